@@ -1,0 +1,37 @@
+"""Summaries of a sorted sample that the fits start from."""
+
+from .elementary import INF
+from .jit import inline
+from .lanes import Lanes, Mask, Tile, fma, load, load_or, maximum, splat, where
+
+
+@inline
+def failure_mean(y: Tile, failed: Tile, running: Tile, g: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The number of failures, their mean, and the largest time of any unit."""
+    origin = load(y, g, 0)
+    failures, total, largest = splat(0.0), splat(0.0), splat(-INF)
+    for i in range(y.shape[1]):
+        value, d = load(y, g, i), load_or(failed, g, i, 1.0)
+        failures += d
+        total = fma(d, value - origin, total)
+        largest = where(d + load_or(running, g, i, 0.0) > 0.0, value, largest)
+    return failures, origin + total / failures, largest
+
+
+@inline
+def has_spread(y: Tile, failed: Tile, g: int, largest: Lanes) -> Mask:
+    """Whether any unit outlasts a failure. If none does, a two-parameter likelihood is unbounded."""
+    gap = splat(0.0)
+    for i in range(1 if failed is None else y.shape[1]):
+        gap = maximum(gap, where(load_or(failed, g, i, 1.0) > 0.0, largest - load(y, g, i), 0.0))
+    return gap > 0.0
+
+
+@inline
+def l_scale(y: Tile, g: int, mean: Lanes) -> Lanes:
+    """The second L-moment of a complete sample: half the mean distance between two values."""
+    n = y.shape[1]
+    total = splat(0.0)
+    for i in range(n):
+        total = fma(load(y, g, i) - mean, 2.0 * i + 1 - n, total)
+    return total / (n * (n - 1.0))

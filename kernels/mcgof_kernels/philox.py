@@ -1,0 +1,60 @@
+"""Philox4x32-10 (Salmon, Moraes, Dror and Shaw 2011), and the variates made from it.
+
+A `stream` is three 32-bit words: the key, and the last word of the counter. The rest of the counter
+is the replicate and a position within it, so any worker can draw any replicate.
+"""
+
+from typing import Any
+
+from .elementary import ONE_BITS, log_normal
+from .jit import inline
+from .lanes import Bits, Lanes, from_bits, lane_numbers, polynomial, splat_bits, sqrt, to_bits, where
+
+LOW = 2**32 - 1
+
+# sqrt(2) sin(pi x) / x and sqrt(2) cos(pi x) in x^2, for |x| <= 1/4
+SINE_SERIES = (
+    0.0006527046093506783, -0.01042278448318745, 0.1161718022872845, -0.84748802427557,
+    3.606476571465091, -7.308249499995417, 4.442882938158366,
+)  # fmt: skip
+COSINE_SERIES = (
+    0.0026966355989330093, -0.03649369401793336, 0.33280765150600466, -1.8883467144749584,
+    5.739885734919963, -6.978864199638775, 1.414213562373095,
+)  # fmt: skip
+
+
+@inline
+def _round(words: Any, k0: int, k1: int, number: int) -> Any:
+    # The high halves of the words hold rubbish, which the multiplications ignore.
+    c0, c1, c2, c3 = words
+    p0, p1 = (c0 & LOW) * 0xD2511F53, (c2 & LOW) * 0xCD9E8D57
+    key0, key1 = k0 + number * 0x9E3779B9, k1 + number * 0xBB67AE85
+    return (p1 >> 32) ^ (c1 ^ key0), p1, (p0 >> 32) ^ (c3 ^ key1), p0
+
+
+@inline
+def random_bits(stream: Any, first: int, position: int) -> tuple[Bits, Bits]:
+    """128 bits for each of the replicates first, first + 1, ..."""
+    replicate = lane_numbers() + first
+    words = replicate, replicate >> 32, splat_bits(position), splat_bits(stream[2])
+    for number in range(10):
+        words = _round(words, stream[0], stream[1], number)
+    return (words[0] << 32) | (words[1] & LOW), (words[2] << 32) | (words[3] & LOW)
+
+
+@inline
+def uniform(bits: Bits) -> Lanes:
+    """(k + 1/2) / 2^52 from the top 52 bits: never 0 or 1."""
+    return from_bits((bits >> 12) | ONE_BITS) - (1 - 2.0**-53)
+
+
+@inline
+def normal_pair(bits: Bits) -> tuple[Lanes, Lanes]:
+    """Box and Muller's pair, with 40 bits for the radius and 24 for the angle."""
+    radius = sqrt(-log_normal(from_bits(((bits >> 24) << 12) | ONE_BITS) - (1 - 2.0**-41)))
+    radius = from_bits(to_bits(radius) ^ (bits << 63))
+    turn = from_bits(((bits << 40) >> 12) | ONE_BITS)  # in [1, 2); its last bit is the sign above
+    upper = turn >= 1.5
+    x = turn - where(upper, 1.75, 1.25)
+    sine, cosine = radius * x * polynomial(SINE_SERIES, x * x), radius * polynomial(COSINE_SERIES, x * x)
+    return where(upper, sine, cosine), where(upper, cosine, sine)

@@ -1,0 +1,55 @@
+"""Integer summaries of simulated values. They add exactly, in any order."""
+
+import numpy as np
+
+from .jit import kernel
+
+# A histogram's bins follow the float64 grid of 1 + |t|: 2^BITS bins an octave, on each side of 0.
+BITS, OCTAVES = 11, 40
+HALF = OCTAVES << BITS
+
+
+@kernel
+def histogram(values: np.ndarray, centre: float, unit: float, counts: np.ndarray, extremes: np.ndarray) -> int:
+    """Add t = (values - centre) * unit to counts (2 HALF), and widen extremes (2). Returns the NaNs.
+
+    The outermost bins take everything beyond them.
+    """
+    failed, lowest, highest = 0, extremes[0], extremes[1]
+    for value in values:
+        if value != value:
+            failed += 1
+            continue
+        lowest, highest = min(lowest, value), max(highest, value)
+        t = (value - centre) * unit
+        magnitude = min((np.float64(1.0 + abs(t)).view(np.int64) >> (52 - BITS)) - (1023 << BITS), HALF - 1)
+        counts[np.uint64(HALF + (magnitude ^ -np.int64(t < 0)))] += 1
+    extremes[0], extremes[1] = lowest, highest
+    return failed
+
+
+@kernel
+def rejections(values: np.ndarray, bounds: np.ndarray, alone: np.ndarray, together: np.ndarray) -> None:
+    """Count the values (statistic, replicate) that fall outside bounds (level, variant, statistic, 2).
+
+    Adds to alone (level, variant, statistic), and for variant 0 adds the joint rejections of each
+    pair to together (level, statistic, statistic). NaN is never outside.
+    """
+    statistics, replicates = values.shape
+    rejected = np.empty((statistics, replicates), np.uint8)
+    for level in range(len(bounds)):
+        for variant in range(bounds.shape[1] - 1, -1, -1):
+            for s in range(statistics):
+                low, high = bounds[level, variant, s, 0], bounds[level, variant, s, 1]
+                row, flags, count = values[s], rejected[s], 0
+                for r in range(replicates):
+                    outside = (row[r] < low) | (row[r] > high)
+                    flags[r] = outside
+                    count += outside
+                alone[level, variant, s] += count
+        for s in range(statistics):
+            for other in range(s):
+                first, second, count = rejected[s], rejected[other], 0
+                for r in range(replicates):
+                    count += first[r] & second[r]
+                together[level, s, other] += count

@@ -1,0 +1,1 @@
+"""One sample of real data: reading, fitting and testing."""

@@ -1,0 +1,1 @@
+"""Declarations: families, statistics, alternatives and censoring plans."""

@@ -1,0 +1,48 @@
+"""draw -> censor, round -> fit -> transform -> score, one cache-sized tile at a time."""
+
+import hashlib
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mcgof_kernels import LANES
+
+from .cell import Cell
+from .limit_process import ProcessSampler
+from .sampling import Sampler
+from .scorers import score
+
+TILE = 2**17  # observations: long enough that the time under the GIL is small
+PILOT = 256  # replicates
+
+
+class _SampleScorer(Sampler):
+    def values(self, first: int, groups: int) -> np.ndarray:
+        batch = self.batch(first, groups)
+        batch.fit()
+        return score(batch, self.cell.statistics)
+
+
+def tiles(cell: Cell, start: int, stop: int) -> Iterator[np.ndarray]:
+    """The statistics (statistic, replicate) of replicates start to stop, in pieces."""
+    source = ProcessSampler(cell) if cell.n == math.inf else _SampleScorer(cell)
+    size = source.unit * max(1, TILE // (source.unit * max(cell.rows, 16)))
+    for first in range(start - start % source.unit, stop, size):
+        count = min(size, stop - first)
+        yield source.values(first, -(-count // LANES))[:, max(start - first, 0) : count]
+
+
+def values(cell: Cell, start: int, stop: int) -> np.ndarray:
+    return np.concatenate(list(tiles(cell, start, stop)), axis=1)
+
+
+def pilot(cell: Cell) -> np.ndarray:
+    """The first replicates. Running them compiles the kernels, and meets bad samplers early."""
+    return values(cell, 0, PILOT if cell.cost < 1e5 else LANES)
+
+
+def fingerprint(values: np.ndarray) -> int:
+    """63 bits that change if any bit of the values does."""
+    canonical = np.where(np.isnan(values), np.inf, values).astype("<f8")
+    return int.from_bytes(hashlib.sha256(canonical.tobytes()).digest()[:8], "little") >> 1

@@ -1,0 +1,42 @@
+"""Progress and time remaining, on standard error."""
+
+import sys
+import time
+from datetime import timedelta
+from typing import Any
+
+QUIET_START, LINE_INTERVAL = 2.0, 15.0  # seconds
+
+
+class Progress:
+    """A bar in a terminal, and occasional lines elsewhere. With `show` None, short jobs stay silent."""
+
+    def __init__(self, title: str, total: float, show: bool | None) -> None:
+        self.title, self.total, self.done, self.show = title, total, 0.0, show
+        self.began = time.monotonic()
+        self.due = self.began + (0 if show else QUIET_START)
+        self.bar: Any = None
+
+    def advance(self, work: float) -> None:
+        self.done += work
+        now = time.monotonic()
+        if self.show is False or now < self.due:
+            return
+        left = f"{timedelta(seconds=round(max(self.total / self.done - 1, 0) * (now - self.began)))} remaining"
+        if not sys.stderr.isatty():
+            print(f"{self.title}: {self.done / self.total:.0%}, {left}", file=sys.stderr, flush=True)
+            self.due = now + LINE_INTERVAL
+            return
+        if self.bar is None:
+            from rich import progress
+            from rich.console import Console
+
+            columns = "{task.description}", progress.BarColumn(), progress.TaskProgressColumn(), "{task.fields[left]}"
+            self.bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self.bar.add_task(self.title, total=self.total, left=left)
+            self.bar.start()
+        self.bar.update(self.bar.task_ids[0], completed=self.done, left=left)
+
+    def close(self) -> None:
+        if self.bar is not None:
+            self.bar.stop()

@@ -1,0 +1,116 @@
+"""Reduce simulated values to integer tallies, which merge exactly and in constant memory."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from mcgof_kernels import reduce
+from mcgof_kernels.reduce import BITS, HALF
+
+Tally = dict[str, np.ndarray]
+
+
+class Reducer(Protocol):
+    def tally(self, tiles: Iterable[np.ndarray]) -> Tally: ...
+
+    def merge(self, first: Tally, second: Tally) -> Tally: ...
+
+    def identity(self) -> bytes: ...
+
+
+@dataclass(frozen=True)
+class Histograms:
+    """One histogram a statistic, with bins from 1/2048 of its spread, widening away from its centre."""
+
+    centres: np.ndarray
+    spreads: np.ndarray
+
+    @classmethod
+    def around(cls, pilot: np.ndarray) -> "Histograms":
+        """Bins placed by the cell's first replicates, so the same for any number of them."""
+        centres, spreads = [], []
+        for row in pilot:
+            row = np.sort(row[np.isfinite(row)]) if np.isfinite(row).any() else np.zeros(1)
+            centres.append(row[len(row) // 2])
+            spreads.append(row[3 * len(row) // 4] - row[len(row) // 4] or row[-1] - row[0] or abs(row[0]) or 1.0)
+        return cls(np.array(centres), np.array(spreads))
+
+    def identity(self) -> bytes:
+        return b"histograms" + self.centres.tobytes() + self.spreads.tobytes()
+
+    def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
+        size = len(self.centres)
+        counts, failed = np.zeros((size, 2 * HALF), np.int64), np.zeros(size, np.int64)
+        extremes = np.tile([np.inf, -np.inf], (size, 1))
+        for tile in tiles:
+            for s, row in enumerate(tile):
+                failed[s] += reduce.histogram(row, self.centres[s], 1 / self.spreads[s], counts[s], extremes[s])
+        # Only the octaves between the extremes are occupied.
+        reach = np.clip((extremes - self.centres[:, None]) / self.spreads[:, None], -1e30, 1e30)
+        below, above = (np.frexp(1.001 * (1 + max(side, 0)))[1] << BITS for side in (-reach[:, 0].min(), reach[:, 1].max()))
+        start = max(HALF - below, 0)
+        return {"start": np.array(start), "counts": counts[:, start : HALF + above].copy(), "failed": failed, "extremes": extremes}
+
+    def merge(self, first: Tally, second: Tally) -> Tally:
+        start = min(first["start"], second["start"])
+        stop = max(tally["start"] + tally["counts"].shape[1] for tally in (first, second))
+        counts = np.zeros((len(self.centres), stop - start), np.int64)
+        for tally in first, second:
+            counts[:, tally["start"] - start :][:, : tally["counts"].shape[1]] += tally["counts"]
+        both = np.array([first["extremes"], second["extremes"]])
+        extremes = np.column_stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)])
+        return {"start": start, "counts": counts, "failed": first["failed"] + second["failed"], "extremes": extremes}
+
+    def _edges(self, tally: Tally, s: int) -> np.ndarray:
+        signed = tally["start"] - HALF + np.arange(tally["counts"].shape[1] + 1)
+        magnitude = ((abs(signed) + (1023 << BITS)) << (52 - BITS)).view(float) - 1
+        edges = self.centres[s] + np.sign(signed) * magnitude * self.spreads[s]
+        lowest, highest = tally["extremes"][s]
+        return np.clip(np.where(abs(signed) == HALF, np.where(signed < 0, lowest, highest), edges), lowest, highest)
+
+    def quantiles(self, tally: Tally, s: int, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Quantiles of statistic s, and their standard errors."""
+        counts, edges = tally["counts"][s], self._edges(tally, s)
+        cumulative = np.cumsum(counts)
+        total, padded = cumulative[-1], np.pad(counts, 1)
+
+        def at(p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            j = np.searchsorted(cumulative, p * total)
+            share = 1 - (cumulative[j] - p * total) / counts[j]
+            # An atom is kept whole on the inner side, so that a test does not exceed its level.
+            atom = counts[j] > 20 + 10 * (padded[j] + padded[j + 2])
+            width = edges[j + 1] - edges[j]
+            with np.errstate(invalid="ignore"):
+                return edges[j] + np.where(atom, p >= 0.5, share) * width, width * np.minimum(counts[j] / (np.minimum(p, 1 - p) * total), 1)
+
+        # The standard error of the empirical cdf, over the density across four of them each way.
+        noise = np.sqrt(p * (1 - p) / total)
+        step = np.minimum(4 * noise, 0.75 * np.minimum(p, 1 - p))
+        value, crowded = at(p)
+        stderr = (at(p + step)[0] - at(p - step)[0]) / (2 * step) * noise
+        # Where one bin holds much of a tail, as at the end of a bounded law, its width is the error.
+        return value, np.sqrt(stderr * stderr + crowded * crowded / 12)
+
+
+@dataclass(frozen=True)
+class Rejections:
+    """Counts of values outside bounds (level, variant, statistic, 2), singly and in pairs."""
+
+    bounds: np.ndarray
+
+    def identity(self) -> bytes:
+        return b"rejections" + repr(self.bounds.shape).encode() + self.bounds.tobytes()
+
+    def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
+        levels, _, size, _ = self.bounds.shape
+        alone, together = np.zeros(self.bounds.shape[:3], np.int64), np.zeros((levels, size, size), np.int64)
+        failed = np.zeros(size, np.int64)
+        for tile in tiles:
+            reduce.rejections(np.ascontiguousarray(tile), self.bounds, alone, together)
+            failed += np.isnan(tile).sum(axis=1)
+        return {"alone": alone, "together": together, "failed": failed}
+
+    def merge(self, first: Tally, second: Tally) -> Tally:
+        return {name: first[name] + second[name] for name in first}

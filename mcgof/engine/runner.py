@@ -1,0 +1,138 @@
+"""Cut cells into blocks, run the blocks with joblib, and merge them in order."""
+
+import contextlib
+import hashlib
+import time
+import warnings
+from collections.abc import Callable, Generator, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from mcgof_kernels import LANES, source_hash
+
+from .._version import __version__
+from ..errors import InputError, whole
+from . import pipeline
+from .cell import Cell
+from .checkpoints import Checkpoints
+from .progress import Progress
+from .reducers import Reducer, Tally
+
+BLOCK_WORK = 2**23  # observations in a block: about a tenth of a second
+SAVE_INTERVAL = 2.0  # seconds between checkpoints within a cell
+
+
+@dataclass(frozen=True)
+class Job:
+    """A cell to reduce. `fingerprint` is that of its pilot."""
+
+    cell: Cell
+    replicates: int
+    reducer: Reducer
+    fingerprint: int
+
+    @property
+    def digest(self) -> str:
+        """What a checkpoint must share with this job: everything but the number of replicates."""
+        cell = self.cell
+        statistics = [(s.label, s.plugin and s.plugin.identity) for s in cell.statistics]
+        words = __version__, source_hash(), cell.family.name, cell.stream, statistics, self.fingerprint
+        return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
+
+
+@dataclass(frozen=True)
+class Workers:
+    """How to run: joblib's n_jobs, whether to show progress, and where to keep checkpoints."""
+
+    n_jobs: int | None = None
+    progress: bool | None = None
+    checkpoints: Checkpoints | None = None
+
+    def __post_init__(self) -> None:
+        if self.n_jobs is not None and whole("n_jobs", self.n_jobs, -4096, 4096) == 0:
+            raise InputError("n_jobs cannot be 0: give a number of workers, or -1 for all cores")
+
+
+def _reduce(cell: Cell, start: int, stop: int, reducer: Reducer | None) -> Any:
+    if reducer is None:
+        return pipeline.values(cell, start, stop)
+    return reducer.tally(pipeline.tiles(cell, start, stop))
+
+
+Span = tuple[Cell, int, int, Reducer | None]
+
+
+def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tuple[int, Any], None, None]:
+    """The end and the result of each block of each span, in order."""
+    from joblib import Parallel, delayed, effective_n_jobs
+
+    costs = [cell.cost for cell, *_ in spans]
+    total = sum(cost * (stop - start) for cost, (_, start, stop, _) in zip(costs, spans, strict=True))
+    work = min(BLOCK_WORK, max(pipeline.TILE, total / (8 * effective_n_jobs(workers.n_jobs))))
+
+    def cuts() -> Iterator[tuple[Span, float]]:
+        for cost, (cell, start, stop, reducer) in zip(costs, spans, strict=True):
+            size = LANES * max(min(8, (stop - start) // (16 * LANES)), 1, int(work / cost / LANES))
+            for first in range(start, stop, size):
+                last = min(first + size, stop)
+                yield (cell, first, last, reducer), cost * (last - first)
+
+    if not total:
+        return
+    parallel = Parallel(workers.n_jobs, prefer="threads", return_as="generator", batch_size=1, max_nbytes=None)
+    progress = Progress(title, total, workers.progress)
+    results = parallel(delayed(_reduce)(*block) for block, _ in cuts())
+    try:
+        for result, (block, done) in zip(results, cuts(), strict=True):
+            progress.advance(done)
+            yield block[2], result
+    finally:
+        progress.close()
+        with warnings.catch_warnings(action="ignore"):  # joblib's, about the blocks that were cancelled
+            results.close()
+
+
+def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
+    """Every value (statistic, replicate)."""
+    pipeline.values(cell, 0, 1)  # compile here, not once in each worker
+    values = np.empty((len(cell.statistics), replicates))
+    for stop, block in _blocks([(cell, 0, replicates, None)], workers, "Simulating"):
+        values[:, stop - block.shape[1] : stop] = block
+    return values
+
+
+def run(jobs: Sequence[Job], workers: Workers, title: str, finish: Callable[[Job, Tally], Any]) -> list[Any]:
+    """`finish(job, tally)` for each job. Only one cell's tally is held at a time."""
+    store = workers.checkpoints
+    saved = [store.load(job.digest)[0] if store else 0 for job in jobs]
+    # Replicates cannot be taken out of a tally, so a longer checkpoint is kept but not used.
+    starts = [done if done <= job.replicates else 0 for job, done in zip(jobs, saved, strict=True)]
+    spans: list[Span] = [(job.cell, start, job.replicates, job.reducer) for job, start in zip(jobs, starts, strict=True)]
+    results = []
+    with contextlib.closing(_blocks(spans, workers, title)) as blocks:
+        for job, start, kept in zip(jobs, starts, saved, strict=True):
+            results.append(finish(job, _complete(job, start, blocks, store if kept <= job.replicates else None)))
+        next(blocks, None)  # let joblib end by itself, and keep its workers
+    return results
+
+
+def _complete(job: Job, start: int, blocks: Iterator[tuple[int, Any]], store: Checkpoints | None) -> Tally:
+    # The count and its tally change in one assignment, so that Ctrl-C cannot part them.
+    state = store.load(job.digest) if store and start else (0, None)
+    if state[0] != start:
+        raise InputError("a checkpoint changed while the job was running: run it again")
+    written, due = start, time.monotonic() + SAVE_INTERVAL
+    try:
+        while state[0] < job.replicates:
+            stop, tally = next(blocks)
+            state = stop, tally if state[1] is None else job.reducer.merge(state[1], tally)
+            if store and state[1] and time.monotonic() > due:
+                store.save(job.digest, state[0], state[1])
+                written, due = stop, time.monotonic() + SAVE_INTERVAL
+    finally:
+        if store and state[1] and state[0] > written:
+            store.save(job.digest, state[0], state[1])
+    assert state[1] is not None
+    return state[1]

@@ -1,0 +1,69 @@
+"""The errors and warnings that users see, and the checks on plain arguments."""
+
+import math
+import numbers
+import sys
+import warnings
+from collections.abc import Iterable
+from typing import Any
+
+
+class InputError(ValueError):
+    """The request, the data or a file cannot be used. The message names the cause."""
+
+
+class FitError(InputError):
+    """The likelihood of this sample has no maximum."""
+
+
+class NotTabulatedError(InputError):
+    """No exact law or table answers this lookup: the null law has to be simulated."""
+
+
+class McgofWarning(UserWarning):
+    """A result stands, with a caveat."""
+
+
+def warn(message: str) -> None:
+    """Warn at the first caller outside this package."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] == "mcgof":
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, McgofWarning, stacklevel=level)
+
+
+def unknown(kind: str, name: Any, choices: Iterable[str]) -> InputError:
+    """The error for a name that is not among `choices`, with the nearest that is."""
+    import difflib
+
+    choices = list(choices)
+    nearest = difflib.get_close_matches(str(name).lower(), choices, n=1, cutoff=0.5)
+    hint = f" Did you mean {nearest[0]!r}?" if nearest else ""
+    return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices) or 'none'}.")
+
+
+def is_number(value: Any) -> bool:
+    return isinstance(value, numbers.Real) and not isinstance(value, bool)
+
+
+def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+    """A whole number in a range. 1e6 counts as one."""
+    if not is_number(value) or not abs(value) < math.inf or value != int(value):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    if value < least:
+        raise InputError(f"{name} must be at least {least:,}, not {int(value):,}")
+    if value > most:
+        raise InputError(f"{name} = {int(value):,} is above the limit of {int(most):,}")
+    return int(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if not is_number(value) or not 0 < value < math.inf:
+        raise InputError(f"{name} must be a positive, finite number, not {value!r}")
+    return float(value)
+
+
+def fraction(name: str, value: Any) -> float:
+    if not is_number(value) or not 0 < value < 1:
+        raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
+    return float(value)

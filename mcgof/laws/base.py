@@ -1,0 +1,153 @@
+"""What every null law offers."""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from ..errors import InputError
+
+
+def logit(p: Any) -> Any:
+    with np.errstate(divide="ignore"):
+        return np.log(p) - np.log1p(-p)
+
+
+def expit(odds: Any) -> Any:
+    if isinstance(odds, float):
+        return 1 / (1 + math.exp(-odds)) if odds > -700 else math.exp(odds)
+    with np.errstate(over="ignore"):
+        return 1 / (1 + np.exp(-odds))
+
+
+def numbers(name: str, values: Any) -> Any:
+    """A float or an array of them, with no NaN."""
+    if type(values) is not float or values != values:
+        try:
+            values = np.asarray(values, dtype=float)
+        except (TypeError, ValueError):
+            raise InputError(f"{name} must be a number or an array of numbers, not {values!r}") from None
+        if np.isnan(values).any():
+            raise InputError(f"{name} is NaN or missing")
+        return values if values.ndim else float(values)
+    return values
+
+
+def log_odds(name: str, p: Any) -> Any:
+    p = numbers(name, p)
+    if isinstance(p, float):
+        if 0 < p < 1:
+            return math.log(p / (1 - p))
+    elif ((p > 0) & (p < 1)).all():
+        return logit(p)
+    p = np.atleast_1d(p)
+    raise InputError(f"{name} must lie strictly between 0 and 1, not {p[(p <= 0) | (p >= 1)][0]:g}")
+
+
+class NullDistribution:
+    """The law of a statistic under the null hypothesis.
+
+    `method` says where it came from: "exact", "table", "interpolated" or "asymptotic". The functions
+    take numbers or arrays.
+    """
+
+    method = "exact"
+    _description = ""
+    _reach = math.inf  # the log-odds beyond which a tail is extrapolated
+
+    # A subclass works in log-odds, ln(cdf / sf), which is precise in both tails.
+    def _odds(self, x: Any) -> Any:
+        raise NotImplementedError
+
+    def _value(self, odds: Any) -> Any:
+        raise NotImplementedError
+
+    def _stderr(self, odds: Any) -> Any:
+        return 0 * abs(odds)
+
+    def _probability_stderr(self, odds: float) -> float:
+        """The standard error of the cdf, where it has these log-odds."""
+        return 0.0
+
+    def cdf(self, x: Any) -> Any:
+        """P(T <= x)."""
+        return expit(self._odds(numbers("the statistic's value", x)))
+
+    def sf(self, x: Any) -> Any:
+        """P(T > x)."""
+        return expit(-self._odds(numbers("the statistic's value", x)))
+
+    def ppf(self, p: Any) -> Any:
+        """The value with probability p below it."""
+        return self._value(log_odds("p", p))
+
+    def isf(self, p: Any) -> Any:
+        """The value with probability p above it."""
+        return self._value(-log_odds("p", p))
+
+    def stderr(self, p: Any) -> Any:
+        """The standard error of ppf(p): 0 for a law in closed form, NaN in an extrapolated tail."""
+        return self._stderr(log_odds("p", p))
+
+    def method_at(self, p: float) -> str:
+        """`method`, or "extrapolated" where ppf(p) lies beyond what the replicates support."""
+        return self._method_at(float(logit(p)))
+
+    def _method_at(self, odds: float) -> str:
+        return "extrapolated" if abs(odds) > self._reach else self.method
+
+    def __repr__(self) -> str:
+        return f"<NullDistribution of {self._description}: {self.method}>"
+
+
+def _in_bulk(function: Callable[[float], float], points: np.ndarray) -> np.ndarray:
+    """A smooth, costly function at sorted points, by Chebyshev interpolation where that meets 1e-10."""
+    if len(points) <= 60:
+        return np.array([function(point) for point in points.tolist()])
+    with np.errstate(invalid="ignore"):
+        if np.isfinite(points[[0, -1]]).all():
+            series = np.polynomial.Chebyshev.interpolate(np.vectorize(function), 20, points[[0, -1]])
+            if abs(series.coef[-4:]).max() < 1e-10:
+                return series(points)
+    return np.concatenate([_in_bulk(function, half) for half in np.array_split(points, 2)])
+
+
+def _each(function: Callable[[float], float], values: Any) -> Any:
+    if isinstance(values, float):
+        return function(values)
+    points, places = np.unique(values, return_inverse=True)
+    return _in_bulk(function, points)[places].reshape(values.shape)
+
+
+class ComputedLaw(NullDistribution):
+    """A law whose log-odds are computed one value at a time, on a `_support` with a rough `_spread`."""
+
+    _support: tuple[float, float]
+    _centre: float
+    _spread: float
+
+    def _odds_inside(self, x: float) -> float:
+        raise NotImplementedError
+
+    def _one_odds(self, x: float) -> float:
+        low, high = self._support
+        return -math.inf if x <= low else math.inf if x >= high else float(self._odds_inside(x))
+
+    def _one_value(self, odds: float) -> float:
+        from scipy.optimize import brentq
+
+        def excess(x: float) -> float:
+            return max(-800.0, min(self._one_odds(x), 800.0)) - odds
+
+        inner = self._centre
+        step = -math.copysign(self._spread, excess(inner))
+        while excess(inner + step) * step < 0:
+            inner, step = inner + step, 2 * step
+        return float(brentq(excess, inner, inner + step, xtol=1e-14 * self._spread, maxiter=500))
+
+    def _odds(self, x: Any) -> Any:
+        return _each(self._one_odds, x)
+
+    def _value(self, odds: Any) -> Any:
+        return _each(self._one_value, odds)

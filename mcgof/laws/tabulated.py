@@ -1,0 +1,55 @@
+"""A null law given by quantiles."""
+
+import math
+from bisect import bisect_left
+from typing import Any
+
+import numpy as np
+
+from .base import NullDistribution, expit, logit
+
+DECADE = math.log(10)
+
+
+def _between(x: Any, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float], list[float]]) -> Any:
+    """Linear interpolation that carries the end pieces onwards, and takes the first of tied points."""
+    if isinstance(x, float):
+        left, right = listed
+        i = bisect_left(left, x, 1, len(left) - 1)
+        return right[i] + (x - left[i]) / (left[i] - left[i - 1]) * (right[i] - right[i - 1])
+    j = np.clip(np.searchsorted(xs, x), 1, len(xs) - 1)
+    with np.errstate(over="ignore"):
+        return ys[j] + (x - xs[j]) / (xs[j] - xs[j - 1]) * (ys[j] - ys[j - 1])
+
+
+class TabulatedLaw(NullDistribution):
+    """Linear in the log-odds between quantiles, and along the last decade's slope beyond them."""
+
+    def __init__(self, probabilities: np.ndarray, quantiles: np.ndarray, stderrs: np.ndarray, method: str) -> None:
+        known = np.isfinite(quantiles)
+        odds, values = logit(probabilities[known]), np.sort(quantiles[known])
+        self.method, self._reach = method, min(-odds[0], odds[-1]) + 1e-6
+        self._knots, self._stderrs = odds, stderrs[known]
+        low, high = np.interp([odds[0] + DECADE, odds[-1] - DECADE], odds, values)
+        least = 1e-12 * max(abs(values[0]), abs(values[-1]), 1e-200)  # a tail may end in an atom
+        ends = values[0] - max(low - values[0], least), values[-1] + max(values[-1] - high, least)
+        self._values = np.concatenate([ends[:1], values, ends[1:]])
+        self._all_odds = np.concatenate([odds[:1] - DECADE, odds, odds[-1:] + DECADE])
+        self._forward = self._values.tolist(), self._all_odds.tolist()
+        self._backward = self._forward[::-1]
+
+    def _odds(self, x: Any) -> Any:
+        return _between(x, self._values, self._all_odds, self._forward)
+
+    def _value(self, odds: Any) -> Any:
+        return _between(odds, self._all_odds, self._values, self._backward)
+
+    def _stderr(self, odds: Any) -> Any:
+        stderr = np.where(abs(odds) > self._reach, np.nan, np.interp(odds, self._knots, self._stderrs))
+        return stderr if stderr.ndim else float(stderr)
+
+    def _probability_stderr(self, odds: float) -> float:
+        if abs(odds) > self._reach:
+            return math.nan
+        slope = (self._value(odds + 0.2) - self._value(odds - 0.2)) / 0.4
+        return self._stderr(odds) / slope * expit(odds) * expit(-odds) if slope else math.nan

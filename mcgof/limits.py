@@ -1,0 +1,9 @@
+"""Sizes past which work is refused at once. docs/limits.md lists them."""
+
+UNITS = 2_000_000  # in a sample
+NBUA_UNITS = 100_000  # its cost grows with the square
+GRID = 100_000  # points of the limit process
+REPLICATES = 10**11  # in a cell
+VALUES = 10**9  # that `simulate` returns
+CELLS = 100_000  # in a table or a study
+WORK = 10**15  # simulated observations in a table or a study: about a core-year

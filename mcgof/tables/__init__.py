@@ -1,0 +1,1 @@
+"""Tables of null distributions: recipes, builds, files and lookups."""

@@ -1,0 +1,128 @@
+"""Build a table from a recipe."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import recipes, storage
+from ..engine import pipeline
+from ..engine.cell import Cell
+from ..engine.checkpoints import checkpoints_for
+from ..engine.reducers import Histograms, Tally
+from ..engine.runner import Job, Workers, run
+from ..errors import InputError, warn
+from ..laws.asymptotic import closed_limit
+from .recipe import Recipe, read_recipe
+from .table import Table
+
+TAIL_COUNT = 10  # the fewest replicates that may lie beyond a tabulated quantile
+
+
+def probabilities(replicates: int) -> np.ndarray:
+    """Round levels in both tails, at most a quarter apart in log-odds where a test would use them."""
+    steps = (1, 1.25, 1.5, 2, 2.5, 3, 4, 5, 6, 7, 8, 9)
+    lower = [step * 10.0**-power for power in range(10, 2, -1) for step in steps]
+    lower += [0.01, 0.0125, 0.015, 0.0175, *np.arange(4, 20) * 0.005, *np.arange(10, 50) * 0.01]
+    tail = np.round(lower, 14)
+    tail = tail[tail * replicates >= TAIL_COUNT * (1 - 1e-9)]
+    return np.round([*tail, 0.5, *(1 - tail[::-1])], 14)
+
+
+def histogram_job(cell: Cell, replicates: int) -> tuple[Job, np.ndarray]:
+    """The job that finds a cell's null laws, and the cell's pilot."""
+    pilot = pipeline.pilot(cell)
+    for statistic, values in zip(cell.statistics, pilot, strict=True):
+        if np.isnan(values).all():
+            raise InputError(f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.plan.text})")
+    return Job(cell, replicates, Histograms.around(pilot), pipeline.fingerprint(pilot)), pilot
+
+
+def tabulate(job: Job, tally: Tally, levels: np.ndarray) -> np.ndarray:
+    """Quantiles and standard errors (statistic, 2, level), NaN where the replicates do not reach."""
+    assert isinstance(job.reducer, Histograms)
+    rows = np.full((len(job.cell.statistics), 2, len(levels)), np.nan)
+    for s, row in enumerate(rows):
+        reached = np.minimum(levels, 1 - levels) * (job.replicates - tally["failed"][s]) >= TAIL_COUNT * (1 - 1e-5)
+        if reached.sum() < 3:
+            raise InputError(f"too few replicates could be fitted to find the null law of {job.cell.statistics[s].label}")
+        row[:, reached] = job.reducer.quantiles(tally, s, levels[reached])
+    return rows
+
+
+def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Drop the bits under 1/32 of a standard error, which are noise and do not compress."""
+    quantum = np.ldexp(1.0, np.frexp(stderrs)[1] - 6)
+    rounded = np.where(stderrs > 0, np.round(quantiles / quantum) * quantum, quantiles)
+    known = np.isfinite(rounded)
+    rounded[known] = np.maximum.accumulate(rounded[known])
+    return rounded, np.round(stderrs / quantum) * quantum
+
+
+def _build(recipe: Recipe, workers: Workers) -> Table:
+    entries = recipe.entries
+    statistics = list({s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}.values())
+    labels = [statistic.label for statistic in statistics]
+    places = sorted({entry.place for entry in entries}, key=lambda p: (p.shape or 0, p.n, p.failures or p.n, p.grid or np.inf))
+    columns = {place: column for column, place in enumerate(places)}
+    levels = probabilities(max(entry.replicates for entry in entries))
+    quantile, stderr = np.full((2, len(labels), len(places), len(levels)), np.nan)
+    replicates, failed, fingerprint = np.zeros((3, len(labels), len(places)), np.int64)
+
+    simulated, jobs = [entry for entry in entries if entry.cell.statistics], []
+    for entry in simulated:
+        job, pilot = histogram_job(entry.cell, entry.replicates)
+        jobs.append(job)
+        for statistic, values in zip(entry.cell.statistics, pilot, strict=True):
+            fingerprint[labels.index(statistic.label), columns[entry.place]] = pipeline.fingerprint(values[:pipeline.LANES])
+    results = run(jobs, workers, "Building", lambda job, tally: (tabulate(job, tally, levels), tally["failed"]))
+    for entry, (rows, lost) in zip(simulated, results, strict=True):
+        for statistic, row, count in zip(entry.cell.statistics, rows, lost, strict=True):
+            index = labels.index(statistic.label), columns[entry.place]
+            quantile[index], stderr[index] = _compressible(*row)
+            replicates[index], failed[index] = entry.replicates, count
+    for entry in entries:
+        for statistic in entry.closed:
+            law = closed_limit(statistic, recipe.family.model, entry.place.shape)
+            assert law is not None
+            index = labels.index(statistic.label), columns[entry.place]
+            quantile[index], stderr[index] = law.ppf(levels).astype(np.float32), 0
+    if failed.any():
+        warn(f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in failed_fits")
+
+    arrays = {
+        "statistic": np.array(labels),
+        "cell": np.arange(len(places)),
+        "probability": levels,
+        "alternative": np.array([statistic.tail for statistic in statistics]),
+        "n": np.array([place.n for place in places], float),
+        "failures": np.array([place.failures or 0 for place in places]),
+        "shape": np.array([place.shape or np.nan for place in places]),
+        "grid": np.array([place.grid or 0 for place in places]),
+        "quantile": quantile,
+        "stderr": stderr,
+        "replicates": replicates,
+        "failed_fits": failed,
+        "fingerprint": fingerprint,
+    }
+    return Table(recipes.provenance(recipe.family.name, recipe.source, recipe.seed), arrays)
+
+
+def build_table(recipe: Any, output: Any, *, n_jobs: int | None = -1, progress: bool | None = None) -> Path:
+    """Simulate the null laws that a recipe (a TOML file or a dict) names, and write them to HDF5.
+
+    The output is replaced only once the new table is whole. Work is kept in the folder OUTPUT.work,
+    so the same call resumes after an interruption, and one with more replicates or sample sizes
+    does only what is new. Returns the output's path, which lookups take as `table=`.
+
+    >>> import mcgof, tempfile
+    >>> recipe = {"family": "weibull", "statistics": ["ad"], "n": [20], "replicates": 100_000, "seed": 1}
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = mcgof.build_table(recipe, f"{folder}/weibull.h5")
+    ...     print(f"{mcgof.critical_value('weibull', 'ad', n=20, table=path):.1f}")
+    0.7
+    """
+    checked, path = read_recipe(recipe), storage.hdf5_output(output, "table")
+    with checkpoints_for(path) as checkpoints:
+        _build(checked, Workers(n_jobs, progress, checkpoints)).write(path)
+    return path
