@@ -38,7 +38,9 @@ def load(source: Any, kind: str) -> dict[str, Any]:
         raise InputError(f"the {kind} {path} is not valid TOML: {error}") from error
 
 
-def check_keys(recipe: Mapping[str, Any], kind: str, required: Iterable[str], optional: Iterable[str]) -> None:
+def check_keys(
+    recipe: Mapping[str, Any], kind: str, required: Iterable[str], optional: Iterable[str]
+) -> None:
     known = [*required, *optional]
     for key in recipe:
         if key not in known:
@@ -87,7 +89,9 @@ def _plain(value: Any) -> Any:
 
 def provenance(family: str, recipe: Mapping[str, Any], seed: int) -> dict[str, str]:
     """What a file says of its own making. No date: the same recipe gives the same file."""
-    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py", "joblib")}
+    libraries = {
+        name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py", "joblib")
+    }
     return {
         "family": family,
         "recipe": json.dumps(_plain(recipe)),

@@ -50,7 +50,9 @@ def hdf5_output(path: Any, kind: str) -> Path:
     if output.exists() and output.stat().st_size:
         with open(output, "rb") as file:
             if file.read(4) != b"\x89HDF" and output.suffix not in (".h5", ".hdf5"):
-                raise InputError(f"{output} exists and is not an HDF5 file, so the {kind} will not replace it")
+                raise InputError(
+                    f"{output} exists and is not an HDF5 file, so the {kind} will not replace it"
+                )
     return output
 
 
@@ -96,7 +98,9 @@ def write(path: Path, kind: str, attributes: Mapping[str, str], variables: Mappi
                 dataset = file.create_dataset(name, data=array.astype(object), dtype=h5py.string_dtype())
             elif array.size > 256:
                 chunks = (1, *array.shape[1:]) if array.ndim > 2 else array.shape
-                dataset = file.create_dataset(name, data=array, chunks=chunks, compression="gzip", shuffle=True, fletcher32=True)
+                dataset = file.create_dataset(
+                    name, data=array, chunks=chunks, compression="gzip", shuffle=True, fletcher32=True
+                )
             else:
                 dataset = file.create_dataset(name, data=array)
             dataset.attrs["sha256"] = _checksum(array)
@@ -119,7 +123,9 @@ def _read(file: h5py.File, path: Path, kind: str) -> Contents:
     attributes = dict(file.attrs)
     attributes["format_version"] = version = int(attributes["format_version"])
     if version > FORMAT_VERSIONS[kind]:
-        raise InputError(f"{path} has format version {version}, newer than this mcgof reads ({FORMAT_VERSIONS[kind]}): upgrade mcgof")
+        raise InputError(
+            f"{path} has format version {version}, newer than this mcgof reads ({FORMAT_VERSIONS[kind]}): upgrade mcgof"
+        )
     if attributes.pop("sha256") != _attributes_checksum(attributes, file):
         raise InputError(f"{path} is corrupt: its description fails its checksum")
     arrays = {}

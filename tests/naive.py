@@ -18,7 +18,12 @@ STANDARD = {
     "logistic": (stats.logistic, False),
     "loglogistic": (stats.logistic, True),
 }
-SLOPES = {"gumbel_l": lambda z: 1 - np.exp(z), "gumbel_r": lambda z: np.exp(-z) - 1, "norm": lambda z: -z, "logistic": lambda z: -np.tanh(z / 2)}
+SLOPES = {
+    "gumbel_l": lambda z: 1 - np.exp(z),
+    "gumbel_r": lambda z: np.exp(-z) - 1,
+    "norm": lambda z: -z,
+    "logistic": lambda z: -np.tanh(z / 2),
+}
 
 
 def philox(counter, key):
@@ -48,7 +53,10 @@ def normals(stream, replicate, count):
     values = []
     for i in range((count + 1) // 2):
         word = words(stream, replicate, i // 2)[i % 2]
-        radius, turn = math.sqrt(-2 * math.log(((word >> 24) + 0.5) / 2**40)) * (-1) ** (word & 1), word % 2**24 / 2**24
+        radius, turn = (
+            math.sqrt(-2 * math.log(((word >> 24) + 0.5) / 2**40)) * (-1) ** (word & 1),
+            word % 2**24 / 2**24,
+        )
         angle = math.pi * (turn % 0.5 - 0.25)
         values += [radius * f(angle) for f in ((math.sin, math.cos) if turn >= 0.5 else (math.cos, math.sin))]
     return np.array(values[:count])
@@ -96,7 +104,11 @@ def _fit_gamma(x, event):
         return law.logpdf(x[event]).sum() + law.logsf(x[~event]).sum()
 
     def score(theta):
-        return [(8 * (loglik(theta + h) - loglik(theta - h)) - loglik(theta + 2 * h) + loglik(theta - 2 * h)) / 12e-3 for h in 1e-3 * np.eye(2)]
+        return [
+            (8 * (loglik(theta + h) - loglik(theta - h)) - loglik(theta + 2 * h) + loglik(theta - 2 * h))
+            / 12e-3
+            for h in 1e-3 * np.eye(2)
+        ]
 
     start = optimize.minimize(lambda theta: -loglik(theta), [0, np.log(x.mean())], method="Nelder-Mead").x
     log_shape, log_mean = _root(score, start)
@@ -109,7 +121,13 @@ def edf(law, y):
     plus, minus = (i / n - u).max(), (u - (i - 1) / n).max()
     cvm = ((u - (2 * i - 1) / (2 * n)) ** 2).sum() + 1 / (12 * n)
     ad = -n - math.fsum((2 * i - 1) * (law.logcdf(y) + law.logsf(y)[::-1])) / n
-    return dict(zip(EDF, (plus, minus, max(plus, minus), plus + minus, cvm, cvm - n * (u.mean() - 0.5) ** 2, ad), strict=True))
+    return dict(
+        zip(
+            EDF,
+            (plus, minus, max(plus, minus), plus + minus, cvm, cvm - n * (u.mean() - 0.5) ** 2, ad),
+            strict=True,
+        )
+    )
 
 
 def kaplan_meier(x, event):
@@ -127,13 +145,21 @@ def censored_edf(law, y, event):
     pieces = list(zip(edges, edges[1:], levels, strict=False))
 
     def integral(function):
-        return len(y) * sum(integrate.quad(function, a, b, (level,), epsabs=1e-14)[0] for a, b, level in pieces)
+        return len(y) * sum(
+            integrate.quad(function, a, b, (level,), epsabs=1e-14)[0] for a, b, level in pieces
+        )
 
     plus = max(0, *(level - u for level, u in zip(levels, edges, strict=False)))
     minus = max(0, *(b - level for _, b, level in pieces))
     mean = integral(lambda u, level: level - u) / len(y) / edges[-1]
-    integrands = lambda u, f: (f - u) ** 2, lambda u, f: (f - u - mean) ** 2, lambda u, f: (f - u) ** 2 / (u * (1 - u))
-    return dict(zip(EDF, (plus, minus, max(plus, minus), plus + minus, *map(integral, integrands)), strict=True))
+    integrands = (
+        lambda u, f: (f - u) ** 2,
+        lambda u, f: (f - u - mean) ** 2,
+        lambda u, f: (f - u) ** 2 / (u * (1 - u)),
+    )
+    return dict(
+        zip(EDF, (plus, minus, max(plus, minus), plus + minus, *map(integral, integrands)), strict=True)
+    )
 
 
 def extreme_value_means(n):
@@ -151,7 +177,10 @@ def spacing_tests(y, n):
     m = len(y)
     leaps = np.diff(np.sort(y)) / np.diff(extreme_value_means(n))[: m - 1]
     i = np.arange(1, m)
-    return {"msf": leaps[i > m // 2].sum() / leaps.sum(), "tiku_singh": 2 * ((m - 1 - i) * leaps).sum() / ((m - 2) * leaps.sum())}
+    return {
+        "msf": leaps[i > m // 2].sum() / leaps.sum(),
+        "tiku_singh": 2 * ((m - 1 - i) * leaps).sum() / ((m - 2) * leaps.sum()),
+    }
 
 
 def time_on_test(x, event):
@@ -188,7 +217,9 @@ def ageing_tests(x):
     c = 4 * i**3 / 3 - 4 * n * i**2 + 3 * n**2 * i - n**3 / 2 + n**2 / 2 - i**2 / 2 + i / 6
     return {
         "nbua": nbua_delta(y, np.full(n, 1 / n)),
-        "nbua_u": np.mean([3 * min(a, b) - 2 * min(a, b + c) for a, b, c in itertools.permutations(y.tolist(), 3)]),
+        "nbua_u": np.mean(
+            [3 * min(a, b) - 2 * min(a, b + c) for a, b, c in itertools.permutations(y.tolist(), 3)]
+        ),
         "dmrl": c @ y / n**4,
         "cox_oakes": n + ((1 - y) * np.log(y)).sum(),
         "epps_pulley": math.sqrt(48 * n) * (np.exp(-y).mean() - 0.5),
@@ -208,7 +239,12 @@ def nrr(make, theta, y, cells):
     counts = np.bincount(np.searchsorted(edges, y), minlength=cells)
 
     def gradient(function):
-        return np.array([(function(make(theta + h)) - function(make(theta - h))) / 2e-5 for h in 1e-5 * np.eye(len(theta))])
+        return np.array(
+            [
+                (function(make(theta + h)) - function(make(theta - h))) / 2e-5
+                for h in 1e-5 * np.eye(len(theta))
+            ]
+        )
 
     slopes = gradient(lambda other: np.diff([0, *other.cdf(edges), 1]))
     w = np.arange(-30, 30, 0.1)
@@ -216,7 +252,9 @@ def nrr(make, theta, y, cells):
     scores = gradient(lambda other: other.logpdf(points))
     information = (scores * 0.1 * special.expit(w) * special.expit(-w)) @ scores.T
     pull = cells * slopes @ counts
-    return ((counts - n / cells) ** 2).sum() * cells / n + pull @ np.linalg.solve(information - cells * slopes @ slopes.T, pull) / n
+    return ((counts - n / cells) ** 2).sum() * cells / n + pull @ np.linalg.solve(
+        information - cells * slopes @ slopes.T, pull
+    ) / n
 
 
 def extension_profile(x, beta, q):

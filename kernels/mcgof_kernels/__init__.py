@@ -14,6 +14,7 @@ Each model (`smallest_extreme`, `normal`, ...) has the same two kernels:
     transform(y, params, cdf, log_cdf, hazard)      fills F, ln F and -ln(1 - F) at the fit
 
 `transform` skips `cdf` or `log_cdf` when that array is empty. `log_cdf` is asked for only with `cdf`.
+A model may add `fit_transform`, with the arguments of `transform`, for complete samples.
 """
 
 import hashlib

@@ -17,7 +17,13 @@ INDICATORS = 2**31  # the positions from which failure indicators are drawn
 @routine
 def _log_mass(k: Lanes, n: Lanes, p: Lanes) -> Lanes:
     """ln P(Binomial(n, p) = k) for 0 < k < n, in a form that does not cancel at large n."""
-    return log_peak(k) + log_peak(n - k) - log_peak(n) + k * log(n * p / k) + (n - k) * log((n - n * p) / (n - k))
+    return (
+        log_peak(k)
+        + log_peak(n - k)
+        - log_peak(n)
+        + k * log(n * p / k)
+        + (n - k) * log((n - n * p) / (n - k))
+    )
 
 
 @inline
@@ -100,7 +106,9 @@ def restore_order(y: Tile, failed: Tile, running: Tile) -> None:
             for i in range(1, y.shape[1]):
                 time, d, c = y[g, i, lane], failed[g, i, lane], running[g, i, lane]
                 j = i
-                while j and (y[g, j - 1, lane] > time or (y[g, j - 1, lane] == time and failed[g, j - 1, lane] < d)):
+                while j and (
+                    y[g, j - 1, lane] > time or (y[g, j - 1, lane] == time and failed[g, j - 1, lane] < d)
+                ):
                     y[g, j, lane], failed[g, j, lane] = y[g, j - 1, lane], failed[g, j - 1, lane]
                     running[g, j, lane] = running[g, j - 1, lane]
                     j -= 1

@@ -25,7 +25,12 @@ def nikulin_rao_robson(cdf: Tile, factors: np.ndarray, position: np.ndarray, out
                 x[max(math.ceil(u * cells) - 1, 0) if 0 <= u <= 1 else 0] += 1
             node = int(position[g, lane])
             t = position[g, lane] - node
-            cubic = -t * (t - 1) * (t - 2) / 6, (t * t - 1) * (t - 2) / 2, -t * (t + 1) * (t - 2) / 2, t * (t * t - 1) / 6
+            cubic = (
+                -t * (t - 1) * (t - 2) / 6,
+                (t * t - 1) * (t - 2) / 2,
+                -t * (t + 1) * (t - 2) / 2,
+                t * (t * t - 1) / 6,
+            )
             total = 0.0
             for j in range(cells):
                 total += x[j] * x[j]

@@ -15,8 +15,11 @@ START, DENSITY, PIECES, TERMS = -56.0, 16, 976, 8
 
 
 @kernel
-def exponentials(hazard: Tile, units: int, stream: Any, first: int) -> None:
-    """The smallest order statistics of `units` standard exponentials, by Renyi's sum: no sort."""
+def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
+    """The smallest order statistics of `units` standard exponentials, or their logarithms.
+
+    Renyi's sum needs no sort.
+    """
     rows = hazard.shape[1]
     for g in range(len(hazard)):
         for i in range(0, rows, 2):
@@ -28,6 +31,9 @@ def exponentials(hazard: Tile, units: int, stream: Any, first: int) -> None:
         for i in range(rows):
             total = fma(log_normal(load(hazard, g, i)), -1.0 / (units - i), total)
             store(hazard, g, i, total)
+        if logged:
+            for i in range(rows):
+                store(hazard, g, i, log_normal(load(hazard, g, i)))
 
 
 @kernel

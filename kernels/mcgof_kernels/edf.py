@@ -1,11 +1,14 @@
 """The seven statistics of the empirical distribution function.
 
-`out` is (7, group, lane): D+, D-, D, V, W2, U2, A2. A2 is left as NaN when `log_cdf` is empty.
+`out` is (7, group, lane): D+, D-, D, V, W2, U2, A2.
 """
 
-from .elementary import NAN
+from .elementary import NAN, log_normal, split
 from .jit import inline, kernel
 from .lanes import Lanes, Tile, fma, load, maximum, minimum, splat, store, where
+
+LN2 = 0.6931471805599453
+SMALLEST = 2.0**-100  # its tenth power must not underflow
 
 
 @inline
@@ -19,8 +22,30 @@ def report(out: Tile, g: int, plus: Lanes, minus: Lanes, cvm: Lanes, watson: Lan
     store(out, 6, g, ad)
 
 
+@inline
+def _weighted_log_sum(cdf: Tile, g: int) -> Lanes:
+    """The sum of (i + 1/2) ln cdf[i], with two logarithms in all. NaN if any cdf is under SMALLEST.
+
+    It is ln Q - (ln P) / 2, where P is the product of cdf and Q the product of P's partial products.
+    Their exponents are moved aside every four rows.
+    """
+    p, q, p_exponent, q_exponent = splat(1.0), splat(1.0), splat(0.0), splat(0.0)
+    for stop in range(cdf.shape[1], 0, -4):
+        rows = min(stop, 4)
+        for i in range(rows):
+            p *= load(cdf, g, stop - 1 - i)
+            q *= p
+        p, p_shift = split(p)
+        q, q_shift = split(q)
+        q_exponent += fma(p_exponent, rows, q_shift)
+        p_exponent += p_shift
+    total = fma(q_exponent - 0.5 * p_exponent, LN2, log_normal(q) - 0.5 * log_normal(p))
+    return where(load(cdf, g, 0) >= SMALLEST, total, NAN)
+
+
 @kernel
-def complete(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
+def complete(cdf: Tile, log_cdf: Tile, hazard: Tile, with_ad: bool, out: Tile) -> None:
+    """Without `log_cdf`, A2 is much faster, but NaN for a sample that reaches far into the lower tail."""
     n = cdf.shape[1]
     step = 1.0 / n
     for g in range(len(cdf)):
@@ -31,21 +56,28 @@ def complete(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
             total += gap
             squares = fma(gap, gap, squares)
         ad = splat(NAN)
-        if log_cdf.size:
-            # Each term is centred at its own mean, so that the sum does not cancel at large n.
+        if with_ad:
+            # Each term is centred, so that the running sum stays small.
             ad = splat(0.0)
             for i in range(n):
-                t = (i + 0.5) * step
-                ad += fma(load(hazard, g, i), 1.0 - t, fma(load(log_cdf, g, i), -t, -0.5))
+                ad += fma(load(hazard, g, i), 1.0 - (i + 0.5) * step, -0.25)
+            if log_cdf.size:
+                for i in range(n):
+                    ad -= fma(load(log_cdf, g, i), (i + 0.5) * step, 0.25)
+            else:
+                ad -= _weighted_log_sum(cdf, g) / n + 0.25 * n
         cvm = squares + step / 12
         report(out, g, 0.5 * step - lowest, 0.5 * step + highest, cvm, cvm - total * total * step, 2.0 * ad)
 
 
 @kernel
-def censored(cdf: Tile, log_cdf: Tile, hazard: Tile, failed: Tile, running: Tile, units: int, out: Tile) -> None:
+def censored(
+    cdf: Tile, log_cdf: Tile, hazard: Tile, failed: Tile, running: Tile, units: int, out: Tile
+) -> None:
     """The Kaplan-Meier estimate against the fitted law, integrated exactly between its steps.
 
     The range ends at the largest time if a unit is still running there, and at infinity otherwise.
+    A2 is NaN if `log_cdf` is empty.
     """
     for g in range(len(cdf)):
         at_risk, level = splat(units), splat(0.0)
@@ -58,7 +90,10 @@ def censored(cdf: Tile, log_cdf: Tile, hazard: Tile, failed: Tile, running: Tile
             total = fma(0.5 * width, left + right, total)
             squares = fma(width * (1 / 3), left * left + left * right + right * right, squares)
             if log_cdf.size:
-                next_log_u, next_h = where(real, load(log_cdf, g, i), log_u), where(real, load(hazard, g, i), h)
+                next_log_u, next_h = (
+                    where(real, load(log_cdf, g, i), log_u),
+                    where(real, load(hazard, g, i), h),
+                )
                 lower = where(level > 0.0, level * level * (next_log_u - log_u), 0.0)
                 ad += lower + (1.0 - level) * (1.0 - level) * (next_h - h) - width
                 log_u, h = next_log_u, next_h

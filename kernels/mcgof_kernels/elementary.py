@@ -45,6 +45,24 @@ def exp_parts(x: Lanes) -> tuple[Lanes, Lanes]:
     return from_bits((to_bits(rounded) << 52) + ONE_BITS), p
 
 
+@inline
+def exp_roughly(x: Lanes) -> Lanes:
+    """exp(x) to four digits, for starting values. Only for |x| < 708."""
+    rounded = fma(x, LOG2_E, ROUNDER)
+    r = fma(rounded - ROUNDER, -LN2_HIGH, x)
+    value = fma(fma(fma(r, 0.1656684, 0.5049633), r, 1.0001642), r, 0.9999281)
+    return from_bits(to_bits(value) + (to_bits(rounded) << 52))
+
+
+@inline
+def split(x: Lanes) -> tuple[Lanes, Lanes]:
+    """m in [1, 2) and k, where x = m 2^k. Only for positive normal x."""
+    bits = to_bits(x)
+    return from_bits((bits & (2**52 - 1)) | ONE_BITS), from_bits((bits >> 52) | TWO_52_BITS) - (
+        2.0**52 + 1023
+    )
+
+
 @routine
 def _exp_anywhere(x: Lanes) -> Lanes:
     rounded, p = _reduce(minimum(710.0, maximum(-746.0, x)))

@@ -3,7 +3,7 @@
 from typing import Any
 
 from . import LOCATION, RATE, SHAPE
-from .elementary import NAN, exp, expm1, log1p
+from .elementary import NAN, exp, expm1, log, log1p
 from .gamma_functions import LARGEST_SHAPE, log_minus_digamma, log_peak, tails
 from .jit import inline, kernel, routine
 from .lanes import Lanes, Mask, Tile, any_lane, fma, load, maximum, minimum, splat, sqrt, store, where
@@ -47,7 +47,7 @@ def _fit_complete(y: Tile, params: Tile) -> None:
 
 @routine
 def _hazard_and_rate(a: Lanes, peak: Lanes, z: Lanes) -> tuple[Lanes, Lanes]:
-    _, _, hazard, log_front = tails(a, peak, z)
+    _, hazard, log_front, _ = tails(a, peak, z)
     return hazard, a * exp(log_front + hazard)
 
 
@@ -90,7 +90,10 @@ def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     for g in range(len(y)):
         failures, mean, largest = failure_mean(y, failed, running, g)
         reach = largest - load(y, g, 0)
-        location, a = largest - 0.25 * minimum(reach, 4.0), minimum(maximum(3.0 / reach, 6.0 / (reach * reach)), 1e7)
+        location, a = (
+            largest - 0.25 * minimum(reach, 4.0),
+            minimum(maximum(3.0 / reach, 6.0 / (reach * reach)), 1e7),
+        )
         active = has_spread(y, failed, g, largest)
         found = active & ~active
         for _ in range(ITERATIONS):
@@ -125,9 +128,9 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
         location, a = load(params, g, LOCATION), load(params, g, SHAPE)
         peak = log_peak(a)
         for i in range(y.shape[1]):
-            lower, log_lower, upper, _ = tails(a, peak, load(y, g, i) - location)
+            lower, upper, log_front, series = tails(a, peak, load(y, g, i) - location)
             store(hazard, g, i, upper)
             if cdf.size:
                 store(cdf, g, i, lower)
             if log_cdf.size:
-                store(log_cdf, g, i, log_lower)
+                store(log_cdf, g, i, where(lower < 1e-300, log_front + log(series), log(lower)))

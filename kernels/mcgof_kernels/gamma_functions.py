@@ -2,7 +2,7 @@
 
 from .elementary import expm1, exp, log, log1p
 from .jit import inline, routine
-from .lanes import Lanes, any_lane, fma, maximum, minimum, polynomial, splat, sqrt, where
+from .lanes import Lanes, any_lane, fma, minimum, polynomial, splat, sqrt, where
 
 TWO_PI = 6.283185307179586
 SHIFT = 12  # the asymptotic series are summed at a + SHIFT
@@ -83,19 +83,18 @@ def _fraction(a: Lanes, x: Lanes) -> Lanes:
 
 @inline
 def tails(a: Lanes, peak: Lanes, z: Lanes) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    """P, ln P, -ln(1 - P) and ln(x^a exp(-x) / Gamma(a + 1)), at x = a exp(z). `peak` is log_peak(a)."""
+    """P, -ln(1 - P), ln D and (in the lower tail) P / D, at x = a exp(z). `peak` is log_peak(a).
+
+    D is x^a exp(-x) / Gamma(a + 1).
+    """
     z = minimum(z, 80.0)
     growth = expm1(z)
     x, log_front = a * exp(z), fma(a, z - growth, peak)
     far = x > a + 2.5 * sqrt(a) + 4.0
     series = _series(a, where(far, 0.0, x))
     cdf = minimum(exp(log_front) * series, 1.0)
-    log_cdf, hazard = log(maximum(cdf, 1e-300)), -log1p(-cdf)
-    if any_lane(cdf < 1e-300):
-        log_cdf = where(cdf < 1e-300, log_front + log(series), log_cdf)
+    hazard = -log1p(-cdf)
     if any_lane(far):
         beyond = -log_front - log(a * _fraction(a, where(far, x, 1e6 * (a + 1.0))))
-        survival = exp(-beyond)
-        cdf, log_cdf = where(far, 1.0 - survival, cdf), where(far, log1p(-survival), log_cdf)
-        hazard = where(far, beyond, hazard)
-    return cdf, log_cdf, hazard, log_front
+        cdf, hazard = where(far, 1.0 - exp(-beyond), cdf), where(far, beyond, hazard)
+    return cdf, hazard, log_front, series

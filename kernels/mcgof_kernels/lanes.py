@@ -170,7 +170,11 @@ def polynomial(_: Any, coefficients: Any, x: Any) -> Any:
 
 
 def _is_doubles(array: Any, ndim: int) -> bool:
-    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (types.float64, ndim, "C")
+    return isinstance(array, types.Array) and (array.dtype, array.ndim, array.layout) == (
+        types.float64,
+        ndim,
+        "C",
+    )
 
 
 def _row(context: Any, builder: Any, signature: Any, args: Any) -> Any:

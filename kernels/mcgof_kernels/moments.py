@@ -8,9 +8,13 @@ from .lanes import Lanes, Mask, Tile, fma, load, load_or, maximum, splat, where
 @inline
 def failure_mean(y: Tile, failed: Tile, running: Tile, g: int) -> tuple[Lanes, Lanes, Lanes]:
     """The number of failures, their mean, and the largest time of any unit."""
-    origin = load(y, g, 0)
+    origin, n = load(y, g, 0), y.shape[1]
     failures, total, largest = splat(0.0), splat(0.0), splat(-INF)
-    for i in range(y.shape[1]):
+    if failed is None:
+        for i in range(n):
+            total += load(y, g, i) - origin
+        return splat(n), origin + total / n, load(y, g, n - 1)
+    for i in range(n):
         value, d = load(y, g, i), load_or(failed, g, i, 1.0)
         failures += d
         total = fma(d, value - origin, total)

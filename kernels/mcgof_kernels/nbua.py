@@ -33,7 +33,13 @@ def definition(x: np.ndarray) -> float:
 @inline
 def _workspace(n: int) -> Any:
     lines = np.empty(2 * n + 4)
-    return np.empty(n + 2), np.empty(n + 1), lines, np.empty(n, np.uint64), np.empty(BUCKETS * n + 2, np.uint32)
+    return (
+        np.empty(n + 2),
+        np.empty(n + 1),
+        lines,
+        np.empty(n, np.uint64),
+        np.empty(BUCKETS * n + 2, np.uint32),
+    )
 
 
 @inline
@@ -85,7 +91,10 @@ def _moments(n: int, equal: bool, work: Any) -> tuple[float, float, float, float
             r += uint64(x[r] < s)
             if x[r] < s:
                 # A crowded bucket. The pointer only moves down, so a row stays O(n) whatever the data.
-                ceiling = min(ceiling, uint64(index[min(((fj + fixed[k]) >> uint64(FRACTION)) + two, uint64(BUCKETS * n + 1))]))
+                ceiling = min(
+                    ceiling,
+                    uint64(index[min(((fj + fixed[k]) >> uint64(FRACTION)) + two, uint64(BUCKETS * n + 1))]),
+                )
                 while x[ceiling - one] >= s:
                     ceiling -= one
                 r = ceiling

@@ -23,7 +23,9 @@ def solver(slopes: Any, standard_mean: float, standard_l_scale: float) -> Callab
     """
 
     @inline
-    def derivatives(y: Tile, failed: Tile, running: Tile, g: int, mean: Lanes, unit: Lanes, a: Lanes, b: Lanes) -> Any:
+    def derivatives(
+        y: Tile, failed: Tile, running: Tile, g: int, mean: Lanes, unit: Lanes, a: Lanes, b: Lanes
+    ) -> Any:
         ga = gb = haa = hab = hbb = splat(0.0)
         for i in range(y.shape[1]):
             v = (load(y, g, i) - mean) * unit

@@ -71,10 +71,21 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
             z, scaled = (load(y, g, i) - location) * rate, load(hazard, g, i)
             smaller = scaled * _bell(z)
             larger = 1.0 - smaller
-            log_smaller = fma(-0.5 * z, z, log_normal(scaled))
-            log_larger = log_normal(larger) + ((1.0 - larger) - smaller)  # what rounding took from `larger`
-            store(hazard, g, i, -where(z > 0.0, log_smaller, log_larger))
+            # What each tail's logarithm lacks: the bell's exponent, and what rounding took from `larger`.
+            log_smaller, log_larger = -0.5 * z * z, (1.0 - larger) - smaller
+            upper = z > 0.0
+            store(
+                hazard,
+                g,
+                i,
+                -log_normal(where(upper, scaled, larger)) - where(upper, log_smaller, log_larger),
+            )
             if cdf.size:
-                store(cdf, g, i, where(z > 0.0, larger, smaller))
+                store(cdf, g, i, where(upper, larger, smaller))
             if log_cdf.size:
-                store(log_cdf, g, i, where(z > 0.0, log_larger, log_smaller))
+                store(
+                    log_cdf,
+                    g,
+                    i,
+                    log_normal(where(upper, larger, scaled)) + where(upper, log_larger, log_smaller),
+                )

@@ -49,10 +49,15 @@ def uniform(bits: Bits) -> Lanes:
 
 
 @inline
-def normal_pair(bits: Bits) -> tuple[Lanes, Lanes]:
-    """Box and Muller's pair, with 40 bits for the radius and 24 for the angle."""
-    radius = sqrt(-log_normal(from_bits(((bits >> 24) << 12) | ONE_BITS) - (1 - 2.0**-41)))
-    radius = from_bits(to_bits(radius) ^ (bits << 63))
+def squared_radius(bits: Bits) -> Lanes:
+    """Half the squared length of a normal pair, from the top 40 bits."""
+    return -log_normal(from_bits(((bits >> 24) << 12) | ONE_BITS) - (1 - 2.0**-41))
+
+
+@inline
+def normal_pair(bits: Bits, squared: Lanes) -> tuple[Lanes, Lanes]:
+    """Box and Muller's pair, from `squared_radius(bits)` and an angle in the low 24 bits."""
+    radius = from_bits(to_bits(sqrt(squared)) ^ (bits << 63))
     turn = from_bits(((bits << 40) >> 12) | ONE_BITS)  # in [1, 2); its last bit is the sign above
     upper = turn >= 1.5
     x = turn - where(upper, 1.75, 1.25)

@@ -13,16 +13,24 @@ from . import LANES
 from .edf import report
 from .elementary import log_normal
 from .jit import kernel
-from .lanes import Tile, fma, load, maximum, minimum, splat, sqrt, store
-from .philox import normal_pair, random_bits, uniform
+from .lanes import Tile, fma, from_bits, load, maximum, minimum, splat, sqrt, store, to_bits
+from .philox import normal_pair, random_bits, squared_radius, uniform
 
 COMPONENTS = 4  # up to three scores, and the integral that the Lorenz process needs
 EXTREMES = 2**31  # the positions from which extremes between grid points are drawn
 
 
 @kernel
-def paths(slopes: np.ndarray, remainder: np.ndarray, gradient: np.ndarray, stream: Any, first: int, path: Tile, z: Tile) -> None:
-    """Fill path (group, m, lane) and z (group, COMPONENTS, lane).
+def paths(
+    slopes: np.ndarray,
+    remainder: np.ndarray,
+    gradient: np.ndarray,
+    stream: Any,
+    first: int,
+    path: Tile,
+    z: Tile,
+) -> None:
+    """Fill path (group, m, lane), and the last component of z (group, COMPONENTS, lane).
 
     `slopes` (m + 1, COMPONENTS) regresses Z on the standard normal increments, `remainder` is a
     square root of the covariance that is left, and `gradient` (m, 3) is g(t).
@@ -31,31 +39,40 @@ def paths(slopes: np.ndarray, remainder: np.ndarray, gradient: np.ndarray, strea
     noise = np.empty((1, m + COMPONENTS + 4, LANES))
     step = 1.0 / (m + 1)
     root = math.sqrt(step)
+    used = False, False, slopes[:, 2].any(), slopes[:, 3].any()
     for g in range(len(path)):
         for i in range(0, m + 1 + COMPONENTS, 4):
             left, right = random_bits(stream, first + g * LANES, i // 4)
-            a, b = normal_pair(left)
+            store(noise, 0, i, from_bits(left))
+            store(noise, 0, i + 2, from_bits(right))
+        for i in range(0, m + 1 + COMPONENTS, 2):
+            store(noise, 0, i + 1, squared_radius(to_bits(load(noise, 0, i))))
+        for i in range(0, m + 1 + COMPONENTS, 2):
+            a, b = normal_pair(to_bits(load(noise, 0, i)), load(noise, 0, i + 1))
             store(noise, 0, i, a)
             store(noise, 0, i + 1, b)
-            a, b = normal_pair(right)
-            store(noise, 0, i + 2, a)
-            store(noise, 0, i + 3, b)
         for k in range(COMPONENTS):
             total = splat(0.0)
             for i in range(COMPONENTS):
                 total = fma(load(noise, 0, m + 1 + i), remainder[k, i], total)
-            if slopes[0, k] != 0:
+            if k > 1 and used[k]:
                 for i in range(m + 1):
                     total = fma(load(noise, 0, i), slopes[i, k], total)
             store(z, g, k, total)
-        end = splat(0.0)
+        end, z0, z1 = splat(0.0), load(z, g, 0), load(z, g, 1)
         for i in range(m + 1):
-            end = fma(load(noise, 0, i), root, end)
+            value = load(noise, 0, i)
+            end, z0, z1 = fma(value, root, end), fma(value, slopes[i, 0], z0), fma(value, slopes[i, 1], z1)
             store(noise, 0, i, end)
-        z0, z1, z2 = load(z, g, 0), load(z, g, 1), load(z, g, 2)
+        z2 = load(z, g, 2)
         for i in range(m):
             bridge = fma(end, -(i + 1) * step, load(noise, 0, i))
-            store(path, g, i, fma(z0, -gradient[i, 0], fma(z1, -gradient[i, 1], fma(z2, -gradient[i, 2], bridge))))
+            store(
+                path,
+                g,
+                i,
+                fma(z0, -gradient[i, 0], fma(z1, -gradient[i, 1], fma(z2, -gradient[i, 2], bridge))),
+            )
 
 
 @kernel
@@ -88,7 +105,9 @@ def refine(path: Tile, missing: np.ndarray, stream: Any, first: int, out: Tile) 
             up, down = random_bits(stream, first + g * LANES, EXTREMES + i)
             rise = (right - left) * (right - left)
             plus = maximum(plus, sqrt(fma(log_normal(uniform(up)), -2.0 / (m + 1), rise)) + (left + right))
-            minus = maximum(minus, sqrt(fma(log_normal(uniform(down)), -2.0 / (m + 1), rise)) - (left + right))
+            minus = maximum(
+                minus, sqrt(fma(log_normal(uniform(down)), -2.0 / (m + 1), rise)) - (left + right)
+            )
             left = right
         cvm, watson, ad = load(out, 4, g), load(out, 5, g), load(out, 6, g)
         report(out, g, 0.5 * plus, 0.5 * minus, cvm + missing[0], watson + missing[1], ad + missing[2])

@@ -10,7 +10,9 @@ HALF = OCTAVES << BITS
 
 
 @kernel
-def histogram(values: np.ndarray, centre: float, unit: float, counts: np.ndarray, extremes: np.ndarray) -> int:
+def histogram(
+    values: np.ndarray, centre: float, unit: float, counts: np.ndarray, extremes: np.ndarray
+) -> int:
     """Add t = (values - centre) * unit to counts (2 HALF), and widen extremes (2). Returns the NaNs.
 
     The outermost bins take everything beyond them.

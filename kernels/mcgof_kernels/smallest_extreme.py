@@ -1,40 +1,53 @@
 """The smallest extreme value law, F = 1 - exp(-exp(z)): the logarithm of a Weibull time."""
 
+from typing import Any
+
 from . import LOCATION, RATE
-from .elementary import INF, LN2_HIGH, NAN, exp, exp_parts, log
+from .elementary import INF, LN2_HIGH, NAN, exp, exp_parts, exp_roughly, log
 from .exponential import from_hazards
 from .jit import inline, kernel
-from .lanes import Lanes, Tile, any_lane, fma, load, load_or, maximum, minimum, splat, sqrt, store, where
+from .lanes import (
+    Lanes,
+    Tile,
+    any_lane,
+    fma,
+    load,
+    load_or,
+    maximum,
+    minimum,
+    polynomial,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 from .moments import failure_mean, has_spread, l_scale
 
 # The step has fourth-order convergence, so one this small leaves a relative error near 1e-13.
 LAST_STEP = 6e-4
 ITERATIONS = 200
+TAYLOR = (1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)
 
 
 @inline
-def _power_sums(
-    y: Tile, failed: Tile, running: Tile, g: int, mean: Lanes, rate: Lanes, top: Lanes
-) -> tuple[Lanes, Lanes, Lanes, Lanes, Lanes]:
-    """Sums of z^k exp(z - top) over all units, for k = 0 to 4 and z = rate (y - mean) <= top."""
-    s0 = s1 = s2 = s3 = s4 = splat(0.0)
-    for i in range(y.shape[1]):
-        z = (load(y, g, i) - mean) * rate
-        power, p = exp_parts(maximum(z - top, -700.0) if failed is None else -minimum(abs(z - top), 700.0))
-        w = fma(power, p, power) * (load_or(failed, g, i, 1.0) + load_or(running, g, i, 0.0))
-        square = z * z
-        weighted = w * square
-        s0 += w
-        s1 = fma(w, z, s1)
-        s2 += weighted
-        s3 = fma(weighted, z, s3)
-        s4 = fma(weighted, square, s4)
-    return s0, s1, s2, s3, s4
+def _add_powers(sums: Any, w: Lanes, z: Lanes) -> Any:
+    """Add w z^k to sums[k], for k = 0 to 4."""
+    square = z * z
+    weighted = w * square
+    return (
+        sums[0] + w,
+        fma(w, z, sums[1]),
+        sums[2] + weighted,
+        fma(weighted, z, sums[3]),
+        fma(weighted, square, sums[4]),
+    )
 
 
 @inline
-def _relative_step(m1: Lanes, m2: Lanes, m3: Lanes, m4: Lanes) -> Lanes:
-    """Householder's third-order step for K'(t) = 1 / (1 + t), where K has these raw moments."""
+def _relative_step(sums: Any) -> Lanes:
+    """Householder's third-order step for K'(t) = 1 / (1 + t), where exp(K) generates the power sums."""
+    inverse = 1.0 / sums[0]
+    m1, m2, m3, m4 = sums[1] * inverse, sums[2] * inverse, sums[3] * inverse, sums[4] * inverse
     k2 = m2 - m1 * m1
     k3 = m3 - m1 * (3.0 * k2 + m1 * m1)
     k4 = m4 - m1 * (4.0 * k3 + m1 * (6.0 * k2 + m1 * m1)) - 3.0 * k2 * k2
@@ -45,32 +58,74 @@ def _relative_step(m1: Lanes, m2: Lanes, m3: Lanes, m4: Lanes) -> Lanes:
     return where(abs(second) + abs(third) < 0.8, step, newton)
 
 
+@inline
+def _start(y: Tile, g: int, mean: Lanes, largest: Lanes) -> Lanes:
+    """The L-moment estimate of a complete sample's rate, improved by one cheap step."""
+    rate = LN2_HIGH / l_scale(y, g, mean)
+    top, zero = (largest - mean) * rate, splat(0.0)
+    totals = zero, zero, zero, zero, zero
+    for i in range(y.shape[1]):
+        z = (load(y, g, i) - mean) * rate
+        totals = _add_powers(totals, exp_roughly(maximum(z - top, -700.0)), z)
+    return rate * maximum(0.25, 1.0 + _relative_step(totals))
+
+
+@inline
+def _solve(
+    y: Tile, failed: Tile, running: Tile, g: int, params: Tile, weights: Tile
+) -> tuple[Lanes, Lanes, Lanes]:
+    """Solve the profile score for the rate, inside a bracket. The location then has a closed form.
+
+    Returns the mean, d and c, such that the fitted hazards are c exp(d (y - mean)) times the last
+    pass's exponentials. Those are left in `weights`, unless it is None.
+    """
+    failures, mean, largest = failure_mean(y, failed, running, g)
+    low, high, zero = 0.5 / (largest - mean), splat(INF), splat(0.0)
+    rate = _start(y, g, mean, largest) if failed is None else 3.0 * low
+    active = has_spread(y, failed, g, largest) & (rate < INF)
+    change = total = splat(NAN)
+    for _ in range(ITERATIONS):
+        top, s = (largest - mean) * rate, (zero, zero, zero, zero, zero)
+        for i in range(y.shape[1]):
+            z = (load(y, g, i) - mean) * rate
+            # Only padding can lie above the top.
+            power, p = exp_parts(
+                maximum(z - top, -700.0) if failed is None else -minimum(abs(z - top), 700.0)
+            )
+            w = fma(power, p, power)
+            if weights is not None:
+                store(weights, g, i, w)
+            s = _add_powers(s, w * (load_or(failed, g, i, 1.0) + load_or(running, g, i, 0.0)), z)
+        t = _relative_step(s)
+        done = active & (abs(t) < LAST_STEP)
+        series = s[0] + t * (s[1] + 0.5 * t * (s[2] + t * (1 / 3) * (s[3] + 0.25 * t * s[4])))
+        change, total = where(done, rate * t, change), where(done, series, total)
+        active &= ~done
+        if not any_lane(active):
+            break
+        low, high = where(t > 0.0, rate, low), where(t > 0.0, high, rate)
+        proposal, bisected = fma(rate, t, rate), where(high < INF, sqrt(low) * sqrt(high), 2.0 * low)
+        rate = where(active, where((proposal > low) & (proposal < high), proposal, bisected), rate)
+    store(params, g, LOCATION, mean + ((largest - mean) * rate + log(total / failures)) / (rate + change))
+    store(params, g, RATE, rate + change)
+    return mean, change, failures / total
+
+
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    """Solve the profile score for the rate, inside a bracket. The location then has a closed form."""
     for g in range(len(y)):
-        failures, mean, largest = failure_mean(y, failed, running, g)
-        low, high = 0.5 / (largest - mean), splat(INF)
-        rate = LN2_HIGH / l_scale(y, g, mean) if failed is None else 3.0 * low
-        active = has_spread(y, failed, g, largest) & (rate < INF)
-        fitted, total, shift = splat(NAN), splat(NAN), splat(NAN)
-        for _ in range(ITERATIONS):
-            top = (largest - mean) * rate
-            s0, s1, s2, s3, s4 = _power_sums(y, failed, running, g, mean, rate, top)
-            inverse = 1.0 / s0
-            t = _relative_step(s1 * inverse, s2 * inverse, s3 * inverse, s4 * inverse)
-            proposal = fma(rate, t, rate)
-            done = active & (abs(t) < LAST_STEP)
-            series = s0 + t * (s1 + 0.5 * t * (s2 + t * (1 / 3) * (s3 + 0.25 * t * s4)))
-            fitted, total, shift = where(done, proposal, fitted), where(done, series, total), where(done, top, shift)
-            active &= ~done
-            if not any_lane(active):
-                break
-            low, high = where(t > 0.0, rate, low), where(t > 0.0, high, rate)
-            bisected = where(high < INF, sqrt(low) * sqrt(high), 2.0 * low)
-            rate = where(active, where((proposal > low) & (proposal < high), proposal, bisected), rate)
-        store(params, g, LOCATION, mean + (shift + log(total / failures)) / fitted)
-        store(params, g, RATE, fitted)
+        _solve(y, failed, running, g, params, None)
+
+
+@kernel
+def fit_transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
+    """Both stages for complete samples, reusing the exponentials of the fit's last pass."""
+    for g in range(len(y)):
+        mean, change, factor = _solve(y, None, None, g, params, hazard)
+        for i in range(y.shape[1]):
+            correction = polynomial(TAYLOR, (load(y, g, i) - mean) * change)
+            store(hazard, g, i, load(hazard, g, i) * factor * correction)
+        from_hazards(hazard, g, cdf, log_cdf)
 
 
 @kernel

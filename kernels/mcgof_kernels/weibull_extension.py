@@ -55,7 +55,10 @@ def _profile(y: Tile, g: int, mean: Lanes, largest: Lanes, r: Lanes, s: Lanes, t
         done = active & (abs(step) < tolerance)
         value = where(done, s + pull + q * plain / n - log(a / n) + 0.5 * gs * step, value)
         drift, slope = where(done, -hrs / hss, drift), where(done, gr - hrs * step, slope)
-        curvature, level = where(done, hrr - hrs * hrs / hss, curvature), where(done, a / n * (1.0 + a_s * step), level)
+        curvature, level = (
+            where(done, hrr - hrs * hrs / hss, curvature),
+            where(done, a / n * (1.0 + a_s * step), level),
+        )
         s = where(active, s + step, s)
         active &= ~done
         if not any_lane(active):
@@ -69,8 +72,14 @@ def _climb(y: Tile, g: int, mean: Lanes, largest: Lanes, low: Lanes, r: Lanes, s
     high, active = low + SPACING, s == s
     value = level = splat(NAN)
     for _ in range(ITERATIONS):
-        new_s, drift, new_value, slope, curvature, new_level = _profile(y, g, mean, largest, r, where(active, s, NAN), 1e-7)
-        s, value, level = where(active, new_s, s), where(active, new_value, value), where(active, new_level, level)
+        new_s, drift, new_value, slope, curvature, new_level = _profile(
+            y, g, mean, largest, r, where(active, s, NAN), 1e-7
+        )
+        s, value, level = (
+            where(active, new_s, s),
+            where(active, new_value, value),
+            where(active, new_level, level),
+        )
         low, high = where(slope > 0.0, r, low), where(slope > 0.0, high, r)
         proposal = r + slope / curvature
         active &= (abs(proposal - r) > 1e-10 * (1.0 + exp(2.0 * r))) & (high - low > 1e-10)
@@ -87,7 +96,9 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     for g in range(len(y)):
         _, mean, largest = failure_mean(y, None, None, g)
         start = log(0.7 / l_scale(y, g, mean))
-        s, drift, best, slope, _, best_level = _profile(y, g, mean, largest, splat(0.0), where(start < INF, start, NAN), 1e-7)
+        s, drift, best, slope, _, best_level = _profile(
+            y, g, mean, largest, splat(0.0), where(start < INF, start, NAN), 1e-7
+        )
         best_r, best_s, sound = splat(0.0), s, best == best
         # Brackets wait here, so that the lanes climb together.
         low = guess_r = guess_s = splat(NAN)
@@ -96,7 +107,9 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
             before, previous_s = slope, s
             if not last:
                 tolerance = 1e-7 if point == POINTS - 1 else 2e-4
-                s, drift, value, slope, _, level = _profile(y, g, mean, largest, splat(r), s + drift * SPACING, tolerance)
+                s, drift, value, slope, _, level = _profile(
+                    y, g, mean, largest, splat(r), s + drift * SPACING, tolerance
+                )
                 sound &= value == value
                 if point == POINTS - 1:
                     better = value > best
@@ -110,7 +123,10 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
                 best_s, best_level = where(better, top_s, best_s), where(better, top_level, best_level)
                 guess_s = splat(NAN)
             share = before / (before - slope)
-            low, guess_r = where(turns, r - SPACING, low), where(turns, r - SPACING + share * SPACING, guess_r)
+            low, guess_r = (
+                where(turns, r - SPACING, low),
+                where(turns, r - SPACING + share * SPACING, guess_r),
+            )
             guess_s = where(turns, previous_s + share * (s - previous_s), guess_s)
         q, beta = expm1(best_r), exp(best_s)
         store(params, g, LOCATION, largest - log(q + 1.0 / best_level) / beta)

@@ -21,7 +21,10 @@ def recognise_plan(sample: Sample, censoring: Any = None) -> Plan:
     if len(leaving) == 1 and leaving[0] >= last:
         kinds = ["type2", "type1", "random"] if leaving[0] == last else ["type1", "random"]
     if told is not None and told not in kinds:
-        needs = {"complete": "every unit to fail", "type1": "all survivors to leave at one time, after the failures"}
+        needs = {
+            "complete": "every unit to fail",
+            "type1": "all survivors to leave at one time, after the failures",
+        }
         raise InputError(
             f"this sample is not {TITLES[told]}: that needs {needs.get(told, 'all survivors to leave at the last failure')}. "
             f"It fits {' or '.join(kinds)}."

@@ -88,15 +88,30 @@ class Observed:
             from ..catalog.alternatives import model_hazard
 
             left = batch.running[0, :, 0] > 0
-            hazard = batch.running[0, left, 0] @ model_hazard(family.model, (y[left] - location) * rate, shape)
+            hazard = batch.running[0, left, 0] @ model_hazard(
+                family.model, (y[left] - location) * rate, shape
+            )
         y, failed = y[failed > 0], failed[failed > 0]
         if family.scale == "hazard":
             times = self.sample.times[self.sample.event]
             density = 0.0 if family.hypothesis is None else family.hypothesis.logpdf(times).sum()
         else:
-            density = failed @ (family.model.log_density((y - location) * rate, shape) + math.log(rate) - y * (family.scale == "log"))
+            density = failed @ (
+                family.model.log_density((y - location) * rate, shape)
+                + math.log(rate)
+                - y * (family.scale == "log")
+            )
         edge = family.model == models.WEIBULL_EXTENSION and shape == math.inf
-        return Fit(family.name, family.natural(*self.raw), float(density - hazard), self.sample.n, self.sample.failures, edge, family, self.raw)
+        return Fit(
+            family.name,
+            family.natural(*self.raw),
+            float(density - hazard),
+            self.sample.n,
+            self.sample.failures,
+            edge,
+            family,
+            self.raw,
+        )
 
 
 def _rows(sample: Sample, plan: Plan) -> list[np.ndarray]:
@@ -116,7 +131,9 @@ def no_maximum(family: Family, sample: Sample) -> FitError:
     elif np.ptp(failed) == 0 and failed[0] == sample.times.max():
         reason = "the only failure time is also the largest time, so a narrower law always fits better"
     else:
-        return FitError(f"no maximum of the {family.name} likelihood was found: the times are too nearly constant, or too extreme")
+        return FitError(
+            f"no maximum of the {family.name} likelihood was found: the times are too nearly constant, or too extreme"
+        )
     return FitError(f"no maximum of the {family.name} likelihood exists: {reason}")
 
 
@@ -129,10 +146,16 @@ def observe(family: Family, sample: Sample, resolution: Any = None, censoring: A
     rounding = None if resolution is None else Rounding(resolution, grid_origin(sample, resolution))
     check_support(family, sample, rounding is not None)
     if sample.n < family.model.parameters:
-        raise InputError(f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not {sample.n}")
+        raise InputError(
+            f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not {sample.n}"
+        )
     if rounding:
         moved = sample.event | (plan.kind == "type2")
-        sample = Sample(np.where(moved, scales.rounded(family, sample.times, rounding), sample.times), sample.event, rows=sample.rows)
+        sample = Sample(
+            np.where(moved, scales.rounded(family, sample.times, rounding), sample.times),
+            sample.event,
+            rows=sample.rows,
+        )
     times, *counts = _rows(sample, plan)
     y, *counts = (pack(row[None]) for row in (scales.to_working(family, times), *counts))
     batch = Batch(family, y, sample.n, sample.failures, *counts)  # type: ignore[arg-type]

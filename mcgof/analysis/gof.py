@@ -54,7 +54,9 @@ class GofResult:
 
     def __repr__(self) -> str:
         rounding = f", rounded to {self.resolution:g}" if self.resolution else ""
-        effort = f", {self.replicates:,} replicates, {self.failed_fits:,} failed fits" if self.replicates else ""
+        effort = (
+            f", {self.replicates:,} replicates, {self.failed_fits:,} failed fits" if self.replicates else ""
+        )
         error = f" +- {self.pvalue_stderr:.1g}" if self.pvalue_stderr > 0 else ""
         p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else f"= {self.pvalue:.4g}{error}"
         return (
@@ -64,7 +66,9 @@ class GofResult:
         )
 
 
-def _observe(family: Family, statistic: Statistic, sample: Sample, resolution: Any, censoring: Any) -> tuple[Observed, float]:
+def _observe(
+    family: Family, statistic: Statistic, sample: Sample, resolution: Any, censoring: Any
+) -> tuple[Observed, float]:
     if sample.failures:
         plan = recognise_plan(sample, censoring)
         statistic.check(family, sample.n, plan if plan.fixed else replace(plan, failures=sample.failures))
@@ -95,12 +99,19 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
         values[start : start + step] = np.nan
         if usable.any():
             batch = Batch(family, pack(scales.to_working(family, rows[usable])), n, n)
-            batch.fit()
             values[start : start + step][usable] = score(batch, [statistic])[0, : usable.sum()]
     return values
 
 
-def statistic(family: Any, statistic: str, samples: Any, event: Any = None, *, resolution: float | None = None, **options: Any) -> Any:
+def statistic(
+    family: Any,
+    statistic: str,
+    samples: Any,
+    event: Any = None,
+    *,
+    resolution: float | None = None,
+    **options: Any,
+) -> Any:
     """A statistic at the family's fit, for one sample or for each row of a two-dimensional array.
 
     >>> import mcgof
@@ -114,10 +125,20 @@ def statistic(family: Any, statistic: str, samples: Any, event: Any = None, *, r
     events = None if event is None else as_floats("the events", event)
     if events is not None and events.shape != samples.shape:
         raise InputError(f"the times have shape {samples.shape} but the events have shape {events.shape}")
-    values = _rowwise(family, found, samples) if events is None and resolution is None else np.full(len(samples), np.nan)
+    values = (
+        _rowwise(family, found, samples)
+        if events is None and resolution is None
+        else np.full(len(samples), np.nan)
+    )
     for row in np.flatnonzero(~np.isfinite(values)):
         try:
-            values[row] = _observe(family, found, as_sample(samples[row], None if events is None else events[row]), resolution, None)[1]
+            values[row] = _observe(
+                family,
+                found,
+                as_sample(samples[row], None if events is None else events[row]),
+                resolution,
+                None,
+            )[1]
         except InputError as error:
             raise type(error)(f"sample {row}: {error}") from None
     return values
@@ -128,33 +149,73 @@ def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: 
     batch, plan, (location, rate, shape) = observed.batch, observed.plan, observed.raw
     model = batch.family.model
     null_shape = shape if model.has_shape else None
-    law = Law("fit", model=model, location=location, scale=1 / rate, shape=null_shape) if observed.rounding or not plan.fixed else None
+    law = (
+        Law("fit", model=model, location=location, scale=1 / rate, shape=null_shape)
+        if observed.rounding or not plan.fixed
+        else None
+    )
     if not plan.fixed:
         assert batch.failed is not None and batch.running is not None
         y, failed, running = batch.y[0, :, 0], batch.failed[0, :, 0], batch.running[0, :, 0]
         # The Kaplan-Meier estimate of the censoring law. At a tie the failures have already left.
         exposed, stops = np.cumsum((failed + running)[::-1])[::-1] - failed, running > 0
-        plan = Plan(plan.kind, stops=tuple(y[stops].tolist()), chances=tuple((running[stops] / exposed[stops]).tolist()))
-    return Cell(batch.family, statistics, batch.units, seed, null_shape, plan, law=law, rounding=observed.rounding, role="bootstrap")
+        plan = Plan(
+            plan.kind,
+            stops=tuple(y[stops].tolist()),
+            chances=tuple((running[stops] / exposed[stops]).tolist()),
+        )
+    return Cell(
+        batch.family,
+        statistics,
+        batch.units,
+        seed,
+        null_shape,
+        plan,
+        law=law,
+        rounding=observed.rounding,
+        role="bootstrap",
+    )
 
 
-def _simulated(observed: Observed, found: Statistic, value: float, tail: str, replicates: int, seed: int, workers: Workers) -> dict[str, Any]:
+def _simulated(
+    observed: Observed,
+    found: Statistic,
+    value: float,
+    tail: str,
+    replicates: int,
+    seed: int,
+    workers: Workers,
+) -> dict[str, Any]:
     cell = bootstrap_cell(observed, (found,), seed).checked()
     check_work(cell.cost * replicates)
     if not cell.plan.fixed and found.weights:
         value = float(score(replace(observed.batch, failures=None), [found])[0, 0])
     slack = TIE * abs(value)
     bounds = np.array([[value + slack, np.inf], [-np.inf, value - slack]]).reshape(1, 2, 1, 2)
-    [tally] = run([Job(cell, replicates, Rejections(bounds), 0)], workers, "Simulating", lambda _, tally: tally)
+    [tally] = run(
+        [Job(cell, replicates, Rejections(bounds), 0)], workers, "Simulating", lambda _, tally: tally
+    )
     failed, (below, above) = int(tally["failed"][0]), tally["alone"].ravel().tolist()
     if failed == replicates:
         raise InputError("no simulated sample could be fitted, so there is no p-value")
     if failed > 0.01 * replicates:
-        warn(f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the others")
-    sides, count = (2, min(below, above)) if tail == "two-sided" else (1, above if tail == "greater" else below)
+        warn(
+            f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the others"
+        )
+    sides, count = (
+        (2, min(below, above)) if tail == "two-sided" else (1, above if tail == "greater" else below)
+    )
     p = (count + 1) / (replicates - failed + 1)
-    stderr = sides * math.sqrt(max(p * (1 - p), (1 - 1 / (replicates + 1)) / (replicates + 1)) / (replicates - failed))
-    return {"pvalue": min(1.0, sides * p), "pvalue_stderr": stderr, "method": "simulated", "replicates": replicates, "failed_fits": failed}
+    stderr = sides * math.sqrt(
+        max(p * (1 - p), (1 - 1 / (replicates + 1)) / (replicates + 1)) / (replicates - failed)
+    )
+    return {
+        "pvalue": min(1.0, sides * p),
+        "pvalue_stderr": stderr,
+        "method": "simulated",
+        "replicates": replicates,
+        "failed_fits": failed,
+    }
 
 
 def known_law(observed: Observed, found: Statistic, table: Any = None) -> NullDistribution | None:
@@ -163,7 +224,9 @@ def known_law(observed: Observed, found: Statistic, table: Any = None) -> NullDi
     place = Place(observed.sample.n, plan.failures, shape if family.model.has_shape else None)
     if table is not None:
         if observed.rounding or not plan.fixed:
-            raise InputError("a table serves unrounded samples that are complete or type II censored: leave table out")
+            raise InputError(
+                "a table serves unrounded samples that are complete or type II censored: leave table out"
+            )
         return find_law(family, found, place, read_table(table))
     if observed.rounding:
         return None
@@ -182,7 +245,9 @@ def _looked_up(law: NullDistribution, value: float, tail: str) -> dict[str, Any]
     return {
         "pvalue": sides * expit(-against),
         # Far out in the other tail the p-value is 1, to within the last tabulated probability.
-        "pvalue_stderr": expit(-law._reach) if against < -law._reach else sides * law._probability_stderr(odds),
+        "pvalue_stderr": expit(-law._reach)
+        if against < -law._reach
+        else sides * law._probability_stderr(odds),
         "method": "extrapolated" if beyond else law.method,
         "pvalue_bound": float(f"{sides * expit(-law._reach):.1g}") if beyond else None,
     }
@@ -221,4 +286,13 @@ def gof_test(
         outcome = _looked_up(law, value, tail)
     else:
         outcome = _simulated(observed, found, value, tail, replicates or DEFAULT_REPLICATES, seed, workers)
-    return GofResult(family.name, found.label, value, alternative=tail, fit=observed.fit(), censoring=observed.plan.kind, resolution=resolution, **outcome)
+    return GofResult(
+        family.name,
+        found.label,
+        value,
+        alternative=tail,
+        fit=observed.fit(),
+        censoring=observed.plan.kind,
+        resolution=resolution,
+        **outcome,
+    )

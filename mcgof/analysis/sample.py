@@ -38,7 +38,12 @@ class Sample:
         names, first, index = np.unique(self.group, return_index=True, return_inverse=True)
         members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
         return {
-            str(names[k]): Sample(self.times[members[k]], self.event[members[k]], None, None if self.rows is None else self.rows[members[k]])
+            str(names[k]): Sample(
+                self.times[members[k]],
+                self.event[members[k]],
+                None,
+                None if self.rows is None else self.rows[members[k]],
+            )
             for k in np.argsort(first)
         }
 
@@ -82,14 +87,18 @@ def as_sample(times: Any, event: Any = None) -> Sample:
     """From a Sample, SciPy's CensoredData, a pandas DataFrame, or anything like an array."""
     whole = isinstance(times, Sample) or hasattr(times, "num_censored") or hasattr(times, "columns")
     if whole and event is not None:
-        raise InputError(f"a {type(times).__name__} carries its own events: leave event out, or pass the times alone")
+        raise InputError(
+            f"a {type(times).__name__} carries its own events: leave event out, or pass the times alone"
+        )
     if hasattr(times, "columns"):
         from .reading import read_sample
 
         times = read_sample(times)
     if isinstance(times, Sample):
         if times.group is not None and len(names := times.groups()) > 1:
-            raise InputError(f"the sample has {len(names)} groups: take one from .groups(), or pool them by passing .times and .event")
+            raise InputError(
+                f"the sample has {len(names)} groups: take one from .groups(), or pool them by passing .times and .event"
+            )
         return times
     if whole:
         times, event = _from_censored_data(times)
@@ -106,7 +115,9 @@ def as_sample(times: Any, event: Any = None) -> Sample:
         if bad.any():
             raise InputError(f"the time at {locate(sample, bad)} is {what}")
     if (bad := (flags != 0) & (flags != 1)).any():
-        raise InputError(f"the event at {locate(sample, bad)} is {flags[bad][0]:g}: use 1 for a failure and 0 for a unit still running")
+        raise InputError(
+            f"the event at {locate(sample, bad)} is {flags[bad][0]:g}: use 1 for a failure and 0 for a unit still running"
+        )
     return sample
 
 

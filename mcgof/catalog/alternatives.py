@@ -60,7 +60,14 @@ def standard_law(model: Model, shape: float | None = None) -> Law:
 
 
 def _lifetime(model: Model, location: Any, scale: float = 1.0, shape: float | None = None) -> dict[str, Any]:
-    return {"logged": True, "support": LIFETIMES, "model": model, "location": float(location), "scale": scale, "shape": shape}
+    return {
+        "logged": True,
+        "support": LIFETIMES,
+        "model": model,
+        "location": float(location),
+        "scale": scale,
+        "shape": shape,
+    }
 
 
 def _by_hazard(hazard: Callable[[np.ndarray], np.ndarray], scale: float) -> dict[str, Any]:
@@ -165,7 +172,9 @@ def _parameter(law: str, name: str, value: Any) -> float:
 def _mixture(call: calls.Call) -> Law:
     weights = calls.arguments(call._replace(args=()), ["weights"]).get("weights", (1,) * len(call.args))
     if len(call.args) < 2 or not all(isinstance(part, calls.Call) for part in call.args):
-        raise InputError("a mixture needs two or more laws: mixture(weibull(shape=0.5), weibull(shape=3), weights=[0.3, 0.7])")
+        raise InputError(
+            "a mixture needs two or more laws: mixture(weibull(shape=0.5), weibull(shape=3), weights=[0.3, 0.7])"
+        )
     parts = [_named(part) for part in call.args]
     if not isinstance(weights, tuple) or len(weights) != len(parts):
         raise InputError(f"a mixture of {len(parts)} laws needs {len(parts)} weights")
@@ -184,7 +193,12 @@ def _mixture(call: calls.Call) -> Law:
         return _from_tails(cdf, survival)
 
     listed = ", ".join(f"{share:.12g}" for share in shares)
-    return Law(f"mixture({', '.join(part.text for part in parts)}, weights=[{listed}])", logged, support, function=hazard)
+    return Law(
+        f"mixture({', '.join(part.text for part in parts)}, weights=[{listed}])",
+        logged,
+        support,
+        function=hazard,
+    )
 
 
 def _named(call: calls.Call) -> Law:
@@ -212,7 +226,9 @@ def _outside(function: Callable[..., Any]) -> Law:
             return Law(name, sampler=function)
     except (TypeError, ValueError):
         pass
-    raise InputError(f"the sampling function {name} must take (rng, size), and draw from that NumPy Generator")
+    raise InputError(
+        f"the sampling function {name} must take (rng, size), and draw from that NumPy Generator"
+    )
 
 
 def find_law(against: Any) -> Law:
@@ -223,11 +239,24 @@ def find_law(against: Any) -> Law:
         return _named(calls.parse(against.replace("lambda=", "lam="), "alternative"))
     if is_frozen(against):
         name, (low, high) = frozen_name(against), against.support()
-        return Law(name, support=(low, high), frozen=against, sampler=lambda rng, size: against.rvs(size=size, random_state=rng))
+        return Law(
+            name,
+            support=(low, high),
+            frozen=against,
+            sampler=lambda rng, size: against.rvs(size=size, random_state=rng),
+        )
     if hasattr(against, "freeze"):
-        raise InputError(f"give scipy.stats.{against.name} its parameters: for example {against.name}({'2' * bool(against.numargs)})")
+        raise InputError(
+            f"give scipy.stats.{against.name} its parameters: for example {against.name}({'2' * bool(against.numargs)})"
+        )
     if hasattr(against, "sample") and hasattr(against, "iccdf"):  # SciPy's newer random variables
-        return Law(str(against), support=tuple(against.support()), sampler=lambda rng, size: against.sample(size, rng=rng))
+        return Law(
+            str(against),
+            support=tuple(against.support()),
+            sampler=lambda rng, size: against.sample(size, rng=rng),
+        )
     if callable(against):
         return _outside(against)
-    raise InputError(f"an alternative is a name, a SciPy distribution or a sampling function, not {against!r}")
+    raise InputError(
+        f"an alternative is a name, a SciPy distribution or a sampling function, not {against!r}"
+    )

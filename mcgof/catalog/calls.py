@@ -69,4 +69,8 @@ def _text(value: Any) -> str:
 
 def spell(name: str, keywords: Mapping[str, Any]) -> str:
     """The one spelling of a call, which `parse` reads back."""
-    return f"{name}({', '.join(f'{key}={_text(value)}' for key, value in keywords.items())})" if keywords else name
+    return (
+        f"{name}({', '.join(f'{key}={_text(value)}' for key, value in keywords.items())})"
+        if keywords
+        else name
+    )

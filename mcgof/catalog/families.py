@@ -68,7 +68,12 @@ def _shape_scale(location: float, rate: float, _: float) -> dict[str, float]:
 
 def _extension(location: float, rate: float, shape: float) -> dict[str, float]:
     if shape == math.inf:
-        return {"alpha": math.inf, "beta": rate, "lambda": 0.0 if rate < 1 else math.inf, "scale": _exp(location)}
+        return {
+            "alpha": math.inf,
+            "beta": rate,
+            "lambda": 0.0 if rate < 1 else math.inf,
+            "scale": _exp(location),
+        }
     log_alpha = location + math.log1p(shape) / rate
     return {"alpha": _exp(log_alpha), "beta": rate, "lambda": _exp(math.log(shape) - log_alpha)}
 
@@ -111,7 +116,13 @@ FAMILIES = {
         Family("uniform", models.SPECIFIED, "hazard", lambda *_: {}, lambda stats, *_: stats.uniform(), (0.0, 1.0)),
     )
 }  # fmt: skip
-ALIASES = {"weibull_min": "weibull", "expon": "exponential", "norm": "normal", "lognorm": "lognormal", "fisk": "loglogistic"}
+ALIASES = {
+    "weibull_min": "weibull",
+    "expon": "exponential",
+    "norm": "normal",
+    "lognorm": "lognormal",
+    "fisk": "loglogistic",
+}
 
 
 def is_frozen(law: Any) -> bool:
@@ -122,7 +133,9 @@ def frozen_name(law: Any) -> str:
     """A frozen SciPy law as text, after checking that it is one valid law."""
     values = [*law.args, *law.kwds.values()]
     words = [f"{v:.15g}" if is_number(v) else repr(v) for v in values]
-    words[len(law.args) :] = (f"{key}={word}" for key, word in zip(law.kwds, words[len(law.args) :], strict=True))
+    words[len(law.args) :] = (
+        f"{key}={word}" for key, word in zip(law.kwds, words[len(law.args) :], strict=True)
+    )
     name = f"{law.dist.name}({', '.join(words)})"
     if np.ndim(law.support()[0]) or np.isnan(law.support()).any():
         raise InputError(f"{name} has invalid parameters, or several sets of them")
@@ -138,7 +151,9 @@ def find_family(family: Any) -> Family:
         if not hasattr(family, "pdf"):
             raise InputError(f"{name} is discrete: these tests need a continuous hypothesis")
         low, high = map(float, family.support())
-        return replace(FAMILIES["uniform"], name=name, freeze=lambda *_: family, support=(low, high), hypothesis=family)
+        return replace(
+            FAMILIES["uniform"], name=name, freeze=lambda *_: family, support=(low, high), hypothesis=family
+        )
     name = family.lower() if isinstance(family, str) else getattr(family, "name", None)
     if not isinstance(name, str):
         raise InputError(f"a family is a name or a frozen SciPy distribution, not {type(family).__name__}")

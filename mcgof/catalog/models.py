@@ -53,7 +53,10 @@ def _gamma_scores(h: np.ndarray, shape: float) -> list[np.ndarray]:
     lower, upper = special.gammaincinv(shape, -np.expm1(-h)), special.gammainccinv(shape, np.exp(-h))
     x = np.where(h < 1, lower, upper)
     underflowed = (_log_cdf(h) + math.lgamma(shape + 1)) / shape
-    return [x - shape, np.where(x > 1e-20, np.log(np.maximum(x, 1e-20)), underflowed) - special.digamma(shape)]
+    return [
+        x - shape,
+        np.where(x > 1e-20, np.log(np.maximum(x, 1e-20)), underflowed) - special.digamma(shape),
+    ]
 
 
 def _gamma_log_density(z: np.ndarray, shape: float) -> np.ndarray:

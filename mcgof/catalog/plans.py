@@ -6,7 +6,12 @@ from typing import Any
 from ..errors import InputError, fraction, unknown, whole
 from . import calls
 
-TITLES = {"complete": "complete", "type1": "type I censored", "type2": "type II censored", "random": "randomly censored"}
+TITLES = {
+    "complete": "complete",
+    "type1": "type I censored",
+    "type2": "type II censored",
+    "random": "randomly censored",
+}
 SPELLINGS = {"none": "complete", "typei": "type1", "typeii": "type2", "i": "type1", "ii": "type2"}
 
 

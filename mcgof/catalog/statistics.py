@@ -73,7 +73,9 @@ class Statistic:
             chosen[name] = defaults[name] if value is None else OPTION_CHECKS[name](value)
         changed = tuple((name, value) for name, value in chosen.items() if value != defaults[name])
         if "weights" in dict(changed):
-            return replace(self, chosen=changed, limit=None, influence=None, standard=lambda n, **_: (0.0, 1.0))
+            return replace(
+                self, chosen=changed, limit=None, influence=None, standard=lambda n, **_: (0.0, 1.0)
+            )
         return replace(self, chosen=changed)
 
     def applies(self, family: Family, plan: Plan = COMPLETE) -> bool:
@@ -93,12 +95,16 @@ class Statistic:
             )
         if n == math.inf:
             if self.limit is None or plan.kind != "complete":
-                raise InputError(f"no limit law is known for {self.label} in a {TITLES[plan.kind]} sample: give a finite n")
+                raise InputError(
+                    f"no limit law is known for {self.label} in a {TITLES[plan.kind]} sample: give a finite n"
+                )
             return
         least = max(self.smallest_n, family.smallest_n)
         if (seen := n if plan.failures is None else plan.failures) < least:
             what = "n" if plan.failures is None else "failures"
-            raise InputError(f"{self.name} for the {family.name} family needs {what} of at least {least}, not {seen}")
+            raise InputError(
+                f"{self.name} for the {family.name} family needs {what} of at least {least}, not {seen}"
+            )
         if n > self.largest_n:
             raise InputError(f"n = {n:,} is above the limit of {self.largest_n:,} for {self.name}")
         if self.weights and plan.fixed:
@@ -143,9 +149,28 @@ def _dmrl_influence(h: np.ndarray) -> np.ndarray:
 def _edf(name: str, title: str, output: int, mirror: str | None = None) -> Statistic:
     common: dict[str, Any] = {"output": output, "plans": ANY_PLAN, "mirror": mirror or name}
     if output < 4:
-        return Statistic(name, title, "greater", "edf", needs=CDF, standard=_root_n(0), standard_text="sqrt(n) T", limit="process", **common)
+        return Statistic(
+            name,
+            title,
+            "greater",
+            "edf",
+            needs=CDF,
+            standard=_root_n(0),
+            standard_text="sqrt(n) T",
+            limit="process",
+            **common,
+        )
     logs = name == "ad"
-    return Statistic(name, title, "greater", "edf", needs=LOG_CDF if logs else CDF, standard_text="T", limit="quadratic", **common)
+    return Statistic(
+        name,
+        title,
+        "greater",
+        "edf",
+        needs=LOG_CDF if logs else CDF,
+        standard_text="T",
+        limit="quadratic",
+        **common,
+    )
 
 
 def _nbua(name: str, title: str, output: int, plans: tuple[str, ...], smallest_n: int) -> Statistic:

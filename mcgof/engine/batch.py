@@ -9,7 +9,7 @@ import numpy as np
 from mcgof_kernels import LANES
 
 from ..catalog.families import Family
-from ..catalog.statistics import CDF, HAZARD, LOG_CDF
+from ..catalog.statistics import CDF, DATA, HAZARD, LOG_CDF
 
 NOT_WANTED = np.empty((0, 0, LANES))
 
@@ -42,22 +42,32 @@ class Batch:
     failed: np.ndarray | None = None
     running: np.ndarray | None = None
     space: Workspace = field(default_factory=Workspace)
+    level: int = DATA
+    with_ad: bool = False
     params: Any = None
     hazard: Any = None
     cdf: Any = None
     log_cdf: Any = None
 
-    def fit(self) -> None:
-        self.params = self.space("params", len(self.y), 3)
-        self.family.model.kernels.fit(self.y, self.failed, self.running, self.params)
+    def fit(self, needs: int = DATA) -> None:
+        """Fit, and work out as much of the fitted law as `needs` asks."""
+        kernels, self.params = self.family.model.kernels, self.space("params", len(self.y), 3)
+        if needs >= HAZARD and self.failed is None and hasattr(kernels, "fit_transform"):
+            self._apply(kernels.fit_transform, needs)
+        else:
+            kernels.fit(self.y, self.failed, self.running, self.params)
+            self.transform(needs)
 
     def transform(self, needs: int) -> None:
-        if needs >= HAZARD:
-            shape = self.y.shape[:2]
-            self.hazard = self.space("hazard", *shape)
-            self.cdf = self.space("cdf", *shape) if needs >= CDF else NOT_WANTED
-            self.log_cdf = self.space("log_cdf", *shape) if needs >= LOG_CDF else NOT_WANTED
-            self.family.model.kernels.transform(self.y, self.params, self.cdf, self.log_cdf, self.hazard)
+        if needs > self.level:
+            self._apply(self.family.model.kernels.transform, needs)
+
+    def _apply(self, kernel: Any, needs: int) -> None:
+        shape = self.y.shape[:2]
+        self.level, self.hazard = needs, self.space("hazard", *shape)
+        self.cdf = self.space("cdf", *shape) if needs >= CDF else NOT_WANTED
+        self.log_cdf = self.space("log_cdf", *shape) if needs >= LOG_CDF else NOT_WANTED
+        kernel(self.y, self.params, self.cdf, self.log_cdf, self.hazard)
 
     def results(self, count: int) -> np.ndarray:
         """Room for `count` values of each replicate."""

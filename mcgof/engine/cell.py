@@ -50,7 +50,16 @@ class Cell:
         """
         law = self.law.text if self.law and self.role == "alternative" else None
         shape = self.shape if self.role == "null" else None
-        words = self.seed, self.role, self.family.model.name, float(self.n), self.plan.text, self.grid, shape, law
+        words = (
+            self.seed,
+            self.role,
+            self.family.model.name,
+            float(self.n),
+            self.plan.text,
+            self.grid,
+            shape,
+            law,
+        )
         digest = hashlib.blake2b(repr(words).encode(), digest_size=12).digest()
         first, second, third = np.frombuffer(digest, "<u4").tolist()
         return first, second, third
@@ -61,7 +70,11 @@ class Cell:
         if self.n == math.inf:
             return self.grid or CONTINUOUS_GRID
         if self.plan.stops and self.law:
-            share = -math.expm1(-self.law.hazard(np.array(self.plan.stops[-1]))) if self.plan.chances[-1] == 1 else 1
+            share = (
+                -math.expm1(-self.law.hazard(np.array(self.plan.stops[-1])))
+                if self.plan.chances[-1] == 1
+                else 1
+            )
             return min(int(self.n), math.ceil(self.n * share)) + len(self.plan.stops)
         return self.plan.failures or int(self.n)
 
@@ -77,16 +90,22 @@ class Cell:
         for statistic in self.statistics:
             statistic.check(self.family, self.n, self.plan)
             if self.n == math.inf and statistic.limit not in ("process", "quadratic"):
-                raise InputError(f"the limit law of {statistic.name} needs no simulation: look it up with n = inf")
+                raise InputError(
+                    f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
+                )
             if "weights" in dict(statistic.chosen) and not self.plan.fixed:
-                raise InputError("weights need a fixed number of failures, so this plan cannot be simulated with them")
+                raise InputError(
+                    "weights need a fixed number of failures, so this plan cannot be simulated with them"
+                )
         if self.law and self.role == "alternative":
             self._check_alternative(self.law)
         return self
 
     def _check_alternative(self, law: Law) -> None:
         if self.n == math.inf:
-            raise InputError("the limit process exists under the null only: give a finite n with an alternative")
+            raise InputError(
+                "the limit process exists under the null only: give a finite n with an alternative"
+            )
         low, high = self.family.support
         if (law.sampler is None or law.support != (-math.inf, math.inf) or law.frozen) and not (
             low <= law.support[0] and law.support[1] <= high
@@ -96,7 +115,9 @@ class Cell:
                 f"outside the support of the {self.family.name} family ({low:g} to {high:g})"
             )
         if law.sampler and not law.frozen and not self.plan.fixed:
-            raise InputError(f"{self.plan.text} needs the quantiles of {law.text}: use a named or frozen SciPy law")
+            raise InputError(
+                f"{self.plan.text} needs the quantiles of {law.text}: use a named or frozen SciPy law"
+            )
 
 
 def find_seed(rng: Any) -> int:

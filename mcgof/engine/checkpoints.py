@@ -65,7 +65,10 @@ def checkpoints_for(output: Path | None) -> Iterator[Checkpoints | None]:
     except OSError as error:
         raise InputError(f"cannot write beside {output}: {error.strerror}") from error
     try:
-        for leftover in [*folder.glob(".*.partial"), *output.parent.glob(f".{glob.escape(output.name)}.????????.partial")]:
+        for leftover in [
+            *folder.glob(".*.partial"),
+            *output.parent.glob(f".{glob.escape(output.name)}.????????.partial"),
+        ]:
             os.remove(leftover)
         yield Checkpoints(folder)
     finally:

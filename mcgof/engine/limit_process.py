@@ -39,7 +39,9 @@ def coefficients(model: Model, shape: float | None, points: int) -> Coefficients
     variances, axes = np.linalg.eigh((functions * rule.weights) @ functions.T - slopes.T @ slopes)
     remainder = (axes * np.sqrt(np.where(variances > 1e-13, variances, 0))) @ axes.T
     gradient = np.cumsum(integrals[:-1, :-1], axis=0)
-    return Coefficients(steadied(slopes, BITS + 4), steadied(remainder, BITS), steadied(gradient, BITS), 1 / (t * (1 - t)))
+    return Coefficients(
+        steadied(slopes, BITS + 4), steadied(remainder, BITS), steadied(gradient, BITS), 1 / (t * (1 - t))
+    )
 
 
 @lru_cache(32)
@@ -56,13 +58,13 @@ def _missing_means(model: Model, shape: float | None, points: int) -> np.ndarray
 class ProcessSampler:
     unit = LANES
 
-    def __init__(self, cell: Cell) -> None:
-        self.cell, self.stream, self.space, self.points = cell, cell.stream, Workspace(), cell.rows
-        self.key = cell.family.model, cell.shape, self.points
+    def __init__(self, cell: Cell, space: Workspace) -> None:
+        self.cell, self.stream, self.space, self.rows = cell, cell.stream, space, cell.rows
+        self.key = cell.family.model, cell.shape, self.rows
 
     def values(self, first: int, groups: int) -> np.ndarray:
         known, statistics = coefficients(*self.key), self.cell.statistics
-        path, z = self.space("path", groups, self.points), self.space("z", groups, COMPONENTS)
+        path, z = self.space("path", groups, self.rows), self.space("z", groups, COMPONENTS)
         out = np.empty((8, groups, LANES))
         process.paths(known.slopes, known.remainder, known.gradient, self.stream, first, path, z)
         rows = [s.output if s.scorer == "edf" else 7 for s in statistics]
@@ -71,5 +73,5 @@ class ProcessSampler:
             if self.cell.grid is None:
                 process.refine(path, _missing_means(*self.key), self.stream, first, out)
         if 7 in rows:
-            process.lorenz_supremum(path, z, exponential_lorenz(self.points + 1), out[7:])
+            process.lorenz_supremum(path, z, exponential_lorenz(self.rows + 1), out[7:])
         return out[rows].reshape(len(rows), -1)

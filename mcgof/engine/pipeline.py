@@ -2,12 +2,14 @@
 
 import hashlib
 import math
+import threading
 from collections.abc import Iterator
 
 import numpy as np
 
 from mcgof_kernels import LANES
 
+from .batch import Workspace
 from .cell import Cell
 from .limit_process import ProcessSampler
 from .sampling import Sampler
@@ -16,25 +18,37 @@ from .scorers import score
 TILE = 2**17  # observations: long enough that the time under the GIL is small
 PILOT = 256  # replicates
 
+_idle = threading.local()  # each thread's workspace between blocks: fresh memory costs page faults
+
 
 class _SampleScorer(Sampler):
     def values(self, first: int, groups: int) -> np.ndarray:
-        batch = self.batch(first, groups)
-        batch.fit()
-        return score(batch, self.cell.statistics)
+        return score(self.batch(first, groups), self.cell.statistics)
 
 
 def tiles(cell: Cell, start: int, stop: int) -> Iterator[np.ndarray]:
     """The statistics (statistic, replicate) of replicates start to stop, in pieces."""
-    source = ProcessSampler(cell) if cell.n == math.inf else _SampleScorer(cell)
-    size = source.unit * max(1, TILE // (source.unit * max(cell.rows, 16)))
+    space = vars(_idle).pop("space", None) or Workspace()
+    source = ProcessSampler(cell, space) if cell.n == math.inf else _SampleScorer(cell, space)
+    size = source.unit * max(1, TILE // (source.unit * max(source.rows, 16)))
     for first in range(start - start % source.unit, stop, size):
         count = min(size, stop - first)
         yield source.values(first, -(-count // LANES))[:, max(start - first, 0) : count]
+    _idle.space = space
 
 
-def values(cell: Cell, start: int, stop: int) -> np.ndarray:
-    return np.concatenate(list(tiles(cell, start, stop)), axis=1)
+def release() -> None:
+    """Free this thread's workspace."""
+    vars(_idle).pop("space", None)
+
+
+def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> np.ndarray:
+    out = np.empty((len(cell.statistics), stop - start)) if out is None else out
+    done = 0
+    for tile in tiles(cell, start, stop):
+        out[:, done : done + tile.shape[1]] = tile
+        done += tile.shape[1]
+    return out
 
 
 def pilot(cell: Cell) -> np.ndarray:

@@ -28,12 +28,18 @@ def _identity(thing: Any, seen: set[int]) -> str:
     """A function's code and all that it refers to, as text that changes when its results could."""
     thing = getattr(thing, "py_func", thing)
     if isinstance(thing, types.CodeType):
-        return thing.co_code.hex() + repr(thing.co_names) + "".join(_identity(c, seen) for c in thing.co_consts)
+        return (
+            thing.co_code.hex() + repr(thing.co_names) + "".join(_identity(c, seen) for c in thing.co_consts)
+        )
     if isinstance(thing, types.FunctionType) and id(thing) not in seen:
         seen.add(id(thing))
         used = inspect.getclosurevars(thing)
         parts = [thing.__code__, *(thing.__defaults__ or ()), *used.nonlocals.values()]
-        parts += [value for value in used.globals.values() if getattr(value, "__module__", thing.__module__) == thing.__module__]
+        parts += [
+            value
+            for value in used.globals.values()
+            if getattr(value, "__module__", thing.__module__) == thing.__module__
+        ]
         return "".join(_identity(part, seen) for part in parts)
     if isinstance(thing, np.ndarray):
         return thing.tobytes().hex()
@@ -88,7 +94,9 @@ class Plugin:
                 rows = np.ascontiguousarray(samples).reshape(out.size, -1)
                 out.flat = [np.nan if np.isnan(x[0]) else float(self.function(x)) for x in rows]
         except Exception as error:
-            raise InputError(f"the statistic {self.name} failed on a sample of {tile.shape[1]}: {error!r}") from error
+            raise InputError(
+                f"the statistic {self.name} failed on a sample of {tile.shape[1]}: {error!r}"
+            ) from error
         return out[None]
 
 
@@ -113,7 +121,9 @@ def register_statistic(
     2.0
     """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w{0,63}", name, re.ASCII):
-        raise InputError(f'a statistic needs a name of letters, digits and underscores, as in @register_statistic("my_range"), not {name!r}')
+        raise InputError(
+            f'a statistic needs a name of letters, digits and underscores, as in @register_statistic("my_range"), not {name!r}'
+        )
     if name.lower() in STATISTICS and not STATISTICS[name.lower()].plugin:
         raise InputError(f"{name} is a built-in statistic: choose another name")
     if on not in NEEDS:
@@ -134,7 +144,9 @@ def register_statistic(
                     f"Numba cannot compile {name} as a function from a float array to one number:\n{reason}\n"
                     "Rewrite it with loops and NumPy, or register it with compile=False, which is slower."
                 ) from error
-        STATISTICS[name] = Statistic(name, "Registered statistic", tail, "plugin", needs=NEEDS[on], plugin=plugin)
+        STATISTICS[name] = Statistic(
+            name, "Registered statistic", tail, "plugin", needs=NEEDS[on], plugin=plugin
+        )
         return function
 
     return register

@@ -22,7 +22,9 @@ class Progress:
         now = time.monotonic()
         if self.show is False or now < self.due:
             return
-        left = f"{timedelta(seconds=round(max(self.total / self.done - 1, 0) * (now - self.began)))} remaining"
+        left = (
+            f"{timedelta(seconds=round(max(self.total / self.done - 1, 0) * (now - self.began)))} remaining"
+        )
         if not sys.stderr.isatty():
             print(f"{self.title}: {self.done / self.total:.0%}, {left}", file=sys.stderr, flush=True)
             self.due = now + LINE_INTERVAL
@@ -31,8 +33,15 @@ class Progress:
             from rich import progress
             from rich.console import Console
 
-            columns = "{task.description}", progress.BarColumn(), progress.TaskProgressColumn(), "{task.fields[left]}"
-            self.bar = progress.Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            columns = (
+                "{task.description}",
+                progress.BarColumn(),
+                progress.TaskProgressColumn(),
+                "{task.fields[left]}",
+            )
+            self.bar = progress.Progress(
+                *columns, console=Console(stderr=True), transient=True, redirect_stdout=False
+            )
             self.bar.add_task(self.title, total=self.total, left=left)
             self.bar.start()
         self.bar.update(self.bar.task_ids[0], completed=self.done, left=left)

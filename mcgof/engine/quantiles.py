@@ -42,7 +42,9 @@ def _lagrange() -> np.ndarray:
         terms = [Fraction(1)]
         for other in NODES:
             if other != node:
-                terms = [(a - other * b) / (node - other) for a, b in zip([*terms, 0], [0, *terms], strict=True)]
+                terms = [
+                    (a - other * b) / (node - other) for a, b in zip([*terms, 0], [0, *terms], strict=True)
+                ]
         rows.append([float(term) for term in terms])
     return np.array(rows)
 
@@ -59,7 +61,9 @@ def _table(law: Law) -> np.ndarray:
     table[-1] += base
     spread = exact[-1, int((0.5 - START) * DENSITY)] - exact[-1, int((-1.5 - START) * DENSITY)]
     for offset, values in zip(CHECKS, exact[TERMS:], strict=True):
-        table[:, ~(abs(np.polyval(table, offset) - values) <= TOLERANCE * spread + 1e-14 * abs(values))] = np.nan
+        table[:, ~(abs(np.polyval(table, offset) - values) <= TOLERANCE * spread + 1e-14 * abs(values))] = (
+            np.nan
+        )
     return table.T.ravel()
 
 
@@ -67,7 +71,10 @@ def quantiles(law: Law, hazard: np.ndarray, spare: np.ndarray) -> np.ndarray:
     """The law's values for a tile of cumulative hazards, in that tile or in `spare`."""
     if law.frozen is not None:
         lower = hazard < 0.5
-        spare[lower], spare[~lower] = law.frozen.ppf(-np.expm1(-hazard[lower])), law.frozen.isf(np.exp(-hazard[~lower]))
+        spare[lower], spare[~lower] = (
+            law.frozen.ppf(-np.expm1(-hazard[lower])),
+            law.frozen.isf(np.exp(-hazard[~lower])),
+        )
         return spare
     y = hazard
     if law.model == models.SMALLEST_EXTREME:

@@ -34,7 +34,9 @@ class Histograms:
         for row in pilot:
             row = np.sort(row[np.isfinite(row)]) if np.isfinite(row).any() else np.zeros(1)
             centres.append(row[len(row) // 2])
-            spreads.append(row[3 * len(row) // 4] - row[len(row) // 4] or row[-1] - row[0] or abs(row[0]) or 1.0)
+            spreads.append(
+                row[3 * len(row) // 4] - row[len(row) // 4] or row[-1] - row[0] or abs(row[0]) or 1.0
+            )
         return cls(np.array(centres), np.array(spreads))
 
     def identity(self) -> bytes:
@@ -46,12 +48,22 @@ class Histograms:
         extremes = np.tile([np.inf, -np.inf], (size, 1))
         for tile in tiles:
             for s, row in enumerate(tile):
-                failed[s] += reduce.histogram(row, self.centres[s], 1 / self.spreads[s], counts[s], extremes[s])
+                failed[s] += reduce.histogram(
+                    row, self.centres[s], 1 / self.spreads[s], counts[s], extremes[s]
+                )
         # Only the octaves between the extremes are occupied.
         reach = np.clip((extremes - self.centres[:, None]) / self.spreads[:, None], -1e30, 1e30)
-        below, above = (np.frexp(1.001 * (1 + max(side, 0)))[1] << BITS for side in (-reach[:, 0].min(), reach[:, 1].max()))
+        below, above = (
+            np.frexp(1.001 * (1 + max(side, 0)))[1] << BITS
+            for side in (-reach[:, 0].min(), reach[:, 1].max())
+        )
         start = max(HALF - below, 0)
-        return {"start": np.array(start), "counts": counts[:, start : HALF + above].copy(), "failed": failed, "extremes": extremes}
+        return {
+            "start": np.array(start),
+            "counts": counts[:, start : HALF + above].copy(),
+            "failed": failed,
+            "extremes": extremes,
+        }
 
     def merge(self, first: Tally, second: Tally) -> Tally:
         start = min(first["start"], second["start"])
@@ -61,14 +73,21 @@ class Histograms:
             counts[:, tally["start"] - start :][:, : tally["counts"].shape[1]] += tally["counts"]
         both = np.array([first["extremes"], second["extremes"]])
         extremes = np.column_stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)])
-        return {"start": start, "counts": counts, "failed": first["failed"] + second["failed"], "extremes": extremes}
+        return {
+            "start": start,
+            "counts": counts,
+            "failed": first["failed"] + second["failed"],
+            "extremes": extremes,
+        }
 
     def _edges(self, tally: Tally, s: int) -> np.ndarray:
         signed = tally["start"] - HALF + np.arange(tally["counts"].shape[1] + 1)
         magnitude = ((abs(signed) + (1023 << BITS)) << (52 - BITS)).view(float) - 1
         edges = self.centres[s] + np.sign(signed) * magnitude * self.spreads[s]
         lowest, highest = tally["extremes"][s]
-        return np.clip(np.where(abs(signed) == HALF, np.where(signed < 0, lowest, highest), edges), lowest, highest)
+        return np.clip(
+            np.where(abs(signed) == HALF, np.where(signed < 0, lowest, highest), edges), lowest, highest
+        )
 
     def quantiles(self, tally: Tally, s: int, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Quantiles of statistic s, and their standard errors."""
@@ -83,7 +102,9 @@ class Histograms:
             atom = counts[j] > 20 + 10 * (padded[j] + padded[j + 2])
             width = edges[j + 1] - edges[j]
             with np.errstate(invalid="ignore"):
-                return edges[j] + np.where(atom, p >= 0.5, share) * width, width * np.minimum(counts[j] / (np.minimum(p, 1 - p) * total), 1)
+                return edges[j] + np.where(atom, p >= 0.5, share) * width, width * np.minimum(
+                    counts[j] / (np.minimum(p, 1 - p) * total), 1
+                )
 
         # The standard error of the empirical cdf, over the density across four of them each way.
         noise = np.sqrt(p * (1 - p) / total)

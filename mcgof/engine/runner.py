@@ -81,7 +81,9 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
 
     if not total:
         return
-    parallel = Parallel(workers.n_jobs, prefer="threads", return_as="generator", batch_size=1, max_nbytes=None)
+    parallel = Parallel(
+        workers.n_jobs, prefer="threads", return_as="generator", batch_size=1, max_nbytes=None
+    )
     progress = Progress(title, total, workers.progress)
     results = parallel(delayed(_reduce)(*block) for block, _ in cuts())
     try:
@@ -90,6 +92,7 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
             yield block[2], result
     finally:
         progress.close()
+        pipeline.release()
         with warnings.catch_warnings(action="ignore"):  # joblib's, about the blocks that were cancelled
             results.close()
 
@@ -109,11 +112,15 @@ def run(jobs: Sequence[Job], workers: Workers, title: str, finish: Callable[[Job
     saved = [store.load(job.digest)[0] if store else 0 for job in jobs]
     # Replicates cannot be taken out of a tally, so a longer checkpoint is kept but not used.
     starts = [done if done <= job.replicates else 0 for job, done in zip(jobs, saved, strict=True)]
-    spans: list[Span] = [(job.cell, start, job.replicates, job.reducer) for job, start in zip(jobs, starts, strict=True)]
+    spans: list[Span] = [
+        (job.cell, start, job.replicates, job.reducer) for job, start in zip(jobs, starts, strict=True)
+    ]
     results = []
     with contextlib.closing(_blocks(spans, workers, title)) as blocks:
         for job, start, kept in zip(jobs, starts, saved, strict=True):
-            results.append(finish(job, _complete(job, start, blocks, store if kept <= job.replicates else None)))
+            results.append(
+                finish(job, _complete(job, start, blocks, store if kept <= job.replicates else None))
+            )
         next(blocks, None)  # let joblib end by itself, and keep its workers
     return results
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from mcgof_kernels import LANES, draw, pointwise
 
+from ..catalog import models
 from ..catalog.alternatives import Law, standard_law
 from ..errors import InputError
 from . import scales
@@ -20,8 +21,8 @@ CHUNK = 2**15  # values in one call of a sampler from outside. Changing it chang
 class Sampler:
     """Draws the replicates of one cell."""
 
-    def __init__(self, cell: Cell) -> None:
-        self.cell, self.n, self.stream, self.space = cell, int(cell.n), cell.stream, Workspace()
+    def __init__(self, cell: Cell, space: Workspace) -> None:
+        self.cell, self.n, self.stream, self.space = cell, int(cell.n), cell.stream, space
         self.law = cell.law or standard_law(cell.family.model, cell.shape)
         self.rows = cell.rows
         # The replicates of one outside call. Tiles start on a multiple of it.
@@ -35,8 +36,9 @@ class Sampler:
             y = self._working(self._outside(self.law, first, groups))
         else:
             hazard = self.space("draw", groups, self.rows)
-            draw.exponentials(hazard, self.n, self.stream, first)
-            y = self._times(hazard)
+            direct = cell.law is None and self.law.model == models.SMALLEST_EXTREME
+            draw.exponentials(hazard, self.n, self.stream, first, direct)
+            y = hazard if direct else self._times(hazard)
         batch = Batch(cell.family, y, self.n, self.rows, space=self.space)
         if self.rows == self.n:
             return batch
@@ -48,7 +50,9 @@ class Sampler:
         y = self._working(quantiles(self.law, hazard, self.space("y", *hazard.shape[:2])))
         if self.cell.rounding:
             family = self.cell.family
-            y = scales.to_working(family, scales.rounded(family, scales.from_working(family, y), self.cell.rounding))
+            y = scales.to_working(
+                family, scales.rounded(family, scales.from_working(family, y), self.cell.rounding)
+            )
         return y
 
     def _working(self, values: np.ndarray) -> np.ndarray:
@@ -76,9 +80,15 @@ class Sampler:
         family, lowest, highest = self.cell.family, samples[:, 0].min(), samples[:, -1].max()
         if not np.isfinite([lowest, highest]).all():
             raise InputError(f"the sampler {law.text} returned NaN or an infinite value")
-        if lowest < family.support[0] or highest > family.support[1] or (lowest == 0 and family.scale == "log"):
+        if (
+            lowest < family.support[0]
+            or highest > family.support[1]
+            or (lowest == 0 and family.scale == "log")
+        ):
             value = highest if highest > family.support[1] else lowest
-            raise InputError(f"the sampler {law.text} returned {value:g}, outside the support of the {family.name} family")
+            raise InputError(
+                f"the sampler {law.text} returned {value:g}, outside the support of the {family.name} family"
+            )
         return pack(samples[:, : self.rows])
 
     def _open_ended(self, first: int, groups: int) -> Batch:
@@ -90,7 +100,7 @@ class Sampler:
             return self._scheduled(first, groups)
         assert plan.censored is not None
         hazard, failed, running = (self.space(name, groups, self.n) for name in ("draw", "failed", "running"))
-        draw.exponentials(hazard, self.n, self.stream, first)
+        draw.exponentials(hazard, self.n, self.stream, first, False)
         if plan.kind == "random":
             censoring.proportional(plan.censored, self.stream, first, hazard, failed, running)
         else:

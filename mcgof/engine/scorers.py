@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -11,9 +12,9 @@ from mcgof_kernels import LOCATION, RATE, SHAPE, chi_squared, edf, exponentialit
 from ..catalog import models
 from ..catalog.alternatives import standard_law
 from ..catalog.models import Model
-from ..catalog.statistics import CDF, Statistic
+from ..catalog.statistics import CDF, HAZARD, LOG_CDF, Statistic
 from ..laws.scores import score_rule, steadied
-from .batch import Batch
+from .batch import NOT_WANTED, Batch, Workspace
 from .quantiles import quantiles
 
 SCORERS: dict[str, Callable[[Batch, Statistic], np.ndarray]] = {}
@@ -28,10 +29,15 @@ def _scorer(function: Callable[[Batch, Statistic], np.ndarray]) -> Callable[[Bat
 @_scorer
 def _edf(batch: Batch, _: Statistic) -> np.ndarray:
     out = batch.results(7)
-    if batch.failed is None:
-        edf.complete(batch.cdf, batch.log_cdf, batch.hazard, out)
-    else:
+    if batch.failed is not None:
         edf.censored(batch.cdf, batch.log_cdf, batch.hazard, batch.failed, batch.running, batch.units, out)
+        return out
+    edf.complete(batch.cdf, NOT_WANTED, batch.hazard, batch.with_ad, out)
+    if batch.with_ad and (deep := np.isnan(out[6])).any():
+        careful, again = replace(batch, space=Workspace()), batch.results(7)
+        careful.transform(LOG_CDF)
+        edf.complete(careful.cdf, careful.log_cdf, careful.hazard, True, again)
+        out[6, deep] = again[6, deep]
     return out
 
 
@@ -158,7 +164,9 @@ def _nrr(batch: Batch, statistic: Statistic) -> np.ndarray:
         position = NODES_PER_UNIT * pointwise.log(half + np.sqrt(half * half + 1))
     first = math.floor(position.min()) - 1
     nodes = range(first, math.floor(position.max()) + 4)
-    factors = np.array([_correction(model, statistic.options["cells"], node * model.has_shape) for node in nodes])
+    factors = np.array(
+        [_correction(model, statistic.options["cells"], node * model.has_shape) for node in nodes]
+    )
     chi_squared.nikulin_rao_robson(batch.cdf, factors, position - first, out)
     return out
 
@@ -166,10 +174,13 @@ def _nrr(batch: Batch, statistic: Statistic) -> np.ndarray:
 @_scorer
 def _plugin(batch: Batch, statistic: Statistic) -> np.ndarray:
     plugin, model, params = statistic.plugin, batch.family.model, batch.params
-    on = {models.WEIBULL_EXTENSION: "hazard", models.SPECIFIED: "cdf"}.get(model) if plugin.on == "standardised" else plugin.on
+    on = (
+        {models.WEIBULL_EXTENSION: "hazard", models.SPECIFIED: "cdf"}.get(model)
+        if plugin.on == "standardised"
+        else plugin.on
+    )
     if on:
-        if getattr(batch, on) is None or not getattr(batch, on).size:
-            batch.transform(CDF)
+        batch.transform(CDF if on == "cdf" else HAZARD)
         return plugin.score(getattr(batch, on))
     if model == models.GAMMA:
         return plugin.score(pointwise.exp(batch.y - params[:, None, LOCATION]) * params[:, None, SHAPE])
@@ -177,8 +188,10 @@ def _plugin(batch: Batch, statistic: Statistic) -> np.ndarray:
 
 
 def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
-    """The statistics (statistic, replicate) of a fitted batch. A failed fit gives NaN."""
-    batch.transform(max(statistic.needs for statistic in statistics))
+    """The statistics (statistic, replicate) of a batch, which is fitted here. A failed fit gives NaN."""
+    needs = max(statistic.needs for statistic in statistics)
+    batch.with_ad = needs == LOG_CDF
+    batch.fit(min(needs, CDF) if batch.failed is None else needs)
     values, shared = batch.results(len(statistics)), {}
     for row, statistic in zip(values, statistics, strict=True):
         key = statistic.scorer if statistic.scorer in ("edf", "leaps", "nbua") else statistic.label

@@ -48,7 +48,9 @@ def simulate(
     n, grid = check_size(n, grid)
     replicates = whole("replicates", replicates, 1, limits.REPLICATES)
     if replicates * len(found) > limits.VALUES:
-        raise InputError(f"more than {limits.VALUES:,} values would be returned: build_table needs no memory for them")
+        raise InputError(
+            f"more than {limits.VALUES:,} values would be returned: build_table needs no memory for them"
+        )
     plan = find_plan(censoring, failures)
     plan = plan.for_units(int(n)) if np.isfinite(n) else plan
     if against is None:
@@ -60,6 +62,10 @@ def simulate(
     check_work(cell.checked().cost * replicates)
     values = collect(cell, replicates, Workers(n_jobs, progress))
     if np.isnan(values.min()):
-        warn(f"{np.isnan(values).any(axis=0).sum():,} of {replicates:,} replicates could not be fitted or scored: they are NaN")
+        warn(
+            f"{np.isnan(values).any(axis=0).sum():,} of {replicates:,} replicates could not be fitted or scored: they are NaN"
+        )
     names = [statistic.name for statistic in found]
-    return {s.name if names.count(s.name) == 1 else s.label: row for s, row in zip(found, values, strict=True)}
+    return {
+        s.name if names.count(s.name) == 1 else s.label: row for s, row in zip(found, values, strict=True)
+    }

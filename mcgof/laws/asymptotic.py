@@ -21,7 +21,11 @@ def _expansion(name: str, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]
         return math.sqrt(2) * np.cos(np.pi * np.outer(k, u)), (np.pi * k) ** -2, 1 / 6
     if name == "watson":
         frequency = 2 * np.pi * np.ceil(k / 2)
-        return math.sqrt(2) * np.cos(np.outer(frequency, u) + (k % 2 * np.pi / 2)[:, None]), frequency**-2, 1 / 12
+        return (
+            math.sqrt(2) * np.cos(np.outer(frequency, u) + (k % 2 * np.pi / 2)[:, None]),
+            frequency**-2,
+            1 / 12,
+        )
     legendre = np.polynomial.legendre.legvander(2 * u - 1, TERMS)[:, 1:] * np.sqrt(2 * k + 1)
     return legendre.T, 1 / (k * (k + 1)), 1.0
 
@@ -36,7 +40,10 @@ class QuadraticLaw(ComputedLaw):
         self.eigenvalues = np.maximum(np.linalg.eigvalsh(np.diag(weights) - estimated @ estimated.T), 0)
         self._rest = mean - weights.sum()
         self._support = self._rest, 1e6
-        self._centre, self._spread = self._rest + self.eigenvalues.sum(), float(np.linalg.norm(self.eigenvalues))
+        self._centre, self._spread = (
+            self._rest + self.eigenvalues.sum(),
+            float(np.linalg.norm(self.eigenvalues)),
+        )
 
     def _odds_inside(self, x: float) -> float:
         odds = gamma_sum_odds(2 * self.eigenvalues, 0.5, x - self._rest)
@@ -79,7 +86,9 @@ class ChiSquaredLaw(NullDistribution):
         from scipy.special import gammainccinv, gammaincinv
 
         half = self.freedom / 2
-        return _number(2 * np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds))))
+        return _number(
+            2 * np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds)))
+        )
 
 
 def normal_limit(statistic: Statistic, model: Model, shape: float | None) -> NormalLaw:

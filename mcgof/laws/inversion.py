@@ -17,7 +17,11 @@ def _log_upper_tail(weights: np.ndarray, shape: float, x: float) -> float | None
     pole = (1 - 1e-15) / weights.max() if weights.max() > 0 else 2 * (shape * len(weights) + 1) / -x
     saddle = pole
     if slope(pole) > 0:
-        saddle = math.exp(brentq(lambda log_s: slope(min(math.exp(log_s), pole)), math.log(pole) - 200, math.log(pole) + 1e-9))
+        saddle = math.exp(
+            brentq(
+                lambda log_s: slope(min(math.exp(log_s), pole)), math.log(pole) - 200, math.log(pole) + 1e-9
+            )
+        )
     saddle = min(saddle, pole)
     tilted = weights / (1 - weights * saddle)
     width = 1 / math.sqrt(shape * (tilted @ tilted) + saddle**-2)
@@ -26,7 +30,9 @@ def _log_upper_tail(weights: np.ndarray, shape: float, x: float) -> float | None
     def integrand(u: np.ndarray) -> np.ndarray:
         offset = width * (bend * (np.cosh(u) - 1) + 1j * np.sinh(u))
         rows = max(1, 2**18 // len(tilted))
-        logs = [np.log(1 - np.outer(offset[i : i + rows], tilted)).sum(axis=1) for i in range(0, len(u), rows)]
+        logs = [
+            np.log(1 - np.outer(offset[i : i + rows], tilted)).sum(axis=1) for i in range(0, len(u), rows)
+        ]
         speed = width * (np.cosh(u) - 1j * bend * np.sinh(u))
         return np.exp(-shape * np.concatenate(logs) - offset * x) * speed / (saddle + offset)
 

@@ -20,7 +20,9 @@ def de_boor_tails(knots: np.ndarray, x: float) -> tuple[float, float]:
     for diagonal in range(2, len(below) + len(above) + 1):
         first, last = max(1, diagonal - len(above)), min(len(below), diagonal - 1)
         left, right = below[first - 1 : last], above[diagonal - last - 1 : diagonal - first][::-1]
-        tails[:, first : last + 1] = (left * tails[:, first : last + 1] + right * tails[:, first - 1 : last]) / (left + right)
+        tails[:, first : last + 1] = (
+            left * tails[:, first : last + 1] + right * tails[:, first - 1 : last]
+        ) / (left + right)
     return tails[0, -1], tails[1, -1]
 
 
@@ -31,7 +33,10 @@ class SplineLaw(ComputedLaw):
         self._centre, self._spread = float(weights.mean()), float(weights.std() / np.sqrt(len(weights) + 1))
 
     def _odds_inside(self, x: float) -> float:
-        if len(self._knots) > RECURSION_LIMIT and (odds := gamma_sum_odds(self._knots - x, 1.0, 0.0)) is not None:
+        if (
+            len(self._knots) > RECURSION_LIMIT
+            and (odds := gamma_sum_odds(self._knots - x, 1.0, 0.0)) is not None
+        ):
             return odds
         with np.errstate(divide="ignore"):
             lower, upper = np.log(de_boor_tails(self._knots, x))

@@ -25,7 +25,9 @@ def _between(x: Any, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float], 
 class TabulatedLaw(NullDistribution):
     """Linear in the log-odds between quantiles, and along the last decade's slope beyond them."""
 
-    def __init__(self, probabilities: np.ndarray, quantiles: np.ndarray, stderrs: np.ndarray, method: str) -> None:
+    def __init__(
+        self, probabilities: np.ndarray, quantiles: np.ndarray, stderrs: np.ndarray, method: str
+    ) -> None:
         known = np.isfinite(quantiles)
         odds, values = logit(probabilities[known]), np.sort(quantiles[known])
         self.method, self._reach = method, min(-odds[0], odds[-1]) + 1e-6

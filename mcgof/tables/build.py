@@ -43,9 +43,13 @@ def tabulate(job: Job, tally: Tally, levels: np.ndarray) -> np.ndarray:
     assert isinstance(job.reducer, Histograms)
     rows = np.full((len(job.cell.statistics), 2, len(levels)), np.nan)
     for s, row in enumerate(rows):
-        reached = np.minimum(levels, 1 - levels) * (job.replicates - tally["failed"][s]) >= TAIL_COUNT * (1 - 1e-5)
+        reached = np.minimum(levels, 1 - levels) * (job.replicates - tally["failed"][s]) >= TAIL_COUNT * (
+            1 - 1e-5
+        )
         if reached.sum() < 3:
-            raise InputError(f"too few replicates could be fitted to find the null law of {job.cell.statistics[s].label}")
+            raise InputError(
+                f"too few replicates could be fitted to find the null law of {job.cell.statistics[s].label}"
+            )
         row[:, reached] = job.reducer.quantiles(tally, s, levels[reached])
     return rows
 
@@ -61,9 +65,14 @@ def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarra
 
 def _build(recipe: Recipe, workers: Workers) -> Table:
     entries = recipe.entries
-    statistics = list({s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}.values())
+    statistics = list(
+        {s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}.values()
+    )
     labels = [statistic.label for statistic in statistics]
-    places = sorted({entry.place for entry in entries}, key=lambda p: (p.shape or 0, p.n, p.failures or p.n, p.grid or np.inf))
+    places = sorted(
+        {entry.place for entry in entries},
+        key=lambda p: (p.shape or 0, p.n, p.failures or p.n, p.grid or np.inf),
+    )
     columns = {place: column for column, place in enumerate(places)}
     levels = probabilities(max(entry.replicates for entry in entries))
     quantile, stderr = np.full((2, len(labels), len(places), len(levels)), np.nan)
@@ -74,8 +83,12 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         job, pilot = histogram_job(entry.cell, entry.replicates)
         jobs.append(job)
         for statistic, values in zip(entry.cell.statistics, pilot, strict=True):
-            fingerprint[labels.index(statistic.label), columns[entry.place]] = pipeline.fingerprint(values[:pipeline.LANES])
-    results = run(jobs, workers, "Building", lambda job, tally: (tabulate(job, tally, levels), tally["failed"]))
+            fingerprint[labels.index(statistic.label), columns[entry.place]] = pipeline.fingerprint(
+                values[: pipeline.LANES]
+            )
+    results = run(
+        jobs, workers, "Building", lambda job, tally: (tabulate(job, tally, levels), tally["failed"])
+    )
     for entry, (rows, lost) in zip(simulated, results, strict=True):
         for statistic, row, count in zip(entry.cell.statistics, rows, lost, strict=True):
             index = labels.index(statistic.label), columns[entry.place]
@@ -88,7 +101,9 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
             index = labels.index(statistic.label), columns[entry.place]
             quantile[index], stderr[index] = law.ppf(levels).astype(np.float32), 0
     if failed.any():
-        warn(f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in failed_fits")
+        warn(
+            f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in failed_fits"
+        )
 
     arrays = {
         "statistic": np.array(labels),

@@ -55,7 +55,10 @@ def _in_n(table: Table, label: str, statistic: Statistic, cells: dict[Place, int
         raise NotTabulatedError(f"has {label} for n from {line[0]} to {line[-1]}, not {place.n}")
 
     def standardised(i: int) -> Row:
-        (values, stderrs), (centre, factor) = table.row(label, cells[place._replace(n=line[i])]), statistic.affine(line[i])
+        (values, stderrs), (centre, factor) = (
+            table.row(label, cells[place._replace(n=line[i])]),
+            statistic.affine(line[i]),
+        )
         return (values - centre) * factor, stderrs * factor
 
     # Corrections to a limit law go in powers of n^-1/2. Without one, the drift is logarithmic.

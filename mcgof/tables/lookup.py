@@ -35,7 +35,11 @@ EXACT_LIMIT = 10**7  # failures; the exact laws take O(k) memory
 
 def exact_law(family: Family, statistic: Statistic, failures: float) -> NullDistribution | None:
     """The law of a W(a), when the cumulative hazards are exponential up to a factor."""
-    if statistic.weights and family.model in (models.EXPONENTIAL, models.SPECIFIED) and failures <= EXACT_LIMIT:
+    if (
+        statistic.weights
+        and family.model in (models.EXPONENTIAL, models.SPECIFIED)
+        and failures <= EXACT_LIMIT
+    ):
         return SplineLaw(statistic.weights(int(failures), **statistic.options))
     return None
 
@@ -64,7 +68,9 @@ def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribu
     )
 
 
-def find_law(family: Family, statistic: Statistic, place: Place, table: Table | None = None) -> NullDistribution:
+def find_law(
+    family: Family, statistic: Statistic, place: Place, table: Table | None = None
+) -> NullDistribution:
     """From the given table; else an exact law, a limit in closed form, or a shipped table."""
     law: NullDistribution | None = None
     if table is not None:
@@ -74,7 +80,11 @@ def find_law(family: Family, statistic: Statistic, place: Place, table: Table | 
             raise NotTabulatedError(f"the table {error}: add it to the recipe, or simulate it") from None
     elif place.n < math.inf and statistic.limit != "chi-squared":
         law = exact_law(family, statistic, place.failures or place.n)
-    elif place.grid is None and (law := closed_limit(statistic, family.model, place.shape)) and place.n < math.inf:
+    elif (
+        place.grid is None
+        and (law := closed_limit(statistic, family.model, place.shape))
+        and place.n < math.inf
+    ):
         law.method = "asymptotic"
     law = law or _shipped(family, statistic, place)
     law._description = f"{statistic.label} for the {family.name} family at {place}"
@@ -97,17 +107,35 @@ def _resolve(
     statistic.check(family, min(n, statistic.largest_n) if n < math.inf and plan == COMPLETE else n, plan)
     if grid and statistic.limit not in ("process", "quadratic"):
         raise InputError(f"{statistic.name} is not a functional of the limit process, so it takes no grid")
-    return find_law(family, statistic, Place(n, plan.failures, family.null_shape(shape), grid), table), statistic.tail
+    return find_law(
+        family, statistic, Place(n, plan.failures, family.null_shape(shape), grid), table
+    ), statistic.tail
 
 
 _remembered = lru_cache(1024, typed=True)(_resolve)
 
 
 def resolve(
-    family: Any, statistic: Any, n: Any, grid: Any, shape: Any, failures: Any, table: Any, options: dict[str, Any]
+    family: Any,
+    statistic: Any,
+    n: Any,
+    grid: Any,
+    shape: Any,
+    failures: Any,
+    table: Any,
+    options: dict[str, Any],
 ) -> tuple[NullDistribution, str]:
     """The law, and the statistic's own tail."""
-    arguments = family, statistic, n, grid, shape, failures, None if table is None else read_table(table), *options.items()
+    arguments = (
+        family,
+        statistic,
+        n,
+        grid,
+        shape,
+        failures,
+        None if table is None else read_table(table),
+        *options.items(),
+    )
     try:
         hash(arguments)
     except TypeError:
@@ -162,7 +190,9 @@ def _broadcast(
     try:
         sizes, values = np.broadcast_arrays(sizes, values)
     except ValueError:
-        raise InputError(f"n has shape {np.shape(sizes)}, which does not broadcast with {np.shape(values)}") from None
+        raise InputError(
+            f"n has shape {np.shape(sizes)}, which does not broadcast with {np.shape(values)}"
+        ) from None
     out, pair = np.empty((2, *sizes.shape)), False
     for size in np.unique(sizes).tolist():
         result = _broadcast(answer, family, statistic, values[sizes == size], size, alternative, *rest)
@@ -202,7 +232,9 @@ def critical_value(
     >>> print(f"{mcgof.critical_value('weibull', 'ks', n=20, alpha=0.05):.3f}")
     0.190
     """
-    return _broadcast(_critical, family, statistic, alpha, n, alternative, grid, shape, failures, table, options)
+    return _broadcast(
+        _critical, family, statistic, alpha, n, alternative, grid, shape, failures, table, options
+    )
 
 
 def pvalue(
@@ -217,7 +249,9 @@ def pvalue(
     >>> print(f"{mcgof.pvalue('weibull', 'ad', 0.3402, n=107):.2f}")
     0.51
     """
-    return _broadcast(_pvalue, family, statistic, value, n, alternative, grid, shape, failures, table, options)
+    return _broadcast(
+        _pvalue, family, statistic, value, n, alternative, grid, shape, failures, table, options
+    )
 
 
 def quantile(
@@ -230,4 +264,6 @@ def quantile(
     >>> print(f"{mcgof.quantile('weibull', 'ad', 0.95, n=math.inf):.4f}")
     0.7567
     """
-    return _broadcast(_quantile, family, statistic, probability, n, None, grid, shape, failures, table, options)
+    return _broadcast(
+        _quantile, family, statistic, probability, n, None, grid, shape, failures, table, options
+    )

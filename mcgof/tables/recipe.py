@@ -39,7 +39,10 @@ class Recipe:
 
 def _places(section: Mapping[str, Any], family: Family, least: int) -> Iterator[Place]:
     sizes = recipes.sizes("n", section["n"])
-    shapes = [family.null_shape(math.inf if shape == "inf" else shape) for shape in recipes.listed("shape", section.get("shape"))]
+    shapes = [
+        family.null_shape(math.inf if shape == "inf" else shape)
+        for shape in recipes.listed("shape", section.get("shape"))
+    ]
     grids = [check_size(max(sizes), grid)[1] for grid in recipes.listed("grid", section.get("grid"))]
     wanted = section.get("failures")
     everything = isinstance(wanted, str) and wanted == "all"
@@ -59,8 +62,14 @@ def _entries(section: Mapping[str, Any], family: Family, seed: int) -> Iterator[
     statistics = find_statistics(section["statistics"])
     replicates = whole("replicates", section["replicates"], FEWEST_REPLICATES, limits.REPLICATES)
     for place in _places(section, family, max(family.smallest_n, *(s.smallest_n for s in statistics))):
-        cell = Cell(family, statistics, place.n, seed, place.shape, find_plan(failures=place.failures), place.grid)
-        closed = tuple(s for s in statistics if place.n == math.inf and not place.grid and s.limit not in (None, "process"))
+        cell = Cell(
+            family, statistics, place.n, seed, place.shape, find_plan(failures=place.failures), place.grid
+        )
+        closed = tuple(
+            s
+            for s in statistics
+            if place.n == math.inf and not place.grid and s.limit not in (None, "process")
+        )
         cell = replace(cell, statistics=tuple(s for s in statistics if s not in closed))
         yield Entry(place, cell.checked(), replicates, closed)
 
@@ -68,9 +77,13 @@ def _entries(section: Mapping[str, Any], family: Family, seed: int) -> Iterator[
 def read_recipe(source: Any) -> Recipe:
     """Each [[also]] section adds cells, and takes what it does not state from the top."""
     recipe = recipes.load(source, "recipe")
-    recipes.check_keys(recipe, "recipe", ("family", "statistics", "n", "replicates"), ("seed", *SECTION_KEYS[3:], "also"))
+    recipes.check_keys(
+        recipe, "recipe", ("family", "statistics", "n", "replicates"), ("seed", *SECTION_KEYS[3:], "also")
+    )
     if not isinstance(recipe["family"], str):
-        raise InputError("a recipe's family is a name. The tables for uniform serve every fully specified law.")
+        raise InputError(
+            "a recipe's family is a name. The tables for uniform serve every fully specified law."
+        )
     family, seed = find_family(recipe["family"]), find_seed(recipe.get("seed"))
     entries: list[Entry] = []
     seen: set[tuple[Place, str]] = set()
@@ -84,7 +97,9 @@ def read_recipe(source: Any) -> Recipe:
                     raise InputError(f"the recipe asks twice for {statistic.label} at {entry.place}")
                 seen.add((entry.place, statistic.label))
             if len(seen) > MOST_LAWS:
-                raise InputError(f"the recipe is above the limit of {MOST_LAWS:,} statistics times cells: split it")
+                raise InputError(
+                    f"the recipe is above the limit of {MOST_LAWS:,} statistics times cells: split it"
+                )
             entries.append(entry)
     if not entries:
         raise InputError("the recipe has no cells: n is too small to be censored")

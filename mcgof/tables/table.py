@@ -31,7 +31,9 @@ class Place(NamedTuple):
     grid: int | None = None
 
     def __str__(self) -> str:
-        return ", ".join(f"{name} = {value:.10g}" for name, value in self._asdict().items() if value is not None)
+        return ", ".join(
+            f"{name} = {value:.10g}" for name, value in self._asdict().items() if value is not None
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +66,9 @@ class Table:
         if label not in self.statistics:
             return {}
         quantiles = self.arrays["quantile"][self.statistics.index(label)]
-        return {self.places[cell]: cell for cell in np.flatnonzero(np.isfinite(quantiles).any(axis=1)).tolist()}
+        return {
+            self.places[cell]: cell for cell in np.flatnonzero(np.isfinite(quantiles).any(axis=1)).tolist()
+        }
 
     def row(self, label: str, cell: int) -> tuple[np.ndarray, np.ndarray]:
         """The quantiles and their standard errors. They are NaN beyond what the replicates support."""
@@ -72,7 +76,9 @@ class Table:
         return self.arrays["quantile"][index], self.arrays["stderr"][index]
 
     def write(self, path: Path) -> None:
-        storage.write(path, "table", self.attributes, {name: (axes, self.arrays[name]) for name, axes in AXES.items()})
+        storage.write(
+            path, "table", self.attributes, {name: (axes, self.arrays[name]) for name, axes in AXES.items()}
+        )
 
 
 @lru_cache(16)

@@ -8,10 +8,39 @@ from mcgof_kernels import pointwise
 
 RNG = np.random.default_rng(1)
 SMALL = np.exp(RNG.uniform(-744, 0, 1500)) * RNG.choice([-1, 1], 1500)
-EXPONENTS = [*RNG.uniform(-745, 709.78, 2500), *RNG.uniform(-2, 2, 2500), *SMALL, 706.9, 707.1, 708.1, -708.1, -64.5]
+EXPONENTS = [
+    *RNG.uniform(-745, 709.78, 2500),
+    *RNG.uniform(-2, 2, 2500),
+    *SMALL,
+    706.9,
+    707.1,
+    708.1,
+    -708.1,
+    -64.5,
+]
 POSITIVE = np.exp([*RNG.uniform(-744.4, 709.7, 2500), *RNG.uniform(-1, 1, 2500), *RNG.normal(0, 1e-8, 500)])
-POINTS = {"exp": EXPONENTS, "expm1": EXPONENTS, "log": POSITIVE, "log1p": [*POSITIVE, *SMALL, *RNG.uniform(-1, 1, 2500)]}
-SPECIAL = [0.0, -0.0, 1.0, -1.0, -2.0, np.inf, -np.inf, np.nan, 5e-324, -5e-324, 709.79, -746.0, 1.7e308, -1.7e308]
+POINTS = {
+    "exp": EXPONENTS,
+    "expm1": EXPONENTS,
+    "log": POSITIVE,
+    "log1p": [*POSITIVE, *SMALL, *RNG.uniform(-1, 1, 2500)],
+}
+SPECIAL = [
+    0.0,
+    -0.0,
+    1.0,
+    -1.0,
+    -2.0,
+    np.inf,
+    -np.inf,
+    np.nan,
+    5e-324,
+    -5e-324,
+    709.79,
+    -746.0,
+    1.7e308,
+    -1.7e308,
+]
 
 
 @pytest.mark.parametrize("name", POINTS)

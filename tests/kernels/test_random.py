@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcgof_kernels import LANES, censoring, draw
 from mcgof_kernels.lanes import from_bits, store
-from mcgof_kernels.philox import normal_pair, random_bits
+from mcgof_kernels.philox import normal_pair, random_bits, squared_radius
 
 STREAM = (0x12345678, 0xFEDCBA98, 0x80000001)
 
@@ -16,7 +16,7 @@ def raw(stream, first, position, out):
     left, right = random_bits(stream, first, position)
     store(out, 0, 0, from_bits(left))
     store(out, 0, 1, from_bits(right))
-    a, b = normal_pair(left)
+    a, b = normal_pair(left, squared_radius(left))
     store(out, 0, 2, a)
     store(out, 0, 3, b)
 
@@ -27,13 +27,20 @@ def raw(stream, first, position, out):
     [
         ((0, 0, 0, 0), (0, 0), (0x6627E8D5, 0xE169C58D, 0xBC57AC4C, 0x9B00DBD8)),
         ((0xFFFFFFFF,) * 4, (0xFFFFFFFF,) * 2, (0x408F276D, 0x41C83B0E, 0xA20BC7C6, 0x6D5451FD)),
-        ((0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344), (0xA4093822, 0x299F31D0), (0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1)),
+        (
+            (0x243F6A88, 0x85A308D3, 0x13198A2E, 0x03707344),
+            (0xA4093822, 0x299F31D0),
+            (0xD16CFE09, 0x94FDCCEB, 0x5001E420, 0x24126EA1),
+        ),
     ],
 )
 def test_philox_known_answers(counter, key, answer):
     out = np.empty((1, 4, LANES))
     raw((*key, counter[3]), int(np.uint64(counter[1] << 32 | counter[0]).astype(np.int64)), counter[2], out)
-    assert out[0, :2, 0].view(np.uint64).tolist() == [answer[0] << 32 | answer[1], answer[2] << 32 | answer[3]]
+    assert out[0, :2, 0].view(np.uint64).tolist() == [
+        answer[0] << 32 | answer[1],
+        answer[2] << 32 | answer[3],
+    ]
     assert naive.philox(counter, key) == answer
 
 
@@ -50,7 +57,7 @@ def test_normals_equal_their_twin_and_are_independent_normals():
 @pytest.mark.parametrize(("n", "rows", "first"), [(1, 1, 0), (7, 7, 2**32 - 16), (50, 20, 160)])
 def test_sorted_exponentials_equal_their_twin(n, rows, first):
     tile = np.empty((2, rows, LANES))
-    draw.exponentials(tile, n, STREAM, first)
+    draw.exponentials(tile, n, STREAM, first, False)
     expected = [naive.sorted_exponentials(STREAM, first + r, n)[:rows] for r in range(2 * LANES)]
     np.testing.assert_allclose(tile.transpose(0, 2, 1).reshape(-1, rows), expected, rtol=1e-13)
 
@@ -72,4 +79,6 @@ def test_a_scheduled_life_test_has_the_counts_of_independent_units(units, unit):
 
 
 def test_a_scheduled_life_test_says_when_it_runs_out_of_rows():
-    assert censoring.scheduled(np.array([np.inf]), np.ones(1), 10, STREAM, 0, *np.empty((4, 1, 9, LANES))) == -1
+    assert (
+        censoring.scheduled(np.array([np.inf]), np.ones(1), 10, STREAM, 0, *np.empty((4, 1, 9, LANES))) == -1
+    )

@@ -30,7 +30,9 @@ def censor(x, plan, seed=0):
 
 def check(family, expected, x, event=None, tolerance=1e-10):
     for name, value in expected.items():
-        assert mcgof.statistic(family, name, x, event) == pytest.approx(value, rel=tolerance, abs=tolerance / 10), name
+        assert mcgof.statistic(family, name, x, event) == pytest.approx(
+            value, rel=tolerance, abs=tolerance / 10
+        ), name
 
 
 @pytest.mark.parametrize("n", [3, 10, 51, 400])
@@ -84,7 +86,9 @@ def test_ageing_tests(n):
         check("exponential", naive.ageing_tests(x), x)
 
 
-TIED_TIMES = st.lists(st.integers(0, 6) | st.floats(1e-9, 1e9), min_size=3, max_size=25).filter(lambda x: len(set(x)) > 1)
+TIED_TIMES = st.lists(st.integers(0, 6) | st.floats(1e-9, 1e9), min_size=3, max_size=25).filter(
+    lambda x: len(set(x)) > 1
+)
 
 
 @given(TIED_TIMES, st.randoms())
@@ -94,11 +98,15 @@ def test_nbua_equals_its_definition_whatever_the_ties_and_scales(times, random):
     assert nbua.definition(x) == pytest.approx(delta, abs=1e-11 * x.mean())
     assert mcgof.statistic("exponential", "nbua", x) == pytest.approx(delta / x.mean(), abs=1e-11)
     event = np.array([True, True] + [random.random() < 0.6 for _ in times[2:]])
-    assert mcgof.statistic("exponential", "nbua", x, event) == pytest.approx(naive.censored_nbua(x, event), abs=1e-11)
+    assert mcgof.statistic("exponential", "nbua", x, event) == pytest.approx(
+        naive.censored_nbua(x, event), abs=1e-11
+    )
 
 
 @pytest.mark.parametrize("cells", [2, 5, 9])
-@pytest.mark.parametrize("family", ["weibull", "gumbel_r", "lognormal", "logistic", "exponential", "gamma", "weibull_extension"])
+@pytest.mark.parametrize(
+    "family", ["weibull", "gumbel_r", "lognormal", "logistic", "exponential", "gamma", "weibull_extension"]
+)
 def test_nikulin_rao_robson(family, cells):
     x = mcgof.datasets.aarset().times if family == "weibull_extension" else draws(family, 60)[0]
     law = mcgof.fit(family, x).distribution
@@ -109,8 +117,13 @@ def test_nikulin_rao_robson(family, cells):
     elif family == "weibull_extension":
         make, theta = (lambda t: law.dist(*np.exp(t))), np.log(law.args)
     else:
-        make, theta = (lambda t: law.dist(np.exp(t[0]), scale=np.exp(t[1]))), np.log([law.args[0], law.kwds["scale"]])
-    assert mcgof.statistic(family, "nrr", x, cells=cells) == pytest.approx(naive.nrr(make, theta, x, cells), rel=2e-6, abs=1e-9)
+        make, theta = (
+            (lambda t: law.dist(np.exp(t[0]), scale=np.exp(t[1]))),
+            np.log([law.args[0], law.kwds["scale"]]),
+        )
+    assert mcgof.statistic(family, "nrr", x, cells=cells) == pytest.approx(
+        naive.nrr(make, theta, x, cells), rel=2e-6, abs=1e-9
+    )
 
 
 @pytest.mark.parametrize("shape", [0.002, 0.02, 0.5, 1, 7.3, 12, 150, 1e4])
@@ -131,7 +144,12 @@ def test_the_normal_tail_is_accurate_far_out():
 @pytest.mark.parametrize("n", [5, 30, 100])
 def test_the_weibull_extension_fit_is_the_global_maximum(n):
     rng = np.random.default_rng(n)
-    laws = mcgof.weibull_extension(0.8, 2.5, 3.5), mcgof.weibull_extension(10, 0.5, 0.01), stats.lognorm(1), stats.uniform()
+    laws = (
+        mcgof.weibull_extension(0.8, 2.5, 3.5),
+        mcgof.weibull_extension(10, 0.5, 0.01),
+        stats.lognorm(1),
+        stats.uniform(),
+    )
     edges = []
     for x in (law.rvs(n, random_state=rng) for law in laws for _ in range(4)):
         fitted = mcgof.fit("weibull_extension", x)
