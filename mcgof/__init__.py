@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from .catalog.weibull_extension import weibull_extension
     from .engine.plugins import register_statistic
     from .engine.simulate import simulate
-    from .studies.efficacy import efficacy, relative_efficiency
     from .studies.power import power_study
     from .studies.results import read_study
     from .studies.sample_size import sample_size
@@ -22,8 +21,8 @@ if TYPE_CHECKING:
 
 __all__ = [
     "FitError", "InputError", "McgofWarning", "NotTabulatedError", "__version__", "build_table",
-    "critical_value", "efficacy", "fit", "gof_test", "null_distribution", "power_study", "pvalue", "quantile",
-    "read_sample", "read_study", "register_statistic", "relative_efficiency", "sample_size", "simulate",
+    "critical_value", "fit", "gof_test", "null_distribution", "power_study", "pvalue", "quantile",
+    "read_sample", "read_study", "register_statistic", "sample_size", "simulate",
     "statistic", "weibull_extension",
 ]  # fmt: skip
 
@@ -35,7 +34,6 @@ _HOMES = {
     "catalog.weibull_extension": ["weibull_extension"],
     "engine.plugins": ["register_statistic"],
     "engine.simulate": ["simulate"],
-    "studies.efficacy": ["efficacy", "relative_efficiency"],
     "studies.power": ["power_study"],
     "studies.results": ["read_study"],
     "studies.sample_size": ["sample_size"],

@@ -7,3 +7,9 @@ REPLICATES = 10**11  # in a cell
 VALUES = 10**9  # that `simulate` returns
 CELLS = 100_000  # in a table or a study
 WORK = 10**15  # simulated observations in a table or a study: about a core-year
+
+FILE_BYTES = 100 * 2**20  # of a data file
+ROWS = 2_100_000  # in a data file
+LINE = 100_000  # characters in one of its lines
+TEXT_CELLS = 20_000_000
+SHEET_CELLS = 30_000_000  # in the rectangle that a table or a sheet spans

@@ -87,16 +87,18 @@ def _plain(value: Any) -> Any:
     return "inf" if isinstance(value, float) and value == math.inf else value
 
 
+def versions() -> dict[str, str]:
+    libraries = "numpy", "scipy", "numba", "llvmlite", "h5py", "joblib"
+    return {"mcgof": __version__, **{name: metadata.version(name) for name in libraries}}
+
+
 def provenance(family: str, recipe: Mapping[str, Any], seed: int) -> dict[str, str]:
     """What a file says of its own making. No date: the same recipe gives the same file."""
-    libraries = {
-        name: metadata.version(name) for name in ("numpy", "scipy", "numba", "llvmlite", "h5py", "joblib")
-    }
     return {
         "family": family,
         "recipe": json.dumps(_plain(recipe)),
         "seed": str(seed),
         "generator": GENERATOR,
         "kernel_version": source_hash(),
-        "versions": json.dumps({"mcgof": __version__, **libraries}),
+        "versions": json.dumps(versions()),
     }

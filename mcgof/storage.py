@@ -44,15 +44,23 @@ def output_path(path: Any) -> Path:
     return output.resolve() if output.is_symlink() else output
 
 
+def is_hdf5(path: Path) -> bool:
+    if not path.is_file():
+        return False
+    with open(path, "rb") as file:
+        return file.read(4) == b"\x89HDF"
+
+
 def hdf5_output(path: Any, kind: str) -> Path:
     """As `output_path`, but never a file of another kind, such as the recipe itself."""
     output = output_path(path)
-    if output.exists() and output.stat().st_size:
-        with open(output, "rb") as file:
-            if file.read(4) != b"\x89HDF" and output.suffix not in (".h5", ".hdf5"):
-                raise InputError(
-                    f"{output} exists and is not an HDF5 file, so the {kind} will not replace it"
-                )
+    if (
+        output.exists()
+        and output.stat().st_size
+        and output.suffix not in (".h5", ".hdf5")
+        and not is_hdf5(output)
+    ):
+        raise InputError(f"{output} exists and is not an HDF5 file, so the {kind} will not replace it")
     return output
 
 
@@ -71,7 +79,7 @@ def replacing(path: Path) -> Iterator[Path]:
 
 def write_text(path: Any, text: str) -> None:
     with replacing(output_path(path)) as temporary:
-        temporary.write_text(text, encoding="utf-8", newline="")
+        temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
 def _checksum(array: np.ndarray) -> str:

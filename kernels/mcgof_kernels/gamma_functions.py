@@ -1,6 +1,6 @@
 """The gamma function's relatives on Lanes: Stirling's error, digamma and the incomplete gamma."""
 
-from .elementary import expm1, exp, log, log1p
+from .elementary import exp, expm1, log, log1p
 from .jit import inline, routine
 from .lanes import Lanes, any_lane, fma, minimum, polynomial, splat, sqrt, where
 

@@ -18,8 +18,8 @@ from ..engine.reducers import Rejections
 from ..engine.runner import Job, Workers, run
 from ..engine.scorers import score
 from ..errors import InputError, NotTabulatedError, warn, whole
-from ..laws.base import NullDistribution, expit
-from ..tables.lookup import exact_law, find_law, tail_odds
+from ..laws.base import NullDistribution
+from ..tables.lookup import describe_pvalue, exact_law, find_law
 from ..tables.table import Place, read_table
 from .design import recognise_plan, ties_warning
 from .fitting import Fit, Observed, observe
@@ -66,7 +66,7 @@ class GofResult:
         )
 
 
-def _observe(
+def observe_statistic(
     family: Family, statistic: Statistic, sample: Sample, resolution: Any, censoring: Any
 ) -> tuple[Observed, float]:
     if sample.failures:
@@ -121,7 +121,7 @@ def statistic(
     family, found = find_family(family), find_statistic(statistic, options)
     single = isinstance(samples, Sample) or hasattr(samples, "num_censored") or hasattr(samples, "columns")
     if single or (samples := as_floats("the times", samples)).ndim != 2:
-        return _observe(family, found, as_sample(samples, event), resolution, None)[1]
+        return observe_statistic(family, found, as_sample(samples, event), resolution, None)[1]
     events = None if event is None else as_floats("the events", event)
     if events is not None and events.shape != samples.shape:
         raise InputError(f"the times have shape {samples.shape} but the events have shape {events.shape}")
@@ -132,7 +132,7 @@ def statistic(
     )
     for row in np.flatnonzero(~np.isfinite(values)):
         try:
-            values[row] = _observe(
+            values[row] = observe_statistic(
                 family,
                 found,
                 as_sample(samples[row], None if events is None else events[row]),
@@ -177,6 +177,13 @@ def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: 
     )
 
 
+def comparable_value(observed: Observed, found: Statistic, value: float) -> float:
+    """The observed value as its replicates give theirs. That differs where their numbers of failures vary."""
+    if observed.plan.fixed or not found.weights:
+        return value
+    return float(score(replace(observed.batch, failures=None), [found])[0, 0])
+
+
 def _simulated(
     observed: Observed,
     found: Statistic,
@@ -188,8 +195,7 @@ def _simulated(
 ) -> dict[str, Any]:
     cell = bootstrap_cell(observed, (found,), seed).checked()
     check_work(cell.cost * replicates)
-    if not cell.plan.fixed and found.weights:
-        value = float(score(replace(observed.batch, failures=None), [found])[0, 0])
+    value = comparable_value(observed, found, value)
     slack = TIE * abs(value)
     bounds = np.array([[value + slack, np.inf], [-np.inf, value - slack]]).reshape(1, 2, 1, 2)
     [tally] = run(
@@ -238,19 +244,32 @@ def known_law(observed: Observed, found: Statistic, table: Any = None) -> NullDi
         return None
 
 
-def _looked_up(law: NullDistribution, value: float, tail: str) -> dict[str, Any]:
-    odds, sides = law._odds(value), 2 if tail == "two-sided" else 1
-    against = tail_odds(odds, tail)
-    beyond = against > law._reach
-    return {
-        "pvalue": sides * expit(-against),
-        # Far out in the other tail the p-value is 1, to within the last tabulated probability.
-        "pvalue_stderr": expit(-law._reach)
-        if against < -law._reach
-        else sides * law._probability_stderr(odds),
-        "method": "extrapolated" if beyond else law.method,
-        "pvalue_bound": float(f"{sides * expit(-law._reach):.1g}") if beyond else None,
-    }
+def run_test(
+    family: Any, statistic: Any, sample: Sample, *, resolution: Any, censoring: Any, alternative: Any, replicates: Any,
+    rng: Any, table: Any, n_jobs: Any, progress: Any = None, fallback: int = DEFAULT_REPLICATES,
+) -> GofResult:  # fmt: skip
+    """`gof_test` without its look for ties. `fallback` is the replicates if the p-value has to be simulated."""
+    family, found = find_family(family), find_statistic(statistic)
+    tail, seed, workers = find_tail(alternative, found.tail), find_seed(rng), Workers(n_jobs, progress)
+    if replicates is not None:
+        replicates = whole("replicates", replicates, 1, limits.REPLICATES)
+        if table is not None:
+            raise InputError("give replicates or a table, not both")
+    observed, value = observe_statistic(family, found, sample, resolution, censoring)
+    if replicates is None and (law := known_law(observed, found, table)):
+        outcome = describe_pvalue(law, value, tail)
+    else:
+        outcome = _simulated(observed, found, value, tail, replicates or fallback, seed, workers)
+    return GofResult(
+        family.name,
+        found.label,
+        value,
+        alternative=tail,
+        fit=observed.fit(),
+        censoring=observed.plan.kind,
+        resolution=resolution,
+        **outcome,
+    )
 
 
 def gof_test(
@@ -273,26 +292,11 @@ def gof_test(
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    family, found, sample = find_family(family), find_statistic(statistic, options), as_sample(times, event)
-    tail, seed, workers = find_tail(alternative, found.tail), find_seed(rng), Workers(n_jobs, progress)
-    if replicates is not None:
-        replicates = whole("replicates", replicates, 1, limits.REPLICATES)
-        if table is not None:
-            raise InputError("give replicates or a table, not both")
-    observed, value = _observe(family, found, sample, resolution, censoring)
+    sample = as_sample(times, event)
+    result = run_test(
+        family, find_statistic(statistic, options), sample, resolution=resolution, censoring=censoring,
+        alternative=alternative, replicates=replicates, rng=rng, table=table, n_jobs=n_jobs, progress=progress,
+    )  # fmt: skip
     if resolution is None and (message := ties_warning(sample)):
         warn(message)
-    if replicates is None and (law := known_law(observed, found, table)):
-        outcome = _looked_up(law, value, tail)
-    else:
-        outcome = _simulated(observed, found, value, tail, replicates or DEFAULT_REPLICATES, seed, workers)
-    return GofResult(
-        family.name,
-        found.label,
-        value,
-        alternative=tail,
-        fit=observed.fit(),
-        censoring=observed.plan.kind,
-        resolution=resolution,
-        **outcome,
-    )
+    return result

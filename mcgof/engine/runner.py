@@ -38,7 +38,7 @@ class Job:
         """What a checkpoint must share with this job: everything but the number of replicates."""
         cell = self.cell
         statistics = [(s.label, s.plugin and s.plugin.identity) for s in cell.statistics]
-        words = __version__, source_hash(), cell.family.name, cell.stream, statistics, self.fingerprint
+        words = _version(), cell.family.name, cell.stream, statistics, self.fingerprint
         return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
 
 
@@ -55,7 +55,13 @@ class Workers:
             raise InputError("n_jobs cannot be 0: give a number of workers, or -1 for all cores")
 
 
-def _reduce(cell: Cell, start: int, stop: int, reducer: Reducer | None) -> Any:
+def _version() -> str:
+    return f"{__version__} (kernels {source_hash()})"
+
+
+def _reduce(version: str, cell: Cell, start: int, stop: int, reducer: Reducer | None) -> Any:
+    if version != _version():
+        raise InputError(f"a worker has mcgof {_version()}, but this job needs {version}: install the same everywhere")
     if reducer is None:
         return pipeline.values(cell, start, stop)
     return reducer.tally(pipeline.tiles(cell, start, stop))
@@ -85,7 +91,7 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
         workers.n_jobs, prefer="threads", return_as="generator", batch_size=1, max_nbytes=None
     )
     progress = Progress(title, total, workers.progress)
-    results = parallel(delayed(_reduce)(*block) for block, _ in cuts())
+    results = parallel(delayed(_reduce)(_version(), *block) for block, _ in cuts())
     try:
         for result, (block, done) in zip(results, cuts(), strict=True):
             progress.advance(done)

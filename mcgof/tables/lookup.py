@@ -153,13 +153,29 @@ def _note_extrapolation(law: NullDistribution, odds: Any) -> None:
         )
 
 
-def tail_odds(odds: Any, tail: str) -> Any:
+def _tail_odds(odds: Any, tail: str) -> Any:
     """The log-odds against the rejecting tail, from those of the cdf."""
     return odds if tail == "greater" else -odds if tail == "less" else abs(odds)
 
 
+def describe_pvalue(law: NullDistribution, value: float, tail: str) -> dict[str, Any]:
+    """A p-value with its standard error, its method, and the bound to trust if it is extrapolated."""
+    odds, sides = law._odds(value), 2 if tail == "two-sided" else 1
+    against = _tail_odds(odds, tail)
+    beyond = against > law._reach
+    return {
+        "pvalue": sides * expit(-against),
+        # Far out in the other tail the p-value is 1, to within the last tabulated probability.
+        "pvalue_stderr": expit(-law._reach)
+        if against < -law._reach
+        else sides * law._probability_stderr(odds),
+        "method": "extrapolated" if beyond else law.method,
+        "pvalue_bound": float(f"{sides * expit(-law._reach):.1g}") if beyond else None,
+    }
+
+
 def _pvalue(law: NullDistribution, tail: str, value: Any) -> Any:
-    odds = tail_odds(law._odds(numbers("the statistic's value", value)), tail)
+    odds = _tail_odds(law._odds(numbers("the statistic's value", value)), tail)
     _note_extrapolation(law, odds)
     return 2 * expit(-odds) if tail == "two-sided" else expit(-odds)
 

@@ -1,0 +1,109 @@
+"""The standard examination of a sample: fit and rank the usual families, test each, and test for ageing."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..catalog.families import find_family
+from ..catalog.statistics import find_statistic
+from ..errors import InputError
+from .design import recognise_plan, ties_warning
+from .fitting import Fit, fit
+from .gof import DEFAULT_REPLICATES, GofResult, run_test
+from .sample import Sample, locate
+
+USUAL_FAMILIES = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A family with its fit and tests, or the problems that stood in their way."""
+
+    family: str
+    fit: Fit | None
+    tests: list[GofResult]
+    problems: list[InputError]
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """`candidates` are in order of AIC. `statistics` were fixed before any was computed."""
+
+    sample: Sample
+    censoring: str
+    alpha: float
+    statistics: list[str]
+    candidates: list[Candidate]
+    ageing: GofResult | None
+    notes: list[str]
+
+
+def _affordable(sample: Sample) -> int:
+    """Fewer replicates for large samples, so that a default run takes minutes at most."""
+    rows = sample.failures + len(np.unique(sample.times[~sample.event]))
+    return DEFAULT_REPLICATES if rows <= 5000 else 999 if rows <= 100_000 else 199
+
+
+def assess(
+    sample: Sample, families: Sequence[str], statistics: Sequence[str], alpha: float, options: dict[str, Any]
+) -> Assessment:
+    """`options` are gof_test's. With no families and no statistics, the usual ones and a test for ageing."""
+    named, notes, resolution = (
+        [find_family(name).name for name in families or USUAL_FAMILIES],
+        [],
+        options.get("resolution"),
+    )
+    chosen = [find_statistic(name).label for name in statistics] or ["ad"]
+    zero = (sample.times == 0) & sample.event
+    if not statistics and resolution is None and zero.any() and "exponential" in named:
+        chosen = ["cvm"]
+        notes.append(f"The time at {locate(sample, zero)} is zero, which makes ad infinite, so cvm is used.")
+    if resolution is None and (message := ties_warning(sample, "--resolution ")):
+        notes.append(message)
+    options = options | {"fallback": _affordable(sample)}
+
+    def attempt(problems: list[InputError], action: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
+        try:
+            return action(*args, **keywords)
+        except InputError as error:
+            problems.append(error)
+            return None
+
+    candidates = []
+    for name in dict.fromkeys(named):
+        problems: list[InputError] = []
+        fitted = attempt(problems, fit, name, sample, resolution=resolution)
+        tests = (
+            [attempt(problems, run_test, name, statistic, sample, **options) for statistic in chosen]
+            if fitted
+            else []
+        )
+        candidates.append(Candidate(name, fitted, [test for test in tests if test], problems))
+    # What was asked for by name must be done. The usual examination does what it can.
+    failures = [problem for candidate in candidates for problem in candidate.problems]
+    if failures and (families or not any(candidate.tests for candidate in candidates)):
+        raise failures[0]
+    ageing = None
+    if not families and not statistics:
+        problems = []
+        ageing = attempt(
+            problems,
+            run_test,
+            "exponential",
+            "ttt",
+            sample,
+            **(options | {"alternative": "two-sided", "table": None}),
+        )
+        notes += [f"No test for ageing: {problem}" for problem in problems]
+    candidates.sort(key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf)
+    return Assessment(
+        sample,
+        recognise_plan(sample, options.get("censoring")).kind,
+        alpha,
+        chosen,
+        candidates,
+        ageing,
+        notes,
+    )

@@ -1,0 +1,64 @@
+"""The simultaneous band of a probability plot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgof_kernels import LANES, RATE
+
+from ..catalog.statistics import CDF
+from ..engine.batch import Batch, Workspace
+from ..engine.sampling import Sampler
+from .fitting import Observed
+from .gof import bootstrap_cell
+
+BINS = 24
+PILOT = 256  # replicates that set the band's shape; others then set its width
+
+
+def plotting_positions(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """The middle of each step of the Kaplan-Meier estimate, and which rows have a step."""
+    failed = np.ones_like(batch.y) if batch.failed is None else batch.failed
+    leaving = failed if batch.running is None else failed + batch.running
+    at_risk = np.maximum(batch.units - np.cumsum(leaving, axis=1) + leaving, 1)
+    after = np.cumprod(1 - failed / at_risk, axis=1)
+    before = np.concatenate([np.ones_like(after[:, :1]), after[:, :-1]], axis=1)
+    return 1 - (before + after) / 2, failed > 0
+
+
+@dataclass(frozen=True)
+class Band:
+    """Half-widths at some angles. On the scale of the angle arcsin(sqrt(p)), noise is nearly even."""
+
+    angles: np.ndarray
+    widths: np.ndarray
+
+    def limits(self, cdf: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        angle = np.arcsin(np.sqrt(cdf))
+        width = np.interp(angle, self.angles, self.widths)
+        return np.sin(np.maximum(angle - width, 0)) ** 2, np.sin(np.minimum(angle + width, np.pi / 2)) ** 2
+
+
+def simultaneous_band(observed: Observed, confidence: float, replicates: int, seed: int) -> Band:
+    """The band around the refitted line that holds every point of that share of simulated samples."""
+    sampler = Sampler(bootstrap_cell(observed, (), seed), Workspace())
+
+    def simulate(first: int, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        batch = sampler.batch(first, groups)
+        batch.fit(CDF)
+        positions, real = plotting_positions(batch)
+        real &= ~np.isnan(batch.params[:, None, RATE])
+        angle = np.arcsin(np.sqrt(np.where(real, batch.cdf, 0)))
+        return angle, np.where(real, abs(np.arcsin(np.sqrt(positions)) - angle), 0), real
+
+    step = max(1, 2**18 // (LANES * sampler.rows))
+    angle, gap, real = simulate(0, min(PILOT // LANES, 4 * step))
+    order = np.argsort(angle[real])
+    bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
+    angles = np.array([angle[real][members].mean() for members in bins])
+    widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
+    worst = []
+    for first in range(0, replicates, step * LANES):
+        angle, gap, real = simulate(PILOT + first, min(step, -(-(replicates - first) // LANES)))
+        worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
+    return Band(angles, widths * np.quantile(np.concatenate(worst), confidence))

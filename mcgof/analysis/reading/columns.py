@@ -1,0 +1,261 @@
+"""Decide which column holds what. Whatever is ambiguous stops with the option that settles it."""
+
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ...errors import InputError, unknown
+from . import headings, values
+from .layout import Grid
+
+
+
+@dataclass(eq=False)
+class Column:
+    number: int
+    name: str | None
+    cells: list[str]
+
+    def __str__(self) -> str:
+        return repr(self.name) if self.name else f"column {self.number}"
+
+    @cached_property
+    def roles(self) -> list[str]:
+        return [] if self.name is None else headings.roles(self.name)
+
+    @cached_property
+    def distinct(self) -> set[str]:
+        return set(self.cells)
+
+    @cached_property
+    def statuses(self) -> set[str]:
+        """The values as status words, if there are few enough to be statuses."""
+        return (
+            set(map(values.status_word, self.distinct)) - values.MISSING if len(self.distinct) < 50 else set()
+        )
+
+    @cached_property
+    def is_numeric(self) -> bool:
+        sample = [cell for cell in self.cells[:200] if cell.lower() not in values.MISSING]
+        return 2 * sum(map(values.is_number, sample)) >= len(sample) > 0
+
+    @property
+    def is_binary(self) -> bool:
+        return bool(self.statuses) and self.statuses <= values.TRUE | values.FALSE
+
+    @property
+    def is_worded(self) -> bool:
+        """Whether it holds statuses in words. Single letters must all be known: F and M are something else."""
+        known = self.statuses & (values.FAILED | values.RUNNING | values.UNSUPPORTED)
+        if self.statuses <= {"left", "right"} and not {"event", "censored"} & set(self.roles):
+            return False
+        return any(len(word) > 1 for word in known) or (
+            "f" in known and (known == self.statuses or len(known) > 1)
+        )
+
+    @property
+    def counts_rows(self) -> bool:
+        first = self.cells[0]
+        return (
+            len(self.cells) > 2
+            and first in ("0", "1")
+            and all(cell == str(i) for i, cell in enumerate(self.cells, int(first)))
+        )
+
+
+def _named(columns: list[Column], role: str, wanted: Any) -> Column:
+    """A column by its heading in any letter case, or by its number from 1."""
+    text = str(wanted).strip()
+    for matches in (lambda name: name == text), (lambda name: name.lower() == text.lower()):
+        found = [column for column in columns if column.name and matches(column.name)]
+        if len(found) > 1:
+            raise InputError(f"several columns are headed {text!r}: give --{role} a column number")
+        if found:
+            return found[0]
+    for column in columns:
+        if text == str(column.number):
+            return column
+    raise unknown(f"{role} column", text, [column.name or str(column.number) for column in columns])
+
+
+def _only(role: str, candidates: list[Column], hint: str = "") -> Column | None:
+    if len(candidates) > 1:
+        listed = " or ".join(map(str, candidates[:6]))
+        raise InputError(f"the {role} could be in {listed}: choose with --{role}{hint}")
+    return candidates[0] if candidates else None
+
+
+def _find_event(free: list[Column], needs_time: bool) -> Column | None:
+    if needs_time and len(free) == 1:
+        return None
+    named = [
+        c
+        for c in free
+        if {"event", "censored"} & set(c.roles) and ("time" not in c.roles or c.is_binary or c.is_worded)
+    ]
+    if needs_time and not any(c.is_numeric for c in free if c not in named):
+        named = [c for c in named if c.is_binary or not c.is_numeric]
+    worded = [c for c in free if c.is_worded and "group" not in c.roles]
+    readable = [c for c in named if c.is_binary or c.is_worded]
+    # "Failure mode" and "failure date" name other things, unless their values say otherwise.
+    plain = [
+        c
+        for c in named
+        if not {"mode", "date", "cause", "id", "description"} & set(headings.words(c.name or ""))
+    ]
+    if found := _only("event", readable + [c for c in worded if c not in readable] or plain):
+        return found
+    flags = [c for c in free if c.is_binary and not c.roles and (c.name is None or len(c.statuses) > 1)]
+    if doubtful := [c for c in flags if c.name is not None] or [c for c in named if c.statuses]:
+        raise InputError(
+            f"{doubtful[0]} may say which units failed: name it with --event and --failed VALUE, or give --event none"
+        )
+    return _only("event", [c for c in flags if len(c.statuses) > 1] or flags[:1])
+
+
+def _find_time(free: list[Column]) -> Column:
+    found = set().union(*(headings.words(c.name or "") for c in free if c.is_numeric))
+    if any(ends <= found for ends in headings.INTERVAL_ENDS):
+        raise InputError(
+            "the file has two ends for each time, as interval-censored data do: mcgof handles right censoring only. "
+            "If one column holds exact lifetimes, choose it with --time."
+        )
+    named = [c for c in free if "time" in c.roles]
+    numeric = [c for c in free if c.is_numeric]
+    unnamed = [c for c in numeric if not c.roles and not (c.counts_rows and len(numeric) > 1)]
+    candidates = (
+        [c for c in named if c.is_numeric]
+        or named
+        or unnamed
+        or (free if len(free) == 1 else [c for c in numeric if "count" not in c.roles and not c.counts_rows])
+    )
+    if column := _only("time", candidates, ", and name a column of counts with --count"):
+        return column
+    raise InputError("no column of times was found: name it with --time")
+
+
+def assign(grid: Grid, chosen: dict[str, Any]) -> tuple[dict[str, Column | None], list[Column]]:
+    """The column for each role, and those left unused. "none" for a role means that it has no column."""
+    columns = [
+        Column(j + 1, grid.names[j] if grid.names else None, cells) for j, cells in enumerate(grid.columns)
+    ]
+    free = [column for column in columns if any(column.cells) or "time" in column.roles]
+    found: dict[str, Column | None] = {}
+
+    def take(role: str, column: Column | None) -> None:
+        if column is not None and column in found.values():
+            raise InputError(f"{column} cannot be both the {role} and something else")
+        found[role] = column
+        if column in free:
+            free.remove(column)
+
+    for role, wanted in chosen.items():
+        if wanted is not None:
+            take(
+                role,
+                None if str(wanted).lower() == "none" and role != "time" else _named(columns, role, wanted),
+            )
+    if "event" not in found:
+        take("event", _find_event(free, "time" not in found))
+    if found["event"]:
+        _refuse_intervals(found["event"], grid.rows)
+    if "time" not in found:
+        take("time", _find_time(free))
+    if "count" not in found:
+        counts = [c for c in free if c.roles[:1] == ["count"]] or [
+            c
+            for c in free
+            if c.roles[:1] == ["number"] and "id" not in c.roles and c.is_numeric and not c.counts_rows
+        ]
+        doubtful = [c for c in counts if c.name and c.name.lower().startswith("weight")] + [
+            c
+            for c in free
+            if c.name is None and c.is_numeric and not c.counts_rows and chosen["time"] is None
+        ]
+        if doubtful:
+            raise InputError(
+                f"{doubtful[0]} may hold counts of units: name it with --count, or give --count none"
+            )
+        take("count", _only("count", counts))
+    if "group" not in found:
+        unnamed = [c for c in free if c.name is None and not c.is_numeric and len(c.distinct) < len(c.cells)]
+        if unnamed and found["event"] is None and chosen["event"] is None:
+            raise InputError(
+                f"{unnamed[0]} may hold groups or statuses: name it with --group, or with --event and --failed VALUE"
+            )
+        take(
+            "group",
+            _only(
+                "group",
+                [c for c in free if "group" in c.roles and "time" not in c.roles] or unnamed,
+                ", or give --group none",
+            ),
+        )
+    return found, free
+
+
+def _first_row(column: Column, rows: list[int], words: set[str]) -> tuple[str, int] | None:
+    cells = {cell for cell in column.distinct if values.status_word(cell) in words}
+    return (
+        next(((cell, row) for cell, row in zip(column.cells, rows, strict=True) if cell in cells), None)
+        if cells
+        else None
+    )
+
+
+def _refuse_intervals(column: Column, rows: list[int]) -> None:
+    if first := _first_row(column, rows, values.UNSUPPORTED):
+        raise InputError(
+            f"row {first[1]} is {first[0]!r}: left- and interval-censored data are not supported, only right censoring"
+        )
+
+
+def _failure_words(column: Column, rows: list[int], found: set[str]) -> set[str]:
+    if column.is_binary and not (
+        found == {"f"} and not {"censored"} & set(column.roles) and re.fullmatch("(?i)f", column.cells[0])
+    ):
+        if "censored" not in column.roles:
+            return values.TRUE
+        if (
+            not found & {"0", "1"}
+            and set(headings.words(column.name or "")) - {"is", "right"} <= headings.PLAINLY_RUNNING
+        ):
+            return values.FALSE
+        if found != {"f"}:
+            yes, no = (
+                min(found & side, default=default)
+                for side, default in ((values.TRUE, "1"), (values.FALSE, "0"))
+            )
+            raise InputError(
+                f"under the heading {column}, {yes} could mean failed or still running: say which value means failed, with --failed {yes} or --failed {no}"
+            )
+    if odd := _first_row(column, rows, found - values.FAILED - values.RUNNING):
+        if column.is_numeric:
+            odd = _first_row(column, rows, found - {"0", "1"}) or odd
+            raise InputError(
+                f"{column} has the codes {', '.join(sorted(found)[:8])} ({odd[0]} in row {odd[1]}): say which means failed with --failed VALUE"
+            )
+        raise InputError(
+            f"the status {odd[0][:40]!r} in row {odd[1]} is not one that mcgof knows: say which means failed with --failed VALUE"
+        )
+    return values.FAILED
+
+
+def read_events(column: Column, rows: list[int], failed: list[str]) -> tuple[np.ndarray, str]:
+    """Whether each row is a failure, and the values that were taken to say so."""
+    words = {cell: values.status_word(cell) for cell in column.distinct}
+    found = set(words.values())
+    if missing := _first_row(column, rows, values.MISSING - set(map(values.status_word, failed))):
+        raise InputError(f"the status in row {missing[1]} is missing")
+    for word in failed:
+        if values.status_word(word) not in found and len(found) > 1:
+            raise unknown(f"value in {column}:", word, sorted(column.distinct)[:20])
+    failing = set(map(values.status_word, failed)) or _failure_words(column, rows, found)
+    meaning = {cell: word in failing for cell, word in words.items()}
+    said = "/".join(sorted(cell for cell, fails in meaning.items() if fails)[:5])
+    return np.fromiter(
+        map(meaning.__getitem__, column.cells), bool, len(rows)
+    ), f"{said} = failed" if said else "none failed"

@@ -1,0 +1,159 @@
+"""An assessment as a table, in words, and as plain data."""
+
+from typing import Any
+
+from ..catalog.plans import TITLES
+from .assessment import Assessment
+from .gof import GofResult
+
+FEW_FAILURES = 15
+CLOSE_AIC = 2.0
+
+
+def pvalue_text(test: GofResult) -> str:
+    if test.pvalue_bound:
+        return f"< {test.pvalue_bound:.0e}"
+    return (
+        "< 1e-300"
+        if test.pvalue < 1e-300
+        else f"{test.pvalue:.3f}"
+        if test.pvalue >= 0.01
+        else f"{test.pvalue:.2g}"
+    )
+
+
+def _p_equals(test: GofResult) -> str:
+    text = pvalue_text(test)
+    return f"p {text}" if text.startswith("<") else f"p = {text}"
+
+
+def _source(test: GofResult) -> str:
+    failed = f", {test.failed_fits:,} failed fits" if test.failed_fits else ""
+    return f"{test.replicates:,} simulations{failed}" if test.replicates else test.method
+
+
+def headline(assessment: Assessment) -> str:
+    sample = assessment.sample
+    return f"{sample.n:,} units, {sample.failures:,} failures ({TITLES[assessment.censoring]}), times from {sample.times.min():.6g} to {sample.times.max():.6g}."
+
+
+def table(assessment: Assessment) -> tuple[list[str], list[list[Any]]]:
+    fitted = [(candidate, candidate.fit) for candidate in assessment.candidates if candidate.fit]
+    rows = []
+    for candidate, fit in fitted:
+        params = (
+            ", ".join(f"{name} {value:.5g}" for name, value in fit.params.items())
+            + " (Weibull edge)" * fit.on_edge
+        )
+        start = [candidate.family, params, f"{fit.aic - fitted[0][1].aic:.1f}"]
+        tests = [
+            [
+                t.name,
+                f"{t.statistic:.4g}",
+                pvalue_text(t),
+                f"{t.pvalue_stderr:.1g}" if t.pvalue_stderr >= 0 else "",
+                _source(t),
+            ]
+            for t in candidate.tests
+        ]
+        rows += [start + cells for cells in tests or [[""] * 5]]
+    return ["family", "fit", "dAIC", "test", "value", "p-value", "+-", "from"], rows
+
+
+def _listed(names: list[str]) -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+
+
+def trend(test: GofResult) -> str:
+    """Which way the hazard leans, by the total time on test."""
+    return "increasing" if test.statistic > (test.fit.failures - 1) / 2 else "decreasing"
+
+
+def conclusion(assessment: Assessment) -> list[str]:
+    """Sentences that claim no more than the tests show."""
+    level, first = f"{100 * assessment.alpha:g}%", assessment.statistics[0]
+    tested = [(c, test) for c in assessment.candidates for test in c.tests if test.name == first]
+    kept = [c for c, test in tested if test.pvalue > assessment.alpha]
+    rejected = [c.family for c, test in tested if test.pvalue <= assessment.alpha]
+    words = [f"At the {level} level, {first} rejects {_listed(rejected)}."] if rejected else []
+    if kept:
+        opening = "It does not" if rejected else f"At the {level} level, {first} does not"
+        words.append(
+            f"{opening} reject {_listed([c.family for c in kept]).replace(' and ', ' or ')}, which is no proof of fit."
+        )
+    elif len(tested) > 1:
+        words.append("None of these families describes the data well.")
+    if len(kept) > 1:
+        best = min(c.fit.aic for c in kept if c.fit)
+        close = [c.family for c in kept[1:] if c.fit and c.fit.aic - best < CLOSE_AIC]
+        words.append(
+            f"Of those, {kept[0].family} has the lowest AIC"
+            + (f", but {_listed(close)} fit{'s' * (len(close) == 1)} about as well." if close else ".")
+        )
+    if (ageing := assessment.ageing) and ageing.pvalue <= assessment.alpha:
+        meaning = (
+            "rises with age on the whole, as in wear-out"
+            if trend(ageing) == "increasing"
+            else "falls with age on the whole, as with early failures or a mixed population"
+        )
+        words.append(f"The failure rate {meaning} (total time on test, two-sided {_p_equals(ageing)}).")
+    elif ageing:
+        words.append(
+            f"No steady rise or fall in the failure rate is shown (total time on test, two-sided {_p_equals(ageing)}); a bathtub shape would escape this test."
+        )
+    if assessment.sample.failures < FEW_FAILURES:
+        words.append(f"With only {assessment.sample.failures} failures, these tests can detect little.")
+    return words
+
+
+def caveats(assessment: Assessment) -> list[str]:
+    """The notes, and why any family was left out."""
+    reasons: dict[str, list[tuple[str, str]]] = {}
+    for candidate in assessment.candidates:
+        for problem in candidate.problems:
+            reasons.setdefault(str(problem).replace(candidate.family, ""), []).append(
+                (candidate.family, str(problem))
+            )
+    return [
+        *assessment.notes,
+        *(
+            f"Not tested: {_listed([family for family, _ in same])}: {same[0][1].rstrip('.')}."
+            for same in reasons.values()
+        ),
+    ]
+
+
+def _test_data(test: GofResult) -> dict[str, Any]:
+    names = (
+        "name",
+        "statistic",
+        "pvalue",
+        "pvalue_stderr",
+        "pvalue_bound",
+        "method",
+        "alternative",
+        "replicates",
+        "failed_fits",
+    )
+    return {name: getattr(test, name) for name in names}
+
+
+def as_data(assessment: Assessment) -> dict[str, Any]:
+    ageing = assessment.ageing
+    return {
+        "n": assessment.sample.n,
+        "failures": assessment.sample.failures,
+        "censoring": assessment.censoring,
+        "families": [
+            {
+                "family": c.family,
+                **{name: getattr(c.fit, name, None) for name in ("params", "loglik", "aic")},
+                "tests": list(map(_test_data, c.tests)),
+                "problems": list(map(str, c.problems)),
+            }
+            for c in assessment.candidates
+        ],
+        "ageing": ageing and _test_data(ageing) | {"trend": trend(ageing)},
+        "conclusion": " ".join(conclusion(assessment)),
+        "notes": caveats(assessment),
+    }

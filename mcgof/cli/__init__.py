@@ -1,0 +1,74 @@
+"""The mcgof command."""
+
+import errno
+import os
+import sys
+import warnings
+from concurrent.futures import BrokenExecutor
+from typing import Annotated, Any
+
+import typer
+
+from .._version import __version__
+from ..errors import InputError
+from . import catalog, lookup, power, reproduce, sample_size, table, test
+
+app = typer.Typer(
+    no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+app.command("test")(test.command)
+app.command("lookup")(lookup.command)
+app.add_typer(table.app, name="table")
+app.command("power")(power.command)
+app.command("sample-size")(sample_size.command)
+app.command("reproduce")(reproduce.command)
+app.command("list")(catalog.command)
+
+RESUME = "A table build or a study with an output resumes when you run the same command again."
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"mcgof {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Goodness-of-fit and ageing tests for lifetime data."""
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def _fail(message: str, status: int) -> None:
+    print(f"error: {message}", file=sys.stderr)
+    sys.exit(status)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Bad input exits with 2, and trouble with the machine with 1. Neither prints a traceback."""
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="backslashreplace")
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="mcgof")
+        except InputError as error:
+            _fail(str(error), 2)
+        except BrokenExecutor:
+            _fail(f"a worker process died, perhaps for lack of memory. {RESUME}", 1)
+        except MemoryError:
+            _fail("out of memory", 1)
+        except OSError as error:
+            reason = os.strerror(error.errno) if error.errno else str(error)
+            where = f": {error.filename}" if error.filename else ""
+            _fail(
+                f"{reason}{where}. {RESUME if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else ''}",
+                1,
+            )

@@ -1,0 +1,124 @@
+"""Options and output that the commands share."""
+
+import contextlib
+import json
+import logging
+import math
+import runpy
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from ..errors import InputError, unknown, whole
+
+Family = Annotated[str, typer.Argument(help="A family, such as weibull. See mcgof list.", show_default=False)]
+Statistic = Annotated[
+    str, typer.Argument(help='A statistic, such as ad or "lorenz(p=0.3)".', show_default=False)
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+Jobs = Annotated[int, typer.Option("--jobs", "-j", help="Workers; -1 is one for each core.")]
+Backend = Annotated[
+    str | None, typer.Option(help="threading (the default), loky, or dask on a local cluster.")
+]
+Scheduler = Annotated[
+    str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")
+]
+Plugins = Annotated[
+    list[Path] | None,
+    typer.Option("--plugin", metavar="FILE.py", help="Run this file, which registers statistics."),
+]
+Alternative = Annotated[str | None, typer.Option(help="The tail that rejects: greater, less or two-sided.")]
+Shape = Annotated[
+    float | None,
+    typer.Option(help="The shape of a gamma null law, or lambda * alpha of a Weibull extension."),
+]
+Seed = Annotated[int | None, typer.Option(help="The seed. The default is fixed.")]
+Format = Annotated[str | None, typer.Option("--format", help="csv, markdown, latex or text.")]
+
+BACKENDS = ("threading", "loky", "dask")
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    if isinstance(value, float) and not math.isfinite(value):
+        return None if math.isnan(value) else str(value)
+    return value
+
+
+def print_json(data: Any) -> None:
+    """Strict JSON: NaN is null, and infinity is "inf"."""
+    print(json.dumps(_plain(data), indent=2, allow_nan=False))
+
+
+def load_plugins(paths: list[Path] | None) -> None:
+    for path in paths or ():
+        try:
+            # Under a name that cannot be imported, so that workers are sent the code itself.
+            runpy.run_path(str(path), run_name="mcgof plug-in")
+        except InputError:
+            raise
+        except Exception as error:
+            raise InputError(f"the plug-in {path} failed: {type(error).__name__}: {error}") from error
+
+
+@contextlib.contextmanager
+def _dask_client(jobs: int, scheduler: str | None) -> Iterator[Any]:
+    try:
+        import distributed
+    except ImportError:
+        raise InputError('Dask needs the dask extra: pip install "mcgof[dask]"') from None
+    from joblib import effective_n_jobs
+
+    if scheduler is None:
+        options = {
+            "host": "127.0.0.1",
+            "dashboard_address": None,
+            "silence_logs": logging.ERROR,
+            "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+        }
+        with (
+            distributed.LocalCluster(
+                n_workers=effective_n_jobs(jobs), threads_per_worker=1, **options
+            ) as cluster,
+            distributed.Client(cluster) as client,
+        ):
+            yield client
+        return
+    try:
+        client = distributed.Client(scheduler, timeout=10)
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
+    with client:
+        if not client.nthreads():
+            print("The cluster has no workers yet: waiting for one.", file=sys.stderr)
+            client.wait_for_workers(1)
+        yield client
+
+
+@contextlib.contextmanager
+def running_on(jobs: int, backend: str | None, scheduler: str | None) -> Iterator[None]:
+    """Select the joblib back end for a long job."""
+    from joblib import parallel_config
+
+    if backend not in (None, *BACKENDS):
+        raise unknown("back end", backend, BACKENDS)
+    if scheduler and backend not in (None, "dask"):
+        raise InputError(f"--scheduler is for Dask, not for --backend {backend}")
+    if whole("--jobs", jobs, -4096, 4096) == 0:
+        raise InputError("--jobs cannot be 0: give a number of workers, or -1 for all cores")
+    on_dask = bool(scheduler) or backend == "dask"
+    with (
+        _dask_client(jobs, scheduler) if on_dask else contextlib.nullcontext(),
+        parallel_config("dask" if on_dask else backend or "threading"),
+    ):
+        try:
+            yield
+        except KeyboardInterrupt:
+            print("\nInterrupted. With an output file, the same command resumes.", file=sys.stderr)
+            raise typer.Exit(130) from None

@@ -1,0 +1,99 @@
+"""mcgof lookup"""
+
+import math
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import rendering
+from ..errors import InputError
+from .common import Alternative, Family, Json, Shape, Statistic, print_json
+
+
+def command(
+    family: Family,
+    statistic: Statistic,
+    n: Annotated[
+        float, typer.Option("--n", "-n", metavar="N", help="The sample size, or inf for the limit law.")
+    ],
+    alpha: Annotated[
+        list[float] | None,
+        typer.Option(help="A level: print its critical value. The default is 0.1, 0.05 and 0.01."),
+    ] = None,
+    value: Annotated[
+        list[float] | None, typer.Option(help="A value of the statistic: print its p-value.")
+    ] = None,
+    alternative: Alternative = None,
+    grid: Annotated[int | None, typer.Option(help="With --n inf, the points of the limit process.")] = None,
+    shape: Shape = None,
+    failures: Annotated[int | None, typer.Option(help="The failures seen, under type II censoring.")] = None,
+    table: Annotated[Path | None, typer.Option(help="A table of your own.")] = None,
+    json: Json = False,
+) -> None:
+    """Look up critical values or p-values."""
+    from ..catalog.statistics import find_tail
+    from ..laws.base import log_odds, numbers
+    from ..tables.lookup import describe_pvalue, resolve
+
+    if alpha and value:
+        raise InputError("give --alpha or --value, not both")
+    law, own = resolve(family, statistic, n, grid, shape, failures, table, {})
+    tail = find_tail(alternative, own)
+    results: list[dict[str, Any]] = [
+        {"value": x, **describe_pvalue(law, numbers("--value", x), tail)} for x in value or ()
+    ]
+    for level in [] if value else alpha or (0.1, 0.05, 0.01):
+        log_odds("alpha", level)
+        sides = {"less": [-1], "greater": [1], "two-sided": [-1, 1]}[tail]
+        odds = [-side * log_odds("alpha", level / len(sides)) for side in sides]
+        found, errors = [law._value(x) for x in odds], [law._stderr(x) for x in odds]
+        single = len(sides) == 1
+        results.append(
+            {
+                "alpha": level,
+                "critical_value": found[0] if single else found,
+                "stderr": errors[0] if single else errors,
+                "method": law._method_at(odds[0]),
+            }
+        )
+    if json:
+        print_json(
+            {
+                "family": family,
+                "statistic": statistic,
+                "n": n if n == math.inf else int(n),
+                "alternative": tail,
+                "results": results,
+            }
+        )
+        return
+
+    def text(numbers: Any, form: str) -> str:
+        return ", ".join(
+            "" if math.isnan(x) else format(x, form)
+            for x in (numbers if isinstance(numbers, list) else [numbers])
+        )
+
+    print(f"{law._description} (rejects: {tail})")
+    if value:
+        rows = [
+            [
+                r["value"],
+                f"< {r['pvalue_bound']:.0e}" if r["pvalue_bound"] else text(r["pvalue"], ".4g"),
+                text(r["pvalue_stderr"], ".1g"),
+                r["method"],
+            ]
+            for r in results
+        ]
+    else:
+        rows = [
+            [r["alpha"], text(r["critical_value"], ".6g"), text(r["stderr"], ".1g"), r["method"]]
+            for r in results
+        ]
+    print(
+        rendering.to_text(
+            ["value", "p-value", "+-", "from"] if value else ["alpha", "critical value", "+-", "from"], rows
+        ),
+        end="",
+    )

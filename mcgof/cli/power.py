@@ -1,0 +1,71 @@
+"""mcgof power"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import rendering
+from ..errors import InputError, unknown
+from .common import Backend, Format, Jobs, Json, Plugins, Scheduler, load_plugins, print_json, running_on
+
+
+def command(
+    study: Annotated[
+        Path,
+        typer.Argument(
+            help="A TOML study file, or the .h5 results of one to print again.", show_default=False
+        ),
+    ],
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="The HDF5 file for results. It makes the study resumable."),
+    ] = None,
+    form: Format = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE.png", help="Also draw the results.")] = None,
+    kind: Annotated[
+        str | None, typer.Option(help="The picture: n, parameter, size-power or heatmap.")
+    ] = None,
+    jobs: Jobs = -1,
+    backend: Backend = None,
+    scheduler: Scheduler = None,
+    plugin: Plugins = None,
+    json: Json = False,
+) -> None:
+    """Run a power study."""
+    from ..engine.runner import Workers
+    from ..storage import is_hdf5, output_path
+    from ..studies.design import read_design
+    from ..studies.power import run_study
+    from ..studies.results import read_study
+
+    if form is not None and form not in rendering.FORMATS:
+        raise unknown("format", form, rendering.FORMATS)
+    if plot:
+        from ..plot._axes import need_matplotlib
+        from ..plot._studies import KINDS
+
+        need_matplotlib()
+        if output_path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+            raise InputError(f"a picture's name ends in .png, .pdf or .svg, unlike {plot}")
+        if kind not in (None, *KINDS):
+            raise unknown("kind of plot", kind, KINDS)
+    if is_hdf5(study):
+        results = read_study(study)
+        if output:
+            results.save(output)
+    else:
+        load_plugins(plugin)
+        design = read_design(study)
+        with running_on(jobs, backend, scheduler):
+            results = run_study(design, output, Workers(jobs, True))
+    if json:
+        print_json(
+            {"provenance": results.provenance, "rows": results.rows, "differences": results.differences}
+        )
+    else:
+        print(results._text(form) if form else f"{results}\n", end="")
+    if plot:
+        import numpy as np
+
+        np.ravel(results.plot(kind))[0].figure.savefig(plot, dpi=150)

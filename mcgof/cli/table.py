@@ -1,0 +1,170 @@
+"""mcgof table"""
+
+import json as jsonlib
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from .. import rendering
+from ..errors import InputError, whole
+from .common import Backend, Format, Jobs, Json, Plugins, Scheduler, load_plugins, print_json, running_on
+
+app = typer.Typer(no_args_is_help=True, help="Build, show, export and verify tables.", rich_markup_mode=None)
+File = Annotated[
+    Path, typer.Argument(help="An HDF5 table, or the name of a shipped one.", show_default=False)
+]
+SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
+
+
+def _read(file: Path) -> Any:
+    from mcgof_tables import FOLDER
+
+    from ..tables.table import read_table
+
+    shipped = FOLDER / f"{file}.h5"
+    return read_table(
+        shipped if not file.exists() and shipped.parent == FOLDER and shipped.exists() else file
+    )
+
+
+def _summary(table: Any) -> dict[str, Any]:
+    arrays, simulated = table.arrays, table.arrays["replicates"][table.arrays["replicates"] > 0]
+    return {
+        **table.attributes,
+        "recipe": table.recipe,
+        "versions": jsonlib.loads(table.attributes["versions"]),
+        "statistics": table.statistics,
+        "cells": len(table.places),
+        "n": sorted({place.n for place in table.places}),
+        "replicates": sorted(set(simulated.tolist())),
+        "failed_fits": int(arrays["failed_fits"].max(axis=0).sum()),
+        "probabilities": arrays["probability"][[0, -1]].tolist(),
+    }
+
+
+@app.command()
+def build(
+    recipe: Annotated[Path, typer.Argument(help="A TOML recipe.", show_default=False)],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The HDF5 file to write.")],
+    jobs: Jobs = -1,
+    backend: Backend = None,
+    scheduler: Scheduler = None,
+    plugin: Plugins = None,
+    json: Json = False,
+) -> None:
+    """Simulate a table. The same command resumes an interrupted build."""
+    from ..tables.build import build_table
+    from ..tables.recipe import read_recipe
+
+    load_plugins(plugin)
+    checked = read_recipe(recipe)  # before a cluster is started
+    with running_on(jobs, backend, scheduler):
+        summary = _summary(_read(build_table(checked.source, output, n_jobs=jobs, progress=True)))
+    if json:
+        print_json({"output": str(output), **summary})
+    else:
+        print(f"Wrote {output}: {', '.join(summary['statistics'])} in {summary['cells']} cells.")
+        print(f"{output}.work lets a larger build reuse this one's work, and is safe to delete.")
+
+
+@app.command()
+def show(file: File, json: Json = False) -> None:
+    """Say what a table holds, and how it was made."""
+    summary = _summary(_read(file))
+    if json:
+        print_json(summary)
+        return
+    summary["versions"] = [f"{name} {version}" for name, version in summary["versions"].items()]
+    summary["probabilities"] = "{:.12g} to {:.12g}".format(*summary["probabilities"])
+    summary["recipe"] = jsonlib.dumps(summary["recipe"])
+    first = "family", "statistics", "n", "cells", "replicates", "failed_fits", "probabilities"
+    for key in dict.fromkeys([*first, *summary]):
+        value = summary[key]
+        print(
+            rendering.paragraph(
+                f"{key.replace('_', ' ')}: {', '.join(map(str, value)) if isinstance(value, list) else value}"
+            )
+        )
+
+
+@app.command()
+def export(
+    file: File,
+    form: Format = None,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="Write here; its ending sets the format.")
+    ] = None,
+    statistic: Annotated[list[str] | None, typer.Option(help="Only this statistic.")] = None,
+    probability: Annotated[
+        list[float] | None, typer.Option("--probability", "-p", help="A quantile's probability.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Every stored probability, not only the usual levels.")
+    ] = False,
+    json: Json = False,
+) -> None:
+    """Print a table's quantiles as CSV, Markdown or LaTeX."""
+    from ..storage import write_text
+    from ..tables.export import quantile_rows, render
+
+    rows = quantile_rows(_read(file), statistic or (), [] if everything else probability or None)
+    if json:
+        if output:
+            raise InputError("--json prints to standard output: leave --output out")
+        print_json(rows)
+    elif output:
+        if output.suffix in (".h5", ".hdf5") or (output.exists() and file.exists() and output.samefile(file)):
+            raise InputError(f"an export is text, and will not be written to {output}")
+        write_text(output, render(rows, form or SUFFIXES.get(output.suffix.lower(), "csv")))
+    else:
+        print(render(rows, form or "csv"), end="")
+
+
+@app.command()
+def verify(
+    file: File,
+    cells: Annotated[int, typer.Option(help="How many cells to simulate again.")] = 3,
+    replicates: Annotated[int, typer.Option(help="Fresh replicates for each, at most.")] = 200_000,
+    jobs: Jobs = -1,
+    plugin: Plugins = None,
+    json: Json = False,
+) -> None:
+    """Check a table's checksums, and simulate a few of its cells again. Exits with 1 if they disagree."""
+    from ..engine.runner import Workers
+    from ..tables.verify import verify as simulate_again
+
+    load_plugins(plugin)
+    checks = simulate_again(
+        _read(file), whole("--cells", cells, 0), whole("--replicates", replicates, 1000, 10**7), Workers(jobs)
+    )
+    passed = all(check.passed for check in checks)
+    if json:
+        print_json(
+            {
+                "passed": passed,
+                "checks": [asdict(check) | {"place": check.place._asdict()} for check in checks],
+            }
+        )
+    else:
+        rows = [
+            [
+                str(c.place),
+                c.statistic,
+                "same" if c.same_bits else "differ",
+                f"{c.worst:.1f}",
+                "ok" if c.passed else "FAILED",
+            ]
+            for c in checks
+        ]
+        print(
+            rendering.to_text(["cell", "statistic", "first bits", "largest gap (standard errors)", ""], rows),
+            end="",
+        )
+        print(
+            "The checksums hold, and the cells agree with the kernels."
+            if passed
+            else "The checksums hold, but the table disagrees with the kernels."
+        )
+    raise typer.Exit(0 if passed else 1)

@@ -1,0 +1,144 @@
+"""mcgof test"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import rendering
+from ..errors import InputError, fraction
+from .common import Alternative, Jobs, Json, Plugins, Seed, load_plugins, print_json
+
+MOST_GROUPS = 50
+
+
+def _text(help: str, metavar: str) -> typer.models.OptionInfo:
+    return typer.Option(help=help, metavar=metavar)
+
+
+def command(
+    file: Annotated[
+        str,
+        typer.Argument(
+            help="CSV, TSV, blank-aligned text or xlsx; - for standard input.", show_default=False
+        ),
+    ],
+    family: Annotated[
+        list[str] | None, _text("Test this family, not the usual five. May be repeated.", "NAME")
+    ] = None,
+    statistic: Annotated[
+        list[str] | None, _text("Use this statistic, not ad. May be repeated.", "NAME")
+    ] = None,
+    time: Annotated[
+        str | None, _text("The column of times: a heading, or a number from 1.", "COLUMN")
+    ] = None,
+    event: Annotated[str | None, _text("The column that says which units failed, or none.", "COLUMN")] = None,
+    count: Annotated[str | None, _text("The column of counts, or none.", "COLUMN")] = None,
+    group: Annotated[str | None, _text("The column of groups, each tested apart, or none.", "COLUMN")] = None,
+    failed: Annotated[
+        list[str] | None, _text("The status that means a failure. May be repeated.", "VALUE")
+    ] = None,
+    decimal: Annotated[str | None, _text("The decimal mark: point or comma.", "MARK")] = None,
+    delimiter: Annotated[str | None, _text("A character, tab or space.", "MARK")] = None,
+    encoding: Annotated[str | None, _text("The text's encoding, such as cp1251.", "NAME")] = None,
+    sheet: Annotated[str | None, _text("The workbook's sheet.", "NAME")] = None,
+    skip: Annotated[int, typer.Option(help="Leading lines to pass over.")] = 0,
+    resolution: Annotated[float | None, typer.Option(help="The step to which times were rounded.")] = None,
+    censoring: Annotated[str | None, _text("type1, type2 or random, if not as recognised.", "PLAN")] = None,
+    alpha: Annotated[float, typer.Option(help="The level for the conclusion.")] = 0.05,
+    alternative: Alternative = None,
+    replicates: Annotated[
+        int | None, typer.Option(help="Simulate each p-value, with this many samples.")
+    ] = None,
+    seed: Seed = None,
+    table: Annotated[Path | None, typer.Option(help="Take p-values from a table of your own.")] = None,
+    report: Annotated[
+        Path | None, typer.Option(metavar="OUT.html", help="Also write a page with pictures.")
+    ] = None,
+    jobs: Jobs = -1,
+    plugin: Plugins = None,
+    json: Json = False,
+) -> None:
+    """Fit, rank and test lifetime families on the data in a file, and test for ageing."""
+    from ..analysis.reading import read_sample
+
+    sample = read_sample(
+        file, time=time, event=event, count=count, group=group, failed=failed, decimal=decimal,
+        delimiter=delimiter, encoding=encoding, sheet=sheet, skip=skip,
+    )  # fmt: skip
+    if not json:
+        print(rendering.paragraph(sample.description), flush=True)
+    if len(groups := sample.groups()) > MOST_GROUPS:
+        raise InputError(
+            f"the file has {len(groups):,} groups, above the limit of {MOST_GROUPS}: --group none pools them"
+        )
+    if report:
+        from .report import check_report_path
+
+        check_report_path(report, file)
+
+    from ..analysis import summary
+    from ..analysis.assessment import Assessment, assess
+
+    load_plugins(plugin)
+    options = {
+        "resolution": resolution,
+        "censoring": censoring,
+        "alternative": alternative,
+        "replicates": replicates,
+        "rng": seed,
+        "table": table,
+        "n_jobs": jobs,
+    }
+    assessments: dict[str, Assessment] = {}
+    problems: dict[str, InputError] = {}
+    for name, members in groups.items():
+        try:
+            assessments[name] = assess(
+                members, family or (), statistic or (), fraction("alpha", alpha), options
+            )
+        except InputError as error:
+            problems[name] = error
+    if not assessments:
+        raise next(iter(problems.values()))
+
+    if json:
+        tested = [{"group": name or None, **summary.as_data(found)} for name, found in assessments.items()]
+        untested = [{"group": name, "problem": str(error)} for name, error in problems.items()]
+        print_json(
+            {
+                "file": file,
+                "reading": sample.description,
+                "n": sample.n,
+                "failures": sample.failures,
+                "alpha": alpha,
+                "resolution": resolution,
+                "groups": tested,
+                "untested": untested,
+            }
+        )
+    else:
+        for name, found in assessments.items():
+            print(
+                "\n"
+                + rendering.paragraph(f"{f'Group {name}: ' if name else ''}{summary.headline(found)}")
+                + "\n"
+            )
+            print(rendering.to_text(*summary.table(found)))
+            print(
+                *map(rendering.paragraph, [" ".join(summary.conclusion(found)), *summary.caveats(found)]),
+                sep="\n\n",
+            )
+        for name, error in problems.items():
+            print("\n" + rendering.paragraph(f"Group {name} was not tested: {error}"))
+    if report:
+        from .report import write_report
+
+        write_report(
+            report,
+            "standard input" if file == "-" else Path(file).name,
+            sample,
+            assessments,
+            problems,
+            options,
+        )

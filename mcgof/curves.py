@@ -1,0 +1,234 @@
+"""Curves that describe ageing and inequality (Chandra 1978, chapter IV).
+
+Each function takes a sample of lifetimes, or a frozen SciPy law on the positive half-line.
+
+>>> import mcgof, scipy.stats
+>>> print(f"{mcgof.curves.gini(mcgof.datasets.leukemia()).value:.4f}")
+0.4260
+>>> mcgof.curves.is_convex_ordered(scipy.stats.gamma(2), scipy.stats.expon())  # a rising hazard
+True
+"""
+
+import math
+from collections.abc import Callable
+from statistics import NormalDist
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .analysis.sample import Sample, as_sample, check_lifetimes, life_table
+from .catalog.families import frozen_name, is_frozen
+from .errors import InputError, fraction
+from .laws.base import expit, numbers
+
+__all__ = [
+    "cumulative_lorenz", "cumulative_ttt", "gini", "is_convex_ordered", "is_star_ordered", "kaplan_meier",
+    "lorenz", "mean_residual_life", "ttt",
+]  # fmt: skip
+
+
+class Curve(NamedTuple):
+    x: np.ndarray
+    y: np.ndarray
+
+
+class Gini(NamedTuple):
+    value: float
+    stderr: float
+    low: float
+    high: float
+
+
+def _lifetime_law(law: Any) -> Any:
+    if not is_frozen(law) or not hasattr(law, "pdf"):
+        raise InputError(
+            "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with ttt."
+        )
+    name = frozen_name(law)
+    if law.support()[0] < 0:
+        raise InputError(f"{name} takes negative values, so it is not a law of lifetimes")
+    return law
+
+
+def _mean(law: Any) -> float:
+    if not math.isfinite(mean := float(_lifetime_law(law).mean())):
+        raise InputError(f"{frozen_name(law)} has no finite mean")
+    return mean
+
+
+def _integral(function: Callable[[Any], Any], start: Any, stop: Any) -> Any:
+    from scipy.integrate import tanhsinh
+
+    with np.errstate(all="ignore"):
+        result = tanhsinh(function, start, stop, atol=1e-13, rtol=1e-11, minlevel=4)
+    if not (result.error <= 1e-6 * np.maximum(abs(result.integral), 1e-3)).all():
+        raise InputError("this law is too irregular to integrate accurately")
+    return result.integral
+
+
+def _sample(data: Any, event: Any, complete_for: str | None = None) -> Sample:
+    sample = as_sample(data, event)
+    check_lifetimes(sample)
+    if sample.failures < 2:
+        raise InputError(f"this curve needs at least two failures, not {sample.failures}")
+    if complete_for and not sample.event.all():
+        raise InputError(
+            f"{complete_for} needs a complete sample: under censoring, use the total time on test"
+        )
+    return sample
+
+
+def _proportions(p: Any, steps: int) -> np.ndarray:
+    p = np.arange(steps + 1) / steps if p is None else np.asarray(numbers("p", p))
+    if ((p < 0) | (p > 1)).any():
+        raise InputError("p must lie between 0 and 1")
+    return p
+
+
+def _polygon(heights: np.ndarray, p: Any) -> Curve:
+    """The curve through (0, 0) and (i / k, heights[i - 1])."""
+    p = _proportions(p, len(heights))
+    return Curve(p, np.interp(p, _proportions(None, len(heights)), np.append(0, heights)))
+
+
+def ttt(data: Any, p: Any = None, *, event: Any = None, scaled: bool = True) -> Curve:
+    """The total time on test transform: the integral of 1 - F up to the p quantile.
+
+    Scaled, it ends at 1; it is the diagonal for the exponential, and concave when the hazard rises.
+    A sample's curve, under any right censoring, has a corner at each of its k failures, at p = i / k.
+    Unscaled, it is the total time on test there over k.
+    """
+    if is_frozen(data):
+        p, mean, start = _proportions(p, 100), _mean(data), data.support()[0]
+        share = start / mean + _integral(
+            lambda u: data.sf(u * mean), start / mean, data.ppf(np.where(p < 1, p, 0.5)) / mean
+        )
+        return Curve(p, np.where(p < 1, share, 1.0) * (1 if scaled else mean))
+    sample = _sample(data, event)
+    times, failed, running = life_table(sample)
+    at_risk = np.cumsum((failed + running)[::-1])[::-1]
+    totals = np.repeat(np.cumsum(at_risk * np.diff(times, prepend=0)), failed.astype(int))
+    if not totals[-1]:
+        raise InputError("every failure is at time 0")
+    return _polygon(totals / (totals[-1] if scaled else len(totals)), p)
+
+
+def lorenz(data: Any, p: Any = None) -> Curve:
+    """The share of all lifetime that belongs to the shortest-lived fraction p.
+
+    A sample's curve is straight between its corners at i / n.
+    """
+    if is_frozen(data):
+        p, mean = _proportions(p, 100), _mean(data)
+        return Curve(
+            p, np.where(p < 1, _integral(lambda u: data.ppf(u) / mean, 0, np.where(p < 1, p, 0.5)), 1.0)
+        )
+    totals = np.cumsum(np.sort(_sample(data, None, "the Lorenz curve").times))
+    return _polygon(totals / totals[-1], p)
+
+
+def cumulative_ttt(data: Any, *, event: Any = None) -> float:
+    """The area under the scaled TTT transform. For a sample, the mean height of its inner corners."""
+    if is_frozen(data):
+        mean, (start, stop) = _mean(data), data.support()
+        cuts = np.array([start, *data.ppf([0.01, 0.5, 0.99]), stop]) / mean
+        return float(cuts[0] + _integral(lambda u: data.sf(u * mean) ** 2, cuts[:-1], cuts[1:]).sum())
+    return float(ttt(data, event=event).y[1:-1].mean())
+
+
+def cumulative_lorenz(data: Any) -> float:
+    """The area under the Lorenz curve. For a sample, the mean height of its inner corners."""
+    if is_frozen(data):
+        mean = _mean(data)
+        return float(_integral(lambda u: u * data.isf(u) / mean, 0, 1))
+    return float(lorenz(data).y[1:-1].mean())
+
+
+def gini(data: Any, *, confidence: float = 0.95) -> Gini:
+    """The Gini index, with a sample's large-sample standard error and interval (Chandra's Theorem 4.6.2).
+
+    The interval is cut to [0, 1]. A law's index has no error.
+    """
+    z = NormalDist().inv_cdf((1 + fraction("confidence", confidence)) / 2)
+    if is_frozen(data):
+        value = 1 - cumulative_ttt(data)
+        return Gini(value, 0.0, value, value)
+    x = np.sort(_sample(data, None, "the Gini index").times)
+    area, n = cumulative_ttt(x), len(x)
+    # The theorem's double integral at the empirical law is the variance of this function.
+    influence = np.cumsum((2 * np.arange(n, 0, -1) / n - area) * np.diff(x / x.mean(), prepend=0))
+    value, stderr = 1 - area, float(influence.std() / math.sqrt(n))
+    return Gini(value, stderr, max(value - z * stderr, 0.0), min(value + z * stderr, 1.0))
+
+
+def kaplan_meier(data: Any, t: Any = None, *, event: Any = None) -> Curve:
+    """The share that survives beyond t, by default at each distinct time. At a tie, failures come first.
+
+    It is NaN after the largest time, if a unit was still running then.
+    """
+    if is_frozen(data):
+        t = data.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
+        return Curve(t, data.sf(t))
+    times, failed, running = life_table(as_sample(data, event))
+    survival = np.cumprod(1 - failed / np.cumsum((failed + running)[::-1])[::-1])
+    t = times if t is None else np.asarray(numbers("t", t))
+    return Curve(
+        t,
+        np.where(
+            (t > times[-1]) & (survival[-1] > 0),
+            np.nan,
+            np.append(1, survival)[np.searchsorted(times, t, "right")],
+        ),
+    )
+
+
+def mean_residual_life(data: Any, t: Any = None, *, event: Any = None) -> Curve:
+    """The mean life that remains to the survivors at age t. NaN where there are none.
+
+    A censored sample uses the Kaplan-Meier estimate, counting life up to the largest time only.
+    """
+    if t is not None and ((t := np.asarray(numbers("t", t))) < 0).any():
+        raise InputError("an age t cannot be negative")
+    if is_frozen(data):
+        mean, (start, stop) = _mean(data), data.support()
+        t = data.ppf(np.arange(100) / 100) if t is None else t
+        alive = data.sf(t) > 0
+        ages = np.where(alive, np.maximum(t, start), start)
+        rest = [
+            _integral(
+                lambda u, age=age: np.exp(data.logsf(u * mean) - data.logsf(age)), age / mean, stop / mean
+            )
+            for age in ages.ravel()
+        ]  # type: ignore[misc]
+        return Curve(t, np.where(alive, mean * np.reshape(rest, ages.shape) + ages - t, np.nan))
+    times, survival = kaplan_meier(_sample(data, event))
+    t = np.unique(np.append(0, times[:-1])) if t is None else t
+    beyond = np.append(np.cumsum((survival[:-1] * np.diff(times))[::-1])[::-1], 0)
+    following = np.minimum(np.searchsorted(times, t, "right"), len(times) - 1)
+    return Curve(
+        t,
+        np.where(
+            t < times[-1],
+            times[following] - t + beyond[following] / np.append(1, survival)[following],
+            np.nan,
+        ),
+    )
+
+
+def _rises(first: Any, second: Any, log_ratio: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> bool:
+    """Whether a function of the two laws' quantiles never falls, at 2,001 levels from 1e-6 to 1 - 1e-6."""
+    p = expit(np.linspace(-13.8, 13.8, 2001))
+    with np.errstate(all="ignore"):
+        values = log_ratio(_lifetime_law(first).ppf(p), _lifetime_law(second).ppf(p))
+    values = values[np.isfinite(values)]
+    return bool((values >= np.maximum.accumulate(values) - 1e-8).all())
+
+
+def is_star_ordered(first: Any, second: Any) -> bool:
+    """Whether G^-1(F(x)) / x never falls, for laws F and G. With G exponential, F is IFRA. Checked on a grid."""
+    return _rises(first, second, lambda x, y: np.log(y / x))
+
+
+def is_convex_ordered(first: Any, second: Any) -> bool:
+    """Whether G^-1(F(x)) is convex, for laws F and G. With G exponential, F is IFR. Checked on a grid."""
+    return _rises(first, second, lambda x, y: first.logpdf(x) - second.logpdf(y))

@@ -1,0 +1,177 @@
+"""Pictures of samples and laws."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .. import curves
+from ..analysis.bands import plotting_positions, simultaneous_band
+from ..analysis.fitting import observe
+from ..analysis.gof import bootstrap_cell, comparable_value, known_law, observe_statistic
+from ..analysis.sample import Sample, as_sample
+from ..catalog.families import find_family, frozen_name, is_frozen
+from ..catalog.statistics import find_statistic
+from ..engine import scales
+from ..engine.cell import find_seed
+from ..engine.runner import Workers, collect
+from ..errors import fraction, whole
+from ..laws.base import expit, logit
+from ._axes import GREY, axes, finish, literal, thinned
+
+PERCENTS = np.array(
+    [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 0.001, 1e-4, 30, 70, 5, 95, 20, 2, 0.5, 0.2, 0.05, 0.02]
+)
+
+
+def probability(
+    family: Any, times: Any, event: Any = None, *, ax: Any = None, confidence: float = 0.95,
+    resolution: float | None = None, censoring: str | None = None, replicates: int = 2000, rng: Any = None,
+) -> Any:  # fmt: skip
+    """Failures on the family's probability paper, with the fitted line and a simultaneous band.
+
+    If the family is right, all the points lie inside the band with this confidence. The band is
+    simulated with the same censoring and rounding, and allows for the parameters being fitted.
+    """
+    family, confidence = find_family(family), fraction("confidence", confidence)
+    observed = observe(family, as_sample(times, event), resolution, censoring)
+    band = simultaneous_band(
+        observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
+    )
+    law, (positions, real) = observed.fit().distribution, plotting_positions(observed.batch)
+    x, p = (
+        scales.from_working(family, observed.batch.y[0, :, 0])[real[0, :, 0]],
+        positions[0, :, 0][real[0, :, 0]],
+    )
+
+    def paper(p: np.ndarray) -> np.ndarray:
+        values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
+        return np.log(np.maximum(values, 1e-300)) if family.scale == "log" else values
+
+    ends = np.clip([min(p[0], law.cdf(x[0])), max(p[-1], law.cdf(x[-1]))], p[0] / 30, 1 - (1 - p[-1]) / 30)
+    line = expit(np.linspace(*(logit(ends) + np.array([-0.2, 0.2])), 200))
+    ax, shown = axes(ax), thinned(len(x))
+    ax.fill_between(
+        law.ppf(line),
+        *map(paper, band.limits(line)),
+        color="C0",
+        alpha=0.15,
+        linewidth=0,
+        label=f"{100 * confidence:g}% simultaneous band",
+    )
+    ax.plot(law.ppf(line), paper(line), color="C0", label="Fit")
+    ax.plot(x[shown], paper(p[shown]), "o", color="0.15", markersize=3, label="Failures")
+    low, high = paper(expit(logit(line[[0, -1]]) + np.array([-0.4, 0.4])))
+    ticks: dict[float, str] = {}
+    for percent, height in zip(PERCENTS, paper(PERCENTS / 100), strict=True):
+        if low <= height <= high and all(abs(height - other) > (high - low) / 16 for other in ticks):
+            ticks[height] = f"{percent:g}"
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.set_ylim(low, high)
+    if family.scale == "log":
+        from matplotlib import ticker
+
+        ax.set_xscale("log")
+        if x[-1] < 30 * x[0]:
+            ax.xaxis.set(
+                major_locator=ticker.LogLocator(subs=(1, 2, 5))
+                if x[-1] > 4 * x[0]
+                else ticker.MaxNLocator(5),
+                major_formatter="{x:g}",
+                minor_formatter=ticker.NullFormatter(),
+            )
+    return finish(ax, "Time", "Failed (%)", f"Probability plot: {family.name}")
+
+
+def _each(data: Any, event: Any) -> dict[str, Any]:
+    """Samples or laws by label."""
+    if isinstance(data, Mapping):
+        return {literal(label): item if is_frozen(item) else as_sample(item) for label, item in data.items()}
+    if is_frozen(data):
+        return {literal(frozen_name(data)): data}
+    grouped = isinstance(data, Sample) and event is None
+    return {
+        literal(label): item for label, item in (data if grouped else as_sample(data, event)).groups().items()
+    }
+
+
+def _draw(ax: Any, curve: Any, data: Any, event: Any) -> Any:
+    ax = axes(ax)
+    for label, item in _each(data, event).items():
+        x, y = curve(item)
+        shown = thinned(len(x))
+        ax.plot(
+            x[shown],
+            y[shown],
+            marker="o" if len(x) < 80 else None,
+            markersize=2.5,
+            linewidth=1.3,
+            label=label or None,
+        )
+    return ax
+
+
+def _reference(ax: Any, x: Any, y: Any, label: str) -> None:
+    if label not in ax.get_legend_handles_labels()[1]:
+        ax.plot(x, y, color=GREY, linestyle="--", linewidth=1, label=label, zorder=1)
+
+
+def ttt(data: Any, event: Any = None, *, ax: Any = None) -> Any:
+    """The scaled total time on test. Above the diagonal the hazard rises with age; below, it falls.
+
+    `data` is a sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+    """
+    ax = _draw(ax, curves.ttt, data, event)
+    _reference(ax, [0, 1], [0, 1], "Constant failure rate")
+    ax.set(xlim=(0, 1), ylim=(0, 1.01))
+    return finish(ax, "Share of failures", "Share of time on test", "Scaled total time on test")
+
+
+def lorenz(data: Any, *, ax: Any = None) -> Any:
+    """Lorenz curves of complete samples or laws, given as for `ttt`, beside the exponential's."""
+    ax, p = _draw(ax, curves.lorenz, data, None), np.linspace(0, 1 - 1e-9, 200)
+    _reference(ax, p, p + (1 - p) * np.log1p(-p), "Exponential")
+    ax.plot([0, 1], [0, 1], color="0.8", linewidth=0.8, zorder=1)
+    ax.set(xlim=(0, 1), ylim=(0, 1.01))
+    return finish(ax, "Share of units, shortest lives first", "Share of total life", "Lorenz curve")
+
+
+def mean_residual_life(data: Any, event: Any = None, *, ax: Any = None) -> Any:
+    """The mean life that remains at each age, of samples or laws given as for `ttt`."""
+    ax = _draw(ax, curves.mean_residual_life, data, event)
+    ax.set_ylim(0, 1.05 * ax.dataLim.y1)
+    limited = any(
+        isinstance(item, Sample) and curves.kaplan_meier(item).y[-1] > 0
+        for item in _each(data, event).values()
+    )
+    return finish(
+        ax, "Age", "Mean remaining life", "Mean residual life" + ", up to the largest time" * limited
+    )
+
+
+def null_distribution(
+    family: Any, statistic: str, times: Any, event: Any = None, *, ax: Any = None, resolution: float | None = None,
+    censoring: str | None = None, replicates: int = 20_000, rng: Any = None, **options: Any,
+) -> Any:  # fmt: skip
+    """The null law of a statistic for this sample, with the observed value marked."""
+    family, found = find_family(family), find_statistic(statistic, options)
+    observed, value = observe_statistic(family, found, as_sample(times, event), resolution, censoring)
+    if law := known_law(observed, found):
+        edges = np.linspace(law.ppf(0.0005), law.ppf(0.999), 41)
+        shares, source = np.diff(law.cdf(edges)), law.method
+    else:
+        cell = bootstrap_cell(observed, (found,), find_seed(rng)).checked()
+        [values] = collect(cell, whole("replicates", replicates, 100, 10**7), Workers())
+        values, value = values[~np.isnan(values)], comparable_value(observed, found, value)
+        counts, edges = np.histogram(values, 40, tuple(np.quantile(values, [0.0005, 0.999])))
+        shares, source = counts / len(values), "simulated"
+    ax, span = axes(ax), edges[-1] - edges[0]
+    ax.stairs(shares / np.diff(edges), edges, fill=True, alpha=0.4, label=f"Null law ({source})")
+    place = float(np.clip(value, edges[0] - span / 2, edges[-1] + span / 2))
+    ax.axvline(
+        place,
+        color="C3",
+        linestyle="-" if place == value else ":",
+        label=f"Observed: {value:.4g}" + " (off the scale)" * (place != value),
+    )
+    return finish(ax, literal(found.label), "Density", f"{found.label} if the data are {family.name}")

@@ -1,0 +1,146 @@
+"""Pictures of a power study."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+
+from ..catalog import calls
+from ..errors import InputError, unknown
+from ..recipes import listed
+from ._axes import GREY, finish, literal, panels
+
+Rows = list[dict[str, Any]]
+KINDS = {"n": "n", "parameter": "against", "size-power": "alpha", "heatmap": None}
+CONDITIONS = ("against", "n", "censoring", "alpha")
+MOST_PANELS, MOST_LINES = 12, 120
+MARKERS = "osD^v<>PX*h"
+
+
+def _grouped(rows: Rows, keys: list[str]) -> dict[tuple[Any, ...], Rows]:
+    groups: dict[tuple[Any, ...], Rows] = {}
+    for row in rows:
+        groups.setdefault(tuple(row[key] for key in keys), []).append(row)
+    return groups
+
+
+def _describe(row: dict[str, Any], keys: list[str]) -> str:
+    return ", ".join(
+        f"{key} = {row[key]:g}" if key in ("n", "alpha") else row[key]
+        for key in keys
+        if row[key] != "complete"
+    )
+
+
+def _by_parameter(rows: Rows) -> Rows:
+    """The rows of each law that appears with one parameter varied, with that parameter as `x`."""
+    laws: dict[str, dict[str, dict[str, Any]]] = {}
+    for text in dict.fromkeys(row["against"] for row in rows):
+        with contextlib.suppress(InputError):
+            call = calls.parse(text, "alternative")
+            laws.setdefault(call.name, {})[text] = {
+                f"parameter {i + 1}": v for i, v in enumerate(call.args)
+            } | call.keywords
+    places = {}
+    for name, members in laws.items():
+        keys = {key for params in members.values() for key in params}
+        varied = [key for key in keys if len({repr(params.get(key)) for params in members.values()}) > 1]
+        if len(varied) == 1 and all(
+            isinstance(params.get(varied[0]), int | float) for params in members.values()
+        ):
+            places |= {
+                text: {"against": name, "x": params[varied[0]], "axis": varied[0]}
+                for text, params in members.items()
+            }
+    if not places:
+        raise InputError(
+            'no alternative appears with one parameter varied, as in "gamma(shape=2)" and "gamma(shape=3)"'
+        )
+    return [row | places[row["against"]] for row in rows if row["against"] in places]
+
+
+def _curves(ax: Any, rows: Rows, kind: str, title: str) -> None:
+    along = {"n": "n", "parameter": "x", "size-power": "alpha"}[kind]
+    for i, ((name,), line) in enumerate(_grouped(rows, ["statistic"]).items()):
+        x, power, low, high = np.array(
+            sorted([row[along], row["power"], row["low"], row["high"]] for row in line)
+        ).T
+        [drawn] = ax.plot(x, power, marker=MARKERS[i % len(MARKERS)], markersize=4, label=literal(name))
+        ax.fill_between(x, low, high, color=drawn.get_color(), alpha=0.2, linewidth=0)
+    if kind == "size-power":
+        ax.plot([0, x[-1]], [0, x[-1]], color=GREY, linestyle=":")
+    else:
+        ax.axhline(rows[0]["alpha"], color=GREY, linestyle=":")
+    if kind == "n":
+        ax.xaxis.get_major_locator().set_params(integer=True)
+    ax.set_ylim(0, min(1.02, ax.get_ylim()[1]))
+    finish(ax, {"n": "Sample size", "size-power": "Size"}.get(kind) or rows[0]["axis"], "Power", title)
+
+
+def _heatmap(ax: Any, rows: Rows) -> Any:
+    varied = [key for key in CONDITIONS if key == "against" or len({row[key] for row in rows}) > 1]
+    lines = list(_grouped(rows, varied).values())
+    if len(lines) > MOST_LINES:
+        raise InputError(
+            f"a heat map of {len(lines)} lines could not be read: choose rows, as in n=20 or alpha=0.05"
+        )
+    power, labels = (
+        np.array([[row["power"] for row in line] for line in lines]),
+        [_describe(line[0], varied) for line in lines],
+    )
+    if ax is None:
+        [ax] = panels(1, (2.5 + 0.08 * max(map(len, labels)) + 0.5 * power.shape[1], 1.6 + 0.3 * len(lines)))
+    image = ax.imshow(power, vmin=0, vmax=1, cmap="viridis", aspect="auto")
+    ax.set_xticks(
+        range(power.shape[1]),
+        [literal(row["statistic"]) for row in lines[0]],
+        rotation=45,
+        ha="right",
+        rotation_mode="anchor",
+    )
+    ax.set_yticks(range(len(lines)), map(literal, labels))
+    for (i, j), value in np.ndenumerate(power):
+        ax.text(
+            j,
+            i,
+            f"{value:.2f}",
+            ha="center",
+            va="center",
+            fontsize="small",
+            color="black" if value > 0.6 else "white",
+        )
+    ax.set_title(
+        literal(_describe(rows[0], [key for key in CONDITIONS if key not in varied])), fontsize="medium"
+    )
+    ax.figure.colorbar(image, ax=ax, label="Power")
+    return ax
+
+
+def plot_study(rows: Rows, kind: str | None, ax: Any, only: dict[str, Any]) -> Any:
+    for key, wanted in only.items():
+        if key not in ("statistic", *CONDITIONS):
+            raise unknown("column to choose rows by:", key, ("statistic", *CONDITIONS))
+        rows = [row for row in rows if row[key] in listed(key, wanted)]
+        if not rows:
+            raise InputError(f"the study has no rows with {key} = {wanted!r}")
+    if kind is None:
+        readable = len(_grouped(rows, ["n"])) > 1 and len(
+            _grouped(rows, ["against", "censoring", "alpha"])
+        ) <= (MOST_PANELS if ax is None else 1)
+        kind = "n" if readable else "heatmap"
+    if kind not in KINDS:
+        raise unknown("kind of plot", kind, KINDS)
+    if kind == "heatmap":
+        return _heatmap(ax, rows)
+    if kind == "size-power" and len(_grouped(rows, ["alpha"])) < 2:
+        raise InputError("size-power curves need a study with several values of alpha")
+    keys = [key for key in CONDITIONS if key != KINDS[kind] or kind == "parameter"]
+    groups = _grouped(_by_parameter(rows) if kind == "parameter" else rows, keys)
+    if len(groups) > (MOST_PANELS if ax is None else np.size(ax)):
+        raise InputError(
+            f"these rows need {len(groups)} panels: choose fewer, with {', '.join(key + '=' for key in keys)}"
+        )
+    axes = panels(len(groups)) if ax is None else np.ravel(ax)
+    for panel, members in zip(axes, groups.values(), strict=False):
+        _curves(panel, members, kind, _describe(members[0], keys))
+    return axes[0] if len(axes) == 1 else axes

@@ -1,0 +1,161 @@
+"""A power study's conditions, checked and laid out as cells."""
+
+import itertools
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+from .. import limits, recipes
+from ..catalog.alternatives import Law, find_law
+from ..catalog.families import Family, find_family
+from ..catalog.plans import find_plan
+from ..catalog.statistics import Statistic, find_statistics, find_tail
+from ..engine.cell import Cell, check_work, find_seed
+from ..errors import InputError, fraction, unknown, whole
+
+REQUIRED = ("family", "statistics", "against", "n")
+OPTIONAL = (
+    "alpha",
+    "replicates",
+    "stderr",
+    "seed",
+    "censoring",
+    "shape",
+    "alternative",
+    "critical",
+    "null_replicates",
+)
+RULES = ("exact", "asymptotic")
+DEFAULT_REPLICATES = 100_000
+MOST_COMPARISONS = 5_000_000  # rows and pairs of them
+
+
+@dataclass(frozen=True)
+class Design:
+    """`cells` pairs each alternative's label with its cell. One of `replicates` and `target` is set."""
+
+    source: dict[str, Any]
+    family: Family
+    statistics: tuple[Statistic, ...]
+    alphas: list[float]
+    cells: list[tuple[str, Cell]]
+    seed: int
+    shape: float | None
+    replicates: int | None
+    target: float | None
+    rule: str
+    null_replicates: int | None
+
+
+def _alternatives(against: Any) -> dict[str, Law | None]:
+    """By label. None is the null itself."""
+    given = (
+        against.items()
+        if isinstance(against, Mapping)
+        else [(None, item) for item in recipes.listed("against", against)]
+    )
+    laws: dict[str, Law | None] = {}
+    for label, item in given:
+        law = None if isinstance(item, str) and item == "null" else find_law(item)
+        name = str(label) if label is not None else item if isinstance(item, str) or law is None else law.text
+        if name in laws and (law is None or not law.sampler):
+            raise InputError(f"the alternative {name} is named twice")
+        name = next(
+            text for text in (name, *(f"{name} #{k}" for k in range(2, len(laws) + 2))) if text not in laws
+        )
+        laws[name] = replace(law, text=name) if law and law.sampler and not law.frozen else law
+    if not laws:
+        raise InputError("against is empty")
+    return laws
+
+
+def _with_tails(statistics: tuple[Statistic, ...], alternative: Any) -> tuple[Statistic, ...]:
+    if not isinstance(alternative, Mapping):
+        return tuple(replace(s, tail=find_tail(alternative, s.tail)) for s in statistics)
+    for name in set(alternative) - {s.label for s in statistics}:
+        raise unknown("statistic in alternative:", name, [s.label for s in statistics])
+    return tuple(replace(s, tail=find_tail(alternative.get(s.label), s.tail)) for s in statistics)
+
+
+def read_design(source: Any, options: Mapping[str, Any] | None = None) -> Design:
+    study = {key: value for key, value in recipes.load(source, "study file").items() if value is not None}
+    recipes.check_keys(study, "study", REQUIRED, OPTIONAL)
+    family, seed = find_family(study["family"]), find_seed(study.get("seed"))
+    statistics = _with_tails(find_statistics(study["statistics"], options), study.get("alternative"))
+    laws, sizes, shape = (
+        _alternatives(study["against"]),
+        recipes.sizes("n", study["n"]),
+        family.null_shape(study.get("shape")),
+    )
+    alphas = sorted({fraction("alpha", alpha) for alpha in recipes.listed("alpha", study.get("alpha", 0.05))})
+    plans = list(
+        dict.fromkeys(find_plan(plan) for plan in recipes.listed("censoring", study.get("censoring")))
+    )
+    if math.inf in sizes:
+        raise InputError("a power study needs finite sample sizes")
+    count = len(laws) * len(sizes) * len(plans)
+    if (
+        count > limits.CELLS
+        or count * len(alphas) * len(statistics) * (len(statistics) + 1) / 2 > MOST_COMPARISONS
+    ):
+        raise InputError(
+            f"this study has {count:,} cells: the limit is {limits.CELLS:,} cells, and {MOST_COMPARISONS:,} rows and pairs of rows. Split it."
+        )
+    if (rule := study.get("critical", "exact")) not in RULES:
+        raise unknown("value of critical:", rule, RULES)
+    if "stderr" in study and "replicates" in study:
+        raise InputError("give replicates or a target stderr, not both")
+    target = fraction("stderr", study["stderr"]) if "stderr" in study else None
+    replicates = (
+        None
+        if target
+        else whole("replicates", study.get("replicates", DEFAULT_REPLICATES), 1, limits.REPLICATES)
+    )
+    null_replicates = (
+        whole("null_replicates", study["null_replicates"], 100, limits.REPLICATES)
+        if "null_replicates" in study
+        else None
+    )
+    if target and target < 0.5 / math.sqrt(limits.REPLICATES):
+        raise InputError(
+            f"stderr = {target:g} would take more than the limit of {limits.REPLICATES:.0e} replicates"
+        )
+
+    cells = {}
+    for (label, law), plan, n in itertools.product(laws.items(), plans, sizes):
+        cell = Cell(
+            family,
+            statistics,
+            n,
+            seed,
+            None if law else shape,
+            plan.for_units(int(n)),
+            law=law,
+            role="alternative",
+        )
+        cells[label, n, cell.plan] = label, cell.checked()
+    check_work(
+        sum(cell.cost for _, cell in cells.values())
+        * max(replicates or 0.25 / (target or 1) ** 2, null_replicates or 0)
+    )
+    described = {
+        **study,
+        "family": family.name,
+        "statistics": [s.label for s in statistics],
+        "against": list(laws),
+        "seed": seed,
+    }
+    return Design(
+        described,
+        family,
+        statistics,
+        alphas,
+        list(cells.values()),
+        seed,
+        shape,
+        replicates,
+        target,
+        rule,
+        null_replicates,
+    )

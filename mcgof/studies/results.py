@@ -1,0 +1,134 @@
+"""A power study's results, and their file."""
+
+import math
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from .. import rendering, storage
+from ..errors import unknown
+
+COLUMNS = (
+    "statistic", "against", "n", "censoring", "alpha", "power", "stderr", "low", "high", "replicates",
+    "failed_fits", "alternative", "critical_lower", "critical_upper", "critical_method",
+)  # fmt: skip
+PAIRS = ("first", "second", "difference", "difference_stderr")
+CONDITIONS = ("against", "n", "censoring", "alpha")
+
+
+class PowerStudy:
+    """Results as `rows`, one for each statistic and condition, and paired `differences` between them.
+
+    `low` and `high` bound a 95% interval. A test rejects outside `critical_lower` to `critical_upper`.
+    `provenance` says how the study was made. Each `to_` method returns its text, and writes it if
+    given a path.
+    """
+
+    def __init__(self, provenance: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+        self.provenance, self._arrays = provenance, arrays
+
+    @cached_property
+    def rows(self) -> list[dict[str, Any]]:
+        return [
+            dict(zip(COLUMNS, row, strict=True))
+            for row in zip(*(self._arrays[name].tolist() for name in COLUMNS), strict=True)
+        ]
+
+    @cached_property
+    def differences(self) -> list[dict[str, Any]]:
+        """The power of `statistic` less that of `versus`, on the same samples."""
+        return [
+            {
+                "statistic": self.rows[first]["statistic"],
+                "versus": self.rows[second]["statistic"],
+                **{name: self.rows[first][name] for name in CONDITIONS},
+                "difference": difference,
+                "stderr": stderr,
+            }
+            for first, second, difference, stderr in zip(
+                *(self._arrays[name].tolist() for name in PAIRS), strict=True
+            )
+        ]
+
+    def _wide(self, digits: int = 3) -> tuple[list[str], list[list[Any]]]:
+        """A line for each condition and a column for each statistic, with the best marked."""
+        keys = [
+            name for name in CONDITIONS if name != "censoring" or (self._arrays[name] != "complete").any()
+        ]
+        lines: dict[tuple[Any, ...], list[float]] = {}
+        for row in self.rows:
+            lines.setdefault(tuple(row[key] for key in keys), []).append(round(row["power"], digits))
+        body = []
+        for key, powers in lines.items():
+            best = (
+                max((power for power in powers if not math.isnan(power)), default=None)
+                if key[0] != "null"
+                else None
+            )
+            body.append(
+                [
+                    *key,
+                    *((rendering.Best if power == best else str)(f"{power:.{digits}f}") for power in powers),
+                ]
+            )
+        return [*keys, *dict.fromkeys(self._arrays["statistic"].tolist())], body
+
+    def _text(self, form: str, path: Any = None, digits: int = 3) -> str:
+        if form not in rendering.FORMATS:
+            raise unknown("format", form, rendering.FORMATS)
+        header, body = (
+            (list(COLUMNS), [list(row.values()) for row in self.rows])
+            if form == "csv"
+            else self._wide(digits)
+        )
+        text = rendering.FORMATS[form](header, body)
+        if path is not None:
+            storage.write_text(path, text)
+        return text
+
+    def to_csv(self, path: Any = None) -> str:
+        """Every column of every row."""
+        return self._text("csv", path)
+
+    def to_markdown(self, path: Any = None, *, digits: int = 3) -> str:
+        """The powers, with the best of each line in bold."""
+        return self._text("markdown", path, digits)
+
+    def to_latex(self, path: Any = None, *, digits: int = 3) -> str:
+        """The powers as a booktabs table, with the best of each line in bold."""
+        return self._text("latex", path, digits)
+
+    def to_pandas(self) -> Any:
+        import pandas
+
+        return pandas.DataFrame(self.rows)
+
+    def plot(self, kind: str | None = None, *, ax: Any = None, **only: Any) -> Any:
+        """Power against "n" or an alternative's "parameter", "size-power" curves, or a "heatmap".
+
+        Keywords such as alpha=0.05 or n=[20, 50] choose rows. Returns the axes, or an array of them
+        when the rows need several panels.
+        """
+        from ..plot._studies import plot_study
+
+        return plot_study(self.rows, kind, ax, only)
+
+    def save(self, path: Any) -> None:
+        """Write the HDF5 file that `read_study` reads."""
+        variables: dict[str, storage.Variable] = {}
+        for axis, names in ("row", COLUMNS), ("pair", PAIRS):
+            variables[axis] = (axis,), np.arange(len(self._arrays[names[0]]))
+            variables |= {name: ((axis,), self._arrays[name]) for name in names}
+        described = {key: value for key, value in self.provenance.items() if not key.startswith("format")}
+        storage.write(storage.hdf5_output(path, "study"), "study", described, variables)
+
+    def __repr__(self) -> str:
+        worst = np.nanmax(self._arrays["stderr"], initial=0)
+        return f"Power of tests of the {self.provenance['family']} family (standard errors up to {worst:.2g})\n{self._text('text')}".rstrip()
+
+
+def read_study(path: Any) -> PowerStudy:
+    """Read the results of a power study from its HDF5 file."""
+    contents = storage.read(storage.as_path(path), "study")
+    return PowerStudy(contents.attributes, contents.arrays)

@@ -1,0 +1,108 @@
+"""How many units a test needs."""
+
+import math
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+from .. import limits
+from ..catalog.families import find_family
+from ..catalog.plans import find_plan
+from ..catalog.statistics import find_statistic
+from ..engine.cell import find_seed
+from ..engine.runner import Workers
+from ..errors import InputError, fraction, warn, whole
+from .design import read_design
+from .power import outcomes_of
+
+GLANCE = 2000  # replicates that settle a sample size far from the answer
+
+
+@dataclass(frozen=True, repr=False)
+class SampleSize:
+    """The smallest `n` whose power reaches `target`, and that power. If none up to `max_n` does, `n` is
+    None and the power is that at `max_n`."""
+
+    n: int | None
+    power: float
+    stderr: float
+    target: float
+    max_n: int
+
+    def __repr__(self) -> str:
+        power = f"{self.power:.3f} +- {self.stderr:.3f}"
+        if self.n is None:
+            return (
+                f"No n up to {self.max_n:,} reaches a power of {self.target:g}: at that limit it is {power}."
+            )
+        return f"n = {self.n:,} reaches a power of {power} (target {self.target:g})."
+
+
+def sample_size(
+    family: Any, statistic: str, against: Any, power: float = 0.8, alpha: float = 0.05, *, max_n: int = 5000,
+    replicates: int = 100_000, rng: Any = None, n_jobs: int | None = -1, censoring: str | None = None,
+    shape: float | None = None, alternative: str | None = None, progress: bool | None = None, **options: Any,
+) -> SampleSize:  # fmt: skip
+    """The smallest n at which a test reaches a power against one alternative.
+
+    The search doubles n and then bisects, so it takes power to grow with n. Sample sizes whose power
+    is within a few standard errors of the target cannot be told apart.
+
+    >>> import mcgof
+    >>> mcgof.sample_size("exponential", "ttt", against="weibull(shape=2)", power=0.85).n
+    11
+    """
+    family, found, plan, seed = (
+        find_family(family),
+        find_statistic(statistic, options),
+        find_plan(censoring),
+        find_seed(rng),
+    )
+    target, alpha, max_n = (
+        fraction("power", power),
+        fraction("alpha", alpha),
+        whole("max_n", max_n, 2, limits.UNITS),
+    )
+    source = {
+        "family": family,
+        "statistics": [found],
+        "against": [against],
+        "alpha": alpha,
+        "seed": seed,
+        "censoring": censoring,
+        "shape": shape,
+        "alternative": alternative,
+    }
+    read_design(source | {"n": max_n, "replicates": replicates})
+
+    @cache
+    def estimate(n: int, count: int) -> tuple[float, float]:
+        [outcome] = outcomes_of(
+            read_design(source | {"n": n, "replicates": count}), Workers(n_jobs, progress)
+        )
+        # A sample that cannot be fitted rejects nothing.
+        share = float(outcome.valid[0]) / count
+        return (0.0, 0.0) if math.isnan(share) else (share * outcome.power.item(), outcome.stderr.item())
+
+    def best_estimate(n: int) -> tuple[float, float]:
+        value, stderr = estimate(n, min(GLANCE, replicates))
+        return (value, stderr) if abs(value - target) > 5 * stderr else estimate(n, replicates)
+
+    def is_valid(n: int) -> bool:
+        try:
+            found.check(family, n, plan.for_units(n))
+        except InputError:
+            return False
+        return n * (1 - (plan.censored or 0)) >= family.smallest_n
+
+    high = next((n for n in range(2, max_n) if is_valid(n)), max_n)
+    low = high - 1
+    while (reached := best_estimate(high))[0] < target:
+        if high == max_n:
+            warn(repr(result := SampleSize(None, *reached, target, max_n)))
+            return result
+        low, high = high, min(2 * high, max_n)
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (middle, high) if best_estimate(middle)[0] < target else (low, middle)
+    return SampleSize(high, *estimate(high, replicates), target, max_n)
