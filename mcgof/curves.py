@@ -42,7 +42,8 @@ class Gini(NamedTuple):
 def _lifetime_law(law: Any) -> Any:
     if not is_frozen(law) or not hasattr(law, "pdf"):
         raise InputError(
-            "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with ttt."
+            "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with"
+            " ttt."
         )
     name = frozen_name(law)
     if law.support()[0] < 0:
@@ -194,13 +195,13 @@ def mean_residual_life(data: Any, t: Any = None, *, event: Any = None) -> Curve:
         t = data.ppf(np.arange(100) / 100) if t is None else t
         alive = data.sf(t) > 0
         ages = np.where(alive, np.maximum(t, start), start)
-        rest = [
-            _integral(
-                lambda u, age=age: np.exp(data.logsf(u * mean) - data.logsf(age)), age / mean, stop / mean
+
+        def rest(age: float) -> float:
+            return _integral(
+                lambda u: np.exp(data.logsf(u * mean) - data.logsf(age)), age / mean, stop / mean
             )
-            for age in ages.ravel()
-        ]  # type: ignore[misc]
-        return Curve(t, np.where(alive, mean * np.reshape(rest, ages.shape) + ages - t, np.nan))
+
+        return Curve(t, np.where(alive, mean * np.vectorize(rest)(ages) + ages - t, np.nan))
     times, survival = kaplan_meier(_sample(data, event))
     t = np.unique(np.append(0, times[:-1])) if t is None else t
     beyond = np.append(np.cumsum((survival[:-1] * np.diff(times))[::-1])[::-1], 0)
@@ -225,10 +226,10 @@ def _rises(first: Any, second: Any, log_ratio: Callable[[np.ndarray, np.ndarray]
 
 
 def is_star_ordered(first: Any, second: Any) -> bool:
-    """Whether G^-1(F(x)) / x never falls, for laws F and G. With G exponential, F is IFRA. Checked on a grid."""
+    """Whether G^-1(F(x)) / x never falls, on a grid, for laws F and G. With G exponential, F is IFRA."""
     return _rises(first, second, lambda x, y: np.log(y / x))
 
 
 def is_convex_ordered(first: Any, second: Any) -> bool:
-    """Whether G^-1(F(x)) is convex, for laws F and G. With G exponential, F is IFR. Checked on a grid."""
+    """Whether G^-1(F(x)) is convex, on a grid, for laws F and G. With G exponential, F is IFR."""
     return _rises(first, second, lambda x, y: first.logpdf(x) - second.logpdf(y))

@@ -132,7 +132,8 @@ def _read(file: h5py.File, path: Path, kind: str) -> Contents:
     attributes["format_version"] = version = int(attributes["format_version"])
     if version > FORMAT_VERSIONS[kind]:
         raise InputError(
-            f"{path} has format version {version}, newer than this mcgof reads ({FORMAT_VERSIONS[kind]}): upgrade mcgof"
+            f"{path} has format version {version}, newer than this mcgof reads ({FORMAT_VERSIONS[kind]}):"
+            " upgrade mcgof"
         )
     if attributes.pop("sha256") != _attributes_checksum(attributes, file):
         raise InputError(f"{path} is corrupt: its description fails its checksum")

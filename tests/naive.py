@@ -165,12 +165,22 @@ def censored_edf(law, y, event):
 def extreme_value_means(n):
     """By Lieblein's alternating sum, in enough digits to be exact."""
     with mpmath.workdps(30 + n):
-        return np.array([
-            float(-i * mpmath.binomial(n, i) * mpmath.fsum(
-                (-1) ** r * mpmath.binomial(i - 1, r) * (mpmath.euler + mpmath.log(n - i + r + 1)) / (n - i + r + 1) for r in range(i)
-            ))
-            for i in range(1, n + 1)
-        ])  # fmt: skip
+        return np.array(
+            [
+                float(
+                    -i
+                    * mpmath.binomial(n, i)
+                    * mpmath.fsum(
+                        (-1) ** r
+                        * mpmath.binomial(i - 1, r)
+                        * (mpmath.euler + mpmath.log(n - i + r + 1))
+                        / (n - i + r + 1)
+                        for r in range(i)
+                    )
+                )
+                for i in range(1, n + 1)
+            ]
+        )
 
 
 def spacing_tests(y, n):
@@ -228,7 +238,7 @@ def ageing_tests(x):
 
 def ppcc(law, y):
     n = len(y)
-    medians = [1 - 0.5 ** (1 / n), *((np.arange(2, n) - 0.3175) / (n + 0.365)), 0.5 ** (1 / n)]
+    medians = stats.beta.median(np.arange(1, n + 1), np.arange(n, 0, -1))
     return np.corrcoef(np.sort(y), law.ppf(medians))[0, 1]
 
 

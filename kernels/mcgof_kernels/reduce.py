@@ -1,5 +1,7 @@
 """Integer summaries of simulated values. They add exactly, in any order."""
 
+from typing import Any
+
 import numpy as np
 
 from .jit import kernel
@@ -24,7 +26,9 @@ def histogram(
             continue
         lowest, highest = min(lowest, value), max(highest, value)
         t = (value - centre) * unit
-        magnitude = min((np.float64(1.0 + abs(t)).view(np.int64) >> (52 - BITS)) - (1023 << BITS), HALF - 1)
+        magnitude: Any = min(
+            (np.float64(1.0 + abs(t)).view(np.int64) >> (52 - BITS)) - (1023 << BITS), HALF - 1
+        )
         counts[np.uint64(HALF + (magnitude ^ -np.int64(t < 0)))] += 1
     extremes[0], extremes[1] = lowest, highest
     return failed

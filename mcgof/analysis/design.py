@@ -12,7 +12,7 @@ ON_GRID = 1e-6  # of a step
 
 
 def recognise_plan(sample: Sample, censoring: Any = None) -> Plan:
-    """Type II if the survivors all leave at the last failure, type I if all at one later time, else random."""
+    """Type II if all survivors leave at the last failure, type I if at one later time, else random."""
     told = None if censoring is None else plan_kind(censoring)
     if sample.event.all():
         return COMPLETE
@@ -26,8 +26,8 @@ def recognise_plan(sample: Sample, censoring: Any = None) -> Plan:
             "type1": "all survivors to leave at one time, after the failures",
         }
         raise InputError(
-            f"this sample is not {TITLES[told]}: that needs {needs.get(told, 'all survivors to leave at the last failure')}. "
-            f"It fits {' or '.join(kinds)}."
+            f"this sample is not {TITLES[told]}: that needs"
+            f" {needs.get(told, 'all survivors to leave at the last failure')}. It fits {' or '.join(kinds)}."
         )
     kind = told or kinds[0]
     return Plan(kind, sample.failures if kind == "type2" else None)
@@ -46,8 +46,8 @@ def grid_origin(sample: Sample, resolution: Any) -> float:
             return origin
     bad = _off_grid(sample.times, 0, step) & sample.event
     raise InputError(
-        f"the time {sample.times[bad][0]:.10g} at {locate(sample, bad)} is not a multiple of the resolution {step:g}: "
-        "give the step to which the failure times were really rounded"
+        f"the time {sample.times[bad][0]:.10g} at {locate(sample, bad)} is not a multiple of the resolution"
+        f" {step:g}: give the step to which the failure times were really rounded"
     )
 
 
@@ -74,6 +74,6 @@ def ties_warning(sample: Sample, option: str = "resolution=") -> str | None:
         return None
     repeats = sample.failures - len(np.unique(sample.times[sample.event]))
     return (
-        f"{repeats:,} of the {sample.failures:,} failure times repeat another, so they look rounded, probably to {step:.12g}. "
-        f"Rounding makes a test reject too often: give {option}{step:.12g} to allow for it."
+        f"{repeats:,} of the {sample.failures:,} failure times repeat another, so they look rounded, probably"
+        f" to {step:.12g}. Rounding makes a test reject too often: give {option}{step:.12g} to allow for it."
     )

@@ -13,7 +13,7 @@ from ..catalog.plans import Plan
 from ..engine import scales
 from ..engine.batch import Batch, pack
 from ..engine.cell import Rounding
-from ..errors import FitError, InputError
+from ..errors import FitError, InputError, warn
 from .design import grid_origin, recognise_plan
 from .sample import Sample, as_sample, check_lifetimes, life_table, locate
 
@@ -56,10 +56,14 @@ def check_support(family: Family, sample: Sample, rounded: bool = False) -> None
         check_lifetimes(sample)
     if (bad := (sample.times < low) | (sample.times > high)).any():
         raise InputError(
-            f"the value {sample.times[bad][0]:g} at {locate(sample, bad)} is outside the support of {family.name} ({low:g} to {high:g})"
+            f"the value {sample.times[bad][0]:g} at {locate(sample, bad)} is outside the support of"
+            f" {family.name} ({low:g} to {high:g})"
         )
     if family.scale == "log" and (bad := (sample.times == 0) & ~(sample.event & rounded)).any():
-        way = "If times were rounded, give their resolution (resolution= or --resolution); or test the exponential, which allows 0."
+        way = (
+            "If times were rounded, give their resolution (resolution= or --resolution); or test the"
+            " exponential, which allows 0."
+        )
         raise InputError(
             f"the time at {locate(sample, bad)} is zero, which the {family.name} family does not allow. "
             + (way if sample.event[bad][0] else "That unit never ran, so it can be left out.")
@@ -132,7 +136,8 @@ def no_maximum(family: Family, sample: Sample) -> FitError:
         reason = "the only failure time is also the largest time, so a narrower law always fits better"
     else:
         return FitError(
-            f"no maximum of the {family.name} likelihood was found: the times are too nearly constant, or too extreme"
+            f"no maximum of the {family.name} likelihood was found: the times are too nearly constant, or too"
+            " extreme"
         )
     return FitError(f"no maximum of the {family.name} likelihood exists: {reason}")
 
@@ -147,7 +152,8 @@ def observe(family: Family, sample: Sample, resolution: Any = None, censoring: A
     check_support(family, sample, rounding is not None)
     if sample.n < family.model.parameters:
         raise InputError(
-            f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not {sample.n}"
+            f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not"
+            f" {sample.n}"
         )
     if rounding:
         moved = sample.event | (plan.kind == "type2")
@@ -175,6 +181,13 @@ def fit(family: Any, times: Any, event: Any = None, *, resolution: float | None 
 
     >>> import mcgof
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
-    weibull(shape=1.48558, scale=2238.6), log-likelihood -904...
+    weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    return observe(find_family(family), as_sample(times, event), resolution).fit()
+    fitted = observe(find_family(family), as_sample(times, event), resolution).fit()
+    sizes = [value for name, value in fitted.params.items() if name not in ("loc", "mu")]
+    if not fitted.on_edge and not all(0 < value < math.inf for value in sizes):
+        warn(
+            f"the fit {fitted} has a parameter beyond the range of float64, shown as 0 or inf. Tests are not"
+            " affected."
+        )
+    return fitted

@@ -80,8 +80,9 @@ def observe_statistic(
         edge = np.isin(sample.times, family.support)
         if edge.any():
             raise InputError(
-                f"{statistic.name} is infinite, because the time at {locate(sample, edge)} is {'zero' if not sample.times[edge][0] else 'on the edge of the support'}. "
-                "If times were rounded, give their resolution (resolution= or --resolution); or use cvm or ks."
+                f"{statistic.name} is infinite, because the time at {locate(sample, edge)} is"
+                f" {'zero' if not sample.times[edge][0] else 'on the edge of the support'}. If times were"
+                " rounded, give their resolution (resolution= or --resolution); or use cvm or ks."
             )
         raise InputError(f"{statistic.name} is {value} for this sample under the {family.name} family")
     return observed, value
@@ -206,7 +207,8 @@ def _simulated(
         raise InputError("no simulated sample could be fitted, so there is no p-value")
     if failed > 0.01 * replicates:
         warn(
-            f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the others"
+            f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the"
+            " others"
         )
     sides, count = (
         (2, min(below, above)) if tail == "two-sided" else (1, above if tail == "greater" else below)
@@ -245,10 +247,21 @@ def known_law(observed: Observed, found: Statistic, table: Any = None) -> NullDi
 
 
 def run_test(
-    family: Any, statistic: Any, sample: Sample, *, resolution: Any, censoring: Any, alternative: Any, replicates: Any,
-    rng: Any, table: Any, n_jobs: Any, progress: Any = None, fallback: int = DEFAULT_REPLICATES,
-) -> GofResult:  # fmt: skip
-    """`gof_test` without its look for ties. `fallback` is the replicates if the p-value has to be simulated."""
+    family: Any,
+    statistic: Any,
+    sample: Sample,
+    *,
+    resolution: Any,
+    censoring: Any,
+    alternative: Any,
+    replicates: Any,
+    rng: Any,
+    table: Any,
+    n_jobs: Any,
+    progress: Any = None,
+    fallback: int = DEFAULT_REPLICATES,
+) -> GofResult:
+    """`gof_test` without its look for ties. A p-value that must be simulated gets `fallback` replicates."""
     family, found = find_family(family), find_statistic(statistic)
     tail, seed, workers = find_tail(alternative, found.tail), find_seed(rng), Workers(n_jobs, progress)
     if replicates is not None:
@@ -273,10 +286,21 @@ def run_test(
 
 
 def gof_test(
-    family: Any, statistic: str, times: Any, event: Any = None, *, resolution: float | None = None,
-    censoring: str | None = None, alternative: str | None = None, replicates: int | None = None, rng: Any = None,
-    table: Any = None, n_jobs: int | None = None, progress: bool | None = None, **options: Any,
-) -> GofResult:  # fmt: skip
+    family: Any,
+    statistic: str,
+    times: Any,
+    event: Any = None,
+    *,
+    resolution: float | None = None,
+    censoring: str | None = None,
+    alternative: str | None = None,
+    replicates: int | None = None,
+    rng: Any = None,
+    table: Any = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> GofResult:
     """Test whether a sample comes from a family with unknown parameters, or from a frozen SciPy law.
 
     `event` is 1 for a failure and 0 for a unit still running. The plan is recognised from the data
@@ -294,9 +318,18 @@ def gof_test(
     """
     sample = as_sample(times, event)
     result = run_test(
-        family, find_statistic(statistic, options), sample, resolution=resolution, censoring=censoring,
-        alternative=alternative, replicates=replicates, rng=rng, table=table, n_jobs=n_jobs, progress=progress,
-    )  # fmt: skip
+        family,
+        find_statistic(statistic, options),
+        sample,
+        resolution=resolution,
+        censoring=censoring,
+        alternative=alternative,
+        replicates=replicates,
+        rng=rng,
+        table=table,
+        n_jobs=n_jobs,
+        progress=progress,
+    )
     if resolution is None and (message := ties_warning(sample)):
         warn(message)
     return result

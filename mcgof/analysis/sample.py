@@ -60,7 +60,7 @@ def locate(sample: Sample, which: np.ndarray) -> str:
 
 def as_floats(name: str, values: Any) -> np.ndarray:
     if np.ma.isMaskedArray(values):
-        values = values.astype(float).filled(np.nan)
+        values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
         if array.dtype.kind in "mM":
@@ -97,7 +97,8 @@ def as_sample(times: Any, event: Any = None) -> Sample:
     if isinstance(times, Sample):
         if times.group is not None and len(names := times.groups()) > 1:
             raise InputError(
-                f"the sample has {len(names)} groups: take one from .groups(), or pool them by passing .times and .event"
+                f"the sample has {len(names)} groups: take one from .groups(), or pool them by passing .times"
+                " and .event"
             )
         return times
     if whole:
@@ -116,7 +117,8 @@ def as_sample(times: Any, event: Any = None) -> Sample:
             raise InputError(f"the time at {locate(sample, bad)} is {what}")
     if (bad := (flags != 0) & (flags != 1)).any():
         raise InputError(
-            f"the event at {locate(sample, bad)} is {flags[bad][0]:g}: use 1 for a failure and 0 for a unit still running"
+            f"the event at {locate(sample, bad)} is {flags[bad][0]:g}: use 1 for a failure and 0 for a unit"
+            " still running"
         )
     return sample
 

@@ -34,7 +34,10 @@ def _source(test: GofResult) -> str:
 
 def headline(assessment: Assessment) -> str:
     sample = assessment.sample
-    return f"{sample.n:,} units, {sample.failures:,} failures ({TITLES[assessment.censoring]}), times from {sample.times.min():.6g} to {sample.times.max():.6g}."
+    return (
+        f"{sample.n:,} units, {sample.failures:,} failures ({TITLES[assessment.censoring]}), times from"
+        f" {sample.times.min():.6g} to {sample.times.max():.6g}."
+    )
 
 
 def table(assessment: Assessment) -> tuple[list[str], list[list[Any]]]:
@@ -79,7 +82,8 @@ def conclusion(assessment: Assessment) -> list[str]:
     if kept:
         opening = "It does not" if rejected else f"At the {level} level, {first} does not"
         words.append(
-            f"{opening} reject {_listed([c.family for c in kept]).replace(' and ', ' or ')}, which is no proof of fit."
+            f"{opening} reject {_listed([c.family for c in kept]).replace(' and ', ' or ')}, which is no"
+            " proof of fit."
         )
     elif len(tested) > 1:
         words.append("None of these families describes the data well.")
@@ -99,7 +103,8 @@ def conclusion(assessment: Assessment) -> list[str]:
         words.append(f"The failure rate {meaning} (total time on test, two-sided {_p_equals(ageing)}).")
     elif ageing:
         words.append(
-            f"No steady rise or fall in the failure rate is shown (total time on test, two-sided {_p_equals(ageing)}); a bathtub shape would escape this test."
+            "No steady rise or fall in the failure rate is shown (total time on test, two-sided"
+            f" {_p_equals(ageing)}); a bathtub shape would escape this test."
         )
     if assessment.sample.failures < FEW_FAILURES:
         words.append(f"With only {assessment.sample.failures} failures, these tests can detect little.")

@@ -164,7 +164,7 @@ def _parameter(law: str, name: str, value: Any) -> float:
         if not is_number(value) or not abs(value) < 1e300:
             raise InputError(f"{name} of {law} must be a finite number, not {value!r}")
         return float(value)
-    if not 1e-300 < (positive(f"{name} of {law}", min(value, 1e301) if is_number(value) else value)) < 1e300:
+    if not 1e-300 < positive(f"{name} of {law}", min(value, 1e301) if is_number(value) else value) < 1e300:
         raise InputError(f"{name} of {law} is too extreme to simulate")
     return float(value)
 
@@ -173,7 +173,8 @@ def _mixture(call: calls.Call) -> Law:
     weights = calls.arguments(call._replace(args=()), ["weights"]).get("weights", (1,) * len(call.args))
     if len(call.args) < 2 or not all(isinstance(part, calls.Call) for part in call.args):
         raise InputError(
-            "a mixture needs two or more laws: mixture(weibull(shape=0.5), weibull(shape=3), weights=[0.3, 0.7])"
+            "a mixture needs two or more laws: mixture(weibull(shape=0.5), weibull(shape=3), weights=[0.3,"
+            " 0.7])"
         )
     parts = [_named(part) for part in call.args]
     if not isinstance(weights, tuple) or len(weights) != len(parts):
@@ -247,7 +248,8 @@ def find_law(against: Any) -> Law:
         )
     if hasattr(against, "freeze"):
         raise InputError(
-            f"give scipy.stats.{against.name} its parameters: for example {against.name}({'2' * bool(against.numargs)})"
+            f"give scipy.stats.{against.name} its parameters: for example"
+            f" {against.name}({'2' * bool(against.numargs)})"
         )
     if hasattr(against, "sample") and hasattr(against, "iccdf"):  # SciPy's newer random variables
         return Law(

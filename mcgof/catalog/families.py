@@ -97,25 +97,48 @@ FAMILIES = {
     family.name: family
     for family in (
         Family("weibull", models.SMALLEST_EXTREME, "log", _shape_scale, _power("weibull_min"), LIFETIMES),
-        Family("exponential", models.EXPONENTIAL, "linear", lambda _, rate, __: {"scale": 1 / rate}, _plain("expon"), LIFETIMES),
+        Family(
+            "exponential",
+            models.EXPONENTIAL,
+            "linear",
+            lambda _, rate, __: {"scale": 1 / rate},
+            _plain("expon"),
+            LIFETIMES,
+        ),
         Family("gumbel_r", models.LARGEST_EXTREME, "linear", _location_scale, _plain("gumbel_r")),
         Family("gumbel_l", models.SMALLEST_EXTREME, "linear", _location_scale, _plain("gumbel_l")),
         Family("normal", models.NORMAL, "linear", _mu_sigma, _plain("norm")),
         Family(
-            "lognormal", models.NORMAL, "log", _mu_sigma,
-            lambda stats, location, rate, _: stats.lognorm(1 / rate, scale=_exp(location)), LIFETIMES,
+            "lognormal",
+            models.NORMAL,
+            "log",
+            _mu_sigma,
+            lambda stats, location, rate, _: stats.lognorm(1 / rate, scale=_exp(location)),
+            LIFETIMES,
         ),
         Family("logistic", models.LOGISTIC, "linear", _location_scale, _plain("logistic")),
         Family("loglogistic", models.LOGISTIC, "log", _shape_scale, _power("fisk"), LIFETIMES),
         Family(
-            "gamma", models.GAMMA, "log",
+            "gamma",
+            models.GAMMA,
+            "log",
             lambda location, _, shape: {"shape": shape, "scale": _exp(location) / shape},
-            lambda stats, location, _, shape: stats.gamma(shape, scale=_exp(location) / shape), LIFETIMES,
+            lambda stats, location, _, shape: stats.gamma(shape, scale=_exp(location) / shape),
+            LIFETIMES,
         ),
-        Family("weibull_extension", models.WEIBULL_EXTENSION, "log", _extension, _freeze_extension, LIFETIMES),
-        Family("uniform", models.SPECIFIED, "hazard", lambda *_: {}, lambda stats, *_: stats.uniform(), (0.0, 1.0)),
+        Family(
+            "weibull_extension", models.WEIBULL_EXTENSION, "log", _extension, _freeze_extension, LIFETIMES
+        ),
+        Family(
+            "uniform",
+            models.SPECIFIED,
+            "hazard",
+            lambda *_: {},
+            lambda stats, *_: stats.uniform(),
+            (0.0, 1.0),
+        ),
     )
-}  # fmt: skip
+}
 ALIASES = {
     "weibull_min": "weibull",
     "expon": "exponential",
@@ -154,9 +177,9 @@ def find_family(family: Any) -> Family:
         return replace(
             FAMILIES["uniform"], name=name, freeze=lambda *_: family, support=(low, high), hypothesis=family
         )
-    name = family.lower() if isinstance(family, str) else getattr(family, "name", None)
-    if not isinstance(name, str):
+    given = family.lower() if isinstance(family, str) else getattr(family, "name", None)
+    if not isinstance(given, str):
         raise InputError(f"a family is a name or a frozen SciPy distribution, not {type(family).__name__}")
-    if (name := ALIASES.get(name, name)) not in FAMILIES:
+    if (name := ALIASES.get(given, given)) not in FAMILIES:
         raise unknown("family", name, FAMILIES)
     return FAMILIES[name]

@@ -30,7 +30,8 @@ class Statistic:
     function's results. `standard(n, **options)` gives the centre and factor of the standardised form,
     whose law settles as n grows. `weights(k, **options)` makes it a W(a), with an exact law under the
     exponential. `influence(h, **options)` is its influence function there, when the limit is normal.
-    `mirror` is the statistic that has the same law on negated data.
+    `mirror` is the statistic that has the same law on negated data. Only sample sizes with one
+    `phase(n, **options)` lie on one smooth curve.
     """
 
     name: str
@@ -49,6 +50,7 @@ class Statistic:
     influence: Callable[..., np.ndarray] | None = field(default=None, compare=False)
     weights: Callable[..., np.ndarray] | None = field(default=None, compare=False)
     mirror: str | None = None
+    phase: Callable[..., float] = field(default=lambda n, **_: 0, compare=False)
     defaults: tuple[tuple[str, Any], ...] = ()
     chosen: tuple[tuple[str, Any], ...] = ()
     plugin: Any = None
@@ -175,10 +177,20 @@ def _edf(name: str, title: str, output: int, mirror: str | None = None) -> Stati
 
 def _nbua(name: str, title: str, output: int, plans: tuple[str, ...], smallest_n: int) -> Statistic:
     return Statistic(
-        name, title, "greater", "nbua", output, models=AGEING, plans=plans, smallest_n=smallest_n,
-        largest_n=limits.NBUA_UNITS, standard=_root_n(0), standard_text="sqrt(n) T",
-        limit="normal", influence=lambda h: 2 * h * np.exp(-h) - 0.5,
-    )  # fmt: skip
+        name,
+        title,
+        "greater",
+        "nbua",
+        output,
+        models=AGEING,
+        plans=plans,
+        smallest_n=smallest_n,
+        largest_n=limits.NBUA_UNITS,
+        standard=_root_n(0),
+        standard_text="sqrt(n) T",
+        limit="normal",
+        influence=lambda h: 2 * h * np.exp(-h) - 0.5,
+    )
 
 
 EXTREME = (models.SMALLEST_EXTREME, models.LARGEST_EXTREME)
@@ -194,59 +206,137 @@ STATISTICS = {
         _edf("watson", "Watson U2", 5),
         _edf("ad", "Anderson-Darling A2", 6),
         Statistic(
-            "msf", "Mann-Scheuer-Fertig S", "greater", "leaps", needs=DATA, models=EXTREME, plans=TYPE2,
+            "msf",
+            "Mann-Scheuer-Fertig S",
+            "greater",
+            "leaps",
+            needs=DATA,
+            models=EXTREME,
+            plans=TYPE2,
             standard=lambda n: ((n - 1 - n // 2) / (n - 1), math.sqrt(n)),
-            standard_text="sqrt(n) (T - (n - 1 - floor(n/2)) / (n - 1))", mirror="msf",
+            standard_text="sqrt(n) (T - (n - 1 - floor(n/2)) / (n - 1))",
+            mirror="msf",
         ),
         Statistic(
-            "tiku_singh", "Tiku-Singh Z", "two-sided", "leaps", 1, DATA, EXTREME, TYPE2,
-            standard=_root_n(1), standard_text="sqrt(n) (T - 1)", mirror="tiku_singh",
+            "tiku_singh",
+            "Tiku-Singh Z",
+            "two-sided",
+            "leaps",
+            1,
+            DATA,
+            EXTREME,
+            TYPE2,
+            standard=_root_n(1),
+            standard_text="sqrt(n) (T - 1)",
+            mirror="tiku_singh",
         ),
         Statistic(
-            "ppcc", "Filliben's probability-plot correlation", "less", "ppcc", needs=DATA, smallest_n=3,
+            "ppcc",
+            "Filliben's probability-plot correlation",
+            "less",
+            "ppcc",
+            needs=DATA,
+            smallest_n=3,
             models=(*EXTREME, *AGEING, models.NORMAL, models.LOGISTIC),
-            standard=lambda n: (1.0, n), standard_text="n (T - 1)", mirror="ppcc",
+            standard=lambda n: (1.0, n),
+            standard_text="n (T - 1)",
+            mirror="ppcc",
         ),
         Statistic(
-            "ttt", "Total time on test", "greater", "linear", plans=ANY_PLAN, weights=spacing_weights.ttt,
-            standard=lambda n, **_: ((n - 1) / 2, 1 / math.sqrt(n)), standard_text="(T - (n - 1)/2) / sqrt(n)",
-            limit="normal", influence=lambda h, **_: -_gini_influence(h), defaults=(("weights", None),),
+            "ttt",
+            "Total time on test",
+            "greater",
+            "linear",
+            plans=ANY_PLAN,
+            weights=spacing_weights.ttt,
+            standard=lambda n, **_: ((n - 1) / 2, 1 / math.sqrt(n)),
+            standard_text="(T - (n - 1)/2) / sqrt(n)",
+            limit="normal",
+            influence=lambda h, **_: -_gini_influence(h),
+            defaults=(("weights", None),),
         ),
         Statistic(
-            "gini", "Gini index", "two-sided", "linear", plans=ANY_PLAN, weights=spacing_weights.gini,
-            standard=_root_n(0.5), standard_text="sqrt(n) (T - 1/2)", limit="normal", influence=_gini_influence,
+            "gini",
+            "Gini index",
+            "two-sided",
+            "linear",
+            plans=ANY_PLAN,
+            weights=spacing_weights.gini,
+            standard=_root_n(0.5),
+            standard_text="sqrt(n) (T - 1/2)",
+            limit="normal",
+            influence=_gini_influence,
         ),
         Statistic(
-            "lorenz", "Lorenz curve at p", "two-sided", "linear", weights=spacing_weights.lorenz,
+            "lorenz",
+            "Lorenz curve at p",
+            "two-sided",
+            "linear",
+            weights=spacing_weights.lorenz,
             standard=lambda n, p: (float(spacing_weights.lorenz(n, p).mean()), math.sqrt(n)),
             standard_text="sqrt(n) (T - its mean under the exponential)",
-            limit="normal", influence=_lorenz_influence, defaults=(("p", 0.5),),
+            limit="normal",
+            influence=_lorenz_influence,
+            phase=lambda n, p: round(n * p * 1e6) % 10**6,
+            defaults=(("p", 0.5),),
         ),
         Statistic(
-            "lorenz_sup", "Largest distance between Lorenz curves", "greater", "lorenz_sup",
-            standard=_root_n(0), standard_text="sqrt(n) T", limit="process",
+            "lorenz_sup",
+            "Largest distance between Lorenz curves",
+            "greater",
+            "lorenz_sup",
+            standard=_root_n(0),
+            standard_text="sqrt(n) T",
+            limit="process",
         ),
         _nbua("nbua", "NBUA, V form", 0, ANY_PLAN, 2),
         _nbua("nbua_u", "NBUA, U form", 1, COMPLETE_ONLY, 3),
         Statistic(
-            "dmrl", "Hollander-Proschan V*", "greater", "linear", models=AGEING, weights=spacing_weights.dmrl,
-            smallest_n=3, standard=_root_n(0), standard_text="sqrt(n) T", limit="normal", influence=_dmrl_influence,
+            "dmrl",
+            "Hollander-Proschan V*",
+            "greater",
+            "linear",
+            models=AGEING,
+            weights=spacing_weights.dmrl,
+            smallest_n=3,
+            standard=_root_n(0),
+            standard_text="sqrt(n) T",
+            limit="normal",
+            influence=_dmrl_influence,
         ),
         Statistic(
-            "cox_oakes", "Cox-Oakes score", "two-sided", "cox_oakes", models=AGEING,
-            standard=lambda n: (0.0, 1 / math.sqrt(n)), standard_text="T / sqrt(n)",
-            limit="normal", influence=lambda h: 1 + (1 - h) * np.log(h),
+            "cox_oakes",
+            "Cox-Oakes score",
+            "two-sided",
+            "cox_oakes",
+            models=AGEING,
+            standard=lambda n: (0.0, 1 / math.sqrt(n)),
+            standard_text="T / sqrt(n)",
+            limit="normal",
+            influence=lambda h: 1 + (1 - h) * np.log(h),
         ),
         Statistic(
-            "epps_pulley", "Epps-Pulley", "two-sided", "epps_pulley", models=AGEING, standard_text="T",
-            limit="normal", influence=lambda h: math.sqrt(48) * (np.exp(-h) - 0.5),
+            "epps_pulley",
+            "Epps-Pulley",
+            "two-sided",
+            "epps_pulley",
+            models=AGEING,
+            standard_text="T",
+            limit="normal",
+            influence=lambda h: math.sqrt(48) * (np.exp(-h) - 0.5),
         ),
         Statistic(
-            "nrr", "Nikulin-Rao-Robson Y2", "greater", "nrr", needs=CDF, standard_text="T",
-            limit="chi-squared", defaults=(("cells", 5),),
+            "nrr",
+            "Nikulin-Rao-Robson Y2",
+            "greater",
+            "nrr",
+            needs=CDF,
+            standard_text="T",
+            limit="chi-squared",
+            defaults=(("cells", 5),),
         ),
     )
-}  # fmt: skip
+}
 
 
 def find_statistic(statistic: Any, options: Mapping[str, Any] | None = None) -> Statistic:

@@ -69,6 +69,7 @@ def main(arguments: list[str] | None = None) -> None:
             reason = os.strerror(error.errno) if error.errno else str(error)
             where = f": {error.filename}" if error.filename else ""
             _fail(
-                f"{reason}{where}. {RESUME if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else ''}",
+                f"{reason}{where}."
+                f" {RESUME if error.errno in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT) else ''}",
                 1,
             )

@@ -18,19 +18,11 @@ from ..errors import InputError
 from ..plot._axes import need_matplotlib
 from ..rendering import cell_text, is_numeric
 
-STYLE = """
-body { font: 16px/1.5 system-ui, sans-serif; color: #1c2430; max-width: 66rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere }
-h1 { font-size: 1.6rem } h2 { font-size: 1.25rem; margin-top: 2.2rem; border-bottom: 1px solid #d5dae1 }
-.verdict, .note { padding: .7rem 1rem; border-left: 4px solid #1f77b4; background: #eef4fa }
-.note { border-color: #c98a00; background: #fdf6e3 }
-.scroll { overflow-x: auto } table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .3rem .7rem; text-align: left; border-bottom: 1px solid #e3e7ec; white-space: nowrap } .number { text-align: right }
-.pictures { display: grid; grid-template-columns: repeat(auto-fill, minmax(min(100%, 26rem), 1fr)); gap: 1rem; margin-top: 1rem }
-figure { margin: 0; break-inside: avoid } img { width: 100% } figcaption, .small { font-size: .85rem; color: #4d5868 }
-"""
+STYLE = Path(__file__).with_suffix(".css").read_text()
 KEY = (
-    "dAIC is a family's AIC less the lowest; under 2 is no real difference. A small p-value is evidence against the "
-    "family, and allows for its parameters having been fitted. +- is the Monte Carlo standard error of the p-value."
+    "dAIC is a family's AIC less the lowest; under 2 is no real difference. A small p-value is evidence"
+    " against the family, and allows for its parameters having been fitted. +- is the Monte Carlo standard"
+    " error of the p-value."
 )
 BAND = "If the family is right, all points lie inside the band 95% of the time."
 MOST_PLOTS = 5
@@ -54,7 +46,10 @@ def _figure(caption: str, draw: Callable[..., Any], *args: Any, **keywords: Any)
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has every name in full
         figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
     data, caption = base64.b64encode(image.getvalue()).decode(), escape(caption)
-    return f'<figure><img alt="{caption}" src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
+    return (
+        f'<figure><img alt="{caption}"'
+        f' src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
+    )
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
@@ -70,12 +65,16 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
             + "</tr>"
         )
 
-    return f'<div class="scroll"><table>{line("th", header)}{"".join(line("td", row) for row in rows)}</table></div>'
+    return (
+        "<div"
+        f' class="scroll"><table>{line("th", header)}{"".join(line("td", row) for row in rows)}</table></div>'
+    )
 
 
 def _section(name: str, assessment: Assessment, options: dict[str, Any]) -> Iterator[str]:
     sample = assessment.sample
-    yield f"<h2>{escape(f'Group {name}' if name else 'Fits and tests')}</h2><p>{escape(summary.headline(assessment))}</p>"
+    yield f"<h2>{escape(f'Group {name}' if name else 'Fits and tests')}</h2>"
+    yield f"<p>{escape(summary.headline(assessment))}</p>"
     yield f'<p class="verdict">{escape(" ".join(summary.conclusion(assessment)))}</p>'
     yield from (f'<p class="note">{escape(note)}</p>' for note in summary.caveats(assessment))
     yield _table(*summary.table(assessment)) + f'<p class="small">{KEY}</p><div class="pictures">'
@@ -124,23 +123,33 @@ def write_report(
 ) -> None:
     made = recipes.provenance("", {}, find_seed(options["rng"]))
     facts = {
-        "Times and events (SHA-256)": hashlib.sha256(
-            sample.times.astype("<f8").tobytes() + sample.event.tobytes()
-        ).hexdigest(),
-        "Options": ", ".join(
-            f"{key} = {value}"
-            for key, value in options.items()
-            if value is not None and key not in ("n_jobs", "rng")
-        )
-        or "the defaults",
+        "Times and events (SHA-256)": (
+            hashlib.sha256(sample.times.astype("<f8").tobytes() + sample.event.tobytes()).hexdigest()
+        ),
+        "Options": (
+            ", ".join(
+                f"{key} = {value}"
+                for key, value in options.items()
+                if value is not None and key not in ("n_jobs", "rng")
+            )
+            or "the defaults"
+        ),
         "Random numbers": f"{made['generator']}, seed {made['seed']}",
-        "Software": ", ".join(f"{name} {version}" for name, version in recipes.versions().items())
-        + f"; kernels {made['kernel_version']}",
+        "Software": (
+            ", ".join(f"{name} {version}" for name, version in recipes.versions().items())
+            + f"; kernels {made['kernel_version']}"
+        ),
     }
     title = escape(f"Lifetime analysis of {source}")
     parts = [
-        '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">',
-        "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none'; img-src data:; style-src 'unsafe-inline'\">",
+        (
+            '<!doctype html><html lang="en"><head><meta charset="utf-8"><meta name="viewport"'
+            ' content="width=device-width, initial-scale=1">'
+        ),
+        (
+            '<meta http-equiv="Content-Security-Policy" content="default-src \'none\'; img-src data:;'
+            " style-src 'unsafe-inline'\">"
+        ),
         f"<title>{title}</title><style>{STYLE}</style></head><body><h1>{title}</h1><p>{escape(sample.description)}</p>",
         *(
             f'<p class="note">{escape(f"Group {name} was not tested: {error}")}</p>'

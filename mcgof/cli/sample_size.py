@@ -31,9 +31,19 @@ def command(
     load_plugins(plugin)
     warnings.filterwarnings("ignore", "No n up to")  # that is the answer here
     result = sample_size(
-        family, statistic, against, power, alpha, max_n=max_n, replicates=replicates, rng=seed, n_jobs=jobs,
-        censoring=censoring, shape=shape, alternative=alternative,
-    )  # fmt: skip
+        family,
+        statistic,
+        against,
+        power,
+        alpha,
+        max_n=max_n,
+        replicates=replicates,
+        rng=seed,
+        n_jobs=jobs,
+        censoring=censoring,
+        shape=shape,
+        alternative=alternative,
+    )
     if json:
         print_json(asdict(result))
     else:

@@ -63,9 +63,18 @@ def command(
     from ..analysis.reading import read_sample
 
     sample = read_sample(
-        file, time=time, event=event, count=count, group=group, failed=failed, decimal=decimal,
-        delimiter=delimiter, encoding=encoding, sheet=sheet, skip=skip,
-    )  # fmt: skip
+        file,
+        time=time,
+        event=event,
+        count=count,
+        group=group,
+        failed=failed,
+        decimal=decimal,
+        delimiter=delimiter,
+        encoding=encoding,
+        sheet=sheet,
+        skip=skip,
+    )
     if not json:
         print(rendering.paragraph(sample.description), flush=True)
     if len(groups := sample.groups()) > MOST_GROUPS:
@@ -129,8 +138,8 @@ def command(
                 *map(rendering.paragraph, [" ".join(summary.conclusion(found)), *summary.caveats(found)]),
                 sep="\n\n",
             )
-        for name, error in problems.items():
-            print("\n" + rendering.paragraph(f"Group {name} was not tested: {error}"))
+        for name, problem in problems.items():
+            print("\n" + rendering.paragraph(f"Group {name} was not tested: {problem}"))
     if report:
         from .report import write_report
 

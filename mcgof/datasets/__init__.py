@@ -15,14 +15,22 @@ from ..errors import unknown
 __all__ = ["aarset", "blood_cancer", "leukemia", "load", "melanoma", "names", "path", "tractor_brakes"]
 
 _CREDITS = {
-    "tractor_brakes": "Failure times of the right rear brake of D9G-66A Caterpillar tractors. "
-    "Barlow and Campo (1975), as printed in Chandra (1978), Table 3.5.1.",
-    "leukemia": "Days from diagnosis to death, chronic granulocytic leukemia. "
-    "Bryson and Siddiqui (1969), as printed in Chandra (1978), section 4.7.",
-    "blood_cancer": "Lifetimes in days of patients with blood cancer. Abouammoh, Abdulghani and Qamber (1994), "
-    "as printed in Hendi, Al-Nachawati and Al-Ruzaiza (1998).",
-    "melanoma": "Survival in weeks of patients with melanoma, right censored. Susarla and Van Ryzin (1978), as "
-    "printed in Hendi, Al-Nachawati and Al-Ruzaiza (1998), who list 76 of the 81 times they mention.",
+    "tractor_brakes": (
+        "Failure times of the right rear brake of D9G-66A Caterpillar tractors. "
+        "Barlow and Campo (1975), as printed in Chandra (1978), Table 3.5.1."
+    ),
+    "leukemia": (
+        "Days from diagnosis to death, chronic granulocytic leukemia. "
+        "Bryson and Siddiqui (1969), as printed in Chandra (1978), section 4.7."
+    ),
+    "blood_cancer": (
+        "Lifetimes in days of patients with blood cancer. Abouammoh, Abdulghani and Qamber (1994), "
+        "as printed in Hendi, Al-Nachawati and Al-Ruzaiza (1998)."
+    ),
+    "melanoma": (
+        "Survival in weeks of patients with melanoma, right censored. Susarla and Van Ryzin (1978), as "
+        "printed in Hendi, Al-Nachawati and Al-Ruzaiza (1998), who list 76 of the 81 times they mention."
+    ),
     "aarset": "Lifetimes of 50 devices. Aarset (1987), as printed in Treidi and Seddik-Ameur, Table 3.",
 }
 

@@ -92,7 +92,7 @@ class Plugin:
             else:
                 samples = ((tile - params[:, None, LOCATION]) * params[:, None, RATE]).transpose(0, 2, 1)
                 rows = np.ascontiguousarray(samples).reshape(out.size, -1)
-                out.flat = [np.nan if np.isnan(x[0]) else float(self.function(x)) for x in rows]
+                out.flat[:] = [np.nan if np.isnan(x[0]) else float(self.function(x)) for x in rows]
         except Exception as error:
             raise InputError(
                 f"the statistic {self.name} failed on a sample of {tile.shape[1]}: {error!r}"
@@ -122,7 +122,8 @@ def register_statistic(
     """
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w{0,63}", name, re.ASCII):
         raise InputError(
-            f'a statistic needs a name of letters, digits and underscores, as in @register_statistic("my_range"), not {name!r}'
+            "a statistic needs a name of letters, digits and underscores, as in"
+            f' @register_statistic("my_range"), not {name!r}'
         )
     if name.lower() in STATISTICS and not STATISTICS[name.lower()].plugin:
         raise InputError(f"{name} is a built-in statistic: choose another name")

@@ -43,7 +43,8 @@ def _lagrange() -> np.ndarray:
         for other in NODES:
             if other != node:
                 terms = [
-                    (a - other * b) / (node - other) for a, b in zip([*terms, 0], [0, *terms], strict=True)
+                    (a - other * b) / (node - other)
+                    for a, b in zip([*terms, Fraction(0)], [Fraction(0), *terms], strict=True)
                 ]
         rows.append([float(term) for term in terms])
     return np.array(rows)

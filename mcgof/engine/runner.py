@@ -61,7 +61,9 @@ def _version() -> str:
 
 def _reduce(version: str, cell: Cell, start: int, stop: int, reducer: Reducer | None) -> Any:
     if version != _version():
-        raise InputError(f"a worker has mcgof {_version()}, but this job needs {version}: install the same everywhere")
+        raise InputError(
+            f"a worker has mcgof {_version()}, but this job needs {version}: install the same everywhere"
+        )
     if reducer is None:
         return pipeline.values(cell, start, stop)
     return reducer.tally(pipeline.tiles(cell, start, stop))

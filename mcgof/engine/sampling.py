@@ -58,7 +58,11 @@ class Sampler:
     def _working(self, values: np.ndarray) -> np.ndarray:
         """An alternative's values on the family's scale. Any other law is already on it."""
         family = self.cell.family
-        if self.cell.role != "alternative" or not self.cell.law or (self.law.logged and family.scale == "log"):
+        if (
+            self.cell.role != "alternative"
+            or not self.cell.law
+            or (self.law.logged and family.scale == "log")
+        ):
             return values
         if self.law.logged:
             pointwise.exp_in_place(values)

@@ -63,14 +63,16 @@ def _leaps(batch: Batch, _: Statistic) -> np.ndarray:
 
 @lru_cache(16)
 def _median_scores(model: Model, n: int) -> np.ndarray:
-    """The law's quantiles at Filliben's medians of the order statistics, centred and of length 1."""
-    hazards = -pointwise.log1p(-(np.arange(1, n + 1) - 0.3175) / (n + 0.365))
-    hazards[0] = pointwise.log(2.0) / n
-    hazards[-1] = -pointwise.log(-pointwise.expm1(-hazards[0]))
+    """The law's quantiles at the medians of the uniform order statistics, centred and of length 1."""
+    from scipy.special import betaincinv
+
+    ranks = np.arange(1, n + 1)
+    medians = betaincinv(ranks, ranks[::-1], 0.5)
+    hazards = np.where(medians < 0.5, -pointwise.log1p(-medians), -pointwise.log(medians[::-1]))
     tile = pointwise.as_tile(hazards)
     scores = pointwise.like(quantiles(standard_law(model), tile, np.empty_like(tile)), hazards)
     scores = scores - math.fsum(scores) / n
-    return scores / math.sqrt(math.fsum(scores * scores))
+    return steadied(scores / math.sqrt(math.fsum(scores * scores)), 38)
 
 
 @_scorer

@@ -63,7 +63,8 @@ def simulate(
     values = collect(cell, replicates, Workers(n_jobs, progress))
     if np.isnan(values.min()):
         warn(
-            f"{np.isnan(values).any(axis=0).sum():,} of {replicates:,} replicates could not be fitted or scored: they are NaN"
+            f"{np.isnan(values).any(axis=0).sum():,} of {replicates:,} replicates could not be fitted or"
+            " scored: they are NaN"
         )
     names = [statistic.name for statistic in found]
     return {

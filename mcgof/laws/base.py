@@ -108,7 +108,7 @@ def _in_bulk(function: Callable[[float], float], points: np.ndarray) -> np.ndarr
     with np.errstate(invalid="ignore"):
         if np.isfinite(points[[0, -1]]).all():
             series = np.polynomial.Chebyshev.interpolate(np.vectorize(function), 20, points[[0, -1]])
-            if abs(series.coef[-4:]).max() < 1e-10:
+            if np.abs(series.coef[-4:]).max() < 1e-10:
                 return series(points)
     return np.concatenate([_in_bulk(function, half) for half in np.array_split(points, 2)])
 

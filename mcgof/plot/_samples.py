@@ -25,9 +25,17 @@ PERCENTS = np.array(
 
 
 def probability(
-    family: Any, times: Any, event: Any = None, *, ax: Any = None, confidence: float = 0.95,
-    resolution: float | None = None, censoring: str | None = None, replicates: int = 2000, rng: Any = None,
-) -> Any:  # fmt: skip
+    family: Any,
+    times: Any,
+    event: Any = None,
+    *,
+    ax: Any = None,
+    confidence: float = 0.95,
+    resolution: float | None = None,
+    censoring: str | None = None,
+    replicates: int = 2000,
+    rng: Any = None,
+) -> Any:
     """Failures on the family's probability paper, with the fitted line and a simultaneous band.
 
     If the family is right, all the points lie inside the band with this confidence. The band is
@@ -49,7 +57,7 @@ def probability(
         return np.log(np.maximum(values, 1e-300)) if family.scale == "log" else values
 
     ends = np.clip([min(p[0], law.cdf(x[0])), max(p[-1], law.cdf(x[-1]))], p[0] / 30, 1 - (1 - p[-1]) / 30)
-    line = expit(np.linspace(*(logit(ends) + np.array([-0.2, 0.2])), 200))
+    line = expit(np.linspace(logit(ends[0]) - 0.2, logit(ends[1]) + 0.2, 200))
     ax, shown = axes(ax), thinned(len(x))
     ax.fill_between(
         law.ppf(line),
@@ -74,9 +82,9 @@ def probability(
         ax.set_xscale("log")
         if x[-1] < 30 * x[0]:
             ax.xaxis.set(
-                major_locator=ticker.LogLocator(subs=(1, 2, 5))
-                if x[-1] > 4 * x[0]
-                else ticker.MaxNLocator(5),
+                major_locator=(
+                    ticker.LogLocator(subs=(1, 2, 5)) if x[-1] > 4 * x[0] else ticker.MaxNLocator(5)
+                ),
                 major_formatter="{x:g}",
                 minor_formatter=ticker.NullFormatter(),
             )
@@ -150,9 +158,18 @@ def mean_residual_life(data: Any, event: Any = None, *, ax: Any = None) -> Any:
 
 
 def null_distribution(
-    family: Any, statistic: str, times: Any, event: Any = None, *, ax: Any = None, resolution: float | None = None,
-    censoring: str | None = None, replicates: int = 20_000, rng: Any = None, **options: Any,
-) -> Any:  # fmt: skip
+    family: Any,
+    statistic: str,
+    times: Any,
+    event: Any = None,
+    *,
+    ax: Any = None,
+    resolution: float | None = None,
+    censoring: str | None = None,
+    replicates: int = 20_000,
+    rng: Any = None,
+    **options: Any,
+) -> Any:
     """The null law of a statistic for this sample, with the observed value marked."""
     family, found = find_family(family), find_statistic(statistic, options)
     observed, value = observe_statistic(family, found, as_sample(times, event), resolution, censoring)

@@ -41,7 +41,7 @@ def _by_parameter(rows: Rows) -> Rows:
             laws.setdefault(call.name, {})[text] = {
                 f"parameter {i + 1}": v for i, v in enumerate(call.args)
             } | call.keywords
-    places = {}
+    places: dict[str, dict[str, Any]] = {}
     for name, members in laws.items():
         keys = {key for params in members.values() for key in params}
         varied = [key for key in keys if len({repr(params.get(key)) for params in members.values()}) > 1]

@@ -88,7 +88,7 @@ def _known(design: Design, statistic: Statistic, condition: Condition, tables: b
 def critical_values(
     design: Design, wanted: dict[Condition, int | None], workers: Workers
 ) -> dict[Condition, list[Critical]]:
-    """For each condition and statistic. A number in `wanted` asks for a null run that long in place of tables.
+    """For each condition and statistic. A number in `wanted` asks for a null run that long, not a table.
 
     A null run's length never depends on the study's replicates, so raising those reuses all its work.
     """
@@ -97,9 +97,11 @@ def critical_values(
     rarest = min(design.alphas[0], 1 - design.alphas[-1]) / 2.5
     for (n, plan), replicates in wanted.items():
         found[n, plan] = {
-            s.label: _asymptotic(design, s, (n, plan))
-            if design.rule == "asymptotic"
-            else _known(design, s, (n, plan), replicates is None)
+            s.label: (
+                _asymptotic(design, s, (n, plan))
+                if design.rule == "asymptotic"
+                else _known(design, s, (n, plan), replicates is None)
+            )
             for s in design.statistics
         }
         if missing := tuple(s for s in design.statistics if found[n, plan][s.label] is None):
@@ -107,7 +109,8 @@ def critical_values(
             replicates = replicates or int(max(min(1e6, max(1e5, 2e8 / cell.cost)), TAIL_COUNT / rarest))
             if replicates > limits.REPLICATES or replicates * rarest < TAIL_COUNT / 10:
                 raise InputError(
-                    f"alpha = {design.alphas[0]:g} is too extreme for a null run of {min(replicates, limits.REPLICATES):,} replicates"
+                    f"alpha = {design.alphas[0]:g} is too extreme for a null run of"
+                    f" {min(replicates, limits.REPLICATES):,} replicates"
                 )
             cells.append((cell, replicates))
     check_work(sum(cell.cost * replicates for cell, replicates in cells))

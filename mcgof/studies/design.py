@@ -100,7 +100,8 @@ def read_design(source: Any, options: Mapping[str, Any] | None = None) -> Design
         or count * len(alphas) * len(statistics) * (len(statistics) + 1) / 2 > MOST_COMPARISONS
     ):
         raise InputError(
-            f"this study has {count:,} cells: the limit is {limits.CELLS:,} cells, and {MOST_COMPARISONS:,} rows and pairs of rows. Split it."
+            f"this study has {count:,} cells: the limit is {limits.CELLS:,} cells, and {MOST_COMPARISONS:,}"
+            " rows and pairs of rows. Split it."
         )
     if (rule := study.get("critical", "exact")) not in RULES:
         raise unknown("value of critical:", rule, RULES)

@@ -78,7 +78,7 @@ class Outcome:
         }
 
     def differences(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each level and pair. The two critical values' errors count as independent, which overstates them."""
+        """For each level and pair. Errors in the critical values count as independent."""
         first, second = np.triu_indices(len(self.tests), 1)
         a, b, n = (
             self.power[:, first],
@@ -94,7 +94,7 @@ def _assemble(design: Design, outcomes: list[Outcome]) -> PowerStudy:
     size, levels = len(design.statistics), len(design.alphas)
     parts = []
     for (label, cell), outcome in zip(design.cells, outcomes, strict=True):
-        columns = {
+        columns: dict[str, Any] = {
             "statistic": np.array([s.label for s in design.statistics], object),
             "against": np.array(label, object),
             "n": int(cell.n),
@@ -154,7 +154,9 @@ def _raise_effort(
 def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
     prints = [pipeline.fingerprint(pipeline.pilot(cell)) for _, cell in design.cells]
     counts = [design.replicates or FIRST_ROUND] * len(design.cells)
-    nulls = dict.fromkeys(((cell.n, cell.plan) for _, cell in design.cells), design.null_replicates)
+    nulls: dict[Condition, int | None] = dict.fromkeys(
+        ((cell.n, cell.plan) for _, cell in design.cells), design.null_replicates
+    )
     while True:
         critical = critical_values(design, nulls, workers)
         reducers = {
@@ -165,10 +167,10 @@ def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
             Job(cell, count, reducers[cell.n, cell.plan], mark)
             for (_, cell), count, mark in zip(design.cells, counts, prints, strict=True)
         ]
-        outcomes = run(jobs, workers, "Power", lambda job, tally: (job.replicates, tally))
+        tallies = run(jobs, workers, "Power", lambda _, tally: tally)
         outcomes = [
-            Outcome(*pair, critical[cell.n, cell.plan])
-            for pair, (_, cell) in zip(outcomes, design.cells, strict=True)
+            Outcome(job.replicates, tally, critical[job.cell.n, job.cell.plan])
+            for job, tally in zip(jobs, tallies, strict=True)
         ]
         if design.target is None or not _raise_effort(design, outcomes, counts, nulls):
             return outcomes
@@ -186,17 +188,32 @@ def run_study(design: Design, output: Any, workers: Workers) -> PowerStudy:
             study.save(path)
     if worst := max(outcome.tally["failed"].max() / outcome.replicates for outcome in outcomes):
         warn(
-            f"in some cells up to {100 * worst:.2g}% of the fits failed: power is among the others, and failed_fits counts them"
+            f"in some cells up to {100 * worst:.2g}% of the fits failed: power is among the others, and"
+            " failed_fits counts them"
         )
     return study
 
 
 def power_study(
-    family: Any, statistics: Any, against: Any, n: Any, alpha: Any = 0.05, *, replicates: int | None = None,
-    stderr: float | None = None, rng: Any = None, n_jobs: int | None = -1, censoring: Any = None,
-    shape: float | None = None, alternative: Any = None, critical: str = "exact",
-    null_replicates: int | None = None, output: Any = None, progress: bool | None = None, **options: Any,
-) -> PowerStudy:  # fmt: skip
+    family: Any,
+    statistics: Any,
+    against: Any,
+    n: Any,
+    alpha: Any = 0.05,
+    *,
+    replicates: int | None = None,
+    stderr: float | None = None,
+    rng: Any = None,
+    n_jobs: int | None = -1,
+    censoring: Any = None,
+    shape: float | None = None,
+    alternative: Any = None,
+    critical: str = "exact",
+    null_replicates: int | None = None,
+    output: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> PowerStudy:
     """The power of each statistic against each alternative, at each n, censoring plan and alpha.
 
     `against` lists laws by name, frozen SciPy laws, functions of (rng, size), or "null" for the true

@@ -10,9 +10,22 @@ from .. import rendering, storage
 from ..errors import unknown
 
 COLUMNS = (
-    "statistic", "against", "n", "censoring", "alpha", "power", "stderr", "low", "high", "replicates",
-    "failed_fits", "alternative", "critical_lower", "critical_upper", "critical_method",
-)  # fmt: skip
+    "statistic",
+    "against",
+    "n",
+    "censoring",
+    "alpha",
+    "power",
+    "stderr",
+    "low",
+    "high",
+    "replicates",
+    "failed_fits",
+    "alternative",
+    "critical_lower",
+    "critical_upper",
+    "critical_method",
+)
 PAIRS = ("first", "second", "difference", "difference_stderr")
 CONDITIONS = ("against", "n", "censoring", "alpha")
 
@@ -125,7 +138,10 @@ class PowerStudy:
 
     def __repr__(self) -> str:
         worst = np.nanmax(self._arrays["stderr"], initial=0)
-        return f"Power of tests of the {self.provenance['family']} family (standard errors up to {worst:.2g})\n{self._text('text')}".rstrip()
+        return (
+            f"Power of tests of the {self.provenance['family']} family (standard errors up to"
+            f" {worst:.2g})\n{self._text('text')}".rstrip()
+        )
 
 
 def read_study(path: Any) -> PowerStudy:

@@ -39,10 +39,22 @@ class SampleSize:
 
 
 def sample_size(
-    family: Any, statistic: str, against: Any, power: float = 0.8, alpha: float = 0.05, *, max_n: int = 5000,
-    replicates: int = 100_000, rng: Any = None, n_jobs: int | None = -1, censoring: str | None = None,
-    shape: float | None = None, alternative: str | None = None, progress: bool | None = None, **options: Any,
-) -> SampleSize:  # fmt: skip
+    family: Any,
+    statistic: str,
+    against: Any,
+    power: float = 0.8,
+    alpha: float = 0.05,
+    *,
+    max_n: int = 5000,
+    replicates: int = 100_000,
+    rng: Any = None,
+    n_jobs: int | None = -1,
+    censoring: str | None = None,
+    shape: float | None = None,
+    alternative: str | None = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> SampleSize:
     """The smallest n at which a test reaches a power against one alternative.
 
     The search doubles n and then bisects, so it takes power to grow with n. Sample sizes whose power
@@ -50,7 +62,7 @@ def sample_size(
 
     >>> import mcgof
     >>> mcgof.sample_size("exponential", "ttt", against="weibull(shape=2)", power=0.85).n
-    11
+    13
     """
     family, found, plan, seed = (
         find_family(family),

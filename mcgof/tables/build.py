@@ -102,7 +102,8 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
             quantile[index], stderr[index] = law.ppf(levels).astype(np.float32), 0
     if failed.any():
         warn(
-            f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in failed_fits"
+            f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in"
+            " failed_fits"
         )
 
     arrays = {

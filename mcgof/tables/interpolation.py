@@ -51,6 +51,10 @@ def _in_n(table: Table, label: str, statistic: Statistic, cells: dict[Place, int
     line = sorted(p.n for p in cells if p._replace(n=place.n) == place)
     if place.failures or place.grid or not line:
         raise NotTabulatedError(f"has no {label} at {place}")
+    phase = statistic.phase(place.n, **statistic.options) if place.n < math.inf else None
+    line = [n for n in line if n == math.inf or phase in (None, statistic.phase(n, **statistic.options))]
+    if not line:
+        raise NotTabulatedError(f"has {label} at no n with the same fractional part of n p as n = {place.n}")
     if not line[0] < place.n < line[-1]:
         raise NotTabulatedError(f"has {label} for n from {line[0]} to {line[-1]}, not {place.n}")
 

@@ -107,9 +107,10 @@ def _resolve(
     statistic.check(family, min(n, statistic.largest_n) if n < math.inf and plan == COMPLETE else n, plan)
     if grid and statistic.limit not in ("process", "quadratic"):
         raise InputError(f"{statistic.name} is not a functional of the limit process, so it takes no grid")
-    return find_law(
-        family, statistic, Place(n, plan.failures, family.null_shape(shape), grid), table
-    ), statistic.tail
+    return (
+        find_law(family, statistic, Place(n, plan.failures, family.null_shape(shape), grid), table),
+        statistic.tail,
+    )
 
 
 _remembered = lru_cache(1024, typed=True)(_resolve)
@@ -126,7 +127,7 @@ def resolve(
     options: dict[str, Any],
 ) -> tuple[NullDistribution, str]:
     """The law, and the statistic's own tail."""
-    arguments = (
+    arguments: tuple[Any, ...] = (
         family,
         statistic,
         n,
@@ -166,9 +167,9 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> dict[str,
     return {
         "pvalue": sides * expit(-against),
         # Far out in the other tail the p-value is 1, to within the last tabulated probability.
-        "pvalue_stderr": expit(-law._reach)
-        if against < -law._reach
-        else sides * law._probability_stderr(odds),
+        "pvalue_stderr": (
+            expit(-law._reach) if against < -law._reach else sides * law._probability_stderr(odds)
+        ),
         "method": "extrapolated" if beyond else law.method,
         "pvalue_bound": float(f"{sides * expit(-law._reach):.1g}") if beyond else None,
     }
@@ -217,9 +218,16 @@ def _broadcast(
 
 
 def null_distribution(
-    family: Any, statistic: str, n: float, *, grid: int | None = None, shape: float | None = None,
-    failures: int | None = None, table: Any = None, **options: Any,
-) -> NullDistribution:  # fmt: skip
+    family: Any,
+    statistic: str,
+    n: float,
+    *,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: Any = None,
+    **options: Any,
+) -> NullDistribution:
     """The null law of a statistic in samples of n, with the family's parameters estimated.
 
     n = math.inf gives the limit law of the standardised statistic (`mcgof list` shows each form),
@@ -235,10 +243,18 @@ def null_distribution(
 
 
 def critical_value(
-    family: Any, statistic: str, n: Any, alpha: Any = 0.05, *, alternative: str | None = None,
-    grid: int | None = None, shape: float | None = None, failures: int | None = None, table: Any = None,
+    family: Any,
+    statistic: str,
+    n: Any,
+    alpha: Any = 0.05,
+    *,
+    alternative: str | None = None,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: Any = None,
     **options: Any,
-) -> Any:  # fmt: skip
+) -> Any:
     """The value beyond which a test of level alpha rejects: a (lower, upper) pair if two-sided.
 
     n and alpha broadcast. `alternative` overrides the statistic's own tail, and the other options are
@@ -254,9 +270,18 @@ def critical_value(
 
 
 def pvalue(
-    family: Any, statistic: str, value: Any, n: Any, *, alternative: str | None = None, grid: int | None = None,
-    shape: float | None = None, failures: int | None = None, table: Any = None, **options: Any,
-) -> Any:  # fmt: skip
+    family: Any,
+    statistic: str,
+    value: Any,
+    n: Any,
+    *,
+    alternative: str | None = None,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: Any = None,
+    **options: Any,
+) -> Any:
     """The probability under the null of a value this extreme: twice the smaller tail if two-sided.
 
     value and n broadcast. Beyond the table's last quantile the answer is extrapolated, with a warning.
@@ -271,9 +296,17 @@ def pvalue(
 
 
 def quantile(
-    family: Any, statistic: str, probability: Any, n: Any, *, grid: int | None = None, shape: float | None = None,
-    failures: int | None = None, table: Any = None, **options: Any,
-) -> Any:  # fmt: skip
+    family: Any,
+    statistic: str,
+    probability: Any,
+    n: Any,
+    *,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: Any = None,
+    **options: Any,
+) -> Any:
     """The value with this probability below it under the null. The probability and n broadcast.
 
     >>> import math, mcgof

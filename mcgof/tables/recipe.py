@@ -87,7 +87,8 @@ def read_recipe(source: Any) -> Recipe:
     family, seed = find_family(recipe["family"]), find_seed(recipe.get("seed"))
     entries: list[Entry] = []
     seen: set[tuple[Place, str]] = set()
-    for section in [{}, *(recipes.listed("also", recipe["also"]) if "also" in recipe else [])]:
+    sections = recipes.listed("also", recipe["also"]) if "also" in recipe else []
+    for section in ({"n": recipe["n"]}, *sections):
         if not isinstance(section, Mapping):
             raise InputError("also must be a section, written [[also]]")
         recipes.check_keys(section, "[[also]]", (), SECTION_KEYS)

@@ -141,6 +141,7 @@ def test_the_normal_tail_is_accurate_far_out():
     np.testing.assert_allclose(model_hazard(models.NORMAL, z), -special.log_ndtr(-z), rtol=1e-12)
 
 
+@pytest.mark.filterwarnings("ignore:.*beyond the range")
 @pytest.mark.parametrize("n", [5, 30, 100])
 def test_the_weibull_extension_fit_is_the_global_maximum(n):
     rng = np.random.default_rng(n)

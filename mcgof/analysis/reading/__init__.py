@@ -55,17 +55,27 @@ def _counts(column: columns.Column, rows: list[int], decimal: str | None, commas
         )
     if not 0 < (total := np.minimum(counts, 1e18).sum()) <= limits.UNITS:
         raise InputError(
-            f"the counts add up to {total:,.0f} units: a sample needs between 1 and the limit of {limits.UNITS:,}"
+            f"the counts add up to {total:,.0f} units: a sample needs between 1 and the limit of"
+            f" {limits.UNITS:,}"
         )
     return counts.astype(int)
 
 
 def read_sample(
-    path: Any, *, time: Any = None, event: Any = None, count: Any = None, group: Any = None, failed: Any = None,
-    decimal: str | None = None, delimiter: str | None = None, encoding: str | None = None, sheet: str | None = None,
+    path: Any,
+    *,
+    time: Any = None,
+    event: Any = None,
+    count: Any = None,
+    group: Any = None,
+    failed: Any = None,
+    decimal: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
     skip: int = 0,
-) -> Sample:  # fmt: skip
-    """Read lifetimes from delimited or blank-aligned text, an xlsx workbook, "-" (standard input) or a data frame.
+) -> Sample:
+    """Read lifetimes from a text file, an xlsx workbook, "-" (standard input) or a data frame.
 
     The result has one of `times` and `event` for each unit, with counts expanded, and a `description`
     of how the file was read. Nothing ambiguous is guessed: the error names an option such as --failed,
@@ -76,7 +86,8 @@ def read_sample(
 
     >>> import mcgof
     >>> print(mcgof.read_sample(mcgof.datasets.path("melanoma")).description)
-    Read 76 units, 42 failures from text (UTF-8), separated by commas: times in 'time', status in 'event' (1 = failed).
+    Read 76 units, 42 failures from text (UTF-8), separated by commas:
+    times in 'time', status in 'event' (1 = failed).
     """
     if decimal is not None and decimal not in DECIMALS:
         raise unknown("decimal mark", decimal, DECIMALS)
@@ -98,7 +109,8 @@ def read_sample(
         events, meaning = columns.read_events(found["event"], rows, list(map(str, wanted)))
         if (clash := events & marked).any():
             raise InputError(
-                f"in row {rows[int(clash.argmax())]} the time is marked as still running, but the status says failed"
+                f"in row {rows[int(clash.argmax())]} the time is marked as still running, but the status says"
+                " failed"
             )
         said.append(f"status in {found['event']} ({meaning})")
     elif failed is not None:
@@ -121,7 +133,8 @@ def read_sample(
     if column := found["group"]:
         if "" in column.distinct:
             raise InputError(
-                f"the group in row {rows[column.cells.index('')]} is missing: fill it in, or give --group none"
+                f"the group in row {rows[column.cells.index('')]} is missing: fill it in, or give --group"
+                " none"
             )
         groups = np.repeat(np.array(column.cells, object), counts)
     said += [f"{role}s in {found[role]}" for role in ("count", "group") if found[role]]
@@ -131,5 +144,8 @@ def read_sample(
     if skipped := +grid.skipped:
         notes.append(f" Passed over: {', '.join(_plural(number, kind) for kind, number in skipped.items())}.")
     events = np.repeat(events, counts)
-    description = f"Read {_plural(len(events), 'unit')}, {_plural(int(events.sum()), 'failure')} from {form}: {', '.join(said)}.{''.join(notes)}"
+    description = (
+        f"Read {_plural(len(events), 'unit')}, {_plural(int(events.sum()), 'failure')} from {form}:"
+        f" {', '.join(said)}.{''.join(notes)}"
+    )
     return Sample(np.repeat(times, counts), events, groups, np.repeat(rows, counts), description)

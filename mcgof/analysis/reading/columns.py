@@ -12,7 +12,6 @@ from . import headings, values
 from .layout import Grid
 
 
-
 @dataclass(eq=False)
 class Column:
     number: int
@@ -48,7 +47,7 @@ class Column:
 
     @property
     def is_worded(self) -> bool:
-        """Whether it holds statuses in words. Single letters must all be known: F and M are something else."""
+        """Whether it holds statuses in words. F and M alone are something else."""
         known = self.statuses & (values.FAILED | values.RUNNING | values.UNSUPPORTED)
         if self.statuses <= {"left", "right"} and not {"event", "censored"} & set(self.roles):
             return False
@@ -108,10 +107,13 @@ def _find_event(free: list[Column], needs_time: bool) -> Column | None:
     ]
     if found := _only("event", readable + [c for c in worded if c not in readable] or plain):
         return found
-    flags = [c for c in free if c.is_binary and not c.roles and (c.name is None or len(c.statuses) > 1)]
+    ends = set().union(*headings.INTERVAL_ENDS)
+    unknown_roles = [c for c in free if not c.roles and not ends & set(headings.words(c.name or ""))]
+    flags = [c for c in unknown_roles if c.is_binary and (c.name is None or len(c.statuses) > 1)]
     if doubtful := [c for c in flags if c.name is not None] or [c for c in named if c.statuses]:
         raise InputError(
-            f"{doubtful[0]} may say which units failed: name it with --event and --failed VALUE, or give --event none"
+            f"{doubtful[0]} may say which units failed: name it with --event and --failed VALUE, or give"
+            " --event none"
         )
     return _only("event", [c for c in flags if len(c.statuses) > 1] or flags[:1])
 
@@ -120,8 +122,8 @@ def _find_time(free: list[Column]) -> Column:
     found = set().union(*(headings.words(c.name or "") for c in free if c.is_numeric))
     if any(ends <= found for ends in headings.INTERVAL_ENDS):
         raise InputError(
-            "the file has two ends for each time, as interval-censored data do: mcgof handles right censoring only. "
-            "If one column holds exact lifetimes, choose it with --time."
+            "the file has two ends for each time, as interval-censored data do: mcgof handles right censoring"
+            " only. If one column holds exact lifetimes, choose it with --time."
         )
     named = [c for c in free if "time" in c.roles]
     numeric = [c for c in free if c.is_numeric]
@@ -184,7 +186,8 @@ def assign(grid: Grid, chosen: dict[str, Any]) -> tuple[dict[str, Column | None]
         unnamed = [c for c in free if c.name is None and not c.is_numeric and len(c.distinct) < len(c.cells)]
         if unnamed and found["event"] is None and chosen["event"] is None:
             raise InputError(
-                f"{unnamed[0]} may hold groups or statuses: name it with --group, or with --event and --failed VALUE"
+                f"{unnamed[0]} may hold groups or statuses: name it with --group, or with --event and"
+                " --failed VALUE"
             )
         take(
             "group",
@@ -209,7 +212,8 @@ def _first_row(column: Column, rows: list[int], words: set[str]) -> tuple[str, i
 def _refuse_intervals(column: Column, rows: list[int]) -> None:
     if first := _first_row(column, rows, values.UNSUPPORTED):
         raise InputError(
-            f"row {first[1]} is {first[0]!r}: left- and interval-censored data are not supported, only right censoring"
+            f"row {first[1]} is {first[0]!r}: left- and interval-censored data are not supported, only right"
+            " censoring"
         )
 
 
@@ -230,16 +234,19 @@ def _failure_words(column: Column, rows: list[int], found: set[str]) -> set[str]
                 for side, default in ((values.TRUE, "1"), (values.FALSE, "0"))
             )
             raise InputError(
-                f"under the heading {column}, {yes} could mean failed or still running: say which value means failed, with --failed {yes} or --failed {no}"
+                f"under the heading {column}, {yes} could mean failed or still running: say which value means"
+                f" failed, with --failed {yes} or --failed {no}"
             )
     if odd := _first_row(column, rows, found - values.FAILED - values.RUNNING):
         if column.is_numeric:
             odd = _first_row(column, rows, found - {"0", "1"}) or odd
             raise InputError(
-                f"{column} has the codes {', '.join(sorted(found)[:8])} ({odd[0]} in row {odd[1]}): say which means failed with --failed VALUE"
+                f"{column} has the codes {', '.join(sorted(found)[:8])} ({odd[0]} in row {odd[1]}): say which"
+                " means failed with --failed VALUE"
             )
         raise InputError(
-            f"the status {odd[0][:40]!r} in row {odd[1]} is not one that mcgof knows: say which means failed with --failed VALUE"
+            f"the status {odd[0][:40]!r} in row {odd[1]} is not one that mcgof knows: say which means failed"
+            " with --failed VALUE"
         )
     return values.FAILED
 
@@ -256,6 +263,6 @@ def read_events(column: Column, rows: list[int], failed: list[str]) -> tuple[np.
     failing = set(map(values.status_word, failed)) or _failure_words(column, rows, found)
     meaning = {cell: word in failing for cell, word in words.items()}
     said = "/".join(sorted(cell for cell, fails in meaning.items() if fails)[:5])
-    return np.fromiter(
-        map(meaning.__getitem__, column.cells), bool, len(rows)
-    ), f"{said} = failed" if said else "none failed"
+    return np.fromiter(map(meaning.__getitem__, column.cells), bool, len(rows)), (
+        f"{said} = failed" if said else "none failed"
+    )

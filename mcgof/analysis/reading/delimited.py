@@ -35,12 +35,12 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
         return False
     start = numbers.index(True)
     data = [line.strip() for line, number in zip(lines, numbers, strict=True) if number]
+    heading = lines[start - 1] if start else None
     if sum(bool(re.search(r"\d", line)) for line in lines[start:]) > 2 * len(data):
         return False
-    heading = lines[start - 1] if start else None
     cut = [line for line in data if re.search(r"\d[, ]\d", line) and not line.startswith('"')]
     if not cut:
-        return heading is None or len(_split(heading, ";")) + len(_split(heading, "\t")) == 2 or len(data) > 1
+        return heading is None or "," not in heading or len(data) == len(lines) - start
     if "," not in cut[0]:
         return len(cut) < len(data) or (heading is not None and len(heading.split()) == 1)
     if decimal == ",":
@@ -78,6 +78,11 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str | None:
     lines = [line for line in lines[-SAMPLE:] if re.search(r"\d", line)]
     lines = lines[-max(1, len(lines) // 3) :]
     delimiter = max(("\t", ";", ",", " "), key=score)
+    # Commas that stand only inside numbers, with blanks between the numbers, are decimal marks.
+    if all(is_number(part) for line in lines for part in line.split() if "," in part) and not any(
+        ", " in line for line in lines
+    ):
+        delimiter = " " if score(" ")[0] >= score(delimiter)[0] else delimiter
     if delimiter == " ":
         narrow, wide = ({len(_split(line, blank)) for line in lines} for blank in BLANKS)
         if len(wide) == 1 and 1 < min(wide) < max(narrow) and score("  ")[1] == score(" ")[1]:
@@ -111,9 +116,13 @@ def _lines(text: str, skip: int) -> list[Line]:
         raise InputError(f"the file has more than the limit of {limits.ROWS:,} rows")
     if max(map(text.count, "\t;,|")) > limits.TEXT_CELLS:
         raise InputError(f"the file has more than the limit of {limits.TEXT_CELLS:,} cells")
-    lines = [(number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() and number > skip]
+    lines = [
+        (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() and number > skip
+    ]
     if lines and max(len(line) for _, line in lines) > limits.LINE:
-        raise InputError(f"a line is longer than the limit of {limits.LINE:,} characters: put one unit on each")
+        raise InputError(
+            f"a line is longer than the limit of {limits.LINE:,} characters: put one unit on each"
+        )
     return lines
 
 
@@ -125,11 +134,15 @@ def _without_comments(lines: list[Line]) -> tuple[list[Line], list[Line]]:
         comments = [pair for pair in comments if not re.match(r"#\d", pair[1])]
     numbers = {number for number, _ in comments}
     trailing = re.compile(r"^([^\"#]*\d[^\"#]*?) +# [^\t;,]*$")
-    kept = [(n, trailing.sub(r"\1", line) if " # " in line else line) for n, line in lines if n not in numbers]
+    kept = [
+        (n, trailing.sub(r"\1", line) if " # " in line else line) for n, line in lines if n not in numbers
+    ]
     return kept, comments
 
 
-def text_rows(text: str, delimiter: str | None, decimal: str | None, skip: int) -> tuple[list[Row], str | None, int]:
+def text_rows(
+    text: str, delimiter: str | None, decimal: str | None, skip: int
+) -> tuple[list[Row], str | None, int]:
     """The rows of a text file, its delimiter, and the number of comment lines."""
     lines = _lines(text, skip)
     if lines and (declared := re.fullmatch(r'"?sep=([^"])"?[,;\s]*', lines[0][1], re.IGNORECASE)):

@@ -101,9 +101,20 @@ def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]
     shape, head = _Shape.of(rows, blanks), [_trimmed(cells) for _, cells in rows[:SAMPLE]]
     start = next((i for i, cells in enumerate(head) if shape.is_data(cells)), None)
     if start is None:
-        raise InputError("no table of numbers was found near the top of the file: --skip passes over leading lines")
-    known = [i for i, cells in enumerate(head[: start + 12]) if len(cells) >= shape.width and headings.is_known(cells)]
-    if shape.width > 1 and known and start < known[0] < len(head) - 1 and not any(is_number(cells[0]) for cells in head[: known[0]]):
+        raise InputError(
+            "no table of numbers was found near the top of the file: --skip passes over leading lines"
+        )
+    known = [
+        i
+        for i, cells in enumerate(head[: start + 12])
+        if len(cells) >= shape.width and headings.is_known(cells)
+    ]
+    if (
+        shape.width > 1
+        and known
+        and start < known[0] < len(head) - 1
+        and not any(is_number(cells[0]) for cells in head[: known[0]])
+    ):
         return shape.names(head[known[0]]), known[0] + 1  # lines such as "Batch, 12" came before it
     while start and shape.is_damaged_data(head[start - 1]):
         start -= 1
@@ -111,10 +122,16 @@ def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]
     if not above:
         return None, start
     last, before = head[above[-1]], head[above[-2]] if len(above) > 1 else []
-    if len(before) == len(last) == shape.width > 1 and _is_rule(head[start - 1]) and not any(map(is_number, before)):
+    if (
+        len(before) == len(last) == shape.width > 1
+        and _is_rule(head[start - 1])
+        and not any(map(is_number, before))
+    ):
         return [f"{upper} {lower}" for upper, lower in zip(before, last, strict=True)], start
     if len(above) > 1 and above[-2] in known and (shape.width > 1 or len(headings.words(before[0])) == 1):
-        if _is_units(last) and (len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["):
+        if _is_units(last) and (
+            len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["
+        ):
             return shape.names(before), start
         if above[-1] not in known and len(before) == shape.width:
             return shape.names(before), above[-1]  # what stands under a clear heading is data, however odd
@@ -137,7 +154,8 @@ def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
     for number, cells in data if set(widths) != {width} else ():
         if "".join(cells[width:]).strip() or (blanks and len(cells) < width):
             raise InputError(
-                f"row {number} has {len(_trimmed(cells))} cells where the table has {width}: {' '.join(cells)[:60]!r}"
+                f"row {number} has {len(_trimmed(cells))} cells where the table has {width}:"
+                f" {' '.join(cells)[:60]!r}"
             )
         cells += [""] * (width - len(cells))
     columns = [[cells[j].strip() for _, cells in data] for j in range(width)]

@@ -12,9 +12,12 @@ from ...errors import InputError, unknown
 from ...storage import as_path
 
 MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"), (codecs.BOM_UTF32_BE, "utf-32"), (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"), (codecs.BOM_UTF16_BE, "utf-16"),
-)  # fmt: skip
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
 CODE_PAGES = [
     "cp1252",
     "cp1250",
@@ -124,7 +127,8 @@ def _check_workbook(raw: bytes) -> None:
                     > limits.SHEET_CELLS
                 ):
                     raise InputError(
-                        f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells: delete its stray cells"
+                        f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells: delete its stray"
+                        " cells"
                     )
 
 
@@ -161,6 +165,7 @@ def workbook_rows(raw: bytes, sheet: str | None) -> tuple[list[Row], str]:
     filled = numeric or [name for name, rows in sheets.items() if rows] or names
     if len(filled) != 1:
         raise InputError(
-            f"the workbook has data on several sheets ({', '.join(map(repr, filled))}): choose one with --sheet"
+            f"the workbook has data on several sheets ({', '.join(map(repr, filled))}): choose one with"
+            " --sheet"
         )
     return [(number, list(map(cell_text, row))) for number, row in enumerate(sheets[filled[0]], 1)], filled[0]

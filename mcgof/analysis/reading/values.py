@@ -48,8 +48,9 @@ FAILED = {
     "broken",
 }
 RUNNING = {
-    "s", "c", "cens", "censor", "censored", "susp", "suspended", "suspension", "right", "right censored", "rightcensored",
-    "survived", "survivor", "surviving", "running", "alive", "unfailed", "not failed", "withdrawn", "runout", "run out",
+    "s", "c", "cens", "censor", "censored", "susp", "suspended", "suspension", "right", "right censored",
+    "rightcensored", "survived", "survivor", "surviving", "running", "alive", "unfailed", "not failed",
+    "withdrawn", "runout", "run out",
 }  # fmt: skip
 UNSUPPORTED = {"left", "interval", "left censored", "interval censored", "leftcensored", "intervalcensored"}
 TRUE, FALSE = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
@@ -101,7 +102,8 @@ def _not_a_number(what: str, text: str, row: int) -> InputError:
         )
     if text.startswith("<") or re.fullmatch(r"[(\[]?[\d.]+ ?(-|\u2013|to|;|, ) ?[\d.]+[)\]]?", text):
         return InputError(
-            f"the {what} {text[:40]!r} in row {row} is left- or interval-censored: mcgof handles right censoring only"
+            f"the {what} {text[:40]!r} in row {row} is left- or interval-censored: mcgof handles right"
+            " censoring only"
         )
     return InputError(f"the {what} {text[:40]!r} in row {row} is not a number")
 

@@ -42,8 +42,8 @@ def _limit_figures(table: str, replicates: int) -> list[Figure]:
 def limit_table(replicates: int) -> Reproduction:
     return Reproduction(
         "Chandra, Table 2.6.1: limit laws of the EDF statistics",
-        "As printed: the process on 119 points. Correct: the continuous process. A maximum over 119 points falls "
-        "short by about 0.053, so the first four columns are not the limit law.",
+        "As printed: the process on 119 points. Correct: the continuous process. A maximum over 119 points"
+        " falls short by about 0.053, so the first four columns are not the limit law.",
         _limit_figures("chandra_2.6.1", replicates),
     )
 
@@ -88,9 +88,9 @@ def power_table(number: int, replicates: int) -> Reproduction:
             )
     return Reproduction(
         f"Chandra, Table 3.4.{number}: power against the lognormal, n = {n}",
-        "As printed: Table 2.6.1, with the factor 1 + 0.2/sqrt(n) on all seven statistics, as section 3.2 says. "
-        "Variant: no factor on the four maxima. Correct: exact-size tests. The paper's rule rejects too many true "
-        "Weibull samples, which inflates its power.",
+        "As printed: Table 2.6.1, with the factor 1 + 0.2/sqrt(n) on all seven statistics, as section 3.2"
+        " says. Variant: no factor on the four maxima. Correct: exact-size tests. The paper's rule rejects"
+        " too many true Weibull samples, which inflates its power.",
         figures,
     )
 
@@ -109,8 +109,9 @@ def brakes(_: int) -> Reproduction:
     p = gof_test("weibull", "ad", sample).pvalue
     return Reproduction(
         "Chandra, section 3.5: tractor brakes",
-        "The printed W2, U2 and A2 include the factor 1 + 0.2/sqrt(n), and the maxima include sqrt(n). The "
-        "conclusion stands: there is no evidence against the Weibull.",
+        "The printed W2, U2 and A2 include the factor 1 + 0.2/sqrt(n), and the maxima include sqrt(n). The"
+        " last digits of D- and A2 are off by one. The conclusion stands: there is no evidence against the"
+        " Weibull.",
         [*figures, Figure("p-value of A2 (about)", 0.5, p, p, digits=1)],
     )
 
@@ -126,8 +127,8 @@ def leukemia(_: int) -> Reproduction:
     }
     return Reproduction(
         "Chandra, section 4.7: leukemia survival",
-        "The paper reads a decreasing mean residual life from a figure, and gives one rounded number. The tests "
-        "give that reading modest support.",
+        "The paper reads a decreasing mean residual life from a figure, and gives one rounded number. The"
+        " tests give that reading modest support.",
         [
             Figure("share of all lifetime in the shorter half", 0.2, share, share, digits=1),
             *(Figure(item, math.nan, math.nan, float(value)) for item, value in extra.items()),

@@ -1,4 +1,4 @@
-"""Hendi, Al-Nachawati and Al-Ruzaiza (1998), A test for exponentiality against new better than used average."""
+"""Hendi, Al-Nachawati and Al-Ruzaiza (1998), on a test for exponentiality against NBUA."""
 
 import math
 
@@ -31,15 +31,15 @@ def printed_statistic(x: np.ndarray) -> float:
 
 
 def efficacies(_: int) -> Reproduction:
-    printed = zip(SCORES, (5.28, 0.581, 0.258, 4.423), (2, 3, 3, 3), strict=True)
+    figures = []
+    for family, printed, digits in zip(SCORES, (5.28, 0.581, 0.258, 4.423), (2, 3, 3, 3), strict=True):
+        value = efficacy("nbua", family)
+        figures.append(Figure(family, printed, value, value, digits=digits))
     return Reproduction(
         "Hendi et al., Table 2.1: Pitman efficacies",
         "Two of the four are right. The Makeham law is misprinted there: its survival function is "
         "exp(-x - theta (x + exp(-x) - 1)).",
-        [
-            Figure(family, value, *[efficacy("nbua", family)] * 2, digits=digits)
-            for family, value, digits in printed
-        ],  # type: ignore[misc]
+        figures,
     )
 
 
@@ -58,9 +58,9 @@ def relative_efficiencies(_: int) -> Reproduction:
             )
     return Reproduction(
         "Hendi et al., Table 2.2: efficiency relative to V* (dmrl) and K* (ttt)",
-        "As printed: the ratio of efficacies, which is the paper's definition. Correct: its square, Pitman's ratio "
-        "of sample sizes. The Weibull and gamma entries inherit the errors of Table 2.1. The others are within "
-        "0.005, but not all to their last digit.",
+        "As printed: the ratio of efficacies, which is the paper's definition. Correct: its square, Pitman's"
+        " ratio of sample sizes. The Weibull and gamma entries inherit the errors of Table 2.1. The others"
+        " are within 0.005, but not all to their last digit.",
         figures,
     )
 
@@ -90,8 +90,8 @@ def critical_values(replicates: int) -> Reproduction:
         )
     return Reproduction(
         "Hendi et al., Table 2.3: critical values",
-        "As printed: formula (2.7), which counts ties twice and keeps the unit of time, on exponentials of mean 1. "
-        "Correct: the scale-free nbua. The printed values hold in no other unit of time.",
+        "As printed: formula (2.7), which counts ties twice and keeps the unit of time, on exponentials of"
+        " mean 1. Correct: the scale-free nbua. The printed values hold in no other unit of time.",
         figures,
     )
 
@@ -105,9 +105,9 @@ def censored_critical_values(replicates: int) -> Reproduction:
         figures += _percentiles(int(size), levels, printed, out[0] * out[1], out[0], 3)
     return Reproduction(
         "Hendi et al., Table 3.1: critical values under censoring",
-        "The paper states no censoring law. As printed: formula (3.2), with lifetimes and censoring times both "
-        "exponential of mean 1. Correct: the scale-free nbua under that censoring. The table does not reproduce, "
-        "and no one table can serve, because the null law depends on the censoring.",
+        "The paper states no censoring law. As printed: formula (3.2), with lifetimes and censoring times"
+        " both exponential of mean 1. Correct: the scale-free nbua under that censoring. The table does not"
+        " reproduce, and no one table can serve, because the null law depends on the censoring.",
         figures,
     )
 
@@ -117,8 +117,8 @@ def blood_cancer(_: int) -> Reproduction:
     days, test = printed_statistic(sample.times), gof_test("exponential", "nbua", sample, replicates=99_999)
     return Reproduction(
         "Hendi et al., section 2: blood cancer",
-        "Formula (2.7) comes near the printed value only in years, although the data are in days. The conclusion "
-        "stands: the scale-free test rejects the exponential.",
+        "Formula (2.7) comes near the printed value only in years, although the data are in days. The"
+        " conclusion stands: the scale-free test rejects the exponential.",
         [
             Figure("statistic, in days", 1.29, days, test.statistic, digits=2),
             Figure("statistic, in years", 1.29, days / 365.25, test.statistic, digits=2),
@@ -132,8 +132,8 @@ def melanoma(_: int) -> Reproduction:
     deaths, test = sample.times[sample.event], gof_test("exponential", "nbua", sample, resolution=1)
     return Reproduction(
         "Hendi et al., section 3: melanoma",
-        "The paper lists 42 deaths and 34 censored times, although its text says 46 and 35. As printed: formulas "
-        "(2.7) and (3.2), in weeks. Neither value reproduces.",
+        "The paper lists 42 deaths and 34 censored times, although its text says 46 and 35. As printed:"
+        " formulas (2.7) and (3.2), in weeks. Neither value reproduces.",
         [
             Figure(
                 "deaths alone", 1.062, printed_statistic(deaths), statistic("exponential", "nbua", deaths)

@@ -107,8 +107,9 @@ def estimates(replicates: int) -> Reproduction:
         )
     return Reproduction(
         "Treidi and Seddik-Ameur, Table 1: maximum-likelihood estimates",
-        "The global maximum often lies on the Weibull edge, where alpha and lambda are infinite, and then so are "
-        "their means. Variant: the square of the printed bias, which is what most of the printed MSEs are near.",
+        "The global maximum often lies on the Weibull edge, where alpha and lambda are infinite, and then so"
+        " are their means. Often too it lies towards the other edge, at small alpha and beta. Variant: the"
+        " square of the printed bias, which is what most of the printed MSEs are near.",
         figures,
     )
 
@@ -127,8 +128,8 @@ def levels(replicates: int) -> Reproduction:
             )
     return Reproduction(
         "Treidi and Seddik-Ameur, Table 2: the level of Y2",
-        "The paper gives no number of cells; its example has 5. As printed: with the sample's Hessian for the "
-        "information the correction all but vanishes, which leaves X2. Variant and correct: the true Y2.",
+        "The paper gives no number of cells; its example has 5. As printed: with the sample's Hessian for the"
+        " information the correction all but vanishes, which leaves X2. Variant and correct: the true Y2.",
         figures,
     )
 
@@ -152,8 +153,8 @@ def edf_tests(_: int) -> Reproduction:
         )
     return Reproduction(
         "Treidi and Seddik-Ameur, Table 4: EDF tests of the Aarset data",
-        "As printed: at the paper's parameters, as if they were known, with Kolmogorov's limit law for ks. Correct: "
-        "at the true maximum, with p-values simulated for estimated parameters.",
+        "As printed: at the paper's parameters, as if they were known, with Kolmogorov's limit law for ks."
+        " Correct: at the true maximum, with p-values simulated for estimated parameters.",
         figures,
     )
 
@@ -182,9 +183,9 @@ def aarset(_: int) -> Reproduction:
     parameters = zip(ours.params.items(), PRINTED_FIT.tolist(), (4, 4, 5), strict=True)
     return Reproduction(
         "Treidi and Seddik-Ameur, section 5.3: the Aarset data",
-        "The printed estimates are not the maximum of the likelihood. The rest is recomputed at them, with the "
-        "printed matrix, which is a Hessian and not the information. At the true maximum the model is rejected, "
-        "where the paper accepts it.",
+        "The printed estimates are not the maximum of the likelihood. The rest is recomputed at them, with"
+        " the printed matrix, which is a Hessian and not the information. At the true maximum the model is"
+        " rejected, where the paper accepts it.",
         [
             *(
                 Figure(name, printed, value, value, digits=digits)

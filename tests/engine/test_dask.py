@@ -1,0 +1,68 @@
+"""A real cluster of processes, on loopback."""
+
+import os
+import signal
+import threading
+import time
+from pathlib import Path
+
+import distributed
+import joblib
+from scipy import stats
+
+import mcgof
+
+PLUGIN = Path(__file__).parents[2] / "examples" / "plugin.py"
+STUDY = (
+    'family = "weibull"\nstatistics = ["ad", "skewness"]\nagainst = ["lognormal"]\nn = [20]\nreplicates ='
+    " 30_000\nnull_replicates = 30_000\n"
+)
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_same_results_as_threads(tmp_path, cli):
+    def study():
+        return mcgof.power_study(
+            "weibull", ["ad", "msf"], ["lognormal", stats.gamma(2)], [30, 60], replicates=400_000
+        ).rows
+
+    options = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "scheduler_kwargs": {"dashboard": False},
+    }
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster) as client,
+    ):
+        victim, killed, over = (
+            next(iter(client.run(os.getpid).values())),
+            threading.Event(),
+            threading.Event(),
+        )
+
+        def kill_when_busy():
+            while not over.is_set() and not all(client.processing().values()):
+                time.sleep(0.005)
+            if not over.is_set():
+                os.kill(victim, signal.SIGKILL)
+                killed.set()
+
+        killer = threading.Thread(target=kill_when_busy)
+        killer.start()
+        try:
+            with joblib.parallel_config("dask"):
+                on_cluster = study()
+        finally:
+            over.set()
+            killer.join()
+        assert killed.is_set()
+        (tmp_path / "s.toml").write_text(STUDY)
+        command = "power", tmp_path / "s.toml", "--plugin", PLUGIN, "--json"
+        remote = cli(*command, "--scheduler", cluster.scheduler_address).data
+    assert on_cluster == study()
+    assert (
+        remote
+        == cli(*command).data
+        == cli(*command, "--backend", "loky").data
+        == cli(*command, "--backend", "dask").data
+    )

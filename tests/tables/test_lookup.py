@@ -1,0 +1,184 @@
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import stats
+
+import mcgof
+from mcgof.catalog.families import FAMILIES
+from mcgof.catalog.statistics import STATISTICS
+from mcgof.engine.runner import Workers
+from mcgof.recipes import load
+from mcgof.tables.table import read_table
+from mcgof.tables.verify import verify
+from mcgof_tables import FOLDER
+
+BUILT_IN = [s for s in STATISTICS.values() if not s.plugin]
+PAIRS = [
+    (f.name, s.name)
+    for f in FAMILIES.values()
+    for s in BUILT_IN
+    if s.applies(f) and f.name != "weibull_extension"
+]
+SHIPPED = sorted(path.stem for path in FOLDER.glob("*.toml"))
+
+
+@pytest.mark.parametrize("name", SHIPPED)
+def test_a_shipped_table_comes_from_its_recipe_and_these_kernels(name):
+    table = read_table(FOLDER / f"{name}.h5")
+    assert str(table.recipe) == str(load(FOLDER / f"{name}.toml", "recipe")).replace("inf", "'inf'")
+    assert not table.arrays["failed_fits"].any()
+    checks = verify(table, 5, 20_000, Workers())
+    assert len(checks) >= 5
+    assert [check for check in checks if not (check.passed and check.same_bits)] == []
+
+
+def test_the_shipped_tables_are_small():
+    assert sum(path.stat().st_size for path in FOLDER.glob("*.h5")) < 15e6
+
+
+def test_every_statistic_is_answered_from_its_smallest_n():
+    for family, name in PAIRS:
+        least = max(FAMILIES[family].smallest_n, STATISTICS[name].smallest_n)
+        sizes = [least, 50, 51, 1000, *([10**6] if STATISTICS[name].limit else [])]
+        assert np.isfinite(
+            mcgof.quantile(family, name, 0.95, sizes, shape=1.7 if family == "gamma" else None)
+        ).all()
+
+
+@given(st.sampled_from(PAIRS), st.integers(3, 1000), st.floats(0.05, 1000))
+def test_a_law_is_monotone_and_inverts_itself(pair, n, shape):
+    law = mcgof.null_distribution(*pair, n, shape=shape if pair[0] == "gamma" else None)
+    p = np.array([1e-9, 1e-5, 0.001, 0.02, 0.0213, 0.5, 0.9, 0.95, 0.9501, 1 - 1e-5, 1 - 1e-8])
+    x = law.ppf(p)
+    assert (np.diff(x) >= 0).all()
+    np.testing.assert_allclose(law.cdf(x[3:9]), p[3:9], rtol=1e-6)
+    assert law.isf(0.05) == pytest.approx(x[7], rel=1e-9, abs=1e-12)
+    assert law.sf(float(x[7])) == pytest.approx(0.05)
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "options"),
+    [
+        ("weibull", 63, {}),
+        ("weibull", 2000, {}),
+        ("gumbel_r", 9, {}),
+        ("gumbel_r", 131, {}),
+        ("lognormal", 85, {}),
+        ("loglogistic", 14, {}),
+        ("exponential", 57, {}),
+        ("uniform", 77, {}),
+        ("gamma", 61, {"shape": 0.8}),
+        ("weibull", 20, {"failures": 12}),
+    ],
+)
+def test_looked_up_tests_have_their_level(family, n, options):
+    names = (
+        ["ks", "ad", "msf"]
+        if "failures" in options
+        else [s for f, s in PAIRS if f == family and s != "nrr" and (n <= 1000 or STATISTICS[s].limit)]
+    )
+    count = min(100_000, 20_000_000 // n)
+    for name, values in mcgof.simulate(family, names, n, replicates=count, rng=11, **options).items():
+        law = mcgof.null_distribution(family, name, n, **options)
+        for level in 0.05, 0.95:
+            assert np.mean(values <= law.ppf(level)) == pytest.approx(
+                level, abs=4.5 * math.sqrt(0.0475 * (1 / count + 1e-6))
+            ), name
+
+
+@pytest.mark.parametrize("n", [5, 50, 83, 700, 20_000])
+def test_the_uniform_table_has_the_exact_kolmogorov_law_within_its_stated_error(n):
+    law, p = mcgof.null_distribution("uniform", "ks", n), np.array([0.001, 0.1, 0.5, 0.9, 0.95, 0.99, 0.9999])
+    assert (abs(law.ppf(p) - stats.kstwo.ppf(p, n)) < 4 * law.stderr(p)).all()
+
+
+def test_a_law_says_where_it_came_from():
+    def method(*args, **options):
+        return mcgof.null_distribution(*args, **options).method
+
+    assert (
+        method("weibull", "ad", 30)
+        == method("weibull", "ks", math.inf)
+        == method("weibull", "ad", math.inf, grid=29)
+        == "table"
+    )
+    assert (
+        method("weibull", "ad", 60)
+        == method("weibull", "ks", 10**7)
+        == method("gamma", "ad", 30, shape=2)
+        == "interpolated"
+    )
+    assert (
+        method("weibull", "ad", math.inf)
+        == method(stats.gamma(2), "gini", 30)
+        == method("exponential", "ttt", 30, failures=9)
+        == "exact"
+    )
+    assert method("normal", "nrr", 30) == "asymptotic"
+
+
+def test_a_far_tail_is_extrapolated_and_says_so():
+    law = mcgof.null_distribution("weibull", "ad", 30)
+    assert (law.method_at(1 - 1e-6), law.method_at(1 - 1e-7)) == ("table", "extrapolated")
+    assert math.isnan(law.stderr(1e-7))
+    with pytest.warns(mcgof.McgofWarning, match="below 1e-06 is extrapolated"):
+        near, far = mcgof.pvalue("weibull", "ad", [4, 5], n=30)
+    assert 0 < far < near < 1e-6
+
+
+def test_lookups_broadcast_and_follow_the_tail():
+    grid = mcgof.critical_value("weibull", "ad", n=[[10], [200]], alpha=[0.1, 0.05, 0.01])
+    assert grid.shape == (2, 3)
+    assert grid[1, 2] == pytest.approx(mcgof.critical_value("weibull", "ad", n=200, alpha=0.01))
+    assert type(mcgof.critical_value("weibull_min", "ad", n=np.int64(30))) is float
+    np.testing.assert_allclose(mcgof.pvalue("weibull", "ad", grid, n=[[10], [200]]), [[0.1, 0.05, 0.01]] * 2)
+    pair = mcgof.critical_value("weibull", "tiku_singh", n=20)
+    np.testing.assert_allclose(pair, mcgof.quantile("weibull", "tiku_singh", [0.025, 0.975], n=20))
+    np.testing.assert_allclose(mcgof.pvalue("weibull", "tiku_singh", pair, n=20), 0.05)
+    assert mcgof.critical_value("normal", "ppcc", n=20) == pytest.approx(
+        mcgof.quantile("normal", "ppcc", 0.05, n=20)
+    )
+    assert mcgof.critical_value("gumbel_r", "ks_plus", 10) == mcgof.critical_value("weibull", "ks_minus", 10)
+    assert mcgof.critical_value("exponential", "ttt", 11, alternative="less") == pytest.approx(
+        10 - 6.504, abs=5e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"alpha": 0}, "between 0 and 1"),
+        ({"alpha": [0.05, 5]}, "not 5"),
+        ({"alpha": math.nan}, "NaN"),
+        ({"n": 2}, "at least 3"),
+        ({"n": "ten"}, "whole number"),
+        ({"statistic": "add"}, "Did you mean 'ad'"),
+        ({"alternative": "upper"}, "unknown alternative"),
+        ({"shape": 2}, "no shape"),
+        ({"statistic": "msf", "n": 5000}, "simulated"),
+        ({"n": 99, "failures": 50}, "simulated"),
+        ({"family": "gamma", "shape": 0.01}, "simulated"),
+        ({"family": "weibull_extension", "shape": 2}, "simulated"),
+        ({"statistic": "ppcc", "n": math.inf}, "no limit law"),
+        ({"n": math.inf, "grid": 50}, "simulated"),
+    ],
+)
+def test_bad_lookups_name_the_cause(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        mcgof.critical_value(**{"family": "weibull", "statistic": "ad", "n": 30} | options)
+
+
+def test_a_lookup_imports_neither_numba_nor_scipy_stats(python):
+    code = """
+import math, sys, mcgof, mcgof.cli
+for family, name, n in ("weibull", "ad", 77), ("normal", "ad", math.inf), ("exponential", "gini", 900):
+    mcgof.critical_value(family, name, n=n)
+try:
+    mcgof.cli.main(["lookup", "weibull", "ad", "--n", "30"])
+except SystemExit:
+    print([name for name in ("numba", "scipy.stats") if name in sys.modules])
+"""
+    assert python(code).stdout.splitlines()[-1] == "[]"

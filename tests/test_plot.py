@@ -1,0 +1,85 @@
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from scipy import stats
+
+import mcgof
+from mcgof import curves, datasets, plot
+from mcgof.analysis.bands import plotting_positions, simultaneous_band
+from mcgof.analysis.fitting import observe
+from mcgof.analysis.sample import as_sample
+from mcgof.catalog.families import FAMILIES
+from mcgof.catalog.statistics import CDF
+
+
+@pytest.fixture
+def ax():
+    yield pyplot.subplots()[1]
+    pyplot.close("all")
+
+
+@pytest.mark.parametrize("censored", [False, True])
+def test_the_band_is_simultaneous(censored):
+    rng, inside = np.random.default_rng(1), 0
+    for seed in range(300):
+        x, limit = rng.weibull(2, 40), rng.uniform(0, 3, 40) if censored else np.inf
+        observed = observe(FAMILIES["weibull"], as_sample(np.minimum(x, limit), x <= limit))
+        observed.batch.transform(CDF)
+        (positions, real), band = (
+            plotting_positions(observed.batch),
+            simultaneous_band(observed, 0.8, 200, seed),
+        )
+        low, high = band.limits(observed.batch.cdf[real])
+        inside += ((low <= positions[real]) & (positions[real] <= high)).all()
+    assert stats.binomtest(int(inside), 300, 0.8).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("family", ["weibull", "gamma", "normal", "exponential"])
+def test_a_probability_plot_shows_the_failures_about_a_straight_line(family, ax):
+    sample = datasets.melanoma()
+    assert plot.probability(family, sample, ax=ax, replicates=200) is ax
+    line, points = ax.lines
+    np.testing.assert_allclose(points.get_xdata(), np.unique(sample.times[sample.event]))
+    x = np.log(line.get_xdata()) if ax.get_xscale() == "log" else line.get_xdata()
+    np.testing.assert_allclose(x, line.get_ydata())
+
+
+@pytest.mark.parametrize("name", ["ttt", "lorenz", "mean_residual_life"])
+def test_curves_are_drawn_for_samples_and_laws_under_their_own_names(name, ax):
+    getattr(plot, name)({r"_a $\bad{$": datasets.leukemia(), "gamma": stats.gamma(2, scale=400)}, ax=ax)
+    np.testing.assert_allclose(ax.lines[0].get_data(), getattr(curves, name)(datasets.leukemia()))
+    ax.figure.canvas.draw()
+    assert [text.get_text() for text in ax.get_legend().get_texts()][:2] == [r" _a \$\bad{\$", "gamma"]
+
+
+@pytest.mark.parametrize("data", ["tractor_brakes", "melanoma"])
+def test_the_null_distribution_is_a_density_with_the_observed_value(data, ax):
+    plot.null_distribution("weibull", "cvm", datasets.load(data), ax=ax)
+    heights, edges, _ = ax.patches[0].get_data()
+    assert heights @ np.diff(edges) == pytest.approx(0.9985, abs=2e-4)
+    assert f"{mcgof.statistic('weibull', 'cvm', datasets.load(data)):.4g}" in ax.lines[0].get_label()
+
+
+def test_pictures_of_a_study(ax):
+    study = mcgof.power_study(
+        "exponential",
+        ["ad", "ttt"],
+        ["gamma(shape=2)", "gamma(shape=3)"],
+        [10, 20],
+        [0.01, 0.05],
+        replicates=2000,
+    )
+    power = np.reshape([row["power"] for row in study.rows], (2, 2, 2, 2))  # against, n, alpha, statistic
+    np.testing.assert_array_equal(
+        study.plot("n", against="gamma(shape=3)", alpha=0.05, ax=ax).lines[1].get_data(),
+        [[10, 20], power[1, :, 1, 1]],
+    )
+    np.testing.assert_array_equal(
+        study.plot("parameter", n=20, alpha=0.01).lines[0].get_data(), [[2, 3], power[:, 1, 0, 0]]
+    )
+    np.testing.assert_array_equal(
+        study.plot("size-power")[0].lines[0].get_data(), [[0.01, 0.05], power[0, 0, :, 0]]
+    )
+    np.testing.assert_array_equal(study.plot("heatmap").images[0].get_array(), power.reshape(8, 2))
+    with pytest.raises(ValueError, match="4 panels"):
+        study.plot("n", ax=ax)
