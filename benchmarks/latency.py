@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 import numpy as np
@@ -12,21 +12,21 @@ from scipy import stats
 import mcgof
 
 
+def program(code: str, **environment: str) -> tuple[Callable[[int], str], int]:
+    return lambda _: python(code, env=os.environ | environment), 1
+
+
 def start_up() -> Iterator[Result]:
     lookup = "import mcgof; mcgof.critical_value('weibull', 'ad', n=30)"
-    ours, theirs = race((lambda _: python(lookup), 1), (lambda _: python("import numpy, h5py"), 1))
+    ours, theirs = race(program(lookup), program("import numpy, h5py"))
     yield Result("Import and first lookup", ours, "import numpy, h5py", theirs)
     for name in "tractor_brakes", "melanoma":
         command = f"from mcgof.cli import main; main(['test', {str(mcgof.datasets.path(name))!r}])"
-        yield Result(
-            f"mcgof test on {name}, from the cache",
-            *race((lambda _, code=command: python(code), 1), rounds=4),
-        )  # type: ignore[misc,arg-type]
+        [warm] = race(program(command), rounds=4)
+        yield Result(f"mcgof test on {name}, from the cache", warm)
         test = f"import mcgof; mcgof.gof_test('weibull', 'ad', mcgof.datasets.{name}())"
         with tempfile.TemporaryDirectory() as empty:
-            [cold] = race(
-                (lambda _, code=test: python(code, env=os.environ | {"MCGOF_CACHE_DIR": empty}), 1), rounds=1
-            )  # type: ignore[misc]
+            [cold] = race(program(test, MCGOF_CACHE_DIR=empty), rounds=1)
         yield Result(f"First gof_test on {name}, compiling", cold)
 
 

@@ -20,11 +20,22 @@ from mcgof import recipes, rendering
 GROUPS = {
     group.__name__: group
     for group in (
-        throughput.weibull, throughput.observations, throughput.process, throughput.ageing, throughput.extension,
-        throughput.families, throughput.censored, throughput.power, throughput.registered,
-        latency.start_up, latency.lookups, latency.reading, scale.growth, scale.tasks,
+        throughput.weibull,
+        throughput.observations,
+        throughput.process,
+        throughput.ageing,
+        throughput.extension,
+        throughput.families,
+        throughput.censored,
+        throughput.power,
+        throughput.registered,
+        latency.start_up,
+        latency.lookups,
+        latency.reading,
+        scale.growth,
+        scale.tasks,
     )
-}  # fmt: skip
+}
 CHARTED = {
     "NumPy baseline": "NumPy",
     "goodness_of_fit(weibull_min)": "SciPy, weibull_min",

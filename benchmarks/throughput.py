@@ -73,12 +73,12 @@ def process() -> Iterator[Result]:
 
 
 def ageing() -> Iterator[Result]:
+    def cubic(n: int) -> Callable[[int], Any]:
+        x = np.sort(RNG.exponential(size=n))
+        return lambda count: [nbua.definition(x) for _ in range(count)]
+
     for n in 50, 200:
-        samples = np.sort(RNG.exponential(size=(10**8 // n**3, n)))
-        ours, theirs = race(
-            (simulation("exponential", "nbua", n), 10**8 // n**2),
-            (lambda _, rows=samples: [nbua.definition(x) for x in rows], len(samples)),
-        )  # type: ignore[misc]
+        ours, theirs = race((simulation("exponential", "nbua", n), 10**8 // n**2), (cubic(n), 10**8 // n**3))
         yield Result(f"NBUA, n = {n}", ours, "compiled O(n^3) loop", theirs)
 
 

@@ -115,7 +115,7 @@ def _size(family: str, plan: str, n: int) -> str:
 
 
 def plans() -> tuple[list[str], Rows]:
-    """Censoring commutes with a logarithm, so only rounding tells the last three families from their twins."""
+    """Censoring commutes with a logarithm, so only rounding sets the last three families apart."""
     cases = [
         (family, plan)
         for family in LAWS

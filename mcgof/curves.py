@@ -16,7 +16,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .analysis.sample import Sample, as_sample, check_lifetimes, life_table
+from .analysis.inputs import as_sample
+from .analysis.sample import Sample, check_lifetimes, life_table
 from .catalog.families import frozen_name, is_frozen
 from .errors import InputError, fraction
 from .laws.base import expit, numbers

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from mcgof.catalog.statistics import STATISTICS
 from mcgof.cli import main
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -19,6 +20,13 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def forget_registered_statistics():
+    yield
+    for name in [name for name, statistic in STATISTICS.items() if statistic.plugin]:
+        del STATISTICS[name]
 
 
 @pytest.fixture

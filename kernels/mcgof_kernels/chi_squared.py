@@ -7,16 +7,18 @@ import numpy as np
 from .jit import kernel
 from .lanes import Tile
 
+ORDER, BEFORE = 6, 2  # nodes in an interpolation, and those before the nearest one below
+
 
 @kernel
 def nikulin_rao_robson(cdf: Tile, factors: np.ndarray, position: np.ndarray, out: Tile) -> None:
     """Y2 = |X|^2 + |F' X|^2, where X holds the standardised cell counts.
 
     `factors` (node, cell, parameter) gives F at evenly spaced shapes, and `position` (group, lane)
-    places each fit among them, with two nodes on either side. F is interpolated by a cubic.
+    places each fit among them, with three nodes on either side, through which F is interpolated.
     """
     n, cells = cdf.shape[1], factors.shape[1]
-    x = np.empty(cells)
+    x, lagrange = np.empty(cells), np.empty(ORDER)
     for g in range(len(cdf)):
         for lane in range(cdf.shape[2]):
             x[:] = -n / cells
@@ -25,19 +27,18 @@ def nikulin_rao_robson(cdf: Tile, factors: np.ndarray, position: np.ndarray, out
                 x[max(math.ceil(u * cells) - 1, 0) if 0 <= u <= 1 else 0] += 1
             node = int(position[g, lane])
             t = position[g, lane] - node
-            cubic = (
-                -t * (t - 1) * (t - 2) / 6,
-                (t * t - 1) * (t - 2) / 2,
-                -t * (t + 1) * (t - 2) / 2,
-                t * (t * t - 1) / 6,
-            )
+            for a in range(ORDER):
+                lagrange[a] = 1.0
+                for b in range(ORDER):
+                    if b != a:
+                        lagrange[a] *= (t + BEFORE - b) / (a - b)
             total = 0.0
             for j in range(cells):
                 total += x[j] * x[j]
             for k in range(factors.shape[2]):
                 projection = 0.0
-                for offset in range(4):
+                for offset in range(ORDER):
                     for j in range(cells):
-                        projection += cubic[offset] * factors[node - 1 + offset, j, k] * x[j]
+                        projection += lagrange[offset] * factors[node - BEFORE + offset, j, k] * x[j]
                 total += projection * projection
             out[0, g, lane] = total * cells / n

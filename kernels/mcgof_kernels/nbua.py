@@ -108,13 +108,13 @@ def _moments(n: int, equal: bool, work: Any) -> tuple[float, float, float, float
 
 
 @kernel
-def complete(x: Tile, out: Tile) -> None:
-    """out[0] is the V statistic and out[1] the U statistic, each over the mean."""
+def complete(x: Tile, lanes: int, out: Tile) -> None:
+    """out[0] is the V statistic and out[1] the U statistic, each over the mean. Only `lanes` are scored."""
     n = x.shape[1]
     work = _workspace(n)
     work[1][:] = 1 / n
     for g in range(len(x)):
-        for lane in range(x.shape[2]):
+        for lane in range(lanes):
             for i in range(n):
                 work[0][i] = x[g, i, lane]
             mean, single, double, diagonal = _moments(n, True, work)
@@ -126,12 +126,12 @@ def complete(x: Tile, out: Tile) -> None:
 
 
 @kernel
-def censored(x: Tile, failed: Tile, running: Tile, units: int, out: Tile) -> None:
+def censored(x: Tile, failed: Tile, running: Tile, units: int, lanes: int, out: Tile) -> None:
     """The Kaplan-Meier form, with the remaining mass on the largest time. out[1] is that law's mean."""
     work = _workspace(x.shape[1] + 1)
     points, mass = work[0], work[1]
     for g in range(len(x)):
-        for lane in range(x.shape[2]):
+        for lane in range(lanes):
             n, at_risk, survival, largest = 0, float(units), 1.0, 0.0
             for i in range(x.shape[1]):
                 d, c = failed[g, i, lane], running[g, i, lane]

@@ -15,7 +15,8 @@ from ..engine.batch import Batch, pack
 from ..engine.cell import Rounding
 from ..errors import FitError, InputError, warn
 from .design import grid_origin, recognise_plan
-from .sample import Sample, as_sample, check_lifetimes, life_table, locate
+from .inputs import as_sample
+from .sample import Sample, check_lifetimes, life_table, locate
 
 
 @dataclass(frozen=True)
@@ -163,8 +164,9 @@ def observe(family: Family, sample: Sample, resolution: Any = None, censoring: A
             rows=sample.rows,
         )
     times, *counts = _rows(sample, plan)
-    y, *counts = (pack(row[None]) for row in (scales.to_working(family, times), *counts))
-    batch = Batch(family, y, sample.n, sample.failures, *counts)  # type: ignore[arg-type]
+    failed, running = [pack(row[None]) for row in counts] or (None, None)
+    y = pack(scales.to_working(family, times)[None])
+    batch = Batch(family, y, sample.n, sample.failures, failed, running, lanes=1)
     batch.fit()
     observed = Observed(sample, plan, rounding, batch)
     if not np.isfinite(observed.raw[:2]).all():

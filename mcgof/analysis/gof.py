@@ -23,7 +23,8 @@ from ..tables.lookup import describe_pvalue, exact_law, find_law
 from ..tables.table import Place, read_table
 from .design import recognise_plan, ties_warning
 from .fitting import Fit, Observed, observe
-from .sample import Sample, as_floats, as_sample, locate
+from .inputs import as_floats, as_sample, carries_events
+from .sample import Sample, locate
 
 DEFAULT_REPLICATES = 9999
 TIE = 1e-9  # simulated values this near the observed one, relatively, count as equal to it
@@ -69,10 +70,11 @@ class GofResult:
 def observe_statistic(
     family: Family, statistic: Statistic, sample: Sample, resolution: Any, censoring: Any
 ) -> tuple[Observed, float]:
-    if sample.failures:
-        plan = recognise_plan(sample, censoring)
-        statistic.check(family, sample.n, plan if plan.fixed else replace(plan, failures=sample.failures))
-    observed = observe(family, sample, resolution, censoring)
+    plan = recognise_plan(sample, censoring)
+    if plan.kind == "complete" or not statistic.applies(family, plan):
+        statistic.check(family, sample.n, plan)
+    observed = observe(family, sample, resolution, censoring)  # that no maximum exists is said first
+    statistic.check(family, sample.n, replace(plan, failures=sample.failures))
     if np.ptp(sample.times) == 0:
         raise InputError(f"the times are constant, all {sample.times[0]:g}: there is nothing to test")
     value = float(score(observed.batch, [statistic])[0, 0])
@@ -100,6 +102,7 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
         values[start : start + step] = np.nan
         if usable.any():
             batch = Batch(family, pack(scales.to_working(family, rows[usable])), n, n)
+            batch.lanes = min(batch.lanes, int(usable.sum()))
             values[start : start + step][usable] = score(batch, [statistic])[0, : usable.sum()]
     return values
 
@@ -120,8 +123,7 @@ def statistic(
     0.340166
     """
     family, found = find_family(family), find_statistic(statistic, options)
-    single = isinstance(samples, Sample) or hasattr(samples, "num_censored") or hasattr(samples, "columns")
-    if single or (samples := as_floats("the times", samples)).ndim != 2:
+    if carries_events(samples) or (samples := as_floats("the times", samples)).ndim != 2:
         return observe_statistic(family, found, as_sample(samples, event), resolution, None)[1]
     events = None if event is None else as_floats("the events", event)
     if events is not None and events.shape != samples.shape:

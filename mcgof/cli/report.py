@@ -9,7 +9,7 @@ from html import escape
 from pathlib import Path
 from typing import Any
 
-from .. import plot, recipes, storage
+from .. import curves, plot, recipes, storage
 from ..analysis import summary
 from ..analysis.assessment import Assessment
 from ..analysis.sample import Sample
@@ -103,11 +103,10 @@ def _curves(samples: dict[str, Sample]) -> Iterator[str]:
     yield _figure(
         "Above the diagonal, the failure rate rises with age. Below it, the rate falls.", plot.ttt, samples
     )
-    yield _figure(
-        "The life that survivors can expect. It is level when the failure rate is constant.",
-        plot.mean_residual_life,
-        samples,
-    )
+    # With many units outliving the data, the curve would show the end of the test and not ageing.
+    if all(curves.kaplan_meier(sample).y[-1] < 0.05 for sample in samples.values()):
+        caption = "The life that survivors can expect. It is level when the failure rate is constant."
+        yield _figure(caption, plot.mean_residual_life, samples)
     if all(sample.event.all() for sample in samples.values()):
         yield _figure("The nearer the diagonal, the more alike the lifetimes.", plot.lorenz, samples)
     yield "</div>"

@@ -36,6 +36,7 @@ _CREDITS = {
 
 
 def names() -> list[str]:
+    """The names that `load` takes."""
     return list(_CREDITS)
 
 

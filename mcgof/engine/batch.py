@@ -32,7 +32,8 @@ class Workspace:
 class Batch:
     """Sorted samples `y` of `units` units on the working scale, with their counts if censored.
 
-    `failures` is their number of failures, or None if it varies between replicates.
+    `failures` is their number of failures, or None if it varies between replicates. `lanes` is
+    how many in each group are wanted, which spares a scalar kernel the padding around one real sample.
     """
 
     family: Family
@@ -42,6 +43,7 @@ class Batch:
     failed: np.ndarray | None = None
     running: np.ndarray | None = None
     space: Workspace = field(default_factory=Workspace)
+    lanes: int = LANES
     level: int = DATA
     with_ad: bool = False
     params: Any = None

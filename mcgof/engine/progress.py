@@ -20,7 +20,7 @@ class Progress:
     def advance(self, work: float) -> None:
         self.done += work
         now = time.monotonic()
-        if self.show is False or now < self.due:
+        if self.show is False or now < self.due or self.done >= self.total * (1 - 1e-9):
             return
         left = (
             f"{timedelta(seconds=round(max(self.total / self.done - 1, 0) * (now - self.began)))} remaining"

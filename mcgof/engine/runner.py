@@ -78,7 +78,9 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
 
     costs = [cell.cost for cell, *_ in spans]
     total = sum(cost * (stop - start) for cost, (_, start, stop, _) in zip(costs, spans, strict=True))
-    work = min(BLOCK_WORK, max(pipeline.TILE, total / (8 * effective_n_jobs(workers.n_jobs))))
+    cores = effective_n_jobs(workers.n_jobs)
+    # Blocks grow with a cluster, so that their number a second stays within what a scheduler can hand out.
+    work = min(BLOCK_WORK * max(1, cores / 8), max(pipeline.TILE, total / (8 * cores)))
 
     def cuts() -> Iterator[tuple[Span, float]]:
         for cost, (cell, start, stop, reducer) in zip(costs, spans, strict=True):

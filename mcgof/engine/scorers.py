@@ -18,7 +18,7 @@ from .batch import NOT_WANTED, Batch, Workspace
 from .quantiles import quantiles
 
 SCORERS: dict[str, Callable[[Batch, Statistic], np.ndarray]] = {}
-NODES_PER_UNIT = 32  # of asinh(ln(shape) / 2), for the chi-squared correction
+NODES_PER_UNIT = 64  # of asinh(ln(shape) / 2), for the chi-squared correction
 
 
 def _scorer(function: Callable[[Batch, Statistic], np.ndarray]) -> Callable[[Batch, Statistic], np.ndarray]:
@@ -125,9 +125,9 @@ def _lorenz_sup(batch: Batch, _: Statistic) -> np.ndarray:
 def _nbua(batch: Batch, _: Statistic) -> np.ndarray:
     out = batch.results(2)
     if batch.failed is None:
-        nbua.complete(batch.hazard, out)
+        nbua.complete(batch.hazard, batch.lanes, out)
     else:
-        nbua.censored(batch.hazard, batch.failed, batch.running, batch.units, out)
+        nbua.censored(batch.hazard, batch.failed, batch.running, batch.units, batch.lanes, out)
     return out
 
 
@@ -164,8 +164,8 @@ def _nrr(batch: Batch, statistic: Statistic) -> np.ndarray:
         bounds = (1e-4, 1e8) if model == models.GAMMA else (1e-250, 1e12)
         half = pointwise.log(np.clip(np.nan_to_num(batch.params[:, SHAPE], nan=1.0), *bounds)) / 2
         position = NODES_PER_UNIT * pointwise.log(half + np.sqrt(half * half + 1))
-    first = math.floor(position.min()) - 1
-    nodes = range(first, math.floor(position.max()) + 4)
+    first = math.floor(position.min()) - chi_squared.BEFORE
+    nodes = range(first, math.floor(position.max()) + chi_squared.ORDER)
     factors = np.array(
         [_correction(model, statistic.options["cells"], node * model.has_shape) for node in nodes]
     )

@@ -1,10 +1,32 @@
 """Tails of a weighted sum of gamma variables, by inverting its transform along a saddlepoint contour."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
 TOLERANCE = 1e-11
+SERIES_TERMS = 32
+
+
+def _log_sum(terms: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
+    """The function z -> sum ln(1 - z terms). Near 0 a power series spares the logarithms."""
+    largest = abs(terms).max()
+    series, power = [0.0], np.ones_like(terms)
+    for order in range(1, SERIES_TERMS + 1):
+        power *= terms / largest
+        series.append(-power.sum() / order)
+
+    def evaluate(z: np.ndarray) -> np.ndarray:
+        far = abs(z) * largest > 0.3
+        values = np.polynomial.polynomial.polyval(np.where(far, 0, z * largest), series)
+        indices, rows = np.flatnonzero(far), max(1, 2**18 // len(terms))
+        for start in range(0, len(indices), rows):
+            chosen = indices[start : start + rows]
+            values[chosen] = np.log(1 - np.outer(z[chosen], terms)).sum(axis=1)
+        return values
+
+    return evaluate
 
 
 def _log_upper_tail(weights: np.ndarray, shape: float, x: float) -> float | None:
@@ -27,14 +49,12 @@ def _log_upper_tail(weights: np.ndarray, shape: float, x: float) -> float | None
     width = 1 / math.sqrt(shape * (tilted @ tilted) + saddle**-2)
     bend = 0.4 * np.sign(x)  # towards where exp(-s x) decays
 
+    log_sum = _log_sum(tilted)
+
     def integrand(u: np.ndarray) -> np.ndarray:
         offset = width * (bend * (np.cosh(u) - 1) + 1j * np.sinh(u))
-        rows = max(1, 2**18 // len(tilted))
-        logs = [
-            np.log(1 - np.outer(offset[i : i + rows], tilted)).sum(axis=1) for i in range(0, len(u), rows)
-        ]
         speed = width * (np.cosh(u) - 1j * bend * np.sinh(u))
-        return np.exp(-shape * np.concatenate(logs) - offset * x) * speed / (saddle + offset)
+        return np.exp(-shape * log_sum(offset) - offset * x) * speed / (saddle + offset)
 
     step, end = 0.25, 3.0
     while abs(integrand(np.array([end]))[0]) > 1e-16 * width / saddle and end < 40:

@@ -1,6 +1,6 @@
 """Pictures of samples and laws."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,8 @@ from .. import curves
 from ..analysis.bands import plotting_positions, simultaneous_band
 from ..analysis.fitting import observe
 from ..analysis.gof import bootstrap_cell, comparable_value, known_law, observe_statistic
-from ..analysis.sample import Sample, as_sample
+from ..analysis.inputs import as_sample
+from ..analysis.sample import Sample
 from ..catalog.families import find_family, frozen_name, is_frozen
 from ..catalog.statistics import find_statistic
 from ..engine import scales
@@ -157,6 +158,13 @@ def mean_residual_life(data: Any, event: Any = None, *, ax: Any = None) -> Any:
     )
 
 
+def _bin_edges(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """Bins over nearly all of a law, but not so far into a heavy tail that its body is lost."""
+    lowest, low, high, highest = quantile(np.array([0.0005, 0.1, 0.9, 0.999]))
+    reach = 3 * (high - low) or np.inf
+    return np.linspace(max(lowest, low - reach), min(highest, high + reach), 41)
+
+
 def null_distribution(
     family: Any,
     statistic: str,
@@ -174,13 +182,13 @@ def null_distribution(
     family, found = find_family(family), find_statistic(statistic, options)
     observed, value = observe_statistic(family, found, as_sample(times, event), resolution, censoring)
     if law := known_law(observed, found):
-        edges = np.linspace(law.ppf(0.0005), law.ppf(0.999), 41)
+        edges = _bin_edges(law.ppf)
         shares, source = np.diff(law.cdf(edges)), law.method
     else:
         cell = bootstrap_cell(observed, (found,), find_seed(rng)).checked()
         [values] = collect(cell, whole("replicates", replicates, 100, 10**7), Workers())
         values, value = values[~np.isnan(values)], comparable_value(observed, found, value)
-        counts, edges = np.histogram(values, 40, tuple(np.quantile(values, [0.0005, 0.999])))
+        counts, edges = np.histogram(values, _bin_edges(lambda p: np.quantile(values, p)))
         shares, source = counts / len(values), "simulated"
     ax, span = axes(ax), edges[-1] - edges[0]
     ax.stairs(shares / np.diff(edges), edges, fill=True, alpha=0.4, label=f"Null law ({source})")

@@ -14,7 +14,7 @@ from mcgof import datasets
 from mcgof.analysis.design import likely_resolution
 from mcgof.analysis.fitting import observe
 from mcgof.analysis.gof import bootstrap_cell
-from mcgof.analysis.sample import as_sample
+from mcgof.analysis.inputs import as_sample
 from mcgof.catalog.families import FAMILIES
 from mcgof.catalog.statistics import STATISTICS
 from mcgof.engine import pipeline
@@ -281,6 +281,8 @@ def test_every_container_gives_the_same_answer():
         ({"times": [2, 2, 2, 2]}, "constant"),
         ({"family": "exponential", "times": [2, 2, 2]}, "constant"),
         ({"times": [1, 2]}, "at least 3"),
+        ({"times": [1, 2, 3, 4], "event": [1, 1, 0, 0]}, "failures of at least 3"),
+        ({"times": [13760, 7798, 7928, 12011], "event": [1, 0, 0, 0]}, "no maximum"),
         ({"times": []}, "0 times"),
         ({"times": ["a", "b"]}, "numbers"),
         ({"times": [[1, 2, 3]] * 2}, "shape"),

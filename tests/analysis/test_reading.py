@@ -30,6 +30,9 @@ def workbook(*sheets):
     ("text", "options", "times", "event"),
     [
         ("5\n7.5\n9\n", {}, [5, 7.5, 9], "111"),
+        ("time,\n5,\n7.5,\n", {}, [5, 7.5], "11"),
+        ("Time, hours\n5\n7.5\n", {}, [5, 7.5], "11"),
+        ("time,n\n5,1\n6,2\n7,3\n", {}, [5, 6, 6, 7, 7, 7], "111111"),
         ("5, 7, 9+, 11\n", {}, [5, 7, 9, 11], "1101"),
         ("hours\n5,5\n7,25+\n", {}, [5.5, 7.25], "10"),
         ("5,5\n7\n8,1\n", {}, [5.5, 7, 8.1], "111"),
@@ -86,6 +89,8 @@ def test_files_as_people_write_them(text, options, times, event):
         (b"PK\x03\x04junk", "workbook"),
         ("time,censored\n5,1\n7,0\n", "--failed 1 or --failed 0"),
         ("time,status\n5,1\n7,2\n", "--failed"),
+        ("time,event\n5,\n7,\n", "status in row 2 is missing"),
+        ("time,event\n5\n7\n", "row 2"),
         ("time,flag\n5,1\n7,0\n", "--event"),
         ("hours,cycles\n5,100\n7,300\n", "--time"),
         ("5 3\n7 2\n9 4\n", "--time"),

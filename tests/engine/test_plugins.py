@@ -9,14 +9,6 @@ from mcgof.catalog.statistics import STATISTICS
 X = np.random.default_rng(0).weibull(2, 30) / 4
 
 
-@pytest.fixture(autouse=True)
-def forget_registered_statistics():
-    before = set(STATISTICS)
-    yield
-    for name in set(STATISTICS) - before:
-        del STATISTICS[name]
-
-
 def my_ks(u):
     return max((np.arange(1, len(u) + 1) / len(u) - u).max(), (u - np.arange(len(u)) / len(u)).max())
 

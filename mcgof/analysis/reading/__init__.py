@@ -1,5 +1,6 @@
 """Read a sample from the file that an engineer really has."""
 
+import unicodedata
 from typing import Any
 
 import numpy as np
@@ -136,7 +137,8 @@ def read_sample(
                 f"the group in row {rows[column.cells.index('')]} is missing: fill it in, or give --group"
                 " none"
             )
-        groups = np.repeat(np.array(column.cells, object), counts)
+        labels = {cell: unicodedata.normalize("NFC", cell) for cell in column.distinct}
+        groups = np.repeat(np.array([labels[cell] for cell in column.cells], object), counts)
     said += [f"{role}s in {found[role]}" for role in ("count", "group") if found[role]]
     notes = (
         [f" Not used: {', '.join(map(str, unused[:12]))}{', ...' * (len(unused) > 12)}."] if unused else []

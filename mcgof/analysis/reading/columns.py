@@ -57,9 +57,11 @@ class Column:
 
     @property
     def counts_rows(self) -> bool:
+        """Whether it is a first column of row numbers."""
         first = self.cells[0]
         return (
-            len(self.cells) > 2
+            self.number == 1
+            and len(self.cells) > 2
             and first in ("0", "1")
             and all(cell == str(i) for i, cell in enumerate(self.cells, int(first)))
         )
@@ -118,7 +120,7 @@ def _find_event(free: list[Column], needs_time: bool) -> Column | None:
     return _only("event", [c for c in flags if len(c.statuses) > 1] or flags[:1])
 
 
-def _find_time(free: list[Column]) -> Column:
+def _find_time(free: list[Column], event: Column | None) -> Column:
     found = set().union(*(headings.words(c.name or "") for c in free if c.is_numeric))
     if any(ends <= found for ends in headings.INTERVAL_ENDS):
         raise InputError(
@@ -134,17 +136,42 @@ def _find_time(free: list[Column]) -> Column:
         or unnamed
         or (free if len(free) == 1 else [c for c in numeric if "count" not in c.roles and not c.counts_rows])
     )
-    if column := _only("time", candidates, ", and name a column of counts with --count"):
+    hint = ", and name a column of counts with --count"
+    if event and event.is_binary and "censored" in event.roles:
+        hint += f". Under {event}, the value that means failed must be given with --failed"
+    if column := _only("time", candidates, hint):
         return column
     raise InputError("no column of times was found: name it with --time")
 
 
+def _find_count(free: list[Column], time_was_named: bool) -> Column | None:
+    numbers = [c for c in free if c.roles == ["number"] and c.is_numeric and not c.counts_rows]
+    counts = [c for c in free if c.roles[:1] == ["count"]] or numbers
+    weights = [c for c in counts if (c.name or "").lower().startswith("weight")]
+    unnamed = [c for c in free if c.name is None and c.is_numeric and not c.counts_rows]
+    if doubtful := weights + ([] if time_was_named else unnamed):
+        raise InputError(
+            f"{doubtful[0]} may hold counts of units: name it with --count, or give --count none"
+        )
+    return _only("count", counts)
+
+
+def _find_group(free: list[Column], status_is_settled: bool) -> Column | None:
+    unnamed = [c for c in free if c.name is None and not c.is_numeric and len(c.distinct) < len(c.cells)]
+    if unnamed and not status_is_settled:
+        raise InputError(
+            f"{unnamed[0]} may hold groups or statuses: name it with --group, or with --event and --failed"
+        )
+    named = [c for c in free if "group" in c.roles and "time" not in c.roles]
+    return _only("group", named or unnamed, ", or give --group none")
+
+
 def assign(grid: Grid, chosen: dict[str, Any]) -> tuple[dict[str, Column | None], list[Column]]:
     """The column for each role, and those left unused. "none" for a role means that it has no column."""
-    columns = [
-        Column(j + 1, grid.names[j] if grid.names else None, cells) for j, cells in enumerate(grid.columns)
-    ]
-    free = [column for column in columns if any(column.cells) or "time" in column.roles]
+    names: list[Any] = list(grid.names or []) or [None] * len(grid.columns)
+    columns = [Column(j + 1, names[j], cells) for j, cells in enumerate(grid.columns)]
+    # An empty column that should hold times, statuses or counts stays, so that it is reported.
+    free = [c for c in columns if any(c.cells) or c.roles in (["time"], ["event"], ["censored"], ["count"])]
     found: dict[str, Column | None] = {}
 
     def take(role: str, column: Column | None) -> None:
@@ -156,47 +183,18 @@ def assign(grid: Grid, chosen: dict[str, Any]) -> tuple[dict[str, Column | None]
 
     for role, wanted in chosen.items():
         if wanted is not None:
-            take(
-                role,
-                None if str(wanted).lower() == "none" and role != "time" else _named(columns, role, wanted),
-            )
+            absent = str(wanted).lower() == "none" and role != "time"
+            take(role, None if absent else _named(columns, role, wanted))
     if "event" not in found:
         take("event", _find_event(free, "time" not in found))
     if found["event"]:
         _refuse_intervals(found["event"], grid.rows)
     if "time" not in found:
-        take("time", _find_time(free))
+        take("time", _find_time(free, found["event"]))
     if "count" not in found:
-        counts = [c for c in free if c.roles[:1] == ["count"]] or [
-            c
-            for c in free
-            if c.roles[:1] == ["number"] and "id" not in c.roles and c.is_numeric and not c.counts_rows
-        ]
-        doubtful = [c for c in counts if c.name and c.name.lower().startswith("weight")] + [
-            c
-            for c in free
-            if c.name is None and c.is_numeric and not c.counts_rows and chosen["time"] is None
-        ]
-        if doubtful:
-            raise InputError(
-                f"{doubtful[0]} may hold counts of units: name it with --count, or give --count none"
-            )
-        take("count", _only("count", counts))
+        take("count", _find_count(free, chosen["time"] is not None))
     if "group" not in found:
-        unnamed = [c for c in free if c.name is None and not c.is_numeric and len(c.distinct) < len(c.cells)]
-        if unnamed and found["event"] is None and chosen["event"] is None:
-            raise InputError(
-                f"{unnamed[0]} may hold groups or statuses: name it with --group, or with --event and"
-                " --failed VALUE"
-            )
-        take(
-            "group",
-            _only(
-                "group",
-                [c for c in free if "group" in c.roles and "time" not in c.roles] or unnamed,
-                ", or give --group none",
-            ),
-        )
+        take("group", _find_group(free, bool(found["event"]) or chosen["event"] is not None))
     return found, free
 
 

@@ -40,7 +40,9 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
         return False
     cut = [line for line in data if re.search(r"\d[, ]\d", line) and not line.startswith('"')]
     if not cut:
-        return heading is None or "," not in heading or len(data) == len(lines) - start
+        # "Time, hours" heads one column. "time,event" heads two, of which one is empty.
+        others = {role for cell in re.split(r"[,;\t]", heading or "")[1:] for role in headings.roles(cell)}
+        return not others & {"event", "censored", "count"} and not all(line.endswith(",") for line in data)
     if "," not in cut[0]:
         return len(cut) < len(data) or (heading is not None and len(heading.split()) == 1)
     if decimal == ",":
@@ -74,15 +76,18 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str | None:
             return delimiter
     if _is_one_column(lines[:SAMPLE], decimal):
         return None
+    if not any(covered for covered, _ in scores.values()):  # only the heading can show it
+        return next((mark for mark in "\t;," if mark in lines[0]), None) if lines else None
     # Titles hold numbers between blanks too, so the last lines settle it.
     lines = [line for line in lines[-SAMPLE:] if re.search(r"\d", line)]
     lines = lines[-max(1, len(lines) // 3) :]
     delimiter = max(("\t", ";", ",", " "), key=score)
     # Commas that stand only inside numbers, with blanks between the numbers, are decimal marks.
-    if all(is_number(part) for line in lines for part in line.split() if "," in part) and not any(
-        ", " in line for line in lines
+    with_commas = [part for line in lines for part in line.split() if "," in part]
+    if score(" ")[0] >= score(delimiter)[0] and all(
+        is_number(part) and part[-1] != "," for part in with_commas
     ):
-        delimiter = " " if score(" ")[0] >= score(delimiter)[0] else delimiter
+        delimiter = " "
     if delimiter == " ":
         narrow, wide = ({len(_split(line, blank)) for line in lines} for blank in BLANKS)
         if len(wide) == 1 and 1 < min(wide) < max(narrow) and score("  ")[1] == score(" ")[1]:

@@ -101,7 +101,7 @@ def censored_critical_values(replicates: int) -> Reproduction:
     for size, *printed in rows:
         cell = Cell(FAMILIES["exponential"], (), int(size), DEFAULT_SEED, plan=Plan("random", censored=0.5))
         batch = Sampler(cell, Workspace()).batch(0, groups)
-        nbua.censored(batch.y, batch.failed, batch.running, batch.units, out := batch.results(2))
+        nbua.censored(batch.y, batch.failed, batch.running, batch.units, LANES, out := batch.results(2))
         figures += _percentiles(int(size), levels, printed, out[0] * out[1], out[0], 3)
     return Reproduction(
         "Hendi et al., Table 3.1: critical values under censoring",

@@ -184,8 +184,9 @@ def aarset(_: int) -> Reproduction:
     return Reproduction(
         "Treidi and Seddik-Ameur, section 5.3: the Aarset data",
         "The printed estimates are not the maximum of the likelihood. The rest is recomputed at them, with"
-        " the printed matrix, which is a Hessian and not the information. At the true maximum the model is"
-        " rejected, where the paper accepts it.",
+        " the printed matrix, which is a Hessian and not the information. The printed correction is about a"
+        " fiftieth of the one this gives. At the true maximum the model is rejected, where the paper"
+        " accepts it.",
         [
             *(
                 Figure(name, printed, value, value, digits=digits)
