@@ -8,8 +8,9 @@ from .errors import FitError, InputError, McgofWarning, NotTabulatedError
 
 if TYPE_CHECKING:
     from .analysis.fitting import fit
-    from .analysis.gof import gof_test, statistic
+    from .analysis.gof import gof_test
     from .analysis.reading import read_sample
+    from .analysis.scoring import statistic
     from .catalog.weibull_extension import weibull_extension
     from .engine.plugins import register_statistic
     from .engine.simulate import simulate
@@ -29,7 +30,8 @@ __all__ = [
 # Each name is imported when first used, so that a lookup never pays for numba or scipy.stats.
 _HOMES = {
     "analysis.fitting": ["fit"],
-    "analysis.gof": ["gof_test", "statistic"],
+    "analysis.gof": ["gof_test"],
+    "analysis.scoring": ["statistic"],
     "analysis.reading": ["read_sample"],
     "catalog.weibull_extension": ["weibull_extension"],
     "engine.plugins": ["register_statistic"],

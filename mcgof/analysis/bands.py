@@ -9,8 +9,8 @@ from mcgof_kernels import LANES, RATE
 from ..catalog.statistics import CDF
 from ..engine.batch import Batch, Workspace
 from ..engine.sampling import Sampler
+from .bootstrap import bootstrap_cell
 from .fitting import Observed
-from .gof import bootstrap_cell
 
 BINS = 24
 PILOT = 256  # replicates that set the band's shape; others then set its width

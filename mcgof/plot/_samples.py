@@ -7,10 +7,12 @@ import numpy as np
 
 from .. import curves
 from ..analysis.bands import plotting_positions, simultaneous_band
+from ..analysis.bootstrap import bootstrap_cell, comparable_value
 from ..analysis.fitting import observe
-from ..analysis.gof import bootstrap_cell, comparable_value, known_law, observe_statistic
+from ..analysis.gof import known_law
 from ..analysis.inputs import as_sample
 from ..analysis.sample import Sample
+from ..analysis.scoring import observe_statistic
 from ..catalog.families import find_family, frozen_name, is_frozen
 from ..catalog.statistics import find_statistic
 from ..engine import scales

@@ -11,9 +11,9 @@ from scipy import stats
 
 import mcgof
 from mcgof import datasets
+from mcgof.analysis.bootstrap import bootstrap_cell
 from mcgof.analysis.design import likely_resolution
 from mcgof.analysis.fitting import observe
-from mcgof.analysis.gof import bootstrap_cell
 from mcgof.analysis.inputs import as_sample
 from mcgof.catalog.families import FAMILIES
 from mcgof.catalog.statistics import STATISTICS

@@ -91,6 +91,8 @@ def test_files_as_people_write_them(text, options, times, event):
         ("time,status\n5,1\n7,2\n", "--failed"),
         ("time,event\n5,\n7,\n", "status in row 2 is missing"),
         ("time,event\n5\n7\n", "row 2"),
+        ("time,code\n5,1\n7,2\n9,1\n", "--event and --failed"),
+        ("a,5,F\nb,7,S\nlate life,NA,F\nb,9,F\na,4,F\na,6,F\n", "row 3 is missing"),
         ("time,flag\n5,1\n7,0\n", "--event"),
         ("hours,cycles\n5,100\n7,300\n", "--time"),
         ("5 3\n7 2\n9 4\n", "--time"),

@@ -9,6 +9,7 @@ from ... import limits
 from ...errors import InputError, unknown, whole
 from ..sample import Sample
 from . import columns, delimited, layout, source, values
+from .events import read_events
 
 DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "blank": " ", "comma": ",", "semicolon": ";"}
@@ -107,7 +108,7 @@ def read_sample(
     events = ~marked
     if found["event"]:
         wanted = [] if failed is None else list(failed) if isinstance(failed, list | tuple) else [failed]
-        events, meaning = columns.read_events(found["event"], rows, list(map(str, wanted)))
+        events, meaning = read_events(found["event"], rows, list(map(str, wanted)))
         if (clash := events & marked).any():
             raise InputError(
                 f"in row {rows[int(clash.argmax())]} the time is marked as still running, but the status says"

@@ -1,11 +1,8 @@
 """Decide which column holds what. Whatever is ambiguous stops with the option that settles it."""
 
-import re
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
-
-import numpy as np
 
 from ...errors import InputError, unknown
 from . import headings, values
@@ -24,6 +21,10 @@ class Column:
     @cached_property
     def roles(self) -> list[str]:
         return [] if self.name is None else headings.roles(self.name)
+
+    @cached_property
+    def words(self) -> set[str]:
+        return set(headings.words(self.name or ""))
 
     @cached_property
     def distinct(self) -> set[str]:
@@ -66,6 +67,12 @@ class Column:
             and all(cell == str(i) for i, cell in enumerate(self.cells, int(first)))
         )
 
+    def first_of(self, rows: list[int], words: set[str]) -> tuple[str, int] | None:
+        """The first cell that is one of these statuses, and its row."""
+        cells = {cell for cell in self.distinct if values.status_word(cell) in words}
+        pairs = zip(self.cells, rows, strict=True)
+        return next((cell, row) for cell, row in pairs if cell in cells) if cells else None
+
 
 def _named(columns: list[Column], role: str, wanted: Any) -> Column:
     """A column by its heading in any letter case, or by its number from 1."""
@@ -92,36 +99,28 @@ def _only(role: str, candidates: list[Column], hint: str = "") -> Column | None:
 def _find_event(free: list[Column], needs_time: bool) -> Column | None:
     if needs_time and len(free) == 1:
         return None
-    named = [
-        c
-        for c in free
-        if {"event", "censored"} & set(c.roles) and ("time" not in c.roles or c.is_binary or c.is_worded)
-    ]
+    # "Failure time" is not a status, unless its values say so. Nor is "failure mode" or "failure date".
+    named = [c for c in free if {"event", "censored"} & set(c.roles)]
+    readable = [c for c in free if (c in named and c.is_binary) or (c.is_worded and "group" not in c.roles)]
+    named = [c for c in named if "time" not in c.roles]
     if needs_time and not any(c.is_numeric for c in free if c not in named):
-        named = [c for c in named if c.is_binary or not c.is_numeric]
-    worded = [c for c in free if c.is_worded and "group" not in c.roles]
-    readable = [c for c in named if c.is_binary or c.is_worded]
-    # "Failure mode" and "failure date" name other things, unless their values say otherwise.
-    plain = [
-        c
-        for c in named
-        if not {"mode", "date", "cause", "id", "description"} & set(headings.words(c.name or ""))
-    ]
-    if found := _only("event", readable + [c for c in worded if c not in readable] or plain):
+        named = [c for c in named if not c.is_numeric]
+    plain = [c for c in named if not headings.OTHER_THINGS & c.words]
+    if found := _only("event", readable or plain):
         return found
-    ends = set().union(*headings.INTERVAL_ENDS)
-    unknown_roles = [c for c in free if not c.roles and not ends & set(headings.words(c.name or ""))]
-    flags = [c for c in unknown_roles if c.is_binary and (c.name is None or len(c.statuses) > 1)]
-    if doubtful := [c for c in flags if c.name is not None] or [c for c in named if c.statuses]:
+    unexplained = [c for c in free if not c.roles and not c.words & set().union(*headings.INTERVAL_ENDS)]
+    flags = [c for c in unexplained if c.is_binary and len(c.statuses) > 1]
+    codes = [c for c in unexplained if c.statuses == {"1", "2"}]
+    if doubtful := [c for c in flags + codes if c.name is not None] + [c for c in named if c.statuses]:
         raise InputError(
-            f"{doubtful[0]} may say which units failed: name it with --event and --failed VALUE, or give"
-            " --event none"
+            f"{doubtful[0]} may say which units failed: name it with --event and --failed VALUE, "
+            "or give --event none"
         )
-    return _only("event", [c for c in flags if len(c.statuses) > 1] or flags[:1])
+    return _only("event", flags or [c for c in unexplained if c.is_binary and c.name is None][:1])
 
 
 def _find_time(free: list[Column], event: Column | None) -> Column:
-    found = set().union(*(headings.words(c.name or "") for c in free if c.is_numeric))
+    found = set().union(*(c.words for c in free if c.is_numeric))
     if any(ends <= found for ends in headings.INTERVAL_ENDS):
         raise InputError(
             "the file has two ends for each time, as interval-censored data do: mcgof handles right censoring"
@@ -166,6 +165,14 @@ def _find_group(free: list[Column], status_is_settled: bool) -> Column | None:
     return _only("group", named or unnamed, ", or give --group none")
 
 
+def _refuse_intervals(column: Column, rows: list[int]) -> None:
+    if first := column.first_of(rows, values.UNSUPPORTED):
+        raise InputError(
+            f"row {first[1]} is {first[0]!r}: left- and interval-censored data are not supported, only right"
+            " censoring"
+        )
+
+
 def assign(grid: Grid, chosen: dict[str, Any]) -> tuple[dict[str, Column | None], list[Column]]:
     """The column for each role, and those left unused. "none" for a role means that it has no column."""
     names: list[Any] = list(grid.names or []) or [None] * len(grid.columns)
@@ -196,71 +203,3 @@ def assign(grid: Grid, chosen: dict[str, Any]) -> tuple[dict[str, Column | None]
     if "group" not in found:
         take("group", _find_group(free, bool(found["event"]) or chosen["event"] is not None))
     return found, free
-
-
-def _first_row(column: Column, rows: list[int], words: set[str]) -> tuple[str, int] | None:
-    cells = {cell for cell in column.distinct if values.status_word(cell) in words}
-    return (
-        next(((cell, row) for cell, row in zip(column.cells, rows, strict=True) if cell in cells), None)
-        if cells
-        else None
-    )
-
-
-def _refuse_intervals(column: Column, rows: list[int]) -> None:
-    if first := _first_row(column, rows, values.UNSUPPORTED):
-        raise InputError(
-            f"row {first[1]} is {first[0]!r}: left- and interval-censored data are not supported, only right"
-            " censoring"
-        )
-
-
-def _failure_words(column: Column, rows: list[int], found: set[str]) -> set[str]:
-    if column.is_binary and not (
-        found == {"f"} and not {"censored"} & set(column.roles) and re.fullmatch("(?i)f", column.cells[0])
-    ):
-        if "censored" not in column.roles:
-            return values.TRUE
-        if (
-            not found & {"0", "1"}
-            and set(headings.words(column.name or "")) - {"is", "right"} <= headings.PLAINLY_RUNNING
-        ):
-            return values.FALSE
-        if found != {"f"}:
-            yes, no = (
-                min(found & side, default=default)
-                for side, default in ((values.TRUE, "1"), (values.FALSE, "0"))
-            )
-            raise InputError(
-                f"under the heading {column}, {yes} could mean failed or still running: say which value means"
-                f" failed, with --failed {yes} or --failed {no}"
-            )
-    if odd := _first_row(column, rows, found - values.FAILED - values.RUNNING):
-        if column.is_numeric:
-            odd = _first_row(column, rows, found - {"0", "1"}) or odd
-            raise InputError(
-                f"{column} has the codes {', '.join(sorted(found)[:8])} ({odd[0]} in row {odd[1]}): say which"
-                " means failed with --failed VALUE"
-            )
-        raise InputError(
-            f"the status {odd[0][:40]!r} in row {odd[1]} is not one that mcgof knows: say which means failed"
-            " with --failed VALUE"
-        )
-    return values.FAILED
-
-
-def read_events(column: Column, rows: list[int], failed: list[str]) -> tuple[np.ndarray, str]:
-    """Whether each row is a failure, and the values that were taken to say so."""
-    words = {cell: values.status_word(cell) for cell in column.distinct}
-    found = set(words.values())
-    if missing := _first_row(column, rows, values.MISSING - set(map(values.status_word, failed))):
-        raise InputError(f"the status in row {missing[1]} is missing")
-    for word in failed:
-        if values.status_word(word) not in found and len(found) > 1:
-            raise unknown(f"value in {column}:", word, sorted(column.distinct)[:20])
-    failing = set(map(values.status_word, failed)) or _failure_words(column, rows, found)
-    meaning = {cell: word in failing for cell, word in words.items()}
-    said = "/".join(sorted(cell for cell, fails in meaning.items() if fails)[:5])
-    return np.fromiter(map(meaning.__getitem__, column.cells), bool, len(rows)), (
-        f"{said} = failed" if said else "none failed"
-    )

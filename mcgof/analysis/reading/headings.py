@@ -27,6 +27,7 @@ WORDS = {
     "group": "group groups grp batch lot treatment arm cohort supplier gruppe groupe grupo",
 }
 ROLES = {role: set(words.split()) for role, words in WORDS.items()}
+OTHER_THINGS = {"mode", "date", "cause", "id", "description"}
 INTERVAL_ENDS = ({"lower", "upper"}, {"left", "right"}, {"start", "end"}, {"start", "stop"}, {"from", "to"})
 # Under one of these alone, "yes" and "true" can only mean that the unit is still running.
 PLAINLY_RUNNING = {"censored", "suspended", "running", "survived", "alive"}

@@ -36,6 +36,11 @@ def _is_rule(cells: list[str]) -> bool:
     return len(text) > 2 and RULE.fullmatch(text) is not None
 
 
+def _is_odd_number(cell: str) -> bool:
+    """Whether it is a missing value, or a number that was mistyped."""
+    return cell.lower() in MISSING or re.fullmatch(r"[<>~]?\d\S*", cell) is not None
+
+
 def _is_units(cells: list[str]) -> bool:
     bracketed = [re.fullmatch(r"[(\[].*[)\]]|-?", cell) is not None for cell in cells]
     named = [headings.roles(cell) == ["time"] and cell.isalpha() for cell in cells]
@@ -71,8 +76,7 @@ class _Shape:
             return False
         if len(cells) != self.width:
             return is_number(cells[0]) and (not self.blanks or all(map(is_number, values)))
-        odd = [value.lower() in MISSING or re.fullmatch(r"[<>~]?\d\S*", value) for value in values]
-        return any(map(is_number, values)) or all(odd)
+        return any(map(is_number, values)) or all(map(_is_odd_number, values))
 
     def names(self, cells: list[str]) -> list[str] | None:
         """The columns' names, if this row can give them."""
@@ -109,13 +113,11 @@ def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]
         for i, cells in enumerate(head[: start + 12])
         if len(cells) >= shape.width and headings.is_known(cells)
     ]
-    if (
-        shape.width > 1
-        and known
-        and start < known[0] < len(head) - 1
-        and not any(is_number(cells[0]) for cells in head[: known[0]])
-    ):
-        return shape.names(head[known[0]]), known[0] + 1  # lines such as "Batch, 12" came before it
+    if shape.width > 1 and known and start < known[0] < len(head) - 1:
+        # Lines such as "Batch, 12" can look like data, but they come before the heading.
+        labelled = not any(is_number(cells[0]) for cells in head[: known[0]])
+        if labelled and not any(map(_is_odd_number, head[known[0]])):
+            return shape.names(head[known[0]]), known[0] + 1
     while start and shape.is_damaged_data(head[start - 1]):
         start -= 1
     above = [i for i in range(start) if not _is_rule(head[i])]

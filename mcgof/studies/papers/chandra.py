@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from ... import curves, datasets
-from ...analysis.gof import gof_test, statistic
+from ...analysis.gof import gof_test
+from ...analysis.scoring import statistic
 from ...engine.simulate import simulate
 from ...tables.lookup import critical_value, quantile
 from .comparison import Figure, Reproduction, printed_table, quantile_with_error, share_error

@@ -7,7 +7,8 @@ import numpy as np
 from mcgof_kernels import LANES, nbua
 
 from ... import curves, datasets
-from ...analysis.gof import gof_test, statistic
+from ...analysis.gof import gof_test
+from ...analysis.scoring import statistic
 from ...catalog.families import FAMILIES
 from ...catalog.plans import Plan
 from ...engine.batch import Workspace
