@@ -21,7 +21,10 @@ def start_up() -> Iterator[Result]:
     ours, theirs = race(program(lookup), program("import numpy, h5py"))
     yield Result("Import and first lookup", ours, "import numpy, h5py", theirs)
     for name in "tractor_brakes", "melanoma":
-        command = f"from mcgof.cli import main; main(['test', {str(mcgof.datasets.path(name))!r}])"
+        command = (
+            f"import sys, mcgof.cli; sys.argv[1:] = 'test', {str(mcgof.datasets.path(name))!r};"
+            " mcgof.cli.main()"
+        )
         [warm] = race(program(command), rounds=4)
         yield Result(f"mcgof test on {name}, from the cache", warm)
         test = f"import mcgof; mcgof.gof_test('weibull', 'ad', mcgof.datasets.{name}())"

@@ -20,6 +20,7 @@ import numba
 import numpy as np
 from numba.core import caching
 from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
 
 from . import source_hash
 
@@ -78,7 +79,9 @@ class _Cache(caching.FunctionCache):
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._cache_file = self._file(signature)
         try:
-            compiled = super().load_overload(signature, context)
+            # Numba's own method first imports all that compiling needs, which takes half a second.
+            rtsys.initialize(context)
+            compiled = self._load_overload(signature, context)
         except Exception:  # a damaged entry can fail in any way that unpickling can
             compiled = None
             with contextlib.suppress(OSError):

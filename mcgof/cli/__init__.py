@@ -1,6 +1,8 @@
 """The mcgof command."""
 
+import atexit
 import errno
+import gc
 import os
 import sys
 import warnings
@@ -53,6 +55,10 @@ def _fail(message: str, status: int) -> None:
 
 def main(arguments: list[str] | None = None) -> None:
     """Bad input exits with 2, and trouble with the machine with 1. Neither prints a traceback."""
+    if arguments is None:
+        # Imports and large files make many objects and no garbage: collecting them is wasted time.
+        gc.set_threshold(200_000)
+        atexit.register(gc.freeze)
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     with warnings.catch_warnings():
