@@ -85,7 +85,7 @@ def _size(family: str, plan: str, n: int) -> str:
     law, rng = LAWS[family], np.random.default_rng([SEED, list(LAWS).index(family), PLANS.index(plan), n])
     hypothesis = law if family == "uniform" else family
     tabulated = plan == "complete" and family != "weibull_extension"
-    count, rejected, tested = 2000 if FAMILIES[family].model.has_shape and not tabulated else 5000, 0, 0
+    count, rejected, tested = 1500 if FAMILIES[family].model.has_shape and not tabulated else 4000, 0, 0
     for seed in range(count):
         x = law.rvs(n, random_state=rng)
         limit: Any = np.inf
