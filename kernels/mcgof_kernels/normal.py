@@ -2,8 +2,8 @@
 
 from . import LOCATION, RATE
 from .elementary import INF, NAN, exp_parts, log_normal
-from .jit import inline, kernel
-from .lanes import Lanes, Tile, any_lane, fma, load, maximum, polynomial, splat, sqrt, store, where
+from .jit import inline, kernel, routine
+from .lanes import Lanes, Tile, all_lanes, any_lane, fma, load, maximum, polynomial, splat, sqrt, store, where
 from .moments import failure_mean
 from .newton import solver
 
@@ -17,6 +17,14 @@ TAIL_SERIES = (
     0.0005448988931801902, -0.0007978698884942293, -0.0029933767497392827, 0.02079506686107183,
     -0.06911863870764244, 0.16502036616646917, -0.3135331566712685, 0.4953056159700742,
     -0.665382502890057, 0.7691930497500625,
+)  # fmt: skip
+# A Chebyshev fit of (Phi(x) - 1/2) / x in x^2 - 9/2, for |x| <= 3
+CENTRAL_SERIES = (
+    1.132956424401757e-21, -3.9209160567221345e-20, 1.1830923473090726e-18, -3.5968110245644245e-17,
+    1.0260696417936401e-15, -2.7182817176003844e-14, 6.669854167103923e-13, -1.5070735257267857e-11,
+    3.1143599475768867e-10, -5.840152362361149e-09, 9.84949295081498e-08, -1.4789800087203632e-06,
+    1.956162660776015e-05, -0.00022574612433815238, 0.0022702342464044297, -0.020629439978301863,
+    0.22771316680397166,
 )  # fmt: skip
 
 
@@ -61,31 +69,43 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
             _solve(y, failed, running, g, params)
 
 
+@routine
+def _anywhere(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    """F, ln F and the cumulative hazard, however far out z lies."""
+    scaled = _scaled_tail(z)
+    smaller = scaled * _bell(z)
+    larger = 1.0 - smaller
+    log_smaller = fma(-0.5 * z, z, log_normal(scaled))
+    log_larger = log_normal(larger) + ((1.0 - larger) - smaller)  # with what rounding took from `larger`
+    upper = z > 0.0
+    return (
+        where(upper, larger, smaller),
+        where(upper, log_larger, log_smaller),
+        -where(upper, log_smaller, log_larger),
+    )
+
+
 @kernel
 def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
     for g in range(len(y)):
         location, rate = load(params, g, LOCATION), load(params, g, RATE)
         for i in range(y.shape[1]):
-            store(hazard, g, i, _scaled_tail((load(y, g, i) - location) * rate))
+            z = (load(y, g, i) - location) * rate
+            store(hazard, g, i, z * polynomial(CENTRAL_SERIES, fma(z, z, -4.5)))
         for i in range(y.shape[1]):
-            z, scaled = (load(y, g, i) - location) * rate, load(hazard, g, i)
-            smaller = scaled * _bell(z)
-            larger = 1.0 - smaller
-            # What each tail's logarithm lacks: the bell's exponent, and what rounding took from `larger`.
-            log_smaller, log_larger = -0.5 * z * z, (1.0 - larger) - smaller
-            upper = z > 0.0
-            store(
-                hazard,
-                g,
-                i,
-                -log_normal(where(upper, scaled, larger)) - where(upper, log_smaller, log_larger),
-            )
-            if cdf.size:
-                store(cdf, g, i, where(upper, larger, smaller))
-            if log_cdf.size:
-                store(
-                    log_cdf,
-                    g,
-                    i,
-                    log_normal(where(upper, larger, scaled)) + where(upper, log_larger, log_smaller),
+            z, excess = (load(y, g, i) - location) * rate, load(hazard, g, i)
+            u, h = 0.5 + excess, -log_normal(0.5 - excess)
+            log_u = log_normal(u) if log_cdf.size else u
+            central = abs(z) <= 3.0
+            if not all_lanes(central):
+                far = _anywhere(z)
+                u, log_u, h = (
+                    where(central, u, far[0]),
+                    where(central, log_u, far[1]),
+                    where(central, h, far[2]),
                 )
+            store(hazard, g, i, h)
+            if cdf.size:
+                store(cdf, g, i, u)
+            if log_cdf.size:
+                store(log_cdf, g, i, log_u)

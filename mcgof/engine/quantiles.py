@@ -82,7 +82,8 @@ def quantiles(law: Law, hazard: np.ndarray, spare: np.ndarray) -> np.ndarray:
         pointwise.log_in_place(y)
     elif law.model not in (models.EXPONENTIAL, models.SPECIFIED):
         y, plain = spare, standard_law(law.model, law.shape) if law.model else law
-        if draw.tabulated_quantiles(hazard, _table(plain), y):
+        kernel = draw.normal_quantiles if law.model == models.NORMAL else draw.tabulated_quantiles
+        if kernel(hazard, _table(plain), y):
             missed = np.isnan(y)
             y[missed] = solve(plain, hazard[missed])
     if law.scale != 1:

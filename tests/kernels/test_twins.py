@@ -136,8 +136,8 @@ def test_the_incomplete_gamma_is_accurate_in_both_tails(shape):
     np.testing.assert_allclose(model_hazard(models.GAMMA, np.log(x / shape), shape), expected, rtol=1e-10)
 
 
-def test_the_normal_tail_is_accurate_far_out():
-    z = np.linspace(-37, 60, 2001)
+def test_the_normal_law_is_accurate_near_and_far():
+    z = np.append(np.linspace(-37, 60, 2001), np.linspace(-3.5, 3.5, 2001))
     np.testing.assert_allclose(model_hazard(models.NORMAL, z), -special.log_ndtr(-z), rtol=1e-12)
 
 
