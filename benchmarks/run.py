@@ -22,6 +22,7 @@ GROUPS = {
     for group in (
         throughput.weibull,
         throughput.observations,
+        throughput.stages,
         throughput.process,
         throughput.ageing,
         throughput.extension,

@@ -1,7 +1,9 @@
 """Time for one replicate, through the public API."""
 
+import cProfile
 import math
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numba
@@ -11,7 +13,7 @@ from harness import Result, race
 from scipy import optimize, stats
 
 import mcgof
-from mcgof_kernels import nbua
+from mcgof_kernels import nbua, pointwise
 
 EDF = numpy_baseline.STATISTICS
 RNG = np.random.default_rng(1)
@@ -49,18 +51,44 @@ def weibull() -> Iterator[Result]:
 
 
 def observations() -> Iterator[Result]:
-    sizes, x = (20, 200, 2000, 100_000), RNG.uniform(0.1, 5, 4096)
+    sizes, x = (20, 200, 2000, 100_000), RNG.uniform(0.1, 5, 2**14)
 
     def yardstick(count: int) -> None:
         out = np.empty_like(x)
         for _ in range(count // len(x)):
             np.exp(x, out), np.log(x, out), np.exp(x, out), np.log(x, out), np.exp(x, out)
 
-    *times, floor = race(
-        *((simulation("weibull", EDF, n), 32_000_000 // n) for n in sizes), (yardstick, 2**22), rounds=5
+    def own_yardstick(count: int) -> None:
+        for _ in range(count * 5 // (2 * len(x))):
+            pointwise.exp_in_place(x)
+            pointwise.log_in_place(x)
+
+    *times, floor, own = race(
+        *((simulation("weibull", EDF, n), 32_000_000 // n) for n in sizes),
+        (yardstick, 2**22),
+        (own_yardstick, 2**22),
+        rounds=5,
     )
     for n, seconds in zip(sizes, times, strict=True):
         yield Result(f"Weibull, one observation, n = {n:,}", seconds / n, "five NumPy exp or log", floor)
+    yield Result("Weibull, one observation, n = 200", times[1] / 200, "five of its own exp or log", own)
+
+
+def stages() -> Iterator[Result]:
+    """Where the time of a replicate goes, by kernel."""
+    for family, names in ("weibull", EDF), ("normal", "ad"):
+        run, count, best = simulation(family, names, 50), 200_000, dict[str, float]()
+        for _ in range(7):
+            with cProfile.Profile() as profile:
+                run(count)
+            for entry in profile.getstats():
+                code = entry.code
+                if not isinstance(code, str) and Path(code.co_filename).parent.name == "mcgof_kernels":
+                    key = f"{Path(code.co_filename).stem}.{code.co_name}"
+                    best[key] = min(best.get(key, math.inf), entry.inlinetime / count)
+        for key, seconds in best.items():
+            if seconds > 0.01 * sum(best.values()):
+                yield Result(f"{family.title()}, n = 50: {key}", seconds)
 
 
 def process() -> Iterator[Result]:
