@@ -51,6 +51,22 @@ class QuadraticLaw(ComputedLaw):
             raise ArithmeticError(f"the limit law could not be inverted at {x}")
         return odds
 
+    def _value(self, odds: Any) -> Any:
+        """Many quantiles invert one interpolant of the log-odds, which are smooth in ln x."""
+        if np.size(odds) < 10 or np.ptp(odds) < 1:
+            return super()._value(odds)
+        low, high = (math.log(self._one_value(end) - self._rest) for end in (odds.min(), odds.max()))
+        series = np.polynomial.Chebyshev.interpolate(
+            np.vectorize(lambda t: self._one_odds(self._rest + math.exp(t))), 80, [low, high]
+        )
+        if not np.abs(series.coef[-4:]).max() < 1e-10:
+            return super()._value(odds)
+        grid = np.linspace(low, high, 4096)
+        t, slope = np.interp(odds, series(grid), grid), series.deriv()
+        for _ in range(2):
+            t -= (series(t) - odds) / slope(t)
+        return self._rest + np.exp(t)
+
 
 def _number(value: Any) -> Any:
     return value if np.ndim(value) else float(value)

@@ -106,3 +106,11 @@ def test_many_values_at_once_equal_each_alone():
 def test_exact_laws_are_the_laws_of_the_simulated_statistics(name, options):
     values = mcgof.simulate("exponential", name, 15, replicates=50_000, rng=1, **options)[name]
     assert stats.kstest(values, mcgof.null_distribution("exponential", name, 15, **options).cdf).pvalue > 1e-4
+
+
+@pytest.mark.parametrize("name", ["cvm", "watson", "ad"])
+def test_many_limit_quantiles_equal_those_found_one_at_a_time(name):
+    law = mcgof.null_distribution("weibull", name, n=math.inf)
+    p = 1 / (1 + np.exp(np.linspace(-14, 14, 12)))
+    expected = [law.ppf(level) for level in p.tolist()]
+    np.testing.assert_allclose(law.ppf(p.reshape(3, 4)).ravel(), expected, rtol=1e-9)

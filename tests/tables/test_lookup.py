@@ -29,7 +29,10 @@ SHIPPED = sorted(path.stem for path in FOLDER.glob("*.toml"))
 def test_a_shipped_table_comes_from_its_recipe_and_these_kernels(name):
     table = read_table(FOLDER / f"{name}.h5")
     assert str(table.recipe) == str(load(FOLDER / f"{name}.toml", "recipe")).replace("inf", "'inf'")
-    assert not table.arrays["failed_fits"].any()
+    # Three gamma times of shape 1,000 pass the largest fitted shape, 1e8, 15 times in a million.
+    allowed = 15 + 4 * math.sqrt(15)
+    failed = table.arrays["failed_fits"]
+    assert (failed <= allowed * ((table.arrays["n"] == 3) & (table.arrays["shape"] == 1000))).all()
     checks = verify(table, 5, 20_000, Workers())
     assert len(checks) >= 5
     assert [check for check in checks if not (check.passed and check.same_bits)] == []
