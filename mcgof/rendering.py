@@ -27,6 +27,10 @@ class Best(str):
     """A cell to set in bold."""
 
 
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def visible(text: str) -> str:
     """One line with no control characters."""
     return "".join(c if c.isprintable() else " " for c in text)

@@ -11,6 +11,7 @@ from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, NotTabulatedError, warn, whole
 from ..laws.base import NullDistribution
+from ..rendering import plural
 from ..tables.lookup import describe_pvalue, exact_law, find_law
 from ..tables.table import Place, read_table
 from .bootstrap import simulated_pvalue
@@ -48,13 +49,16 @@ class GofResult:
     def __repr__(self) -> str:
         rounding = f", rounded to {self.resolution:g}" if self.resolution else ""
         effort = (
-            f", {self.replicates:,} replicates, {self.failed_fits:,} failed fits" if self.replicates else ""
+            f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
+            if self.replicates
+            else ""
         )
         error = f" +- {self.pvalue_stderr:.1g}" if self.pvalue_stderr > 0 else ""
         p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else f"= {self.pvalue:.4g}{error}"
         return (
             f"{self.name} = {self.statistic:.6g}, p {p} ({self.alternative}; {self.method}{effort})\n"
-            f"{self.fit.n:,} units, {self.fit.failures:,} failures ({TITLES[self.censoring]}{rounding})\n"
+            f"{self.fit.n:,} units, {plural(self.fit.failures, 'failure')}"
+            f" ({TITLES[self.censoring]}{rounding})\n"
             f"{self.fit}"
         )
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..catalog.plans import TITLES
+from ..rendering import plural
 from .assessment import Assessment
 from .gof import GofResult
 
@@ -28,14 +29,15 @@ def _p_equals(test: GofResult) -> str:
 
 
 def _source(test: GofResult) -> str:
-    failed = f", {test.failed_fits:,} failed fits" if test.failed_fits else ""
+    failed = f", {plural(test.failed_fits, 'failed fit')}" if test.failed_fits else ""
     return f"{test.replicates:,} simulations{failed}" if test.replicates else test.method
 
 
 def headline(assessment: Assessment) -> str:
     sample = assessment.sample
     return (
-        f"{sample.n:,} units, {sample.failures:,} failures ({TITLES[assessment.censoring]}), times from"
+        f"{sample.n:,} units, {plural(sample.failures, 'failure')} ({TITLES[assessment.censoring]}),"
+        " times from"
         f" {sample.times.min():.6g} to {sample.times.max():.6g}."
     )
 
@@ -107,7 +109,9 @@ def conclusion(assessment: Assessment) -> list[str]:
             f" {_p_equals(ageing)}); a bathtub shape would escape this test."
         )
     if assessment.sample.failures < FEW_FAILURES:
-        words.append(f"With only {assessment.sample.failures} failures, these tests can detect little.")
+        words.append(
+            f"With only {plural(assessment.sample.failures, 'failure')}, these tests can detect little."
+        )
     return words
 
 

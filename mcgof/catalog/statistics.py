@@ -103,10 +103,8 @@ class Statistic:
             return
         least = max(self.smallest_n, family.smallest_n)
         if (seen := n if plan.failures is None else plan.failures) < least:
-            what = "n" if plan.failures is None else "failures"
-            raise InputError(
-                f"{self.name} for the {family.name} family needs {what} of at least {least}, not {seen}"
-            )
+            what = f"n of at least {least}" if plan.failures is None else f"at least {least} failures"
+            raise InputError(f"{self.name} for the {family.name} family needs {what}, not {seen}")
         if n > self.largest_n:
             raise InputError(f"n = {n:,} is above the limit of {self.largest_n:,} for {self.name}")
         if self.weights and plan.fixed:

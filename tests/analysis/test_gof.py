@@ -281,7 +281,7 @@ def test_every_container_gives_the_same_answer():
         ({"times": [2, 2, 2, 2]}, "constant"),
         ({"family": "exponential", "times": [2, 2, 2]}, "constant"),
         ({"times": [1, 2]}, "at least 3"),
-        ({"times": [1, 2, 3, 4], "event": [1, 1, 0, 0]}, "failures of at least 3"),
+        ({"times": [1, 2, 3, 4], "event": [1, 1, 0, 0]}, "at least 3 failures"),
         ({"times": [13760, 7798, 7928, 12011], "event": [1, 0, 0, 0]}, "no maximum"),
         ({"times": []}, "0 times"),
         ({"times": ["a", "b"]}, "numbers"),

@@ -7,16 +7,13 @@ import numpy as np
 
 from ... import limits
 from ...errors import InputError, unknown, whole
+from ...rendering import plural
 from ..sample import Sample
 from . import columns, delimited, layout, source, values
 from .events import read_events
 
 DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "blank": " ", "comma": ",", "semicolon": ";"}
-
-
-def _plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _grid(
@@ -145,10 +142,10 @@ def read_sample(
         [f" Not used: {', '.join(map(str, unused[:12]))}{', ...' * (len(unused) > 12)}."] if unused else []
     )
     if skipped := +grid.skipped:
-        notes.append(f" Passed over: {', '.join(_plural(number, kind) for kind, number in skipped.items())}.")
+        notes.append(f" Passed over: {', '.join(plural(number, kind) for kind, number in skipped.items())}.")
     events = np.repeat(events, counts)
     description = (
-        f"Read {_plural(len(events), 'unit')}, {_plural(int(events.sum()), 'failure')} from {form}:"
+        f"Read {plural(len(events), 'unit')}, {plural(int(events.sum()), 'failure')} from {form}:"
         f" {', '.join(said)}.{''.join(notes)}"
     )
     return Sample(np.repeat(times, counts), events, groups, np.repeat(rows, counts), description)
