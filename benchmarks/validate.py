@@ -41,7 +41,7 @@ def tables() -> tuple[list[str], Rows]:
     laws: list[tuple[str, float | None]] = [
         (name, None) for name in ("weibull", "gumbel_r", "exponential", "normal", "logistic", "uniform")
     ]
-    for family, shape in [*laws, ("gamma", 0.1), ("gamma", 2.0)]:
+    for family, shape in [*laws, ("gamma", 0.12), ("gamma", 2.0)]:
         plan = {5: 4_000_000, 30: 4_000_000, 57: 3_000_000, 140: 2_000_000} | (
             {1500: 1_000_000} if family == "weibull" else {}
         )
