@@ -74,6 +74,7 @@ def test_a_law_is_monotone_and_inverts_itself(pair, n, shape):
         ("exponential", 57, {}),
         ("uniform", 77, {}),
         ("gamma", 61, {"shape": 0.8}),
+        ("gamma", 5, {"shape": 0.085}),
         ("weibull", 20, {"failures": 12}),
     ],
 )
