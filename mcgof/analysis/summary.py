@@ -37,8 +37,7 @@ def headline(assessment: Assessment) -> str:
     sample = assessment.sample
     return (
         f"{sample.n:,} units, {plural(sample.failures, 'failure')} ({TITLES[assessment.censoring]}),"
-        " times from"
-        f" {sample.times.min():.6g} to {sample.times.max():.6g}."
+        f" times from {sample.times.min():.6g} to {sample.times.max():.6g}."
     )
 
 
