@@ -1,0 +1,53 @@
+"""A program written against a release keeps working, and keeps its numbers."""
+
+import json
+
+import pytest
+from released import survey
+
+RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(survey.HERE.glob("*.json"))}
+pytestmark = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
+
+
+def test_every_call_that_bound_still_binds(record):
+    now = survey.signatures()
+    for path, old in record["signatures"].items():
+        assert path in now
+        if old:
+            positional = [p for p in old if p[1] == "POSITIONAL_OR_KEYWORD"]
+            assert now[path][: len(positional)] == positional, path
+            assert [p for p in old if p not in now[path]] == [], path
+            added = [p for p in now[path] if p not in old and not p[1].startswith("VAR")]
+            assert [p for p in added if p[2] == "required"] == [], path
+
+
+def test_every_flag_is_still_taken_and_no_new_one_is_required(record):
+    now = survey.flags()
+    assert {flag: now.get(flag) for flag in record["flags"]} == record["flags"]
+    commands = {flag.rpartition(" ")[0] for flag in record["flags"]}
+    assert not [f for f in now if f not in record["flags"] and now[f][0] and f.rpartition(" ")[0] in commands]
+
+
+def test_every_json_key_is_still_printed(record):
+    now = survey.json_keys()
+    assert {name: set(keys) - set(now[name]) for name, keys in record["json_keys"].items()} == {
+        name: set() for name in record["json_keys"]
+    }
+
+
+def assert_same(old, new, where):
+    if isinstance(old, dict):
+        for key in old:
+            assert_same(old[key], new[key], f"{where}: {key}")
+    elif isinstance(old, list):
+        for pair in zip(old, new, strict=True):
+            assert_same(*pair, where)
+    elif isinstance(old, float):
+        assert new == pytest.approx(old, rel=1e-9, abs=1e-12, nan_ok=True), where
+    else:
+        assert new == old, where
+
+
+@pytest.mark.parametrize("part", survey.VALUES, ids=lambda part: part.__name__)
+def test_the_same_seed_gives_the_same_numbers(record, part):
+    assert_same(record[part.__name__], survey.plain(part), part.__name__)
