@@ -30,6 +30,7 @@ GROUPS = {
         throughput.censored,
         throughput.power,
         throughput.registered,
+        throughput.lanes,
         latency.start_up,
         latency.lookups,
         latency.reading,

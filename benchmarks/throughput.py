@@ -13,7 +13,8 @@ from harness import Result, race
 from scipy import optimize, stats
 
 import mcgof
-from mcgof_kernels import nbua, pointwise
+from mcgof_kernels import pointwise
+from mcgof_kernels.statistics import nbua
 
 EDF = numpy_baseline.STATISTICS
 RNG = np.random.default_rng(1)
@@ -83,7 +84,7 @@ def stages() -> Iterator[Result]:
                 run(count)
             for entry in profile.getstats():
                 code = entry.code
-                if not isinstance(code, str) and Path(code.co_filename).parent.name == "mcgof_kernels":
+                if not isinstance(code, str) and "mcgof_kernels" in Path(code.co_filename).parts:
                     key = f"{Path(code.co_filename).stem}.{code.co_name}"
                     best[key] = min(best.get(key, math.inf), entry.inlinetime / count)
         for key, seconds in best.items():
@@ -216,3 +217,33 @@ def registered() -> Iterator[Result]:
 
     ours, theirs = race((simulation("exponential", "fourth_moment", 50), 300_000), (by_hand, 100_000))
     yield Result("Registered statistic, n = 50", ours, "hand-written Numba loop", theirs)
+
+
+def lanes() -> Iterator[Result]:
+    """A whole simulation, against the statistic alone in a scalar loop over samples that are ready made."""
+
+    @mcgof.register_statistic("gaussian_pairs")
+    def gaussian_pairs(y: np.ndarray, beta: float = 1.0) -> float:
+        n, total = len(y), 0.0
+        for j in range(n):
+            for k in range(j):
+                gap = beta * (y[j] - y[k])
+                total += math.exp(-0.5 * gap * gap)
+        return 1 + 2 * total / n
+
+    compiled, samples = (
+        numba.njit(error_model="numpy")(gaussian_pairs),
+        np.sort(RNG.normal(size=(20_000, 50))),
+    )
+
+    @numba.njit
+    def by_hand(rows: np.ndarray) -> np.ndarray:
+        out = np.empty(len(rows))
+        for r in range(len(rows)):
+            out[r] = compiled(rows[r], 1.0)
+        return out
+
+    ours, theirs = race(
+        (simulation("normal", "gaussian_pairs", 50), 60_000), (lambda count: by_hand(samples[:count]), 20_000)
+    )
+    yield Result("Registered statistic with an exponential a pair, n = 50", ours, "scalar Numba loop", theirs)

@@ -13,8 +13,8 @@ from scipy import stats
 
 import mcgof
 from mcgof import rendering
-from mcgof.catalog.families import FAMILIES
-from mcgof.catalog.statistics import STATISTICS
+from mcgof.families import FAMILIES
+from mcgof.statistics import RESERVED, STATISTICS
 
 SEED = 20_261_220  # the shipped tables use another
 SIZES = (20, 50, 200)
@@ -26,10 +26,11 @@ def _table_errors(family: str, shape: float | None, n: int, replicates: int) -> 
     names = [
         s.name
         for s in STATISTICS.values()
-        if s.applies(FAMILIES[family])
+        if s.name in RESERVED
+        and s.applies(FAMILIES[family])
         and s.name != "nrr"
         and (s.limit or n <= 1000)
-        and (s.scorer != "nbua" or n < 100)
+        and (not s.cost or n < 100)
     ]
     study = mcgof.power_study(family, names, "null", n, shape=shape, replicates=replicates, rng=SEED)
     return [(row["power"] - 0.05, row["stderr"]) for row in study.rows]

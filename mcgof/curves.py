@@ -12,35 +12,40 @@ True
 import math
 from collections.abc import Callable
 from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from .analysis.inputs import as_sample
-from .analysis.sample import Sample, check_lifetimes, life_table
-from .catalog.families import frozen_name, is_frozen
 from .errors import InputError, fraction
+from .families import frozen_name, is_frozen
+from .hints import Distribution, Floats, FrozenLaw, Numbers
 from .laws.base import expit, numbers
+from .sample import Data, Sample, check_lifetimes, life_table
 
 __all__ = [
-    "cumulative_lorenz", "cumulative_ttt", "gini", "is_convex_ordered", "is_star_ordered", "kaplan_meier",
-    "lorenz", "mean_residual_life", "ttt",
+    "Curve", "Gini", "cumulative_lorenz", "cumulative_ttt", "gini", "is_convex_ordered", "is_star_ordered",
+    "kaplan_meier", "lorenz", "mean_residual_life", "ttt",
 ]  # fmt: skip
 
 
 class Curve(NamedTuple):
-    x: np.ndarray
-    y: np.ndarray
+    """The points of a curve."""
+
+    x: Floats
+    y: Floats
 
 
 class Gini(NamedTuple):
+    """A Gini index, with its standard error and confidence interval."""
+
     value: float
     stderr: float
     low: float
     high: float
 
 
-def _lifetime_law(law: Any) -> Any:
+def _lifetime_law(law: object) -> FrozenLaw:
     if not is_frozen(law) or not hasattr(law, "pdf"):
         raise InputError(
             "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with"
@@ -52,13 +57,15 @@ def _lifetime_law(law: Any) -> Any:
     return law
 
 
-def _mean(law: Any) -> float:
+def _mean(law: FrozenLaw) -> float:
     if not math.isfinite(mean := float(_lifetime_law(law).mean())):
         raise InputError(f"{frozen_name(law)} has no finite mean")
     return mean
 
 
-def _integral(function: Callable[[Any], Any], start: Any, stop: Any) -> Any:
+def _integral(
+    function: Callable[[np.ndarray], np.ndarray], start: float | np.ndarray, stop: float | np.ndarray
+) -> np.ndarray:
     from scipy.integrate import tanhsinh
 
     with np.errstate(all="ignore"):
@@ -68,7 +75,7 @@ def _integral(function: Callable[[Any], Any], start: Any, stop: Any) -> Any:
     return result.integral
 
 
-def _sample(data: Any, event: Any, complete_for: str | None = None) -> Sample:
+def _sample(data: object, event: object, complete_for: str | None = None) -> Sample:
     sample = as_sample(data, event)
     check_lifetimes(sample)
     if sample.failures < 2:
@@ -80,25 +87,42 @@ def _sample(data: Any, event: Any, complete_for: str | None = None) -> Sample:
     return sample
 
 
-def _proportions(p: Any, steps: int) -> np.ndarray:
-    p = np.arange(steps + 1) / steps if p is None else np.asarray(numbers("p", p))
+def _proportions(given: object, steps: int) -> np.ndarray:
+    p = np.arange(steps + 1) / steps if given is None else np.asarray(numbers("p", given))
     if ((p < 0) | (p > 1)).any():
         raise InputError("p must lie between 0 and 1")
     return p
 
 
-def _polygon(heights: np.ndarray, p: Any) -> Curve:
+def _polygon(heights: np.ndarray, given: object) -> Curve:
     """The curve through (0, 0) and (i / k, heights[i - 1])."""
-    p = _proportions(p, len(heights))
+    p = _proportions(given, len(heights))
     return Curve(p, np.interp(p, _proportions(None, len(heights)), np.append(0, heights)))
 
 
-def ttt(data: Any, p: Any = None, *, event: Any = None, scaled: bool = True) -> Curve:
+def ttt(
+    data: Data | Distribution,
+    p: float | Numbers | None = None,
+    *,
+    event: Numbers | None = None,
+    scaled: bool = True,
+) -> Curve:
     """The total time on test transform: the integral of 1 - F up to the p quantile.
 
     Scaled, it ends at 1; it is the diagonal for the exponential, and concave when the hazard rises.
     A sample's curve, under any right censoring, has a corner at each of its k failures, at p = i / k.
     Unscaled, it is the total time on test there over k.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    p
+        Where to evaluate it, between 0 and 1. By default, at a sample's corners or at each hundredth.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    scaled
+        Whether to divide by the total, so that the curve ends at 1.
     """
     if is_frozen(data):
         p, mean, start = _proportions(p, 100), _mean(data), data.support()[0]
@@ -115,10 +139,17 @@ def ttt(data: Any, p: Any = None, *, event: Any = None, scaled: bool = True) -> 
     return _polygon(totals / (totals[-1] if scaled else len(totals)), p)
 
 
-def lorenz(data: Any, p: Any = None) -> Curve:
+def lorenz(data: Data | Distribution, p: float | Numbers | None = None) -> Curve:
     """The share of all lifetime that belongs to the shortest-lived fraction p.
 
     A sample's curve is straight between its corners at i / n.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    p
+        Where to evaluate it, between 0 and 1. By default, at a sample's corners or at each hundredth.
     """
     if is_frozen(data):
         p, mean = _proportions(p, 100), _mean(data)
@@ -129,8 +160,16 @@ def lorenz(data: Any, p: Any = None) -> Curve:
     return _polygon(totals / totals[-1], p)
 
 
-def cumulative_ttt(data: Any, *, event: Any = None) -> float:
-    """The area under the scaled TTT transform. For a sample, the mean height of its inner corners."""
+def cumulative_ttt(data: Data | Distribution, *, event: Numbers | None = None) -> float:
+    """The area under the scaled TTT transform. For a sample, the mean height of its inner corners.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    """
     if is_frozen(data):
         mean, (start, stop) = _mean(data), data.support()
         cuts = np.array([start, *data.ppf([0.01, 0.5, 0.99]), stop]) / mean
@@ -138,18 +177,31 @@ def cumulative_ttt(data: Any, *, event: Any = None) -> float:
     return float(ttt(data, event=event).y[1:-1].mean())
 
 
-def cumulative_lorenz(data: Any) -> float:
-    """The area under the Lorenz curve. For a sample, the mean height of its inner corners."""
+def cumulative_lorenz(data: Data | Distribution) -> float:
+    """The area under the Lorenz curve. For a sample, the mean height of its inner corners.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    """
     if is_frozen(data):
         mean = _mean(data)
         return float(_integral(lambda u: u * data.isf(u) / mean, 0, 1))
     return float(lorenz(data).y[1:-1].mean())
 
 
-def gini(data: Any, *, confidence: float = 0.95) -> Gini:
+def gini(data: Data | Distribution, *, confidence: float = 0.95) -> Gini:
     """The Gini index, with a sample's large-sample standard error and interval (Chandra's Theorem 4.6.2).
 
     The interval is cut to [0, 1]. A law's index has no error.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    confidence
+        The level of the interval.
     """
     z = NormalDist().inv_cdf((1 + fraction("confidence", confidence)) / 2)
     if is_frozen(data):
@@ -163,10 +215,21 @@ def gini(data: Any, *, confidence: float = 0.95) -> Gini:
     return Gini(value, stderr, max(value - z * stderr, 0.0), min(value + z * stderr, 1.0))
 
 
-def kaplan_meier(data: Any, t: Any = None, *, event: Any = None) -> Curve:
+def kaplan_meier(
+    data: Data | Distribution, t: float | Numbers | None = None, *, event: Numbers | None = None
+) -> Curve:
     """The share that survives beyond t, by default at each distinct time. At a tie, failures come first.
 
     It is NaN after the largest time, if a unit was still running then.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    t
+        The ages at which to evaluate it.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
     """
     if is_frozen(data):
         t = data.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
@@ -184,40 +247,48 @@ def kaplan_meier(data: Any, t: Any = None, *, event: Any = None) -> Curve:
     )
 
 
-def mean_residual_life(data: Any, t: Any = None, *, event: Any = None) -> Curve:
+def mean_residual_life(
+    data: Data | Distribution, t: float | Numbers | None = None, *, event: Numbers | None = None
+) -> Curve:
     """The mean life that remains to the survivors at age t. NaN where there are none.
 
     A censored sample uses the Kaplan-Meier estimate, counting life up to the largest time only.
+
+    Parameters
+    ----------
+    data
+        A sample, as `gof_test` takes it, or a frozen SciPy law.
+    t
+        The ages at which to evaluate it.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
     """
-    if t is not None and ((t := np.asarray(numbers("t", t))) < 0).any():
+    ages = None if t is None else np.asarray(numbers("t", t))
+    if ages is not None and (ages < 0).any():
         raise InputError("an age t cannot be negative")
     if is_frozen(data):
-        mean, (start, stop) = _mean(data), data.support()
-        t = data.ppf(np.arange(100) / 100) if t is None else t
-        alive = data.sf(t) > 0
-        ages = np.where(alive, np.maximum(t, start), start)
-
-        def rest(age: float) -> float:
-            return _integral(
-                lambda u: np.exp(data.logsf(u * mean) - data.logsf(age)), age / mean, stop / mean
-            )
-
-        return Curve(t, np.where(alive, mean * np.vectorize(rest)(ages) + ages - t, np.nan))
+        return _residual_life_of_law(data, data.ppf(np.arange(100) / 100) if ages is None else ages)
     times, survival = kaplan_meier(_sample(data, event))
-    t = np.unique(np.append(0, times[:-1])) if t is None else t
+    ages = np.unique(np.append(0, times[:-1])) if ages is None else ages
     beyond = np.append(np.cumsum((survival[:-1] * np.diff(times))[::-1])[::-1], 0)
-    following = np.minimum(np.searchsorted(times, t, "right"), len(times) - 1)
-    return Curve(
-        t,
-        np.where(
-            t < times[-1],
-            times[following] - t + beyond[following] / np.append(1, survival)[following],
-            np.nan,
-        ),
-    )
+    following = np.minimum(np.searchsorted(times, ages, "right"), len(times) - 1)
+    rest = times[following] - ages + beyond[following] / np.append(1, survival)[following]
+    return Curve(ages, np.where(ages < times[-1], rest, np.nan))
 
 
-def _rises(first: Any, second: Any, log_ratio: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> bool:
+def _residual_life_of_law(law: FrozenLaw, t: np.ndarray) -> Curve:
+    mean, (start, stop), alive = _mean(law), law.support(), law.sf(t) > 0
+    ages = np.where(alive, np.maximum(t, start), start)
+
+    def rest(age: float) -> np.ndarray:
+        return _integral(lambda u: np.exp(law.logsf(u * mean) - law.logsf(age)), age / mean, stop / mean)
+
+    return Curve(t, np.where(alive, mean * np.vectorize(rest)(ages) + ages - t, np.nan))
+
+
+def _rises(
+    first: Distribution, second: Distribution, log_ratio: Callable[[np.ndarray, np.ndarray], np.ndarray]
+) -> bool:
     """Whether a function of the two laws' quantiles never falls, at 2,001 levels from 1e-6 to 1 - 1e-6."""
     p = expit(np.linspace(-13.8, 13.8, 2001))
     with np.errstate(all="ignore"):
@@ -226,11 +297,25 @@ def _rises(first: Any, second: Any, log_ratio: Callable[[np.ndarray, np.ndarray]
     return bool((values >= np.maximum.accumulate(values) - 1e-8).all())
 
 
-def is_star_ordered(first: Any, second: Any) -> bool:
-    """Whether G^-1(F(x)) / x never falls, on a grid, for laws F and G. With G exponential, F is IFRA."""
+def is_star_ordered(first: Distribution, second: Distribution) -> bool:
+    """Whether G^-1(F(x)) / x never falls, on a grid, for laws F and G. With G exponential, F is IFRA.
+
+    Parameters
+    ----------
+    first, second
+        F and G, as frozen SciPy laws of lifetimes.
+    """
     return _rises(first, second, lambda x, y: np.log(y / x))
 
 
-def is_convex_ordered(first: Any, second: Any) -> bool:
-    """Whether G^-1(F(x)) is convex, on a grid, for laws F and G. With G exponential, F is IFR."""
-    return _rises(first, second, lambda x, y: first.logpdf(x) - second.logpdf(y))
+def is_convex_ordered(first: Distribution, second: Distribution) -> bool:
+    """Whether G^-1(F(x)) is convex, on a grid, for laws F and G. With G exponential, F is IFR.
+
+    Parameters
+    ----------
+    first, second
+        F and G, as frozen SciPy laws of lifetimes.
+    """
+    return _rises(
+        first, second, lambda x, y: _lifetime_law(first).logpdf(x) - _lifetime_law(second).logpdf(y)
+    )

@@ -5,7 +5,7 @@ import numbers
 import sys
 import warnings
 from collections.abc import Iterable
-from typing import Any
+from typing import TypeGuard
 
 
 class InputError(ValueError):
@@ -32,7 +32,7 @@ def warn(message: str) -> None:
     warnings.warn(message, McgofWarning, stacklevel=level)
 
 
-def unknown(kind: str, name: Any, choices: Iterable[str]) -> InputError:
+def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
     """The error for a name that is not among `choices`, with the nearest that is."""
     import difflib
 
@@ -42,11 +42,11 @@ def unknown(kind: str, name: Any, choices: Iterable[str]) -> InputError:
     return InputError(f"unknown {kind} {name!r}.{hint} Choose from: {', '.join(choices) or 'none'}.")
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 
-def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
+def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
     """A whole number in a range. 1e6 counts as one."""
     if not is_number(value) or not abs(value) < math.inf or value != int(value):
         raise InputError(f"{name} must be a whole number, not {value!r}")
@@ -57,13 +57,13 @@ def whole(name: str, value: Any, least: int, most: float = math.inf) -> int:
     return int(value)
 
 
-def positive(name: str, value: Any) -> float:
+def positive(name: str, value: object) -> float:
     if not is_number(value) or not 0 < value < math.inf:
         raise InputError(f"{name} must be a positive, finite number, not {value!r}")
     return float(value)
 
 
-def fraction(name: str, value: Any) -> float:
+def fraction(name: str, value: object) -> float:
     if not is_number(value) or not 0 < value < 1:
         raise InputError(f"{name} must lie strictly between 0 and 1, not {value!r}")
     return float(value)

@@ -10,18 +10,18 @@ from typing import Any
 
 import numpy as np
 
-from mcgof_kernels import source_hash
-
 from . import limits
 from ._version import __version__
 from .engine.cell import GENERATOR
+from .engine.version import kernel_version
 from .errors import InputError, unknown, whole
+from .hints import Record, Settings
 from .storage import as_path
 
 LARGEST_FILE = 2**20
 
 
-def load(source: Any, kind: str) -> dict[str, Any]:
+def load(source: object, kind: str) -> Record:
     """A mapping, or the contents of a TOML file."""
     if isinstance(source, Mapping):
         return dict(source)
@@ -38,9 +38,7 @@ def load(source: Any, kind: str) -> dict[str, Any]:
         raise InputError(f"the {kind} {path} is not valid TOML: {error}") from error
 
 
-def check_keys(
-    recipe: Mapping[str, Any], kind: str, required: Iterable[str], optional: Iterable[str]
-) -> None:
+def check_keys(recipe: Settings, kind: str, required: Iterable[str], optional: Iterable[str]) -> None:
     known = [*required, *optional]
     for key in recipe:
         if key not in known:
@@ -50,7 +48,7 @@ def check_keys(
             raise InputError(f"the {kind} has no {key}")
 
 
-def listed(name: str, value: Any) -> list[Any]:
+def listed(name: str, value: object) -> list[Any]:
     """One value or several, as a list that is not empty."""
     if isinstance(value, range) and len(value) > limits.CELLS:
         raise InputError(f"{name} has more than the limit of {limits.CELLS:,} values")
@@ -60,7 +58,7 @@ def listed(name: str, value: Any) -> list[Any]:
     return values
 
 
-def sizes(name: str, value: Any) -> list[float]:
+def sizes(name: str, value: object) -> list[float]:
     """Whole numbers, inf, and ranges such as "5..50" or "10..100:10", sorted and without repeats."""
     found: set[float] = set()
     for item in listed(name, value):
@@ -78,7 +76,7 @@ def sizes(name: str, value: Any) -> list[float]:
     return sorted(found)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, Mapping):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | range | np.ndarray):
@@ -92,13 +90,13 @@ def versions() -> dict[str, str]:
     return {"mcgof": __version__, **{name: metadata.version(name) for name in libraries}}
 
 
-def provenance(family: str, recipe: Mapping[str, Any], seed: int) -> dict[str, str]:
+def provenance(family: str, recipe: Settings, seed: int) -> dict[str, str]:
     """What a file says of its own making. No date: the same recipe gives the same file."""
     return {
         "family": family,
         "recipe": json.dumps(_plain(recipe)),
         "seed": str(seed),
         "generator": GENERATOR,
-        "kernel_version": source_hash(),
+        "kernel_version": kernel_version(),
         "versions": json.dumps(versions()),
     }

@@ -6,9 +6,8 @@ import math
 import re
 import textwrap
 from collections.abc import Callable, Sequence
-from typing import Any
 
-Rows = Sequence[Sequence[Any]]
+Rows = Sequence[Sequence[object]]
 LATEX = {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",
@@ -36,7 +35,7 @@ def visible(text: str) -> str:
     return "".join(c if c.isprintable() else " " for c in text)
 
 
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     if value is None or (isinstance(value, float) and math.isnan(value)):
         return ""
     return f"{value:.6g}" if isinstance(value, float) else visible(str(value))
@@ -47,7 +46,7 @@ def is_numeric(rows: Rows, column: int) -> bool:
 
 
 def to_csv(header: Sequence[str], rows: Rows) -> str:
-    def safe(value: Any) -> Any:
+    def safe(value: object) -> object:
         if isinstance(value, str):  # a spreadsheet would run it as a formula
             return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
         return "" if value != value else value
@@ -57,7 +56,7 @@ def to_csv(header: Sequence[str], rows: Rows) -> str:
     return out.getvalue()
 
 
-def _escaped(row: Sequence[Any], escape: Callable[[str], str], bold: str) -> list[str]:
+def _escaped(row: Sequence[object], escape: Callable[[str], str], bold: str) -> list[str]:
     return [(bold if isinstance(value, Best) else "%s") % escape(cell_text(value)) for value in row]
 
 

@@ -4,35 +4,35 @@ import contextlib
 import hashlib
 import io
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import h5py
 import numpy as np
 
 from .errors import InputError
+from .hints import Record
 
 FORMAT_VERSIONS = {"table": 1, "study": 1}
 LARGEST_ARRAY = 2**31  # bytes
 
-Variable = tuple[tuple[str, ...], Any]  # the names of an array's axes, and the array
+Variable = tuple[tuple[str, ...], np.ndarray]  # the names of an array's axes, and the array
 
 
 @dataclass(frozen=True)
 class Contents:
-    attributes: dict[str, Any]
+    attributes: Record
     arrays: dict[str, np.ndarray]
 
 
-def as_path(path: Any) -> Path:
+def as_path(path: object) -> Path:
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {path!r}")
     return Path(path).expanduser()
 
 
-def output_path(path: Any) -> Path:
+def output_path(path: object) -> Path:
     """A path that can be written, checked before the long work starts."""
     output = as_path(path)
     if output.is_dir():
@@ -51,7 +51,7 @@ def is_hdf5(path: Path) -> bool:
         return file.read(4) == b"\x89HDF"
 
 
-def hdf5_output(path: Any, kind: str) -> Path:
+def hdf5_output(path: object, kind: str) -> Path:
     """As `output_path`, but never a file of another kind, such as the recipe itself."""
     output = output_path(path)
     if (
@@ -77,7 +77,7 @@ def replacing(path: Path) -> Iterator[Path]:
         temporary.unlink(missing_ok=True)
 
 
-def write_text(path: Any, text: str) -> None:
+def write_text(path: object, text: str) -> None:
     with replacing(output_path(path)) as temporary:
         temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
 
@@ -88,7 +88,7 @@ def _checksum(array: np.ndarray) -> str:
     return hashlib.sha256(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).tobytes()).hexdigest()
 
 
-def _attributes_checksum(attributes: Mapping[str, Any], names: Any) -> str:
+def _attributes_checksum(attributes: Mapping[str, object], names: Iterable[str]) -> str:
     return _checksum(np.array([*(f"{key}={attributes[key]}" for key in sorted(attributes)), *sorted(names)]))
 
 

@@ -7,8 +7,8 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
-from mcgof.catalog.statistics import STATISTICS
 from mcgof.cli import main
+from mcgof.statistics import REGISTERED
 
 os.environ["MPLBACKEND"] = "Agg"
 settings.register_profile(
@@ -25,8 +25,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def forget_registered_statistics():
     yield
-    for name in [name for name, statistic in STATISTICS.items() if statistic.plugin]:
-        del STATISTICS[name]
+    REGISTERED.clear()
 
 
 @pytest.fixture

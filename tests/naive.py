@@ -284,3 +284,8 @@ def extension_maximum(x):
         fine = start + np.linspace(-0.1, 0.1, 201)
         best = max(best, extension_profile(x, np.exp(fine), q).max())
     return best
+
+
+def zhang_za(law, y):
+    y, i = np.sort(y), np.arange(1, len(y) + 1)
+    return -np.sum(law.logcdf(y) / (len(y) - i + 0.5) + law.logsf(y) / (i - 0.5))

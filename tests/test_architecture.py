@@ -2,13 +2,19 @@ import ast
 import graphlib
 from pathlib import Path
 
+import pytest
+
 import mcgof
 import mcgof_kernels
+from mcgof.families import FAMILIES
+from mcgof.schemes import PLANS
+from mcgof.statistics import STATISTICS
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    "_version", "errors", "limits", "rendering", "storage", "catalog", "laws", "engine", "recipes", "tables",
-    "analysis", "datasets", "curves", "plot", "studies", "cli", "__main__",
+    "_version", "errors", "limits", "hints", "calls", "rendering", "storage", "families", "alternatives",
+    "sample", "batch", "laws", "schemes", "statistics", "engine", "recipes", "tables", "reading", "analysis",
+    "datasets", "curves", "plot", "studies", "papers", "cli", "__main__",
 ]  # fmt: skip
 ROOT = Path(mcgof.__file__).parent
 
@@ -34,11 +40,72 @@ def test_imports_run_one_way():
 
 
 def test_the_kernels_never_import_mcgof():
-    for path in Path(mcgof_kernels.__file__).parent.glob("*.py"):
+    for path in Path(mcgof_kernels.__file__).parent.rglob("*.py"):
         assert not any(text in path.read_text() for text in ("import mcgof", "from mcgof")), path
 
 
-def test_every_public_name_resolves_and_is_documented():
-    for module in mcgof, mcgof.curves, mcgof.plot, mcgof.datasets:
-        for name in set(module.__all__) - {"__version__"}:
-            assert getattr(module, name).__doc__, name
+ENTRIES = {*FAMILIES, *STATISTICS, *PLANS, *(family.model.name for family in FAMILIES.values())}
+HOMES = "families", "schemes", "statistics"
+
+
+def branches(source):
+    """The lines that compare something with an entry's name, or test which entry, class or form it is."""
+
+    def is_name(node):
+        return any(isinstance(n, ast.Constant) and n.value in ENTRIES for n in ast.walk(node))
+
+    def is_entry(node):
+        text = ast.unparse(node)
+        return text.startswith(("Form.", "Trait.")) or text.endswith((".failed", ".running")) or text in own
+
+    tree = ast.parse(source)
+    own = {
+        alias.asname or alias.name
+        for node in ast.walk(tree)
+        if isinstance(node, ast.ImportFrom) and (node.module or "").partition(".")[0] in (*HOMES, "batch")
+        for alias in node.names
+    } - {"FAMILIES", "STATISTICS", "REGISTERED", "RESERVED", "PLANS"}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Compare):
+            sides = [node.left, *node.comparators]
+            if any(is_entry(s) or (not isinstance(s, ast.Call) and is_name(s)) for s in sides):
+                yield node.lineno
+        elif isinstance(node, ast.MatchValue) and is_name(node):
+            yield node.lineno
+        elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass", "hasattr"):
+            subject = ast.unparse(node.args[0]).rpartition(".")[2]
+            if subject in ("family", "model", "scheme", "statistic", "batch", "kernels") or any(
+                isinstance(n, ast.Name) and n.id in own for n in ast.walk(node.args[1])
+            ):
+                yield node.lineno
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "if scheme.name == 'type2': pass",
+        "x = s.name in ('ad', 'cvm')",
+        "from ..families import gamma\nx = model == gamma",
+        "from ..schemes import COMPLETE\nx = scheme is COMPLETE",
+        "x = batch.failed is None",
+        "from ..batch import Censored\nx = isinstance(b, Censored)",
+        "x = hasattr(model.kernels, 'fit_transform')",
+    ],
+)
+def test_the_search_for_branches_finds_them(source):
+    assert list(branches(source))
+
+
+def test_no_code_branches_on_which_entry_it_has():
+    # A paper is about particular statistics, so the code that reproduces one may name them.
+    paths = [path for path in ROOT.rglob("*.py") if path.relative_to(ROOT).parts[0] not in (*HOMES, "papers")]
+    assert [(path, line) for path in paths for line in branches(path.read_text())] == []
+
+
+def test_only_its_own_folder_imports_a_particular_entry():
+    shared = {"__init__", "base", "source", "formula"}
+    users = [
+        path for folder in ("engine", "tables", "studies", "laws") for path in (ROOT / folder).glob("*.py")
+    ]
+    named = [(p, o) for p in users for o in imports(p) if o.parent.name in HOMES and o.stem not in shared]
+    assert named == []

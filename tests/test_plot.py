@@ -8,8 +8,7 @@ from mcgof import curves, datasets, plot
 from mcgof.analysis.bands import plotting_positions, simultaneous_band
 from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
-from mcgof.catalog.families import FAMILIES
-from mcgof.catalog.statistics import CDF
+from mcgof.families import FAMILIES
 
 
 @pytest.fixture
@@ -24,7 +23,6 @@ def test_the_band_is_simultaneous(censored):
     for seed in range(300):
         x, limit = rng.weibull(2, 40), rng.uniform(0, 3, 40) if censored else np.inf
         observed = observe(FAMILIES["weibull"], as_sample(np.minimum(x, limit), x <= limit))
-        observed.batch.transform(CDF)
         (positions, real), band = (
             plotting_positions(observed.batch),
             simultaneous_band(observed, 0.8, 200, seed),

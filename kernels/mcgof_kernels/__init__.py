@@ -8,13 +8,7 @@ A censored sample adds two tiles of counts, `failed` and `running`: the units th
 time, and those withdrawn there. Rows where both are zero are padding. For a complete sample both
 are None.
 
-Each model (`smallest_extreme`, `normal`, ...) has the same two kernels:
-
-    fit(y, failed, running, params)                 fills params (group, 3, lane)
-    transform(y, params, cdf, log_cdf, hazard)      fills F, ln F and -ln(1 - F) at the fit
-
-`transform` skips `cdf` or `log_cdf` when that array is empty. `log_cdf` is asked for only with `cdf`.
-A model may add `fit_transform`, with the arguments of `transform`, for complete samples.
+Importing this module or `pointwise` does not import Numba.
 """
 
 import hashlib
@@ -27,10 +21,15 @@ LANES = 16
 LOCATION, RATE, SHAPE = 0, 1, 2
 
 
+def folder_hash(folder: Path) -> str:
+    """A digest of every source file in a package."""
+    digest = hashlib.sha256()
+    for name, path in sorted((path.relative_to(folder).as_posix(), path) for path in folder.rglob("*.py")):
+        digest.update(name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()[:16]
+
+
 @cache
 def source_hash() -> str:
-    """A digest of every source file here: the version of the kernels."""
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(path.name.encode() + path.read_bytes().replace(b"\r\n", b"\n"))
-    return digest.hexdigest()[:16]
+    """The version of the kernels."""
+    return folder_hash(Path(__file__).parent)

@@ -4,66 +4,68 @@ NumPy's own round differently from one CPU to the next, so every constant that r
 is computed with these.
 """
 
-from typing import Any
+from collections.abc import Callable
+from functools import cache
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from . import LANES, elementary
-from .jit import kernel
-from .lanes import Tile, load, store
+from . import LANES
 
-
-@kernel
-def _apply(which: int, x: Tile) -> None:
-    for i in range(x.shape[1]):
-        v = load(x, 0, i)
-        if which == 0:
-            v = elementary.exp(v)
-        elif which == 1:
-            v = elementary.expm1(v)
-        elif which == 2:
-            v = elementary.log(v)
-        else:
-            v = elementary.log1p(v)
-        store(x, 0, i, v)
+Real = TypeVar("Real", float, np.ndarray)
 
 
-def as_tile(values: Any) -> Tile:
-    """Any array as a new tile of one group, padded with repeats."""
+@cache
+def _kernel() -> Callable[[int, np.ndarray], None]:
+    from .simd.tiles import apply
+
+    return apply
+
+
+def as_tile(values: ArrayLike) -> np.ndarray:
+    """Any array as a new tile of one group, padded with its last value."""
     flat = np.asarray(values, dtype=float).ravel()
-    return np.resize(flat, (1, -(-flat.size // LANES), LANES))
+    tile = np.empty(-(-flat.size // LANES) * LANES)
+    tile[: flat.size], tile[flat.size :] = flat, flat[-1:]
+    return tile.reshape(1, -1, LANES)
 
 
-def like(tile: Tile, values: Any) -> np.ndarray:
+def like(tile: np.ndarray, values: ArrayLike) -> np.ndarray:
     """Undo `as_tile(values)`."""
     return tile.ravel()[: np.size(values)].reshape(np.shape(values))
 
 
-def _map(which: int, values: Any) -> np.ndarray:
+def _map(which: int, values: ArrayLike) -> np.ndarray:
     tile = as_tile(values)
-    _apply(which, tile)
+    _kernel()(which, tile)
     return like(tile, values)
 
 
-def exp(values: Any) -> np.ndarray:
+def exp(values: ArrayLike) -> np.ndarray:
     return _map(0, values)
 
 
-def expm1(values: Any) -> np.ndarray:
+def expm1(values: ArrayLike) -> np.ndarray:
     return _map(1, values)
 
 
-def log(values: Any) -> np.ndarray:
+def log(values: ArrayLike) -> np.ndarray:
     return _map(2, values)
 
 
-def log1p(values: Any) -> np.ndarray:
+def log1p(values: ArrayLike) -> np.ndarray:
     return _map(3, values)
 
 
-def exp_in_place(tile: Tile) -> None:
-    _apply(0, tile.reshape(1, -1, LANES))
+def exp_in_place(tile: np.ndarray) -> None:
+    _kernel()(0, tile.reshape(1, -1, LANES))
 
 
-def log_in_place(tile: Tile) -> None:
-    _apply(2, tile.reshape(1, -1, LANES))
+def log_in_place(tile: np.ndarray) -> None:
+    _kernel()(2, tile.reshape(1, -1, LANES))
+
+
+def fma(a: Real, b: Real | float, c: Real | float) -> Real:
+    """a b + c. Compiled for lanes, it rounds only once."""
+    return a * b + c

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .jit import kernel
+from .simd.jit import kernel
 
 # A histogram's bins follow the float64 grid of 1 + |t|: 2^BITS bins an octave, on each side of 0.
 BITS, OCTAVES = 11, 40

@@ -1,1 +1,1 @@
-"""One sample of real data: reading, fitting and testing."""
+"""One sample of real data: fitting and testing."""

@@ -1,19 +1,21 @@
 """The standard examination of a sample: fit and rank the usual families, test each, and test for ageing."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TypeVar
 
 import numpy as np
 
-from ..catalog.families import find_family
-from ..catalog.statistics import find_statistic
 from ..errors import InputError
-from .design import recognise_plan, ties_warning
+from ..families import find_family
+from ..sample import Sample, locate
+from ..schemes import Scheme, recognise
+from ..schemes.rounding import ties_warning
+from ..statistics import find_statistic
 from .fitting import Fit, fit
-from .gof import DEFAULT_REPLICATES, GofResult, run_test
-from .sample import Sample, locate
+from .gof import DEFAULT_REPLICATES, GofResult, Request, run_test
 
+Result = TypeVar("Result")
 USUAL_FAMILIES = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
 
 
@@ -32,7 +34,7 @@ class Assessment:
     """`candidates` are in order of AIC. `statistics` were fixed before any was computed."""
 
     sample: Sample
-    censoring: str
+    scheme: Scheme
     alpha: float
     statistics: list[str]
     candidates: list[Candidate]
@@ -47,24 +49,29 @@ def _affordable(sample: Sample) -> int:
 
 
 def assess(
-    sample: Sample, families: Sequence[str], statistics: Sequence[str], alpha: float, options: dict[str, Any]
+    sample: Sample, families: Sequence[str], statistics: Sequence[str], alpha: float, request: Request
 ) -> Assessment:
-    """`options` are gof_test's. With no families and no statistics, the usual ones and a test for ageing."""
+    """With no families and no statistics, the usual ones and a test for ageing."""
     named, notes, resolution = (
         [find_family(name).name for name in families or USUAL_FAMILIES],
         [],
-        options.get("resolution"),
+        request.resolution,
     )
     chosen = [find_statistic(name).label for name in statistics] or ["ad"]
     zero = (sample.times == 0) & sample.event
-    if not statistics and resolution is None and zero.any() and "exponential" in named:
+    takes_zero = any(
+        not find_family(name).scale.logged and find_family(name).support[0] == 0 for name in named
+    )
+    if not statistics and resolution is None and zero.any() and takes_zero:
         chosen = ["cvm"]
         notes.append(f"The time at {locate(sample, zero)} is zero, which makes ad infinite, so cvm is used.")
     if resolution is None and (message := ties_warning(sample, "--resolution ")):
         notes.append(message)
-    options = options | {"fallback": _affordable(sample)}
+    request = replace(request, fallback=_affordable(sample))
 
-    def attempt(problems: list[InputError], action: Callable[..., Any], *args: Any, **keywords: Any) -> Any:
+    def attempt(
+        problems: list[InputError], action: Callable[..., Result], *args: object, **keywords: object
+    ) -> Result | None:
         try:
             return action(*args, **keywords)
         except InputError as error:
@@ -76,7 +83,7 @@ def assess(
         problems: list[InputError] = []
         fitted = attempt(problems, fit, name, sample, resolution=resolution)
         tests = (
-            [attempt(problems, run_test, name, statistic, sample, **options) for statistic in chosen]
+            [attempt(problems, run_test, name, statistic, sample, request) for statistic in chosen]
             if fitted
             else []
         )
@@ -94,13 +101,13 @@ def assess(
             "exponential",
             "ttt",
             sample,
-            **(options | {"alternative": "two-sided", "table": None}),
+            replace(request, alternative="two-sided", table=None),
         )
         notes += [f"No test for ageing: {problem}" for problem in problems]
     candidates.sort(key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf)
     return Assessment(
         sample,
-        recognise_plan(sample, options.get("censoring")).kind,
+        recognise(sample, request.censoring),
         alpha,
         chosen,
         candidates,

@@ -4,11 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgof_kernels import LANES, RATE
+from mcgof_kernels import LANES
 
-from ..catalog.statistics import CDF
-from ..engine.batch import Batch, Workspace
-from ..engine.sampling import Sampler
+from ..batch import Batch, Workspace
 from .bootstrap import bootstrap_cell
 from .fitting import Observed
 
@@ -18,8 +16,8 @@ PILOT = 256  # replicates that set the band's shape; others then set its width
 
 def plotting_positions(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     """The middle of each step of the Kaplan-Meier estimate, and which rows have a step."""
-    failed = np.ones_like(batch.y) if batch.failed is None else batch.failed
-    leaving = failed if batch.running is None else failed + batch.running
+    failed, running = batch.counts()
+    leaving = failed + running
     at_risk = np.maximum(batch.units - np.cumsum(leaving, axis=1) + leaving, 1)
     after = np.cumprod(1 - failed / at_risk, axis=1)
     before = np.concatenate([np.ones_like(after[:, :1]), after[:, :-1]], axis=1)
@@ -41,17 +39,17 @@ class Band:
 
 def simultaneous_band(observed: Observed, confidence: float, replicates: int, seed: int) -> Band:
     """The band around the refitted line that holds every point of that share of simulated samples."""
-    sampler = Sampler(bootstrap_cell(observed, (), seed), Workspace())
+    cell, space = bootstrap_cell(observed, (), seed), Workspace()
 
     def simulate(first: int, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        batch = sampler.batch(first, groups)
-        batch.fit(CDF)
+        batch = cell.batch(first, groups, space)
+        cdf = batch.cdf
         positions, real = plotting_positions(batch)
-        real &= ~np.isnan(batch.params[:, None, RATE])
-        angle = np.arcsin(np.sqrt(np.where(real, batch.cdf, 0)))
+        real &= batch.fitted[:, None]
+        angle = np.arcsin(np.sqrt(np.where(real, cdf, 0)))
         return angle, np.where(real, abs(np.arcsin(np.sqrt(positions)) - angle), 0), real
 
-    step = max(1, 2**18 // (LANES * sampler.rows))
+    step = max(1, 2**18 // (LANES * cell.rows))
     angle, gap, real = simulate(0, min(PILOT // LANES, 4 * step))
     order = np.argsort(angle[real])
     bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))

@@ -2,18 +2,16 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from ..catalog.alternatives import Law
-from ..catalog.plans import Plan
-from ..catalog.statistics import Statistic
+from ..alternatives import Law
 from ..engine.cell import Cell, check_work
 from ..engine.reducers import Rejections
 from ..engine.runner import Job, Workers, run
-from ..engine.scorers import score
 from ..errors import InputError, warn
+from ..statistics import Statistic, score
+from ..tables.lookup import PValue
 from .fitting import Observed
 
 TIE = 1e-9  # simulated values this near the observed one, relatively, count as equal to it
@@ -21,42 +19,19 @@ TIE = 1e-9  # simulated values this near the observed one, relatively, count as 
 
 def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: int) -> Cell:
     """The experiment that was run, with the fitted law as the truth."""
-    batch, plan, (location, rate, shape) = observed.batch, observed.plan, observed.raw
-    model = batch.family.model
-    null_shape = shape if model.has_shape else None
-    law = (
-        Law("fit", model=model, location=location, scale=1 / rate, shape=null_shape)
-        if observed.rounding or not plan.fixed
-        else None
-    )
-    if not plan.fixed:
-        assert batch.failed is not None and batch.running is not None
-        y, failed, running = batch.y[0, :, 0], batch.failed[0, :, 0], batch.running[0, :, 0]
-        # The Kaplan-Meier estimate of the censoring law. At a tie the failures have already left.
-        exposed, stops = np.cumsum((failed + running)[::-1])[::-1] - failed, running > 0
-        plan = Plan(
-            plan.kind,
-            stops=tuple(y[stops].tolist()),
-            chances=tuple((running[stops] / exposed[stops]).tolist()),
-        )
+    family, scheme = observed.family, observed.scheme
+    pivotal = scheme.pivotal and all(statistic.pivotal for statistic in statistics)
+    law = None if pivotal else Law.fitted(family.model, observed.estimate)
     return Cell(
-        batch.family,
-        statistics,
-        batch.units,
-        seed,
-        null_shape,
-        plan,
-        law=law,
-        rounding=observed.rounding,
-        role="bootstrap",
+        family, statistics, observed.sample.n, seed, observed.shape, scheme, law=law, role="bootstrap"
     )
 
 
 def comparable_value(observed: Observed, found: Statistic, value: float) -> float:
     """The observed value as its replicates give theirs. That differs where their numbers of failures vary."""
-    if observed.plan.fixed or not found.weights:
+    if found.scorer(observed.scheme.forms) is found.scorer(observed.batch.forms):
         return value
-    return float(score(replace(observed.batch, failures=None), [found])[0, 0])
+    return float(score(replace(observed.batch, forms=observed.scheme.forms), [found])[0, 0])
 
 
 def simulated_pvalue(
@@ -67,7 +42,8 @@ def simulated_pvalue(
     replicates: int,
     seed: int,
     workers: Workers,
-) -> dict[str, Any]:
+) -> tuple[PValue, int]:
+    """The p-value, and the number of replicates that could not be fitted."""
     cell = bootstrap_cell(observed, (found,), seed).checked()
     check_work(cell.cost * replicates)
     value = comparable_value(observed, found, value)
@@ -91,10 +67,4 @@ def simulated_pvalue(
     stderr = sides * math.sqrt(
         max(p * (1 - p), (1 - 1 / (replicates + 1)) / (replicates + 1)) / (replicates - failed)
     )
-    return {
-        "pvalue": min(1.0, sides * p),
-        "pvalue_stderr": stderr,
-        "method": "simulated",
-        "replicates": replicates,
-        "failed_fits": failed,
-    }
+    return PValue(min(1.0, sides * p), stderr, "simulated"), failed

@@ -3,20 +3,17 @@
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from ..catalog import models
-from ..catalog.families import Family, find_family
-from ..catalog.plans import Plan
-from ..engine import scales
-from ..engine.batch import Batch, pack
-from ..engine.cell import Rounding
+from ..batch import Batch
 from ..errors import FitError, InputError, warn
-from .design import grid_origin, recognise_plan
+from ..families import Estimate, Family, find_family
+from ..hints import FamilyLike, FrozenLaw, Numbers
+from ..sample import Data, Sample, check_lifetimes, locate
+from ..schemes import Scheme, recognise
+from ..schemes.rounding import Grid, Rounded, grid_origin
 from .inputs import as_sample
-from .sample import Sample, check_lifetimes, life_table, locate
 
 
 @dataclass(frozen=True)
@@ -32,18 +29,18 @@ class Fit:
     n: int
     failures: int
     on_edge: bool
-    _family: Family = field(repr=False)
-    _raw: tuple[float, float, float] = field(repr=False)
+    _family: Family = field(repr=False, compare=False)
+    _estimate: Estimate = field(repr=False, compare=False)
 
     @property
     def aic(self) -> float:
+        """Akaike's information criterion: lower is better."""
         return 2 * (self._family.model.parameters - self.loglik)
 
     @cached_property
-    def distribution(self) -> Any:
-        from scipy import stats
-
-        return self._family.freeze(stats, *self._raw)
+    def distribution(self) -> FrozenLaw:
+        """The fit as a frozen SciPy law."""
+        return self._family.freeze(self._estimate)
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -60,7 +57,7 @@ def check_support(family: Family, sample: Sample, rounded: bool = False) -> None
             f"the value {sample.times[bad][0]:g} at {locate(sample, bad)} is outside the support of"
             f" {family.name} ({low:g} to {high:g})"
         )
-    if family.scale == "log" and (bad := (sample.times == 0) & ~(sample.event & rounded)).any():
+    if family.scale.logged and (bad := (sample.times == 0) & ~(sample.event & rounded)).any():
         way = (
             "If times were rounded, give their resolution (resolution= or --resolution); or test the"
             " exponential, which allows 0."
@@ -73,60 +70,32 @@ def check_support(family: Family, sample: Sample, rounded: bool = False) -> None
 
 @dataclass(frozen=True)
 class Observed:
-    """A sample as the pipeline sees it: one fitted replicate, with its plan and rounding."""
+    """A sample as the pipeline sees it: one fitted replicate, with the scheme that produced it."""
 
     sample: Sample
-    plan: Plan
-    rounding: Rounding | None
+    scheme: Scheme
     batch: Batch
 
     @property
-    def raw(self) -> tuple[float, float, float]:
+    def family(self) -> Family:
+        return self.batch.family
+
+    @property
+    def estimate(self) -> Estimate:
         location, rate, shape = self.batch.params[0, :, 0].tolist()
-        return location, rate, shape if self.batch.family.model.has_shape else math.nan
+        return Estimate(location, rate, shape if self.family.model.has_shape else math.nan)
+
+    @property
+    def shape(self) -> float | None:
+        """That on which the null laws depend."""
+        return self.estimate.shape if self.family.model.has_shape else None
 
     def fit(self) -> Fit:
-        batch, family, (location, rate, shape) = self.batch, self.batch.family, self.raw
-        y, hazard = batch.y[0, :, 0], 0.0
-        failed = np.ones(len(y)) if batch.failed is None else batch.failed[0, :, 0]
-        if batch.running is not None:
-            from ..catalog.alternatives import model_hazard
-
-            left = batch.running[0, :, 0] > 0
-            hazard = batch.running[0, left, 0] @ model_hazard(
-                family.model, (y[left] - location) * rate, shape
-            )
-        y, failed = y[failed > 0], failed[failed > 0]
-        if family.scale == "hazard":
-            times = self.sample.times[self.sample.event]
-            density = 0.0 if family.hypothesis is None else family.hypothesis.logpdf(times).sum()
-        else:
-            density = failed @ (
-                family.model.log_density((y - location) * rate, shape)
-                + math.log(rate)
-                - y * (family.scale == "log")
-            )
-        edge = family.model == models.WEIBULL_EXTENSION and shape == math.inf
+        family, sample, estimate = self.family, self.sample, self.estimate
+        loglik, edge = self.scheme.loglik(family, sample, estimate), family.model.on_edge(estimate)
         return Fit(
-            family.name,
-            family.natural(*self.raw),
-            float(density - hazard),
-            self.sample.n,
-            self.sample.failures,
-            edge,
-            family,
-            self.raw,
+            family.name, family.natural(estimate), loglik, sample.n, sample.failures, edge, family, estimate
         )
-
-
-def _rows(sample: Sample, plan: Plan) -> list[np.ndarray]:
-    """Times, and if censored the counts. A type II sample keeps a row for each failure, for its spacings."""
-    if not plan.fixed:
-        return list(life_table(sample))
-    times = np.sort(sample.times[sample.event])
-    if plan.kind == "complete":
-        return [times]
-    return [times, np.ones(len(times)), np.append(np.zeros(len(times) - 1), sample.n - len(times))]
 
 
 def no_maximum(family: Family, sample: Sample) -> FitError:
@@ -143,51 +112,58 @@ def no_maximum(family: Family, sample: Sample) -> FitError:
     return FitError(f"no maximum of the {family.name} likelihood exists: {reason}")
 
 
-def observe(family: Family, sample: Sample, resolution: Any = None, censoring: Any = None) -> Observed:
+def observe(
+    family: Family, sample: Sample, resolution: float | None = None, censoring: object = None
+) -> Observed:
     if not sample.failures:
         raise FitError("no unit has failed, so no maximum of the likelihood exists and nothing can be tested")
-    plan = recognise_plan(sample, censoring)
-    if plan.kind != "complete" and not family.model.censored:
+    scheme = recognise(sample, censoring)
+    if sample.failures < sample.n and not family.model.censored:
         raise InputError(f"the {family.name} family takes complete samples only, not censored ones")
-    rounding = None if resolution is None else Rounding(resolution, grid_origin(sample, resolution))
-    check_support(family, sample, rounding is not None)
+    grid = None if resolution is None else Grid(resolution, grid_origin(sample, resolution))
+    check_support(family, sample, grid is not None)
     if sample.n < family.model.parameters:
         raise InputError(
             f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not"
             f" {sample.n}"
         )
-    if rounding:
-        moved = sample.event | (plan.kind == "type2")
-        sample = Sample(
-            np.where(moved, scales.rounded(family, sample.times, rounding), sample.times),
-            sample.event,
-            rows=sample.rows,
-        )
-    times, *counts = _rows(sample, plan)
-    failed, running = [pack(row[None]) for row in counts] or (None, None)
-    y = pack(scales.to_working(family, times)[None])
-    batch = Batch(family, y, sample.n, sample.failures, failed, running, lanes=1)
-    batch.fit()
-    observed = Observed(sample, plan, rounding, batch)
-    if not np.isfinite(observed.raw[:2]).all():
+    if grid:
+        times = np.where(sample.event | scheme.pivotal, grid.rounded(family, sample.times), sample.times)
+        sample, scheme = Sample(times, sample.event, rows=sample.rows), Rounded(scheme, grid)
+    observed = Observed(sample, scheme, scheme.batch(family, sample))
+    if not np.isfinite(observed.estimate[:2]).all():
         raise no_maximum(family, sample)
     return observed
 
 
-def fit(family: Any, times: Any, event: Any = None, *, resolution: float | None = None) -> Fit:
-    """Fit a family by maximum likelihood, under any right censoring.
+def fit(
+    family: FamilyLike, times: Data, event: Numbers | None = None, *, resolution: float | None = None
+) -> Fit:
+    """Fit a family by maximum likelihood. Raises FitError when the likelihood has no maximum.
 
-    `event` is 1 for a failure and 0 for a unit still running. A complete normal or lognormal sample
-    gets the standard deviation with n - 1, as in SciPy's and Stephens' tests. With `resolution`, a
-    time of zero counts as a quarter of it. Raises FitError when the likelihood has no maximum.
+    A complete normal or lognormal sample gets the standard deviation with n - 1, as in SciPy's and
+    Stephens' tests.
 
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    times
+        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    resolution
+        The step to which the failure times were rounded.
+
+    Examples
+    --------
     >>> import mcgof
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    fitted = observe(find_family(family), as_sample(times, event), resolution).fit()
-    sizes = [value for name, value in fitted.params.items() if name not in ("loc", "mu")]
-    if not fitted.on_edge and not all(0 < value < math.inf for value in sizes):
+    observed = observe(find_family(family), as_sample(times, event), resolution)
+    fitted = observed.fit()
+    if observed.family.overflows(observed.estimate):
         warn(
             f"the fit {fitted} has a parameter beyond the range of float64, shown as 0 or inf. Tests are not"
             " affected."

@@ -6,11 +6,11 @@ import numpy as np
 
 from .. import limits
 from ..errors import InputError
-from .reading import read_sample
-from .sample import Sample, locate
+from ..reading import read_sample
+from ..sample import Sample, locate
 
 
-def carries_events(data: Any) -> bool:
+def carries_events(data: object) -> bool:
     """Whether it is a Sample, SciPy's CensoredData or a data frame."""
     return isinstance(data, Sample) or hasattr(data, "num_censored") or hasattr(data, "columns")
 

@@ -1,33 +1,32 @@
 """The value of a statistic on real samples."""
 
 import math
-from dataclasses import replace
-from typing import Any
+from collections.abc import Sequence
+from typing import overload
 
 import numpy as np
 
-from ..catalog.families import Family, find_family
-from ..catalog.statistics import Statistic, find_statistic
-from ..engine import scales
-from ..engine.batch import Batch, pack
-from ..engine.scorers import score
 from ..errors import InputError
-from .design import recognise_plan
+from ..families import Family, find_family
+from ..hints import FamilyLike, Floats, Numbers, Option, Table2D
+from ..sample import Data, Sample, locate
+from ..schemes import recognise
+from ..schemes.complete import of_rows
+from ..statistics import Statistic, find_statistic, score
 from .fitting import Observed, observe
 from .inputs import as_floats, as_sample, carries_events
-from .sample import Sample, locate
 
 ROWS_AT_ONCE = 2**18  # observations
 
 
 def observe_statistic(
-    family: Family, statistic: Statistic, sample: Sample, resolution: Any, censoring: Any
+    family: Family, statistic: Statistic, sample: Sample, resolution: float | None, censoring: object
 ) -> tuple[Observed, float]:
-    plan = recognise_plan(sample, censoring)
-    if plan.kind == "complete" or not statistic.applies(family, plan):
-        statistic.check(family, sample.n, plan)
+    scheme = recognise(sample, censoring)
+    if sample.failures == sample.n or not statistic.applies(family, scheme.forms):
+        statistic.check(family, sample.n, scheme)
     observed = observe(family, sample, resolution, censoring)  # that no maximum exists is said first
-    statistic.check(family, sample.n, replace(plan, failures=sample.failures))
+    statistic.check(family, sample.n, scheme, sample.failures)
     if np.ptp(sample.times) == 0:
         raise InputError(f"the times are constant, all {sample.times[0]:g}: there is nothing to test")
     value = float(score(observed.batch, [statistic])[0, 0])
@@ -54,47 +53,69 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
         usable = (rows[:, 0] < rows[:, -1]) & (rows[:, 0] > low) & (rows[:, -1] < high)
         values[start : start + step] = np.nan
         if usable.any():
-            batch = Batch(family, pack(scales.to_working(family, rows[usable])), n, n)
-            batch.lanes = min(batch.lanes, int(usable.sum()))
+            batch = of_rows(family, rows[usable])
             values[start : start + step][usable] = score(batch, [statistic])[0, : usable.sum()]
     return values
 
 
+@overload
 def statistic(
-    family: Any,
+    family: FamilyLike, statistic: str, samples: Sample | Sequence[float], event: Numbers | None = ...,
+    **keywords: Option,
+) -> float: ...  # fmt: skip
+@overload
+def statistic(
+    family: FamilyLike, statistic: str, samples: Table2D, event: Table2D | None = ..., **keywords: Option
+) -> Floats: ...
+@overload
+def statistic(
+    family: FamilyLike, statistic: str, samples: Data, event: Numbers | None = ..., **keywords: Option
+) -> float | Floats: ...
+def statistic(  # type: ignore[misc]
+    family: FamilyLike,
     statistic: str,
-    samples: Any,
-    event: Any = None,
+    samples: Data | Table2D,
+    event: Numbers | Table2D | None = None,
     *,
     resolution: float | None = None,
-    **options: Any,
-) -> Any:
+    **options: Option,
+) -> float | Floats:
     """A statistic at the family's fit, for one sample or for each row of a two-dimensional array.
 
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    samples
+        One sample, as `gof_test` takes it, or a table with a sample in each row.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    resolution
+        The step to which the failure times were rounded.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
     >>> import mcgof
     >>> print(f"{mcgof.statistic('weibull', 'ad', mcgof.datasets.load('tractor_brakes')):.6f}")
     0.340166
     """
-    family, found = find_family(family), find_statistic(statistic, options)
-    if carries_events(samples) or (samples := as_floats("the times", samples)).ndim != 2:
-        return observe_statistic(family, found, as_sample(samples, event), resolution, None)[1]
+    null, found = find_family(family), find_statistic(statistic, options)
+    if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2:
+        return observe_statistic(null, found, as_sample(samples, event), resolution, None)[1]
     events = None if event is None else as_floats("the events", event)
-    if events is not None and events.shape != samples.shape:
-        raise InputError(f"the times have shape {samples.shape} but the events have shape {events.shape}")
+    if events is not None and events.shape != rows.shape:
+        raise InputError(f"the times have shape {rows.shape} but the events have shape {events.shape}")
     values = (
-        _rowwise(family, found, samples)
-        if events is None and resolution is None
-        else np.full(len(samples), np.nan)
+        _rowwise(null, found, rows) if events is None and resolution is None else np.full(len(rows), np.nan)
     )
     for row in np.flatnonzero(~np.isfinite(values)):
         try:
-            values[row] = observe_statistic(
-                family,
-                found,
-                as_sample(samples[row], None if events is None else events[row]),
-                resolution,
-                None,
-            )[1]
+            sample = as_sample(rows[row], None if events is None else events[row])
+            values[row] = observe_statistic(null, found, sample, resolution, None)[1]
         except InputError as error:
             raise type(error)(f"sample {row}: {error}") from None
     return values

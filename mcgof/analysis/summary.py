@@ -1,8 +1,6 @@
 """An assessment as a table, in words, and as plain data."""
 
-from typing import Any
-
-from ..catalog.plans import TITLES
+from ..hints import Record
 from ..rendering import plural
 from .assessment import Assessment
 from .gof import GofResult
@@ -36,12 +34,12 @@ def _source(test: GofResult) -> str:
 def headline(assessment: Assessment) -> str:
     sample = assessment.sample
     return (
-        f"{sample.n:,} units, {plural(sample.failures, 'failure')} ({TITLES[assessment.censoring]}),"
+        f"{sample.n:,} units, {plural(sample.failures, 'failure')} ({assessment.scheme.title}),"
         f" times from {sample.times.min():.6g} to {sample.times.max():.6g}."
     )
 
 
-def table(assessment: Assessment) -> tuple[list[str], list[list[Any]]]:
+def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
     fitted = [(candidate, candidate.fit) for candidate in assessment.candidates if candidate.fit]
     rows = []
     for candidate, fit in fitted:
@@ -131,7 +129,7 @@ def caveats(assessment: Assessment) -> list[str]:
     ]
 
 
-def _test_data(test: GofResult) -> dict[str, Any]:
+def _test_data(test: GofResult) -> Record:
     names = (
         "name",
         "statistic",
@@ -146,12 +144,12 @@ def _test_data(test: GofResult) -> dict[str, Any]:
     return {name: getattr(test, name) for name in names}
 
 
-def as_data(assessment: Assessment) -> dict[str, Any]:
+def as_data(assessment: Assessment) -> Record:
     ageing = assessment.ageing
     return {
         "n": assessment.sample.n,
         "failures": assessment.sample.failures,
-        "censoring": assessment.censoring,
+        "censoring": assessment.scheme.name,
         "families": [
             {
                 "family": c.family,

@@ -7,7 +7,7 @@ import os
 import sys
 import warnings
 from concurrent.futures import BrokenExecutor
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -44,7 +44,7 @@ def _main(
     """Goodness-of-fit and ageing tests for lifetime data."""
 
 
-def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+def _show_warning(message: object, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 

@@ -8,21 +8,26 @@ def command(plugin: Plugins = None, json: Json = False) -> None:
     """List the families, statistics, alternatives, shipped tables and data sets."""
     from mcgof_tables import FOLDER
 
-    from .. import datasets
-    from ..catalog import alternatives, calls
-    from ..catalog.families import ALIASES, FAMILIES
-    from ..catalog.statistics import STATISTICS
+    from .. import calls, datasets
+    from ..alternatives import named as alternatives
+    from ..families import ALIASES, FAMILIES
+    from ..schemes import PLANS
+    from ..statistics import STATISTICS
 
     load_plugins(plugin)
     families = [
         {"name": name, "aliases": [alias for alias, meant in ALIASES.items() if meant == name]}
         for name in FAMILIES
     ]
+    plans = {
+        s.name: [plan.name for plan in PLANS.values() if s.scorers.keys() & plan.forms]
+        for s in STATISTICS.values()
+    }
     statistics = [
         {
-            "name": s.name, "title": s.title, "alternative": s.tail, "standardised": s.standard_text,
+            "name": s.name, "title": s.title, "alternative": s.tail, "standardised": s.standardised.text,
             "families": [family.name for family in FAMILIES.values() if s.applies(family)],
-            "censoring": list(s.plans), "options": s.options,
+            "censoring": plans[s.name], "options": s.options, "source": s.source,
         }
         for s in STATISTICS.values()
     ]  # fmt: skip
@@ -44,15 +49,15 @@ def command(plugin: Plugins = None, json: Json = False) -> None:
     rows = []
     for s in STATISTICS.values():
         applies = [family.name for family in FAMILIES.values() if s.applies(family)]
-        scope = "all" if s.models is None else ", ".join(applies) if len(applies) < 4 else "location-scale"
+        scope = "all" if not s.requires else ", ".join(applies) if len(applies) < 4 else "location-scale"
         rows.append(
             [
                 s.name,
                 s.title,
                 s.tail,
                 scope,
-                {1: "no", 2: "type II"}.get(len(s.plans), "any"),
-                s.standard_text if s.limit else "none known",
+                {1: "no", 2: "type II"}.get(len(plans[s.name]), "any"),
+                s.standardised.text if s.limit else "none known",
             ]
         )
     print(rendering.to_text(["statistic", "", "rejects", "families", "censoring", "limit law of"], rows))

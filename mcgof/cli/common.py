@@ -8,7 +8,7 @@ import runpy
 import sys
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
@@ -41,7 +41,7 @@ Format = Annotated[str | None, typer.Option("--format", help="csv, markdown, lat
 BACKENDS = ("threading", "loky", "dask")
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     if isinstance(value, dict):
         return {key: _plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
@@ -51,7 +51,7 @@ def _plain(value: Any) -> Any:
     return value
 
 
-def print_json(data: Any) -> None:
+def print_json(data: object) -> None:
     """Strict JSON: NaN is null, and infinity is "inf"."""
     print(json.dumps(_plain(data), indent=2, allow_nan=False))
 
@@ -68,7 +68,7 @@ def load_plugins(paths: list[Path] | None) -> None:
 
 
 @contextlib.contextmanager
-def _dask_client(jobs: int, scheduler: str | None) -> Iterator[Any]:
+def _dask_client(jobs: int, scheduler: str | None) -> Iterator[object]:
     try:
         import distributed
     except ImportError:

@@ -2,12 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from .. import rendering
 from ..errors import InputError
+from ..hints import Record
 from .common import Alternative, Family, Json, Shape, Statistic, print_json
 
 
@@ -32,16 +33,16 @@ def command(
     json: Json = False,
 ) -> None:
     """Look up critical values or p-values."""
-    from ..catalog.statistics import find_tail
     from ..laws.base import log_odds, numbers
-    from ..tables.lookup import describe_pvalue, resolve
+    from ..statistics import find_tail
+    from ..tables.lookup import Query, describe_pvalue, resolve
 
     if alpha and value:
         raise InputError("give --alpha or --value, not both")
-    law, own = resolve(family, statistic, n, grid, shape, failures, table, {})
+    law, own = resolve(Query(family, statistic, grid, shape, failures, table, {}), n)
     tail = find_tail(alternative, own)
-    results: list[dict[str, Any]] = [
-        {"value": x, **describe_pvalue(law, numbers("--value", x), tail)} for x in value or ()
+    results: list[Record] = [
+        {"value": x, **describe_pvalue(law, numbers("--value", x), tail)._asdict()} for x in value or ()
     ]
     for level in [] if value else alpha or (0.1, 0.05, 0.01):
         log_odds("alpha", level)
@@ -69,7 +70,7 @@ def command(
         )
         return
 
-    def text(numbers: Any, form: str) -> str:
+    def text(numbers: float | list[float], form: str) -> str:
         return ", ".join(
             "" if math.isnan(x) else format(x, form)
             for x in (numbers if isinstance(numbers, list) else [numbers])

@@ -68,4 +68,6 @@ def command(
     if plot:
         import numpy as np
 
-        np.ravel(results.plot(kind))[0].figure.savefig(plot, dpi=150)
+        from ..plot._studies import plot_study
+
+        np.array(plot_study(results.rows, kind, None, {}), object).ravel()[0].figure.savefig(plot, dpi=150)

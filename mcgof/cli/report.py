@@ -7,16 +7,16 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from pathlib import Path
-from typing import Any
 
 from .. import curves, plot, recipes, storage
 from ..analysis import summary
 from ..analysis.assessment import Assessment
-from ..analysis.sample import Sample
+from ..analysis.gof import Request
 from ..engine.cell import find_seed
 from ..errors import InputError
 from ..plot._axes import need_matplotlib
 from ..rendering import cell_text, is_numeric
+from ..sample import Sample
 
 STYLE = Path(__file__).with_suffix(".css").read_text()
 KEY = (
@@ -34,7 +34,7 @@ def check_report_path(path: Path, source: str) -> None:
         raise InputError(f"the report would replace the data file {path}")
 
 
-def _figure(caption: str, draw: Callable[..., Any], *args: Any, **keywords: Any) -> str:
+def _figure(caption: str, draw: Callable[..., object], *args: object, **keywords: object) -> str:
     from matplotlib.figure import Figure
 
     figure, image = Figure(figsize=(5.4, 3.9), layout="constrained"), io.BytesIO()
@@ -52,10 +52,10 @@ def _figure(caption: str, draw: Callable[..., Any], *args: Any, **keywords: Any)
     )
 
 
-def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
+def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
     styles = [' class="number"' * is_numeric(rows, column) for column in range(len(header))]
 
-    def line(tag: str, cells: Sequence[Any]) -> str:
+    def line(tag: str, cells: Sequence[object]) -> str:
         return (
             "<tr>"
             + "".join(
@@ -71,14 +71,14 @@ def _table(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
     )
 
 
-def _section(name: str, assessment: Assessment, options: dict[str, Any]) -> Iterator[str]:
+def _section(name: str, assessment: Assessment, request: Request) -> Iterator[str]:
     sample = assessment.sample
     yield f"<h2>{escape(f'Group {name}' if name else 'Fits and tests')}</h2>"
     yield f"<p>{escape(summary.headline(assessment))}</p>"
     yield f'<p class="verdict">{escape(" ".join(summary.conclusion(assessment)))}</p>'
     yield from (f'<p class="note">{escape(note)}</p>' for note in summary.caveats(assessment))
     yield _table(*summary.table(assessment)) + f'<p class="small">{KEY}</p><div class="pictures">'
-    design = {key: options[key] for key in ("resolution", "censoring", "rng")}
+    design = {key: getattr(request, key) for key in ("resolution", "censoring", "rng")}
     effort = 2000 if sample.failures <= 5000 else 200
     tested = [candidate for candidate in assessment.candidates if candidate.tests][:MOST_PLOTS]
     for candidate in tested:
@@ -118,9 +118,9 @@ def write_report(
     sample: Sample,
     assessments: dict[str, Assessment],
     problems: dict[str, InputError],
-    options: dict[str, Any],
+    request: Request,
 ) -> None:
-    made = recipes.provenance("", {}, find_seed(options["rng"]))
+    made = recipes.provenance("", {}, find_seed(request.rng))
     facts = {
         "Times and events (SHA-256)": (
             hashlib.sha256(sample.times.astype("<f8").tobytes() + sample.event.tobytes()).hexdigest()
@@ -128,8 +128,8 @@ def write_report(
         "Options": (
             ", ".join(
                 f"{key} = {value}"
-                for key, value in options.items()
-                if value is not None and key not in ("n_jobs", "rng")
+                for key, value in vars(request).items()
+                if value is not None and key not in ("n_jobs", "rng", "fallback")
             )
             or "the defaults"
         ),
@@ -154,7 +154,7 @@ def write_report(
             f'<p class="note">{escape(f"Group {name} was not tested: {error}")}</p>'
             for name, error in problems.items()
         ),
-        *(part for name, assessment in assessments.items() for part in _section(name, assessment, options)),
+        *(part for name, assessment in assessments.items() for part in _section(name, assessment, request)),
         *_curves({name: assessment.sample for name, assessment in assessments.items()}),
         "<h2>Provenance</h2>",
         *(f'<p class="small"><b>{key}:</b> {escape(value)}</p>' for key, value in facts.items()),

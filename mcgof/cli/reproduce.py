@@ -21,7 +21,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Recompute the tables and examples of the four source papers."""
-    from ..studies import papers
+    from .. import papers
 
     results = []
     for item in papers.matching(name):

@@ -2,10 +2,11 @@
 
 import warnings
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, cast
 
 import typer
 
+from ..hints import Tail
 from .common import Alternative, Family, Jobs, Json, Plugins, Seed, Shape, Statistic, load_plugins, print_json
 
 
@@ -42,7 +43,7 @@ def command(
         n_jobs=jobs,
         censoring=censoring,
         shape=shape,
-        alternative=alternative,
+        alternative=cast(Tail | None, alternative),
     )
     if json:
         print_json(asdict(result))

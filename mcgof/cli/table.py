@@ -3,13 +3,17 @@
 import json as jsonlib
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from .. import rendering
 from ..errors import InputError, whole
+from ..hints import Record
 from .common import Backend, Format, Jobs, Json, Plugins, Scheduler, load_plugins, print_json, running_on
+
+if TYPE_CHECKING:
+    from ..tables.table import Table
 
 app = typer.Typer(no_args_is_help=True, help="Build, show, export and verify tables.", rich_markup_mode=None)
 File = Annotated[
@@ -18,7 +22,7 @@ File = Annotated[
 SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".txt": "text"}
 
 
-def _read(file: Path) -> Any:
+def _read(file: Path) -> "Table":
     from mcgof_tables import FOLDER
 
     from ..tables.table import read_table
@@ -29,7 +33,7 @@ def _read(file: Path) -> Any:
     )
 
 
-def _summary(table: Any) -> dict[str, Any]:
+def _summary(table: "Table") -> Record:
     arrays, simulated = table.arrays, table.arrays["replicates"][table.arrays["replicates"] > 0]
     return {
         **table.attributes,

@@ -60,7 +60,7 @@ def command(
     json: Json = False,
 ) -> None:
     """Fit, rank and test lifetime families on the data in a file, and test for ageing."""
-    from ..analysis.reading import read_sample
+    from ..reading import read_sample
 
     sample = read_sample(
         file,
@@ -88,23 +88,19 @@ def command(
 
     from ..analysis import summary
     from ..analysis.assessment import Assessment, assess
+    from ..analysis.gof import Request
 
     load_plugins(plugin)
-    options = {
-        "resolution": resolution,
-        "censoring": censoring,
-        "alternative": alternative,
-        "replicates": replicates,
-        "rng": seed,
-        "table": table,
-        "n_jobs": jobs,
-    }
+    request = Request(
+        resolution=resolution, censoring=censoring, alternative=alternative, replicates=replicates, rng=seed,
+        table=table, n_jobs=jobs,
+    )  # fmt: skip
     assessments: dict[str, Assessment] = {}
     problems: dict[str, InputError] = {}
     for name, members in groups.items():
         try:
             assessments[name] = assess(
-                members, family or (), statistic or (), fraction("alpha", alpha), options
+                members, family or (), statistic or (), fraction("alpha", alpha), request
             )
         except InputError as error:
             problems[name] = error
@@ -149,5 +145,5 @@ def command(
             sample,
             assessments,
             problems,
-            options,
+            request,
         )

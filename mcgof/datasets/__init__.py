@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..analysis.sample import Sample
 from ..errors import unknown
+from ..sample import Sample
 
 __all__ = ["aarset", "blood_cancer", "leukemia", "load", "melanoma", "names", "path", "tractor_brakes"]
 
@@ -41,14 +41,26 @@ def names() -> list[str]:
 
 
 def path(name: str) -> Path:
-    """The data set's CSV file."""
+    """The data set's CSV file.
+
+    Parameters
+    ----------
+    name
+        One of `names()`.
+    """
     if name not in _CREDITS:
         raise unknown("data set", name, _CREDITS)
     return Path(__file__).with_name(f"{name}.csv")
 
 
 def load(name: str) -> Sample:
-    """A data set by name. Its `description` gives the source."""
+    """A data set by name. Its `description` gives the source.
+
+    Parameters
+    ----------
+    name
+        One of `names()`.
+    """
     times, *event = np.loadtxt(path(name), delimiter=",", skiprows=1, ndmin=2).T.copy()
     return Sample(times, event[0] == 1 if event else np.ones(len(times), bool), description=_CREDITS[name])
 

@@ -3,16 +3,20 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from typing import Any, Literal
+from functools import cached_property
+from typing import Literal
 
 import numpy as np
 
 from .. import limits
-from ..catalog.alternatives import Law
-from ..catalog.families import Family
-from ..catalog.plans import COMPLETE, Plan
-from ..catalog.statistics import Statistic
+from ..alternatives import Law
+from ..batch import Batch, Workspace
 from ..errors import InputError, whole
+from ..families import Family
+from ..families.base import Stream
+from ..schemes import COMPLETE, Scheme
+from ..schemes.source import Source
+from ..statistics import Statistic
 
 GENERATOR = "Philox4x32-10"
 DEFAULT_SEED = 1978
@@ -20,42 +24,33 @@ CONTINUOUS_GRID = 255  # the grid under the continuous limit process
 
 
 @dataclass(frozen=True)
-class Rounding:
-    """Times are recorded as origin + k resolution."""
-
-    resolution: float
-    origin: float = 0.0
-
-
-@dataclass(frozen=True)
 class Cell:
-    """Samples of n from `law` (by default the null, at `shape`), censored, rounded, fitted and scored."""
+    """Samples of n from `law` (by default the null, at `shape`), observed by a scheme, fitted and scored."""
 
     family: Family
     statistics: tuple[Statistic, ...]
     n: float
     seed: int
     shape: float | None = None
-    plan: Plan = COMPLETE
+    scheme: Scheme = COMPLETE
     grid: int | None = None
     law: Law | None = None
-    rounding: Rounding | None = None
     role: Literal["null", "alternative", "bootstrap"] = "null"
 
-    @property
-    def stream(self) -> tuple[int, int, int]:
+    @cached_property
+    def stream(self) -> Stream:
         """A key made from what the cell is, so that no result depends on what else is run.
 
         A bootstrap leaves out the fitted parameters: their last bits change with the unit of time.
         """
-        law = self.law.text if self.law and self.role == "alternative" else None
+        law = self.against and self.against.text
         shape = self.shape if self.role == "null" else None
         words = (
             self.seed,
             self.role,
             self.family.model.name,
             float(self.n),
-            self.plan.text,
+            self.scheme.text,
             self.grid,
             shape,
             law,
@@ -65,40 +60,42 @@ class Cell:
         return first, second, third
 
     @property
+    def against(self) -> Law | None:
+        return self.law if self.role == "alternative" else None
+
+    @cached_property
+    def truth(self) -> Law:
+        return self.law or Law(self.family.model.name, model=self.family.model, shape=self.shape)
+
+    @cached_property
     def rows(self) -> int:
         """About how many rows a replicate takes."""
         if self.n == math.inf:
             return self.grid or CONTINUOUS_GRID
-        if self.plan.stops and self.law:
-            share = (
-                -math.expm1(-self.law.hazard(np.array(self.plan.stops[-1])))
-                if self.plan.chances[-1] == 1
-                else 1
-            )
-            return min(int(self.n), math.ceil(self.n * share)) + len(self.plan.stops)
-        return self.plan.failures or int(self.n)
+        return self.scheme.rows(int(self.n), self.truth, self.family)
 
-    @property
+    @cached_property
     def cost(self) -> float:
-        """The work of one replicate, in Weibull observations."""
-        rows = self.rows
-        pairs = rows * rows / 12 if any(s.scorer == "nbua" for s in self.statistics) else 0
-        calls = sum(400 for s in self.statistics if s.plugin and not s.plugin.compiled)
-        return rows * self.family.model.cost * (1 if self.plan.kind == "complete" else 3) + pairs + calls
+        """The nominal work of one replicate, in Weibull observations. It is the same on every machine."""
+        extras = {statistic.cost for statistic in self.statistics if statistic.cost}
+        return self.rows * self.family.model.cost * self.scheme.cost + sum(cost(self.rows) for cost in extras)
+
+    def batch(self, first: int, groups: int, space: Workspace) -> Batch:
+        """The samples of a tile of replicates."""
+        foreign = self.against is not None
+        return self.scheme.draw(
+            Source(self.family, self.truth, foreign, int(self.n), self.stream, first, groups, space)
+        )
 
     def checked(self) -> "Cell":
         for statistic in self.statistics:
-            statistic.check(self.family, self.n, self.plan)
-            if self.n == math.inf and statistic.limit not in ("process", "quadratic"):
+            statistic.check(self.family, self.n, self.scheme)
+            if self.n == math.inf and not (statistic.limit and statistic.limit.functional()):
                 raise InputError(
                     f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
                 )
-            if "weights" in dict(statistic.chosen) and not self.plan.fixed:
-                raise InputError(
-                    "weights need a fixed number of failures, so this plan cannot be simulated with them"
-                )
-        if self.law and self.role == "alternative":
-            self._check_alternative(self.law)
+        if self.against:
+            self._check_alternative(self.against)
         return self
 
     def _check_alternative(self, law: Law) -> None:
@@ -107,20 +104,16 @@ class Cell:
                 "the limit process exists under the null only: give a finite n with an alternative"
             )
         low, high = self.family.support
-        if (law.sampler is None or law.support != (-math.inf, math.inf) or law.frozen) and not (
-            low <= law.support[0] and law.support[1] <= high
-        ):
+        stated = law.has_quantiles or np.isfinite(law.support).any()
+        if stated and not (low <= law.support[0] and law.support[1] <= high):
             raise InputError(
                 f"the alternative {law.text} takes values from {law.support[0]:g} to {law.support[1]:g}, "
                 f"outside the support of the {self.family.name} family ({low:g} to {high:g})"
             )
-        if law.sampler and not law.frozen and not self.plan.fixed:
-            raise InputError(
-                f"{self.plan.text} needs the quantiles of {law.text}: use a named or frozen SciPy law"
-            )
+        self.scheme.check_law(law)
 
 
-def find_seed(rng: Any) -> int:
+def find_seed(rng: object) -> int:
     """An integer seed from None, an integer, or a NumPy generator or seed sequence."""
     if rng is None:
         return DEFAULT_SEED

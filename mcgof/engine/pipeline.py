@@ -1,39 +1,46 @@
-"""draw -> censor, round -> fit -> transform -> score, one cache-sized tile at a time."""
+"""draw -> observe -> fit -> transform -> score, one cache-sized tile at a time."""
 
 import hashlib
 import math
 import threading
+import time
 from collections.abc import Iterator
 
 import numpy as np
 
 from mcgof_kernels import LANES
 
-from .batch import Workspace
+from ..batch import Workspace
+from ..laws.process import Paths
+from ..schemes.source import replicates_at_once
+from ..statistics import score
 from .cell import Cell
-from .limit_process import ProcessSampler
-from .sampling import Sampler
-from .scorers import score
 
 TILE = 2**17  # observations: long enough that the time under the GIL is small
 PILOT = 256  # replicates
+OBSERVATION = 1e-8  # seconds: about the time of a Weibull observation, which is the unit of cost
 
 _idle = threading.local()  # each thread's workspace between blocks: fresh memory costs page faults
 
 
-class _SampleScorer(Sampler):
-    def values(self, first: int, groups: int) -> np.ndarray:
-        return score(self.batch(first, groups), self.cell.statistics)
+def _tile(cell: Cell, first: int, groups: int, space: Workspace) -> np.ndarray:
+    if cell.n < math.inf:
+        return score(cell.batch(first, groups, space), cell.statistics)
+    paths = Paths(
+        cell.family.model, cell.shape, cell.rows, cell.grid is None, cell.stream, first, groups, space
+    )
+    functionals = [s.limit.functional() for s in cell.statistics if s.limit]
+    return np.array([functional(paths).ravel() for functional in functionals if functional])
 
 
 def tiles(cell: Cell, start: int, stop: int) -> Iterator[np.ndarray]:
     """The statistics (statistic, replicate) of replicates start to stop, in pieces."""
     space = vars(_idle).pop("space", None) or Workspace()
-    source = ProcessSampler(cell, space) if cell.n == math.inf else _SampleScorer(cell, space)
-    size = source.unit * max(1, TILE // (source.unit * max(source.rows, 16)))
-    for first in range(start - start % source.unit, stop, size):
+    unit = replicates_at_once(cell.truth, cell.n)
+    size = unit * max(1, TILE // (unit * max(cell.rows, 16)))
+    for first in range(start - start % unit, stop, size):
         count = min(size, stop - first)
-        yield source.values(first, -(-count // LANES))[:, max(start - first, 0) : count]
+        yield _tile(cell, first, -(-count // LANES), space)[:, max(start - first, 0) : count]
     _idle.space = space
 
 
@@ -54,6 +61,15 @@ def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> 
 def pilot(cell: Cell) -> np.ndarray:
     """The first replicates. Running them compiles the kernels, and meets bad samplers early."""
     return values(cell, 0, PILOT if cell.cost < 1e5 else LANES)
+
+
+def cost(cell: Cell) -> float:
+    """The work of one replicate, for sizing blocks. Only a trial can tell that of a user's function."""
+    if not cell.truth.sampler and not any(statistic.identity for statistic in cell.statistics):
+        return cell.cost
+    count, began = PILOT if cell.cost < 1e3 else LANES, time.perf_counter()
+    values(cell, 0, count)
+    return max(cell.cost, (time.perf_counter() - began) / count / OBSERVATION)
 
 
 def fingerprint(values: np.ndarray) -> int:

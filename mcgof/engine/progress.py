@@ -3,7 +3,10 @@
 import sys
 import time
 from datetime import timedelta
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import rich.progress
 
 QUIET_START, LINE_INTERVAL = 2.0, 15.0  # seconds
 
@@ -15,7 +18,7 @@ class Progress:
         self.title, self.total, self.done, self.show = title, total, 0.0, show
         self.began = time.monotonic()
         self.due = self.began + (0 if show else QUIET_START)
-        self.bar: Any = None
+        self.bar: rich.progress.Progress | None = None
 
     def advance(self, work: float) -> None:
         self.done += work

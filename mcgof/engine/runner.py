@@ -6,11 +6,11 @@ import time
 import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
-from mcgof_kernels import LANES, source_hash
+from mcgof_kernels import LANES
 
 from .._version import __version__
 from ..errors import InputError, whole
@@ -19,6 +19,9 @@ from .cell import Cell
 from .checkpoints import Checkpoints
 from .progress import Progress
 from .reducers import Reducer, Tally
+from .version import kernel_version
+
+Result = TypeVar("Result")
 
 BLOCK_WORK = 2**23  # observations in a block: about a tenth of a second
 SAVE_INTERVAL = 2.0  # seconds between checkpoints within a cell
@@ -37,7 +40,7 @@ class Job:
     def digest(self) -> str:
         """What a checkpoint must share with this job: everything but the number of replicates."""
         cell = self.cell
-        statistics = [(s.label, s.plugin and s.plugin.identity) for s in cell.statistics]
+        statistics = [(s.label, s.identity) for s in cell.statistics]
         words = _version(), cell.family.name, cell.stream, statistics, self.fingerprint
         return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
 
@@ -56,10 +59,10 @@ class Workers:
 
 
 def _version() -> str:
-    return f"{__version__} (kernels {source_hash()})"
+    return f"{__version__} (kernels {kernel_version()})"
 
 
-def _reduce(version: str, cell: Cell, start: int, stop: int, reducer: Reducer | None) -> Any:
+def _reduce(version: str, cell: Cell, start: int, stop: int, reducer: Reducer | None) -> np.ndarray | Tally:
     if version != _version():
         raise InputError(
             f"a worker has mcgof {_version()}, but this job needs {version}: install the same everywhere"
@@ -76,7 +79,7 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
     """The end and the result of each block of each span, in order."""
     from joblib import Parallel, delayed, effective_n_jobs
 
-    costs = [cell.cost for cell, *_ in spans]
+    costs = [pipeline.cost(cell) if stop > start else 0 for cell, start, stop, _ in spans]
     total = sum(cost * (stop - start) for cost, (_, start, stop, _) in zip(costs, spans, strict=True))
     cores = effective_n_jobs(workers.n_jobs)
     # Blocks grow with a cluster, so that their number a second stays within what a scheduler can hand out.
@@ -84,7 +87,7 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
 
     def cuts() -> Iterator[tuple[Span, float]]:
         for cost, (cell, start, stop, reducer) in zip(costs, spans, strict=True):
-            size = LANES * max(min(8, (stop - start) // (16 * LANES)), 1, int(work / cost / LANES))
+            size = LANES * max(min(8, (stop - start) // (16 * LANES)), 1, int(work / (cost or 1) / LANES))
             for first in range(start, stop, size):
                 last = min(first + size, stop)
                 yield (cell, first, last, reducer), cost * (last - first)
@@ -116,7 +119,9 @@ def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
     return values
 
 
-def run(jobs: Sequence[Job], workers: Workers, title: str, finish: Callable[[Job, Tally], Any]) -> list[Any]:
+def run(
+    jobs: Sequence[Job], workers: Workers, title: str, finish: Callable[[Job, Tally], Result]
+) -> list[Result]:
     """`finish(job, tally)` for each job. Only one cell's tally is held at a time."""
     store = workers.checkpoints
     saved = [store.load(job.digest)[0] if store else 0 for job in jobs]
@@ -135,7 +140,7 @@ def run(jobs: Sequence[Job], workers: Workers, title: str, finish: Callable[[Job
     return results
 
 
-def _complete(job: Job, start: int, blocks: Iterator[tuple[int, Any]], store: Checkpoints | None) -> Tally:
+def _complete(job: Job, start: int, blocks: Iterator[tuple[int, Tally]], store: Checkpoints | None) -> Tally:
     # The count and its tally change in one assignment, so that Ctrl-C cannot part them.
     state = store.load(job.digest) if store and start else (0, None)
     if state[0] != start:

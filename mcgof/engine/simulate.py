@@ -1,62 +1,94 @@
 """Simulated values of statistics."""
 
-from typing import Any
+from collections.abc import Iterable
 
 import numpy as np
 
 from .. import limits
-from ..catalog.alternatives import find_law
-from ..catalog.families import find_family
-from ..catalog.plans import find_plan
-from ..catalog.statistics import check_size, find_statistics
+from ..alternatives import find_law
 from ..errors import InputError, warn, whole
+from ..families import find_family
+from ..hints import FamilyLike, Floats, LawLike, Option, Seed
+from ..laws.place import check_size
+from ..schemes import find_scheme
+from ..statistics import find_statistics
 from .cell import Cell, check_work, find_seed
 from .runner import Workers, collect
 
 
 def simulate(
-    family: Any,
-    statistics: Any,
+    family: FamilyLike,
+    statistics: str | Iterable[str],
     n: float,
     *,
     replicates: int = 100_000,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = None,
-    against: Any = None,
+    against: LawLike | None = None,
     grid: int | None = None,
     shape: float | None = None,
     failures: int | None = None,
     censoring: str | None = None,
     progress: bool | None = None,
-    **options: Any,
-) -> dict[str, np.ndarray]:
+    **options: Option,
+) -> dict[str, Floats]:
     """Draw samples of n, fit the family to each, and return every statistic's values by name.
-
-    Samples come from the null, or from the alternative `against`. With n = math.inf the values are
-    functionals of the limit process, on `grid` points or continuous. `shape` fixes the null law of
-    the gamma and the Weibull extension. `failures` asks for type II censoring, and `censoring` for
-    any plan. A replicate whose fit fails is NaN, and a warning counts them.
 
     One seed gives the same bits for any `n_jobs` and joblib back end.
 
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistics
+        A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples.
+    n
+        The sample size, or math.inf for functionals of the limit process.
+    replicates
+        The number of samples.
+    rng
+        A seed or a NumPy generator. The default is a fixed seed.
+    n_jobs
+        The number of workers, or -1 for one a core. It changes no result.
+    against
+        A law to draw from in place of the null: a name, a SciPy law or a function of (rng, size).
+    grid
+        With n = math.inf, the points on which the limit process is seen. By default it is continuous.
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    failures
+        The number of failures seen, under type II censoring.
+    censoring
+        Any plan, such as "type1(censored=0.3)".
+    progress
+        Whether to show progress on standard error. By default only long jobs do.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Returns
+    -------
+    An array of values for each statistic. A replicate whose fit fails is NaN, and a warning counts them.
+
+    Examples
+    --------
     >>> import mcgof, numpy as np
     >>> values = mcgof.simulate("weibull", ["ks", "ad"], n=50, replicates=100_000, rng=1)
     >>> print(f"{np.quantile(values['ad'], 0.95):.2f}")
     0.75
     """
-    family, found = find_family(family), find_statistics(statistics, options)
+    null, found = find_family(family), find_statistics(statistics, options)
     n, grid = check_size(n, grid)
     replicates = whole("replicates", replicates, 1, limits.REPLICATES)
     if replicates * len(found) > limits.VALUES:
         raise InputError(
             f"more than {limits.VALUES:,} values would be returned: build_table needs no memory for them"
         )
-    plan = find_plan(censoring, failures)
-    plan = plan.for_units(int(n)) if np.isfinite(n) else plan
+    scheme = find_scheme(censoring, failures)
+    scheme = scheme.for_units(int(n)) if np.isfinite(n) else scheme
     if against is None:
-        cell = Cell(family, found, n, find_seed(rng), family.null_shape(shape), plan, grid)
+        cell = Cell(null, found, n, find_seed(rng), null.null_shape(shape), scheme, grid)
     elif shape is None:
-        cell = Cell(family, found, n, find_seed(rng), None, plan, grid, find_law(against), role="alternative")
+        cell = Cell(null, found, n, find_seed(rng), None, scheme, grid, find_law(against), role="alternative")
     else:
         raise InputError("shape sets the null law, so it cannot go with against")
     check_work(cell.checked().cost * replicates)

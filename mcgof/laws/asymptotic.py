@@ -1,41 +1,27 @@
 """Limit laws in closed form: weighted chi-squares, normals and the chi-squared."""
 
 import math
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 
-from ..catalog.models import Model
-from ..catalog.statistics import Statistic
-from .base import ComputedLaw, NullDistribution, expit
+from ..families import Model
+from .base import ComputedLaw, NullDistribution, Values, expit
 from .inversion import gamma_sum_odds
 from .scores import score_rule
 
 TERMS = 240  # the rest of the series is replaced by its mean: its variance is under 1e-7
 
-
-def _expansion(name: str, u: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
-    """With nothing estimated the statistic is sum weight[k] (integral of basis[k] dB)^2, with this mean."""
-    k = np.arange(1.0, TERMS + 1)
-    if name == "cvm":
-        return math.sqrt(2) * np.cos(np.pi * np.outer(k, u)), (np.pi * k) ** -2, 1 / 6
-    if name == "watson":
-        frequency = 2 * np.pi * np.ceil(k / 2)
-        return (
-            math.sqrt(2) * np.cos(np.outer(frequency, u) + (k % 2 * np.pi / 2)[:, None]),
-            frequency**-2,
-            1 / 12,
-        )
-    legendre = np.polynomial.legendre.legvander(2 * u - 1, TERMS)[:, 1:] * np.sqrt(2 * k + 1)
-    return legendre.T, 1 / (k * (k + 1)), 1.0
+# With nothing estimated, a quadratic statistic is sum weights[k] (integral of basis[k] dB)^2.
+Expansion = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]  # (k, u) -> basis, weights
 
 
 class QuadraticLaw(ComputedLaw):
     """The limit of W2, U2 or A2: chi-squares weighted by the eigenvalues of the covariance."""
 
-    def __init__(self, name: str, model: Model, shape: float | None) -> None:
+    def __init__(self, expansion: Expansion, mean: float, model: Model, shape: float | None) -> None:
         rule = score_rule(model, shape, np.arange(1, 256) / 256)
-        basis, weights, mean = _expansion(name, rule.u)
+        basis, weights = expansion(np.arange(1.0, TERMS + 1), rule.u)
         estimated = np.sqrt(weights)[:, None] * (basis @ (rule.scores * rule.weights).T)
         self.eigenvalues = np.maximum(np.linalg.eigvalsh(np.diag(weights) - estimated @ estimated.T), 0)
         self._rest = mean - weights.sum()
@@ -45,13 +31,17 @@ class QuadraticLaw(ComputedLaw):
             float(np.linalg.norm(self.eigenvalues)),
         )
 
+    @property
+    def mean(self) -> float:
+        return self._centre
+
     def _odds_inside(self, x: float) -> float:
         odds = gamma_sum_odds(2 * self.eigenvalues, 0.5, x - self._rest)
         if odds is None:
             raise ArithmeticError(f"the limit law could not be inverted at {x}")
         return odds
 
-    def _value(self, odds: Any) -> Any:
+    def _value(self, odds: Values) -> Values:
         """Many quantiles invert one interpolant of the log-odds, which are smooth in ln x."""
         if np.size(odds) < 10 or np.ptp(odds) < 1:
             return super()._value(odds)
@@ -68,7 +58,7 @@ class QuadraticLaw(ComputedLaw):
         return self._rest + np.exp(t)
 
 
-def _number(value: Any) -> Any:
+def _number(value: Values) -> Values:
     return value if np.ndim(value) else float(value)
 
 
@@ -76,12 +66,12 @@ class NormalLaw(NullDistribution):
     def __init__(self, deviation: float) -> None:
         self.deviation = deviation
 
-    def _odds(self, x: Any) -> Any:
+    def _odds(self, x: Values) -> Values:
         from scipy.special import log_ndtr
 
         return _number(log_ndtr(x / self.deviation) - log_ndtr(-x / self.deviation))
 
-    def _value(self, odds: Any) -> Any:
+    def _value(self, odds: Values) -> Values:
         from scipy.special import ndtri
 
         return _number(-np.sign(odds) * ndtri(expit(-abs(odds))) * self.deviation)
@@ -91,36 +81,17 @@ class ChiSquaredLaw(NullDistribution):
     def __init__(self, freedom: int) -> None:
         self.freedom = freedom
 
-    def _odds(self, x: Any) -> Any:
+    def _odds(self, x: Values) -> Values:
         from scipy.special import chdtr, chdtrc
 
         x = np.maximum(x, 0)
         with np.errstate(divide="ignore"):
             return _number(np.log(chdtr(self.freedom, x)) - np.log(chdtrc(self.freedom, x)))
 
-    def _value(self, odds: Any) -> Any:
+    def _value(self, odds: Values) -> Values:
         from scipy.special import gammainccinv, gammaincinv
 
         half = self.freedom / 2
         return _number(
             2 * np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds)))
         )
-
-
-def normal_limit(statistic: Statistic, model: Model, shape: float | None) -> NormalLaw:
-    """Estimation takes from the influence function its projection on the scores."""
-    assert statistic.influence is not None
-    rule = score_rule(model, shape, np.array([statistic.options.get("p", 0.5)]))
-    residual = rule.residual(statistic.influence(rule.hazard, **statistic.options))
-    return NormalLaw(math.sqrt(residual**2 @ rule.weights))
-
-
-def closed_limit(statistic: Statistic, model: Model, shape: float | None) -> NullDistribution | None:
-    """The limit law of the standardised statistic, if it needs no simulation."""
-    if statistic.limit == "quadratic":
-        return QuadraticLaw(statistic.name, model, shape)
-    if statistic.limit == "normal":
-        return normal_limit(statistic, model, shape)
-    if statistic.limit == "chi-squared":
-        return ChiSquaredLaw(statistic.options["cells"] - 1)
-    return None

@@ -2,26 +2,30 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias, overload
 
 import numpy as np
 
 from ..errors import InputError
+from ..hints import Floats, Numbers
+
+# A float or an array of them: what comes out is like what went in. The public methods say so by overloads.
+Values: TypeAlias = Any
 
 
-def logit(p: Any) -> Any:
+def logit(p: Values) -> Values:
     with np.errstate(divide="ignore"):
         return np.log(p) - np.log1p(-p)
 
 
-def expit(odds: Any) -> Any:
+def expit(odds: Values) -> Values:
     if isinstance(odds, float):
         return 1 / (1 + math.exp(-odds)) if odds > -700 else math.exp(odds)
     with np.errstate(over="ignore"):
         return 1 / (1 + np.exp(-odds))
 
 
-def numbers(name: str, values: Any) -> Any:
+def numbers(name: str, values: object) -> Values:
     """A float or an array of them, with no NaN."""
     if type(values) is not float or values != values:
         try:
@@ -34,8 +38,8 @@ def numbers(name: str, values: Any) -> Any:
     return values
 
 
-def log_odds(name: str, p: Any) -> Any:
-    p = numbers(name, p)
+def log_odds(name: str, given: object) -> Values:
+    p = numbers(name, given)
     if isinstance(p, float):
         if 0 < p < 1:
             return math.log(p / (1 - p))
@@ -57,41 +61,97 @@ class NullDistribution:
     _reach = math.inf  # the log-odds beyond which a tail is extrapolated
 
     # A subclass works in log-odds, ln(cdf / sf), which is precise in both tails.
-    def _odds(self, x: Any) -> Any:
+    def _odds(self, x: Values) -> Values:
         raise NotImplementedError
 
-    def _value(self, odds: Any) -> Any:
+    def _value(self, odds: Values) -> Values:
         raise NotImplementedError
 
-    def _stderr(self, odds: Any) -> Any:
+    def _stderr(self, odds: Values) -> Values:
         return 0 * abs(odds)
 
     def _probability_stderr(self, odds: float) -> float:
         """The standard error of the cdf, where it has these log-odds."""
         return 0.0
 
-    def cdf(self, x: Any) -> Any:
-        """P(T <= x)."""
+    @overload
+    def cdf(self, x: float) -> float: ...
+    @overload
+    def cdf(self, x: Numbers) -> Floats: ...
+    def cdf(self, x: float | Numbers) -> float | Floats:
+        """P(T <= x).
+
+        Parameters
+        ----------
+        x
+            The statistic's value, or several.
+        """
         return expit(self._odds(numbers("the statistic's value", x)))
 
-    def sf(self, x: Any) -> Any:
-        """P(T > x)."""
+    @overload
+    def sf(self, x: float) -> float: ...
+    @overload
+    def sf(self, x: Numbers) -> Floats: ...
+    def sf(self, x: float | Numbers) -> float | Floats:
+        """P(T > x).
+
+        Parameters
+        ----------
+        x
+            The statistic's value, or several.
+        """
         return expit(-self._odds(numbers("the statistic's value", x)))
 
-    def ppf(self, p: Any) -> Any:
-        """The value with probability p below it."""
+    @overload
+    def ppf(self, p: float) -> float: ...
+    @overload
+    def ppf(self, p: Numbers) -> Floats: ...
+    def ppf(self, p: float | Numbers) -> float | Floats:
+        """The value with probability p below it.
+
+        Parameters
+        ----------
+        p
+            A probability, or several.
+        """
         return self._value(log_odds("p", p))
 
-    def isf(self, p: Any) -> Any:
-        """The value with probability p above it."""
+    @overload
+    def isf(self, p: float) -> float: ...
+    @overload
+    def isf(self, p: Numbers) -> Floats: ...
+    def isf(self, p: float | Numbers) -> float | Floats:
+        """The value with probability p above it.
+
+        Parameters
+        ----------
+        p
+            A probability, or several.
+        """
         return self._value(-log_odds("p", p))
 
-    def stderr(self, p: Any) -> Any:
-        """The standard error of ppf(p): 0 for a law in closed form, NaN in an extrapolated tail."""
+    @overload
+    def stderr(self, p: float) -> float: ...
+    @overload
+    def stderr(self, p: Numbers) -> Floats: ...
+    def stderr(self, p: float | Numbers) -> float | Floats:
+        """The standard error of ppf(p): 0 for a law in closed form, NaN in an extrapolated tail.
+
+        Parameters
+        ----------
+        p
+            A probability, or several.
+        """
         return self._stderr(log_odds("p", p))
 
     def method_at(self, p: float) -> str:
-        """`method`, or "extrapolated" where ppf(p) lies beyond what the replicates support."""
+        """`method`, or "extrapolated" where ppf(p) lies beyond what the replicates support.
+
+        Parameters
+        ----------
+        p
+            A probability.
+        """
         return self._method_at(float(logit(p)))
 
     def _method_at(self, odds: float) -> str:
@@ -113,7 +173,7 @@ def _in_bulk(function: Callable[[float], float], points: np.ndarray) -> np.ndarr
     return np.concatenate([_in_bulk(function, half) for half in np.array_split(points, 2)])
 
 
-def _each(function: Callable[[float], float], values: Any) -> Any:
+def _each(function: Callable[[float], float], values: Values) -> Values:
     if isinstance(values, float):
         return function(values)
     points, places = np.unique(values, return_inverse=True)
@@ -146,8 +206,8 @@ class ComputedLaw(NullDistribution):
             inner, step = inner + step, 2 * step
         return float(brentq(excess, inner, inner + step, xtol=1e-14 * self._spread, maxiter=500))
 
-    def _odds(self, x: Any) -> Any:
+    def _odds(self, x: Values) -> Values:
         return _each(self._one_odds, x)
 
-    def _value(self, odds: Any) -> Any:
+    def _value(self, odds: Values) -> Values:
         return _each(self._one_value, odds)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..catalog.models import Model
+from ..families import Model
 
 NODES = 12  # of Gauss-Legendre, in each panel
 HALVINGS = 60  # of the panels at each end, where the scores are unbounded
@@ -44,7 +44,7 @@ def score_rule(model: Model, shape: float | None, edges: np.ndarray) -> Rule:
     hazard = np.concatenate([-np.log1p(-lower), -np.log(upper[::-1])])
     weights = np.concatenate([lower_weights, upper_weights[::-1]])
     scores: list[np.ndarray] = []
-    for score in model.scores(hazard, shape):
+    for score in model.scores(hazard, shape or 1.0):
         for _ in range(2):  # Gram-Schmidt twice: the scores can be nearly collinear
             for earlier in (np.ones_like(u), *scores):
                 score = score - earlier * np.sum(earlier * score * weights)

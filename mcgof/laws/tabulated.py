@@ -2,16 +2,15 @@
 
 import math
 from bisect import bisect_left
-from typing import Any
 
 import numpy as np
 
-from .base import NullDistribution, expit, logit
+from .base import NullDistribution, Values, expit, logit
 
 DECADE = math.log(10)
 
 
-def _between(x: Any, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float], list[float]]) -> Any:
+def _between(x: Values, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float], list[float]]) -> Values:
     """Linear interpolation that carries the end pieces onwards, and takes the first of tied points."""
     if isinstance(x, float):
         left, right = listed
@@ -40,13 +39,13 @@ class TabulatedLaw(NullDistribution):
         self._forward = self._values.tolist(), self._all_odds.tolist()
         self._backward = self._forward[::-1]
 
-    def _odds(self, x: Any) -> Any:
+    def _odds(self, x: Values) -> Values:
         return _between(x, self._values, self._all_odds, self._forward)
 
-    def _value(self, odds: Any) -> Any:
+    def _value(self, odds: Values) -> Values:
         return _between(odds, self._all_odds, self._values, self._backward)
 
-    def _stderr(self, odds: Any) -> Any:
+    def _stderr(self, odds: Values) -> Values:
         stderr = np.where(abs(odds) > self._reach, np.nan, np.interp(odds, self._knots, self._stderrs))
         return stderr if stderr.ndim else float(stderr)
 

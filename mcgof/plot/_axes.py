@@ -1,12 +1,17 @@
 """What all the pictures share."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..errors import InputError
 from ..rendering import visible
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 GREY = "0.55"
 MOST_POINTS = 2000
@@ -34,13 +39,13 @@ def panels(count: int, size: tuple[float, float] = (5.2, 3.8)) -> np.ndarray:
     return axes.ravel()[:count]
 
 
-def axes(ax: Any) -> Any:
+def axes(ax: Axes | None) -> Axes:
     return panels(1)[0] if ax is None else ax
 
 
-def literal(text: Any) -> str:
+def literal(given: object) -> str:
     """Text that Matplotlib will not read as mathematics, nor leave out of a legend."""
-    text = visible(str(text)).replace("$", r"\$")
+    text = visible(str(given)).replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 
 
@@ -53,7 +58,7 @@ def thinned(size: int) -> np.ndarray:
     )
 
 
-def finish(ax: Any, x: str, y: str, title: str | None = None, legend: bool = True) -> Any:
+def finish(ax: Axes, x: str, y: str, title: str | None = None, legend: bool = True) -> Axes:
     ax.set(xlabel=x, ylabel=y)
     if title:
         ax.set_title(literal(title), fontsize="medium")

@@ -1,7 +1,9 @@
 """Pictures of samples and laws."""
 
-from collections.abc import Callable, Mapping
-from typing import Any
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
@@ -11,16 +13,21 @@ from ..analysis.bootstrap import bootstrap_cell, comparable_value
 from ..analysis.fitting import observe
 from ..analysis.gof import known_law
 from ..analysis.inputs import as_sample
-from ..analysis.sample import Sample
 from ..analysis.scoring import observe_statistic
-from ..catalog.families import find_family, frozen_name, is_frozen
-from ..catalog.statistics import find_statistic
-from ..engine import scales
 from ..engine.cell import find_seed
 from ..engine.runner import Workers, collect
 from ..errors import fraction, whole
+from ..families import find_family, frozen_name, is_frozen
+from ..hints import Distribution, FamilyLike, Numbers, Option, Seed
 from ..laws.base import expit, logit
+from ..sample import Data, Sample
+from ..statistics import find_statistic
 from ._axes import GREY, axes, finish, literal, thinned
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Curves: TypeAlias = Data | Distribution | Mapping[str, Data | Distribution]
 
 PERCENTS = np.array(
     [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 0.001, 1e-4, 30, 70, 5, 95, 20, 2, 0.5, 0.2, 0.05, 0.02]
@@ -28,43 +35,66 @@ PERCENTS = np.array(
 
 
 def probability(
-    family: Any,
-    times: Any,
-    event: Any = None,
+    family: FamilyLike,
+    times: Data,
+    event: Numbers | None = None,
     *,
-    ax: Any = None,
+    ax: Axes | None = None,
     confidence: float = 0.95,
     resolution: float | None = None,
     censoring: str | None = None,
     replicates: int = 2000,
-    rng: Any = None,
-) -> Any:
+    rng: Seed = None,
+) -> Axes:
     """Failures on the family's probability paper, with the fitted line and a simultaneous band.
 
     If the family is right, all the points lie inside the band with this confidence. The band is
     simulated with the same censoring and rounding, and allows for the parameters being fitted.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    times
+        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
+    confidence
+        The share of true samples that the band holds.
+    resolution
+        The step to which the failure times were rounded.
+    censoring
+        "type1", "type2" or "random". By default the plan is recognised from the data.
+    replicates
+        The samples simulated for the band.
+    rng
+        A seed or a NumPy generator. The default is a fixed seed.
     """
-    family, confidence = find_family(family), fraction("confidence", confidence)
-    observed = observe(family, as_sample(times, event), resolution, censoring)
+    null, confidence = find_family(family), fraction("confidence", confidence)
+    observed = observe(null, as_sample(times, event), resolution, censoring)
     band = simultaneous_band(
         observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
     )
     law, (positions, real) = observed.fit().distribution, plotting_positions(observed.batch)
     x, p = (
-        scales.from_working(family, observed.batch.y[0, :, 0])[real[0, :, 0]],
+        observed.batch.raw[0, :, 0][real[0, :, 0]],
         positions[0, :, 0][real[0, :, 0]],
     )
 
     def paper(p: np.ndarray) -> np.ndarray:
         values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
-        return np.log(np.maximum(values, 1e-300)) if family.scale == "log" else values
+        return np.log(np.maximum(values, 1e-300)) if null.scale.logged else values
 
     ends = np.clip([min(p[0], law.cdf(x[0])), max(p[-1], law.cdf(x[-1]))], p[0] / 30, 1 - (1 - p[-1]) / 30)
     line = expit(np.linspace(logit(ends[0]) - 0.2, logit(ends[1]) + 0.2, 200))
+    lower, upper = band.limits(line)
     ax, shown = axes(ax), thinned(len(x))
     ax.fill_between(
         law.ppf(line),
-        *map(paper, band.limits(line)),
+        paper(lower),
+        paper(upper),
         color="C0",
         alpha=0.15,
         linewidth=0,
@@ -79,7 +109,7 @@ def probability(
             ticks[height] = f"{percent:g}"
     ax.set_yticks(list(ticks), list(ticks.values()))
     ax.set_ylim(low, high)
-    if family.scale == "log":
+    if null.scale.logged:
         from matplotlib import ticker
 
         ax.set_xscale("log")
@@ -91,22 +121,20 @@ def probability(
                 major_formatter="{x:g}",
                 minor_formatter=ticker.NullFormatter(),
             )
-    return finish(ax, "Time", "Failed (%)", f"Probability plot: {family.name}")
+    return finish(ax, "Time", "Failed (%)", f"Probability plot: {null.name}")
 
 
-def _each(data: Any, event: Any) -> dict[str, Any]:
+def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | Distribution]:
     """Samples or laws by label."""
     if isinstance(data, Mapping):
         return {literal(label): item if is_frozen(item) else as_sample(item) for label, item in data.items()}
     if is_frozen(data):
         return {literal(frozen_name(data)): data}
-    grouped = isinstance(data, Sample) and event is None
-    return {
-        literal(label): item for label, item in (data if grouped else as_sample(data, event)).groups().items()
-    }
+    sample = data if isinstance(data, Sample) and event is None else as_sample(data, event)
+    return {literal(label): item for label, item in sample.groups().items()}
 
 
-def _draw(ax: Any, curve: Any, data: Any, event: Any) -> Any:
+def _draw(ax: Axes | None, curve: Callable[..., curves.Curve], data: Curves, event: Numbers | None) -> Axes:
     ax = axes(ax)
     for label, item in _each(data, event).items():
         x, y = curve(item)
@@ -122,15 +150,24 @@ def _draw(ax: Any, curve: Any, data: Any, event: Any) -> Any:
     return ax
 
 
-def _reference(ax: Any, x: Any, y: Any, label: str) -> None:
+def _reference(
+    ax: Axes, x: Sequence[float] | np.ndarray, y: Sequence[float] | np.ndarray, label: str
+) -> None:
     if label not in ax.get_legend_handles_labels()[1]:
         ax.plot(x, y, color=GREY, linestyle="--", linewidth=1, label=label, zorder=1)
 
 
-def ttt(data: Any, event: Any = None, *, ax: Any = None) -> Any:
+def ttt(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -> Axes:
     """The scaled total time on test. Above the diagonal the hazard rises with age; below, it falls.
 
-    `data` is a sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+    Parameters
+    ----------
+    data
+        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
     """
     ax = _draw(ax, curves.ttt, data, event)
     _reference(ax, [0, 1], [0, 1], "Constant failure rate")
@@ -138,8 +175,16 @@ def ttt(data: Any, event: Any = None, *, ax: Any = None) -> Any:
     return finish(ax, "Share of failures", "Share of time on test", "Scaled total time on test")
 
 
-def lorenz(data: Any, *, ax: Any = None) -> Any:
-    """Lorenz curves of complete samples or laws, given as for `ttt`, beside the exponential's."""
+def lorenz(data: Curves, *, ax: Axes | None = None) -> Axes:
+    """Lorenz curves of complete samples or laws, beside the exponential's.
+
+    Parameters
+    ----------
+    data
+        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
+    """
     ax, p = _draw(ax, curves.lorenz, data, None), np.linspace(0, 1 - 1e-9, 200)
     _reference(ax, p, p + (1 - p) * np.log1p(-p), "Exponential")
     ax.plot([0, 1], [0, 1], color="0.8", linewidth=0.8, zorder=1)
@@ -147,8 +192,18 @@ def lorenz(data: Any, *, ax: Any = None) -> Any:
     return finish(ax, "Share of units, shortest lives first", "Share of total life", "Lorenz curve")
 
 
-def mean_residual_life(data: Any, event: Any = None, *, ax: Any = None) -> Any:
-    """The mean life that remains at each age, of samples or laws given as for `ttt`."""
+def mean_residual_life(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -> Axes:
+    """The mean life that remains at each age, of samples or laws.
+
+    Parameters
+    ----------
+    data
+        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
+    """
     ax = _draw(ax, curves.mean_residual_life, data, event)
     ax.set_ylim(0, 1.05 * ax.dataLim.y1)
     limited = any(
@@ -168,21 +223,45 @@ def _bin_edges(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
 
 
 def null_distribution(
-    family: Any,
+    family: FamilyLike,
     statistic: str,
-    times: Any,
-    event: Any = None,
+    times: Data,
+    event: Numbers | None = None,
     *,
-    ax: Any = None,
+    ax: Axes | None = None,
     resolution: float | None = None,
     censoring: str | None = None,
     replicates: int = 20_000,
-    rng: Any = None,
-    **options: Any,
-) -> Any:
-    """The null law of a statistic for this sample, with the observed value marked."""
-    family, found = find_family(family), find_statistic(statistic, options)
-    observed, value = observe_statistic(family, found, as_sample(times, event), resolution, censoring)
+    rng: Seed = None,
+    **options: Option,
+) -> Axes:
+    """The null law of a statistic for this sample, with the observed value marked.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    times
+        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
+    resolution
+        The step to which the failure times were rounded.
+    censoring
+        "type1", "type2" or "random". By default the plan is recognised from the data.
+    replicates
+        The samples simulated, if no law or table is known.
+    rng
+        A seed or a NumPy generator. The default is a fixed seed.
+    **options
+        Options of the statistic, such as p=0.3.
+    """
+    null, found = find_family(family), find_statistic(statistic, options)
+    observed, value = observe_statistic(null, found, as_sample(times, event), resolution, censoring)
     if law := known_law(observed, found):
         edges = _bin_edges(law.ppf)
         shares, source = np.diff(law.cdf(edges)), law.method
@@ -201,4 +280,4 @@ def null_distribution(
         linestyle="-" if place == value else ":",
         label=f"Observed: {value:.4g}" + " (off the scale)" * (place != value),
     )
-    return finish(ax, literal(found.label), "Density", f"{found.label} if the data are {family.name}")
+    return finish(ax, literal(found.label), "Density", f"{found.label} if the data are {null.name}")

@@ -1,47 +1,54 @@
 """Pictures of a power study."""
 
+from __future__ import annotations
+
 import contextlib
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..catalog import calls
+from .. import calls
 from ..errors import InputError, unknown
+from ..hints import Record
 from ..recipes import listed
+from ..schemes import COMPLETE
 from ._axes import GREY, finish, literal, panels
 
-Rows = list[dict[str, Any]]
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+Rows = list[Record]
 KINDS = {"n": "n", "parameter": "against", "size-power": "alpha", "heatmap": None}
 CONDITIONS = ("against", "n", "censoring", "alpha")
 MOST_PANELS, MOST_LINES = 12, 120
 MARKERS = "osD^v<>PX*h"
 
 
-def _grouped(rows: Rows, keys: list[str]) -> dict[tuple[Any, ...], Rows]:
-    groups: dict[tuple[Any, ...], Rows] = {}
+def _grouped(rows: Rows, keys: list[str]) -> dict[tuple[object, ...], Rows]:
+    groups: dict[tuple[object, ...], Rows] = {}
     for row in rows:
         groups.setdefault(tuple(row[key] for key in keys), []).append(row)
     return groups
 
 
-def _describe(row: dict[str, Any], keys: list[str]) -> str:
+def _describe(row: Record, keys: list[str]) -> str:
     return ", ".join(
         f"{key} = {row[key]:g}" if key in ("n", "alpha") else row[key]
         for key in keys
-        if row[key] != "complete"
+        if row[key] != COMPLETE.text
     )
 
 
 def _by_parameter(rows: Rows) -> Rows:
     """The rows of each law that appears with one parameter varied, with that parameter as `x`."""
-    laws: dict[str, dict[str, dict[str, Any]]] = {}
+    laws: dict[str, dict[str, Record]] = {}
     for text in dict.fromkeys(row["against"] for row in rows):
         with contextlib.suppress(InputError):
             call = calls.parse(text, "alternative")
             laws.setdefault(call.name, {})[text] = {
                 f"parameter {i + 1}": v for i, v in enumerate(call.args)
             } | call.keywords
-    places: dict[str, dict[str, Any]] = {}
+    places: dict[str, Record] = {}
     for name, members in laws.items():
         keys = {key for params in members.values() for key in params}
         varied = [key for key in keys if len({repr(params.get(key)) for params in members.values()}) > 1]
@@ -59,7 +66,7 @@ def _by_parameter(rows: Rows) -> Rows:
     return [row | places[row["against"]] for row in rows if row["against"] in places]
 
 
-def _curves(ax: Any, rows: Rows, kind: str, title: str) -> None:
+def _curves(ax: Axes, rows: Rows, kind: str, title: str) -> None:
     along = {"n": "n", "parameter": "x", "size-power": "alpha"}[kind]
     for i, ((name,), line) in enumerate(_grouped(rows, ["statistic"]).items()):
         x, power, low, high = np.array(
@@ -72,12 +79,12 @@ def _curves(ax: Any, rows: Rows, kind: str, title: str) -> None:
     else:
         ax.axhline(rows[0]["alpha"], color=GREY, linestyle=":")
     if kind == "n":
-        ax.xaxis.get_major_locator().set_params(integer=True)
+        ax.locator_params("x", integer=True)
     ax.set_ylim(0, min(1.02, ax.get_ylim()[1]))
     finish(ax, {"n": "Sample size", "size-power": "Size"}.get(kind) or rows[0]["axis"], "Power", title)
 
 
-def _heatmap(ax: Any, rows: Rows) -> Any:
+def _heatmap(ax: Axes | None, rows: Rows) -> Axes:
     varied = [key for key in CONDITIONS if key == "against" or len({row[key] for row in rows}) > 1]
     lines = list(_grouped(rows, varied).values())
     if len(lines) > MOST_LINES:
@@ -98,7 +105,7 @@ def _heatmap(ax: Any, rows: Rows) -> Any:
         ha="right",
         rotation_mode="anchor",
     )
-    ax.set_yticks(range(len(lines)), map(literal, labels))
+    ax.set_yticks(range(len(lines)), list(map(literal, labels)))
     for (i, j), value in np.ndenumerate(power):
         ax.text(
             j,
@@ -116,7 +123,7 @@ def _heatmap(ax: Any, rows: Rows) -> Any:
     return ax
 
 
-def plot_study(rows: Rows, kind: str | None, ax: Any, only: dict[str, Any]) -> Any:
+def plot_study(rows: Rows, kind: str | None, ax: Axes | np.ndarray | None, only: Record) -> Axes | np.ndarray:
     for key, wanted in only.items():
         if key not in ("statistic", *CONDITIONS):
             raise unknown("column to choose rows by:", key, ("statistic", *CONDITIONS))
@@ -131,16 +138,16 @@ def plot_study(rows: Rows, kind: str | None, ax: Any, only: dict[str, Any]) -> A
     if kind not in KINDS:
         raise unknown("kind of plot", kind, KINDS)
     if kind == "heatmap":
-        return _heatmap(ax, rows)
+        return _heatmap(None if ax is None else np.array(ax, object).item(), rows)
     if kind == "size-power" and len(_grouped(rows, ["alpha"])) < 2:
         raise InputError("size-power curves need a study with several values of alpha")
     keys = [key for key in CONDITIONS if key != KINDS[kind] or kind == "parameter"]
     groups = _grouped(_by_parameter(rows) if kind == "parameter" else rows, keys)
-    if len(groups) > (MOST_PANELS if ax is None else np.size(ax)):
+    if len(groups) > (MOST_PANELS if ax is None else np.array(ax, object).size):
         raise InputError(
             f"these rows need {len(groups)} panels: choose fewer, with {', '.join(key + '=' for key in keys)}"
         )
-    axes = panels(len(groups)) if ax is None else np.ravel(ax)
+    axes = panels(len(groups)) if ax is None else np.array(ax, object).ravel()
     for panel, members in zip(axes, groups.values(), strict=False):
         _curves(panel, members, kind, _describe(members[0], keys))
     return axes[0] if len(axes) == 1 else axes

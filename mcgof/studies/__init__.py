@@ -1,1 +1,1 @@
-"""Power, sample size and the papers' tables."""
+"""Power and sample size."""

@@ -6,24 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from .. import limits
-from ..catalog.plans import Plan
-from ..catalog.statistics import Statistic
 from ..engine.cell import Cell, check_work
 from ..engine.reducers import Tally
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, NotTabulatedError
 from ..laws.base import NullDistribution, expit, logit
+from ..laws.place import Place
 from ..laws.tabulated import TabulatedLaw
+from ..schemes import Scheme
+from ..statistics import Statistic
 from ..tables.build import histogram_job, probabilities, tabulate
 from ..tables.lookup import find_law
-from ..tables.table import Place
 from .design import Design
 
 # Each level is also tried this far down and up in log-odds, which measures how power moves with it.
 VARIANTS = np.array([0.0, -0.2, 0.2])
 TAIL_COUNT = 100  # null replicates wanted beyond a critical value
 
-Condition = tuple[float, Plan]
+Condition = tuple[float, Scheme]
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ def _critical(
 
 
 def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> Critical:
-    n, plan = condition
-    statistic.check(design.family, math.inf, plan)
+    n, scheme = condition
+    statistic.check(design.family, math.inf, scheme)
     found = _critical(
         find_law(design.family, statistic, Place(math.inf, shape=design.shape)),
         statistic,
@@ -68,11 +68,10 @@ def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> C
 
 
 def _known(design: Design, statistic: Statistic, condition: Condition, tables: bool) -> Critical | None:
-    n, plan = condition
+    n, scheme = condition
+    place = scheme.place(n, design.shape)
     try:
-        law = (
-            find_law(design.family, statistic, Place(n, plan.failures, design.shape)) if plan.fixed else None
-        )
+        law = place and find_law(design.family, statistic, place)
     except NotTabulatedError:
         return None
     if law is None or law.method == "asymptotic" or (law.method != "exact" and not tables):
@@ -95,17 +94,17 @@ def critical_values(
     found: dict[Condition, dict[str, Critical | None]] = {}
     cells: list[tuple[Cell, int]] = []
     rarest = min(design.alphas[0], 1 - design.alphas[-1]) / 2.5
-    for (n, plan), replicates in wanted.items():
-        found[n, plan] = {
+    for (n, scheme), replicates in wanted.items():
+        found[n, scheme] = {
             s.label: (
-                _asymptotic(design, s, (n, plan))
+                _asymptotic(design, s, (n, scheme))
                 if design.rule == "asymptotic"
-                else _known(design, s, (n, plan), replicates is None)
+                else _known(design, s, (n, scheme), replicates is None)
             )
             for s in design.statistics
         }
-        if missing := tuple(s for s in design.statistics if found[n, plan][s.label] is None):
-            cell = Cell(design.family, missing, n, design.seed, design.shape, plan)
+        if missing := tuple(s for s in design.statistics if found[n, scheme][s.label] is None):
+            cell = Cell(design.family, missing, n, design.seed, design.shape, scheme)
             replicates = replicates or int(max(min(1e6, max(1e5, 2e8 / cell.cost)), TAIL_COUNT / rarest))
             if replicates > limits.REPLICATES or replicates * rarest < TAIL_COUNT / 10:
                 raise InputError(
@@ -120,7 +119,7 @@ def critical_values(
         levels = np.unique(np.round([*probabilities(job.replicates), *tails, *(1 - tails)], 14))
         for statistic, row in zip(job.cell.statistics, tabulate(job, tally, levels), strict=True):
             law = TabulatedLaw(levels, row[0], row[1], "simulated")
-            found[job.cell.n, job.cell.plan][statistic.label] = _critical(law, statistic, design.alphas)
+            found[job.cell.n, job.cell.scheme][statistic.label] = _critical(law, statistic, design.alphas)
 
     run([histogram_job(*pair)[0] for pair in cells], workers, "Null laws", finish)
     return {

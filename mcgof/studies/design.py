@@ -4,15 +4,15 @@ import itertools
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from .. import limits, recipes
-from ..catalog.alternatives import Law, find_law
-from ..catalog.families import Family, find_family
-from ..catalog.plans import find_plan
-from ..catalog.statistics import Statistic, find_statistics, find_tail
+from ..alternatives import Law, find_law
 from ..engine.cell import Cell, check_work, find_seed
 from ..errors import InputError, fraction, unknown, whole
+from ..families import Family, find_family
+from ..hints import Record, Settings
+from ..schemes import find_scheme
+from ..statistics import Statistic, find_statistics, find_tail
 
 REQUIRED = ("family", "statistics", "against", "n")
 OPTIONAL = (
@@ -35,7 +35,7 @@ MOST_COMPARISONS = 5_000_000  # rows and pairs of them
 class Design:
     """`cells` pairs each alternative's label with its cell. One of `replicates` and `target` is set."""
 
-    source: dict[str, Any]
+    source: Record
     family: Family
     statistics: tuple[Statistic, ...]
     alphas: list[float]
@@ -48,7 +48,7 @@ class Design:
     null_replicates: int | None
 
 
-def _alternatives(against: Any) -> dict[str, Law | None]:
+def _alternatives(against: object) -> dict[str, Law | None]:
     """By label. None is the null itself."""
     given = (
         against.items()
@@ -64,13 +64,13 @@ def _alternatives(against: Any) -> dict[str, Law | None]:
         name = next(
             text for text in (name, *(f"{name} #{k}" for k in range(2, len(laws) + 2))) if text not in laws
         )
-        laws[name] = replace(law, text=name) if law and law.sampler and not law.frozen else law
+        laws[name] = replace(law, text=name) if law and not law.has_quantiles else law
     if not laws:
         raise InputError("against is empty")
     return laws
 
 
-def _with_tails(statistics: tuple[Statistic, ...], alternative: Any) -> tuple[Statistic, ...]:
+def _with_tails(statistics: tuple[Statistic, ...], alternative: object) -> tuple[Statistic, ...]:
     if not isinstance(alternative, Mapping):
         return tuple(replace(s, tail=find_tail(alternative, s.tail)) for s in statistics)
     for name in set(alternative) - {s.label for s in statistics}:
@@ -78,7 +78,7 @@ def _with_tails(statistics: tuple[Statistic, ...], alternative: Any) -> tuple[St
     return tuple(replace(s, tail=find_tail(alternative.get(s.label), s.tail)) for s in statistics)
 
 
-def read_design(source: Any, options: Mapping[str, Any] | None = None) -> Design:
+def read_design(source: object, options: Settings | None = None) -> Design:
     study = {key: value for key, value in recipes.load(source, "study file").items() if value is not None}
     recipes.check_keys(study, "study", REQUIRED, OPTIONAL)
     family, seed = find_family(study["family"]), find_seed(study.get("seed"))
@@ -89,12 +89,12 @@ def read_design(source: Any, options: Mapping[str, Any] | None = None) -> Design
         family.null_shape(study.get("shape")),
     )
     alphas = sorted({fraction("alpha", alpha) for alpha in recipes.listed("alpha", study.get("alpha", 0.05))})
-    plans = list(
-        dict.fromkeys(find_plan(plan) for plan in recipes.listed("censoring", study.get("censoring")))
+    schemes = list(
+        dict.fromkeys(find_scheme(scheme) for scheme in recipes.listed("censoring", study.get("censoring")))
     )
     if math.inf in sizes:
         raise InputError("a power study needs finite sample sizes")
-    count = len(laws) * len(sizes) * len(plans)
+    count = len(laws) * len(sizes) * len(schemes)
     if (
         count > limits.CELLS
         or count * len(alphas) * len(statistics) * (len(statistics) + 1) / 2 > MOST_COMPARISONS
@@ -124,18 +124,18 @@ def read_design(source: Any, options: Mapping[str, Any] | None = None) -> Design
         )
 
     cells = {}
-    for (label, law), plan, n in itertools.product(laws.items(), plans, sizes):
+    for (label, law), scheme, n in itertools.product(laws.items(), schemes, sizes):
         cell = Cell(
             family,
             statistics,
             n,
             seed,
             None if law else shape,
-            plan.for_units(int(n)),
+            scheme.for_units(int(n)),
             law=law,
             role="alternative",
         )
-        cells[label, n, cell.plan] = label, cell.checked()
+        cells[label, n, cell.scheme] = label, cell.checked()
     check_work(
         sum(cell.cost for _, cell in cells.values())
         * max(replicates or 0.25 / (target or 1) ** 2, null_replicates or 0)

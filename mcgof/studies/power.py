@@ -3,9 +3,10 @@
 import contextlib
 import math
 import tempfile
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.reducers import Rejections, Tally
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
+from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, Seed, Tail
 from .critical import Condition, Critical, critical_values
 from .design import Design, read_design
 from .results import PowerStudy
@@ -57,7 +59,7 @@ class Outcome:
     def stderr(self) -> np.ndarray:
         return np.sqrt(self.variance / self.valid + self.critical_noise**2)
 
-    def columns(self) -> dict[str, Any]:
+    def columns(self) -> dict[str, np.ndarray | int]:
         power, n, noise = self.power, self.valid, self.critical_noise
         # Wilson's interval, widened by the critical value's noise.
         middle = (power + Z95**2 / (2 * n)) / (1 + Z95**2 / n)
@@ -94,11 +96,11 @@ def _assemble(design: Design, outcomes: list[Outcome]) -> PowerStudy:
     size, levels = len(design.statistics), len(design.alphas)
     parts = []
     for (label, cell), outcome in zip(design.cells, outcomes, strict=True):
-        columns: dict[str, Any] = {
+        columns: dict[str, np.ndarray | int] = {
             "statistic": np.array([s.label for s in design.statistics], object),
             "against": np.array(label, object),
             "n": int(cell.n),
-            "censoring": np.array(cell.plan.text, object),
+            "censoring": np.array(cell.scheme.text, object),
             "alpha": np.array(design.alphas)[:, None],
             "alternative": np.array([s.tail for s in design.statistics], object),
         }
@@ -136,7 +138,7 @@ def _raise_effort(
             alphas = np.array(design.alphas)[:, None]
             slope = (outcome.tally["alone"][:, 2] - outcome.tally["alone"][:, 1]) / outcome.valid
             needed = np.nanmax((2.5 * slope / (0.5 * design.target)) ** 2 / (alphas * (1 - alphas)))
-            key = cell.n, cell.plan
+            key = cell.n, cell.scheme
             nulls[key] = whole(
                 "the null run",
                 math.ceil(max(needed, 2 * (before[key] or 0), nulls[key] or 0)),
@@ -155,7 +157,7 @@ def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
     prints = [pipeline.fingerprint(pipeline.pilot(cell)) for _, cell in design.cells]
     counts = [design.replicates or FIRST_ROUND] * len(design.cells)
     nulls: dict[Condition, int | None] = dict.fromkeys(
-        ((cell.n, cell.plan) for _, cell in design.cells), design.null_replicates
+        ((cell.n, cell.scheme) for _, cell in design.cells), design.null_replicates
     )
     while True:
         critical = critical_values(design, nulls, workers)
@@ -164,19 +166,19 @@ def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
             for key, tests in critical.items()
         }
         jobs = [
-            Job(cell, count, reducers[cell.n, cell.plan], mark)
+            Job(cell, count, reducers[cell.n, cell.scheme], mark)
             for (_, cell), count, mark in zip(design.cells, counts, prints, strict=True)
         ]
         tallies = run(jobs, workers, "Power", lambda _, tally: tally)
         outcomes = [
-            Outcome(job.replicates, tally, critical[job.cell.n, job.cell.plan])
+            Outcome(job.replicates, tally, critical[job.cell.n, job.cell.scheme])
             for job, tally in zip(jobs, tallies, strict=True)
         ]
         if design.target is None or not _raise_effort(design, outcomes, counts, nulls):
             return outcomes
 
 
-def run_study(design: Design, output: Any, workers: Workers) -> PowerStudy:
+def run_study(design: Design, output: FilePath | None, workers: Workers) -> PowerStudy:
     path = None if output is None else storage.hdf5_output(output, "study")
     with contextlib.ExitStack() as stack:
         checkpoints = stack.enter_context(checkpoints_for(path))
@@ -195,36 +197,68 @@ def run_study(design: Design, output: Any, workers: Workers) -> PowerStudy:
 
 
 def power_study(
-    family: Any,
-    statistics: Any,
-    against: Any,
-    n: Any,
-    alpha: Any = 0.05,
+    family: FamilyLike,
+    statistics: str | Iterable[str],
+    against: LawLike | Sequence[LawLike] | Mapping[str, LawLike],
+    n: float | str | Sequence[float | str] | Numbers,
+    alpha: float | Numbers = 0.05,
     *,
     replicates: int | None = None,
     stderr: float | None = None,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = -1,
-    censoring: Any = None,
+    censoring: str | Sequence[str] | None = None,
     shape: float | None = None,
-    alternative: Any = None,
-    critical: str = "exact",
+    alternative: Tail | Mapping[str, Tail] | None = None,
+    critical: Literal["exact", "asymptotic"] = "exact",
     null_replicates: int | None = None,
-    output: Any = None,
+    output: FilePath | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Option,
 ) -> PowerStudy:
     """The power of each statistic against each alternative, at each n, censoring plan and alpha.
 
-    `against` lists laws by name, frozen SciPy laws, functions of (rng, size), or "null" for the true
-    size; a dict gives them labels. Give `replicates` a cell (100,000 by default), or a `stderr` that
-    every row must reach. `alternative` overrides the rejecting tail, for all statistics or by name.
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistics
+        A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples.
+    against
+        Laws by name, SciPy laws, functions of (rng, size), or "null" for the true size. A dict gives them
+        labels.
+    n
+        Sample sizes: numbers, or ranges such as "10..100:10".
+    alpha
+        The level of the tests, or several.
+    replicates
+        The samples in each cell: 100,000 by default.
+    stderr
+        In place of `replicates`, a standard error that every power must reach.
+    rng
+        A seed or a NumPy generator. The default is a fixed seed.
+    n_jobs
+        The number of workers, or -1 for one a core. It changes no result.
+    censoring
+        A plan, such as "type1(censored=0.3)", or several.
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    alternative
+        The tail that rejects, for all statistics or in a dict by name.
+    critical
+        "exact" takes critical values from an exact law, a shipped table or an independent null run.
+        "asymptotic" takes the limit law's.
+    null_replicates
+        The length of each null run. Giving it bypasses the tables.
+    output
+        An HDF5 file for the results. The work is checkpointed beside it.
+    progress
+        Whether to show progress on standard error. By default only long jobs do.
+    **options
+        Options of the statistic, such as p=0.3.
 
-    Critical values are exact-size: from an exact law, a shipped table, or an independent null run
-    (always, if `null_replicates` is given). critical="asymptotic" takes the limit law's instead.
-
-    With `output`, the results go to that HDF5 file and the work is checkpointed beside it.
-
+    Examples
+    --------
     >>> import mcgof
     >>> study = mcgof.power_study("weibull", ["ad", "msf"], against="lognormal(sigma=1)", n=20, rng=1)
     >>> [f"{row['statistic']}: {row['power']:.1f}" for row in study.rows]

@@ -2,12 +2,18 @@
 
 import math
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
 from .. import rendering, storage
 from ..errors import unknown
+from ..hints import FilePath, Record
+from ..schemes import COMPLETE
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
 
 COLUMNS = (
     "statistic",
@@ -38,18 +44,18 @@ class PowerStudy:
     given a path.
     """
 
-    def __init__(self, provenance: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    def __init__(self, provenance: Record, arrays: dict[str, np.ndarray]) -> None:
         self.provenance, self._arrays = provenance, arrays
 
     @cached_property
-    def rows(self) -> list[dict[str, Any]]:
+    def rows(self) -> list[Record]:
         return [
             dict(zip(COLUMNS, row, strict=True))
             for row in zip(*(self._arrays[name].tolist() for name in COLUMNS), strict=True)
         ]
 
     @cached_property
-    def differences(self) -> list[dict[str, Any]]:
+    def differences(self) -> list[Record]:
         """The power of `statistic` less that of `versus`, on the same samples."""
         return [
             {
@@ -64,12 +70,12 @@ class PowerStudy:
             )
         ]
 
-    def _wide(self, digits: int = 3) -> tuple[list[str], list[list[Any]]]:
+    def _wide(self, digits: int = 3) -> tuple[list[str], list[list[object]]]:
         """A line for each condition and a column for each statistic, with the best marked."""
         keys = [
-            name for name in CONDITIONS if name != "censoring" or (self._arrays[name] != "complete").any()
+            name for name in CONDITIONS if name != "censoring" or (self._arrays[name] != COMPLETE.text).any()
         ]
-        lines: dict[tuple[Any, ...], list[float]] = {}
+        lines: dict[tuple[object, ...], list[float]] = {}
         for row in self.rows:
             lines.setdefault(tuple(row[key] for key in keys), []).append(round(row["power"], digits))
         body = []
@@ -87,7 +93,7 @@ class PowerStudy:
             )
         return [*keys, *dict.fromkeys(self._arrays["statistic"].tolist())], body
 
-    def _text(self, form: str, path: Any = None, digits: int = 3) -> str:
+    def _text(self, form: str, path: FilePath | None = None, digits: int = 3) -> str:
         if form not in rendering.FORMATS:
             raise unknown("format", form, rendering.FORMATS)
         header, body = (
@@ -100,35 +106,80 @@ class PowerStudy:
             storage.write_text(path, text)
         return text
 
-    def to_csv(self, path: Any = None) -> str:
-        """Every column of every row."""
+    def to_csv(self, path: FilePath | None = None) -> str:
+        """Every column of every row.
+
+        Parameters
+        ----------
+        path
+            A file to write the text to, besides returning it.
+        """
         return self._text("csv", path)
 
-    def to_markdown(self, path: Any = None, *, digits: int = 3) -> str:
-        """The powers, with the best of each line in bold."""
+    def to_markdown(self, path: FilePath | None = None, *, digits: int = 3) -> str:
+        """The powers, with the best of each line in bold.
+
+        Parameters
+        ----------
+        path
+            A file to write the text to, besides returning it.
+        digits
+            The decimals of each power.
+        """
         return self._text("markdown", path, digits)
 
-    def to_latex(self, path: Any = None, *, digits: int = 3) -> str:
-        """The powers as a booktabs table, with the best of each line in bold."""
+    def to_latex(self, path: FilePath | None = None, *, digits: int = 3) -> str:
+        """The powers as a booktabs table, with the best of each line in bold.
+
+        Parameters
+        ----------
+        path
+            A file to write the text to, besides returning it.
+        digits
+            The decimals of each power.
+        """
         return self._text("latex", path, digits)
 
-    def to_pandas(self) -> Any:
+    def to_pandas(self) -> "DataFrame":
+        """The rows as a data frame."""
         import pandas
 
         return pandas.DataFrame(self.rows)
 
-    def plot(self, kind: str | None = None, *, ax: Any = None, **only: Any) -> Any:
+    def plot(
+        self,
+        kind: Literal["n", "parameter", "size-power", "heatmap"] | None = None,
+        *,
+        ax: "Axes | np.ndarray | None" = None,
+        **only: object,
+    ) -> Any:
         """Power against "n" or an alternative's "parameter", "size-power" curves, or a "heatmap".
 
-        Keywords such as alpha=0.05 or n=[20, 50] choose rows. Returns the axes, or an array of them
-        when the rows need several panels.
+        Parameters
+        ----------
+        kind
+            The picture. By default it is the first if that can be read, and otherwise the last.
+        ax
+            Axes to draw on, one for each panel.
+        **only
+            Keywords such as alpha=0.05 or n=[20, 50], which choose rows.
+
+        Returns
+        -------
+        The axes, or an array of them when the rows need several panels.
         """
         from ..plot._studies import plot_study
 
         return plot_study(self.rows, kind, ax, only)
 
-    def save(self, path: Any) -> None:
-        """Write the HDF5 file that `read_study` reads."""
+    def save(self, path: FilePath) -> None:
+        """Write the HDF5 file that `read_study` reads.
+
+        Parameters
+        ----------
+        path
+            The file.
+        """
         variables: dict[str, storage.Variable] = {}
         for axis, names in ("row", COLUMNS), ("pair", PAIRS):
             variables[axis] = (axis,), np.arange(len(self._arrays[names[0]]))
@@ -144,7 +195,13 @@ class PowerStudy:
         )
 
 
-def read_study(path: Any) -> PowerStudy:
-    """Read the results of a power study from its HDF5 file."""
+def read_study(path: FilePath) -> PowerStudy:
+    """Read the results of a power study from its HDF5 file.
+
+    Parameters
+    ----------
+    path
+        A file from `power_study(output=...)` or `PowerStudy.save`.
+    """
     contents = storage.read(storage.as_path(path), "study")
     return PowerStudy(contents.attributes, contents.arrays)

@@ -3,15 +3,15 @@
 import math
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
 
 from .. import limits
-from ..catalog.families import find_family
-from ..catalog.plans import find_plan
-from ..catalog.statistics import find_statistic
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, fraction, warn, whole
+from ..families import find_family
+from ..hints import FamilyLike, LawLike, Option, Seed, Tail
+from ..schemes import find_scheme
+from ..statistics import find_statistic
 from .design import read_design
 from .power import outcomes_of
 
@@ -39,35 +39,68 @@ class SampleSize:
 
 
 def sample_size(
-    family: Any,
+    family: FamilyLike,
     statistic: str,
-    against: Any,
+    against: LawLike,
     power: float = 0.8,
     alpha: float = 0.05,
     *,
     max_n: int = 5000,
     replicates: int = 100_000,
-    rng: Any = None,
+    rng: Seed = None,
     n_jobs: int | None = -1,
     censoring: str | None = None,
     shape: float | None = None,
-    alternative: str | None = None,
+    alternative: Tail | None = None,
     progress: bool | None = None,
-    **options: Any,
+    **options: Option,
 ) -> SampleSize:
     """The smallest n at which a test reaches a power against one alternative.
 
     The search doubles n and then bisects, so it takes power to grow with n. Sample sizes whose power
     is within a few standard errors of the target cannot be told apart.
 
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    against
+        The alternative: a name, a SciPy law or a function of (rng, size).
+    power
+        The power to reach.
+    alpha
+        The level of the test.
+    max_n
+        The largest sample to consider.
+    replicates
+        The samples simulated at each n near the answer.
+    rng
+        A seed or a NumPy generator. The default is a fixed seed.
+    n_jobs
+        The number of workers, or -1 for one a core. It changes no result.
+    censoring
+        A plan, such as "type1(censored=0.3)".
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    alternative
+        The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
+    progress
+        Whether to show progress on standard error. By default only long jobs do.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
     >>> import mcgof
     >>> mcgof.sample_size("exponential", "ttt", against="weibull(shape=2)", power=0.85).n
     13
     """
-    family, found, plan, seed = (
+    null, found, scheme, seed = (
         find_family(family),
         find_statistic(statistic, options),
-        find_plan(censoring),
+        find_scheme(censoring),
         find_seed(rng),
     )
     target, alpha, max_n = (
@@ -76,7 +109,7 @@ def sample_size(
         whole("max_n", max_n, 2, limits.UNITS),
     )
     source = {
-        "family": family,
+        "family": null,
         "statistics": [found],
         "against": [against],
         "alpha": alpha,
@@ -102,10 +135,10 @@ def sample_size(
 
     def is_valid(n: int) -> bool:
         try:
-            found.check(family, n, plan.for_units(n))
+            found.check(null, n, scheme.for_units(n))
         except InputError:
             return False
-        return n * (1 - (plan.censored or 0)) >= family.smallest_n
+        return scheme.expected_failures(n) >= null.smallest_n
 
     high = next((n for n in range(2, max_n) if is_valid(n)), max_n)
     low = high - 1

@@ -1,18 +1,20 @@
 """Build a table from a recipe."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from .. import recipes, storage
+from ..alternatives import Law
 from ..engine import pipeline
 from ..engine.cell import Cell
 from ..engine.checkpoints import checkpoints_for
 from ..engine.reducers import Histograms, Tally
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn
-from ..laws.asymptotic import closed_limit
+from ..hints import FilePath, Settings
 from .recipe import Recipe, read_recipe
 from .table import Table
 
@@ -29,12 +31,32 @@ def probabilities(replicates: int) -> np.ndarray:
     return np.round([*tail, 0.5, *(1 - tail[::-1])], 14)
 
 
+def _check_pivotal(cell: Cell, pilot: np.ndarray) -> None:
+    """Null samples come from the family's standard member. Warn if another would give other values."""
+    model = cell.family.model
+    if all(statistic.pivotal for statistic in cell.statistics):
+        return
+    location, scale = model.another_member
+    law = Law(model.name, model=model, location=location, scale=scale, shape=cell.shape)
+    moved = pipeline.values(replace(cell, law=law), 0, pilot.shape[1])
+    for statistic, first, second in zip(cell.statistics, pilot, moved, strict=True):
+        if not statistic.pivotal and not np.allclose(first, second, 1e-6, 1e-9, equal_nan=True):
+            warn(
+                f"the null law of {statistic.label} changes with the parameters of the "
+                f"{cell.family.name} family, so these critical values hold only for its standard member."
+                " gof_test allows for that."
+            )
+
+
 def histogram_job(cell: Cell, replicates: int) -> tuple[Job, np.ndarray]:
     """The job that finds a cell's null laws, and the cell's pilot."""
     pilot = pipeline.pilot(cell)
     for statistic, values in zip(cell.statistics, pilot, strict=True):
         if np.isnan(values).all():
-            raise InputError(f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.plan.text})")
+            raise InputError(
+                f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.scheme.text})"
+            )
+    _check_pivotal(cell, pilot)
     return Job(cell, replicates, Histograms.around(pilot), pipeline.fingerprint(pilot)), pilot
 
 
@@ -96,7 +118,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
             replicates[index], failed[index] = entry.replicates, count
     for entry in entries:
         for statistic in entry.closed:
-            law = closed_limit(statistic, recipe.family.model, entry.place.shape)
+            law = statistic.limit_law(recipe.family.model, entry.place.shape)
             assert law is not None
             index = labels.index(statistic.label), columns[entry.place]
             quantile[index], stderr[index] = law.ppf(levels).astype(np.float32), 0
@@ -121,16 +143,36 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         "failed_fits": failed,
         "fingerprint": fingerprint,
     }
-    return Table(recipes.provenance(recipe.family.name, recipe.source, recipe.seed), arrays)
+    attributes = recipes.provenance(recipe.family.name, recipe.source, recipe.seed)
+    return Table(attributes | {"registered": json.dumps([s.label for s in statistics if s.identity])}, arrays)
 
 
-def build_table(recipe: Any, output: Any, *, n_jobs: int | None = -1, progress: bool | None = None) -> Path:
+def build_table(
+    recipe: FilePath | Settings, output: FilePath, *, n_jobs: int | None = -1, progress: bool | None = None
+) -> Path:
     """Simulate the null laws that a recipe (a TOML file or a dict) names, and write them to HDF5.
 
     The output is replaced only once the new table is whole. Work is kept in the folder OUTPUT.work,
     so the same call resumes after an interruption, and one with more replicates or sample sizes
-    does only what is new. Returns the output's path, which lookups take as `table=`.
+    does only what is new.
 
+    Parameters
+    ----------
+    recipe
+        A TOML file or a dict, with `family`, `statistics`, `n` and `replicates`.
+    output
+        The HDF5 file to write.
+    n_jobs
+        The number of workers, or -1 for one a core. It changes no result.
+    progress
+        Whether to show progress on standard error. By default only long jobs do.
+
+    Returns
+    -------
+    The output's path, which lookups take as `table=`.
+
+    Examples
+    --------
     >>> import mcgof, tempfile
     >>> recipe = {"family": "weibull", "statistics": ["ad"], "n": [20], "replicates": 100_000, "seed": 1}
     >>> with tempfile.TemporaryDirectory() as folder:

@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 from .. import rendering
 from ..errors import unknown
+from ..hints import Record
 from ..laws.tabulated import TabulatedLaw
 from .table import Table
 
@@ -15,7 +15,7 @@ LEVELS = {"greater": USUAL, "less": (0.01, 0.05, 0.1), "two-sided": (0.005, 0.02
 
 def quantile_rows(
     table: Table, labels: Sequence[str] = (), probabilities: Sequence[float] | None = None
-) -> list[dict[str, Any]]:
+) -> list[Record]:
     """A row for each statistic, cell and probability.
 
     None asks for the usual levels in each statistic's rejecting tail, and an empty list for all that
@@ -47,7 +47,7 @@ def _justified(value: float, stderr: float) -> str:
     return f"{value:.{min(max(-math.floor(math.log10(stderr)), 0), 12) if stderr else 5}f}"
 
 
-def render(rows: list[dict[str, Any]], form: str) -> str:
+def render(rows: list[Record], form: str) -> str:
     """CSV has a line for each quantile. The other forms have a column for each probability."""
     if form not in rendering.FORMATS:
         raise unknown("format", form, rendering.FORMATS)
@@ -55,7 +55,7 @@ def render(rows: list[dict[str, Any]], form: str) -> str:
     if form == "csv":
         return rendering.to_csv(names, [[row[name] for name in names] for row in rows])
     keys, levels = names[: names.index("probability")], sorted({row["probability"] for row in rows})
-    lines: dict[tuple[Any, ...], dict[float, str]] = {}
+    lines: dict[tuple[object, ...], dict[float, str]] = {}
     for row in rows:
         lines.setdefault(tuple(row[key] for key in keys), {})[row["probability"]] = _justified(
             row["quantile"], row["stderr"]

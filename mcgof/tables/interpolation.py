@@ -5,10 +5,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..catalog.statistics import Statistic
 from ..errors import NotTabulatedError
+from ..laws.place import Place
 from ..laws.tabulated import TabulatedLaw
-from .table import Place, Table
+from ..statistics import Statistic
+from .table import Table
 
 Row = tuple[np.ndarray, np.ndarray]  # quantiles and their standard errors
 
@@ -51,8 +52,8 @@ def _in_n(table: Table, label: str, statistic: Statistic, cells: dict[Place, int
     line = sorted(p.n for p in cells if p._replace(n=place.n) == place)
     if place.failures or place.grid or not line:
         raise NotTabulatedError(f"has no {label} at {place}")
-    phase = statistic.phase(place.n, **statistic.options) if place.n < math.inf else None
-    line = [n for n in line if n == math.inf or phase in (None, statistic.phase(n, **statistic.options))]
+    phase = statistic.phase_of(place.n) if place.n < math.inf else None
+    line = [n for n in line if n == math.inf or phase in (None, statistic.phase_of(n))]
     if not line:
         raise NotTabulatedError(f"has {label} at no n with the same fractional part of n p as n = {place.n}")
     if not line[0] < place.n < line[-1]:

@@ -4,15 +4,15 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
 
 from .. import limits, recipes
-from ..catalog.families import Family, find_family
-from ..catalog.plans import find_plan
-from ..catalog.statistics import Statistic, check_size, find_statistics
 from ..engine.cell import Cell, check_work, find_seed
 from ..errors import InputError, whole
-from .table import Place
+from ..families import Family, find_family
+from ..hints import Record, Settings
+from ..laws.place import Place, check_size
+from ..schemes import find_scheme
+from ..statistics import Statistic, find_statistics
 
 SECTION_KEYS = ("statistics", "n", "replicates", "failures", "shape", "grid")
 FEWEST_REPLICATES = 100
@@ -31,13 +31,13 @@ class Entry:
 
 @dataclass(frozen=True)
 class Recipe:
-    source: dict[str, Any]
+    source: Record
     family: Family
     seed: int
     entries: list[Entry]
 
 
-def _places(section: Mapping[str, Any], family: Family, least: int) -> Iterator[Place]:
+def _places(section: Settings, family: Family, least: int) -> Iterator[Place]:
     sizes = recipes.sizes("n", section["n"])
     shapes = [
         family.null_shape(math.inf if shape == "inf" else shape)
@@ -46,35 +46,37 @@ def _places(section: Mapping[str, Any], family: Family, least: int) -> Iterator[
     grids = [check_size(max(sizes), grid)[1] for grid in recipes.listed("grid", section.get("grid"))]
     wanted = section.get("failures")
     everything = isinstance(wanted, str) and wanted == "all"
-    counts: Any = [None] if wanted is None or everything else recipes.sizes("failures", wanted)
+    counts = (
+        []
+        if wanted is None or everything
+        else [int(min(k, limits.UNITS + 1)) for k in recipes.sizes("failures", wanted)]
+    )
     if wanted is not None and (math.inf in sizes or (not everything and max(counts) > max(sizes))):
         raise InputError("failures needs a finite n, and cannot exceed the largest n")
     for shape, n in itertools.product(dict.fromkeys(shapes), sizes):
         if n == math.inf:
             yield from (Place(n, None, shape, grid) for grid in dict.fromkeys(grids))
         else:
-            for failures in range(least, int(n)) if everything else counts:
-                if failures is None or failures <= n:
+            for failures in range(least, int(n)) if everything else counts or [int(n)]:
+                if failures <= n:
                     yield Place(n, None if failures == n else failures, shape)
 
 
-def _entries(section: Mapping[str, Any], family: Family, seed: int) -> Iterator[Entry]:
+def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
     statistics = find_statistics(section["statistics"])
     replicates = whole("replicates", section["replicates"], FEWEST_REPLICATES, limits.REPLICATES)
     for place in _places(section, family, max(family.smallest_n, *(s.smallest_n for s in statistics))):
         cell = Cell(
-            family, statistics, place.n, seed, place.shape, find_plan(failures=place.failures), place.grid
+            family, statistics, place.n, seed, place.shape, find_scheme(failures=place.failures), place.grid
         )
         closed = tuple(
-            s
-            for s in statistics
-            if place.n == math.inf and not place.grid and s.limit not in (None, "process")
+            s for s in statistics if place.n == math.inf and not place.grid and s.limit and s.limit.closed
         )
         cell = replace(cell, statistics=tuple(s for s in statistics if s not in closed))
         yield Entry(place, cell.checked(), replicates, closed)
 
 
-def read_recipe(source: Any) -> Recipe:
+def read_recipe(source: object) -> Recipe:
     """Each [[also]] section adds cells, and takes what it does not state from the top."""
     recipe = recipes.load(source, "recipe")
     recipes.check_keys(

@@ -5,11 +5,13 @@ import os
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from .. import storage
+from ..hints import Record
+from ..laws.place import Place
+from ..statistics import RESERVED
 
 AXES = {
     "statistic": ("statistic",),
@@ -22,23 +24,9 @@ AXES = {
 }
 
 
-class Place(NamedTuple):
-    """Which null law a cell holds. None means complete, no shape, and continuous."""
-
-    n: float
-    failures: int | None = None
-    shape: float | None = None
-    grid: int | None = None
-
-    def __str__(self) -> str:
-        return ", ".join(
-            f"{name} = {value:.10g}" for name, value in self._asdict().items() if value is not None
-        )
-
-
 @dataclass(frozen=True, eq=False)
 class Table:
-    attributes: dict[str, Any]
+    attributes: Record
     arrays: dict[str, np.ndarray]
 
     @property
@@ -46,7 +34,7 @@ class Table:
         return self.attributes["family"]
 
     @property
-    def recipe(self) -> dict[str, Any]:
+    def recipe(self) -> Record:
         return json.loads(self.attributes["recipe"])
 
     @cached_property
@@ -60,6 +48,12 @@ class Table:
             Place(n if n == np.inf else int(n), failures or None, shape if shape > 0 else None, grid or None)
             for n, failures, shape, grid in zip(*columns, strict=True)
         ]
+
+    def is_registered(self, label: str) -> bool:
+        """Whether it holds a user's own statistic under this label."""
+        if "registered" in self.attributes:
+            return label in json.loads(self.attributes["registered"])
+        return label in self.statistics and label.partition("(")[0] not in RESERVED
 
     def cells(self, label: str) -> dict[Place, int]:
         """The cells that hold a statistic."""
@@ -82,12 +76,12 @@ class Table:
 
 
 @lru_cache(16)
-def _read(path: Path, _stamp: Any) -> Table:
+def _read(path: Path, _stamp: object) -> Table:
     contents = storage.read(path, "table")
     return Table(contents.attributes, contents.arrays)
 
 
-def read_table(path: Any) -> Table:
+def read_table(path: object) -> Table:
     """Read and check a table. It is read again only if the file has changed."""
     path = storage.as_path(path)
     try:

@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgof_kernels import LANES, source_hash
+from mcgof_kernels import LANES
 
 from ..engine import pipeline
 from ..engine.runner import Workers, collect
+from ..engine.version import kernel_version
+from ..laws.place import Place
 from ..laws.tabulated import TabulatedLaw
 from .recipe import read_recipe
-from .table import Place, Table
+from .table import Table
 
 LEVELS = np.array([0.05, 0.5, 0.95])
 LIMIT = 5.0  # standard errors: passed by chance less than once in a million comparisons
@@ -35,7 +37,7 @@ def verify(table: Table, cells: int, replicates: int, workers: Workers) -> list[
     Other kernels than the builder's may differ in their bits, and then only the law must agree.
     """
     entries = [entry for entry in read_recipe(table.recipe).entries if entry.cell.statistics]
-    same_kernels = table.attributes["kernel_version"] == source_hash()
+    same_kernels = table.attributes["kernel_version"] == kernel_version()
     checks = []
     for index in sorted(
         set(np.linspace(0, len(entries) - 1, min(cells, len(entries))).round().astype(int).tolist())

@@ -12,12 +12,13 @@ from scipy import stats
 import mcgof
 from mcgof import datasets
 from mcgof.analysis.bootstrap import bootstrap_cell
-from mcgof.analysis.design import likely_resolution
 from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
-from mcgof.catalog.families import FAMILIES
-from mcgof.catalog.statistics import STATISTICS
 from mcgof.engine import pipeline
+from mcgof.families import FAMILIES
+from mcgof.schemes import PLANS
+from mcgof.schemes.rounding import likely_resolution
+from mcgof.statistics import STATISTICS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look rounded")
 X = np.random.default_rng(5).weibull(1.5, 40) * 100
@@ -32,6 +33,9 @@ ROOT = math.sqrt(107)
         ("tractor_brakes", "weibull", "cvm", 0.0486398),
         ("tractor_brakes", "weibull", "watson", 0.0484565),
         ("tractor_brakes", "weibull", "ad", 0.3401660),
+        ("tractor_brakes", "lognormal", "zhang_za", 3.491067745),
+        ("leukemia", "lognormal", "zhang_za", 3.659311355),
+        ("tractor_brakes", "weibull", "zhang_za", 3.307825621),
         ("leukemia", "exponential", "ttt", 24.107793),
         ("leukemia", "exponential", "gini", 0.4260049),
         ("leukemia", "exponential", "lorenz", 0.1913524),
@@ -124,7 +128,7 @@ CASES = [
     (f, s.name)
     for f in ("weibull", "exponential", "lognormal", "loglogistic", "gamma", "weibull_extension")
     for s in STATISTICS.values()
-    if s.applies(FAMILIES[f]) and not s.plugin
+    if s.applies(FAMILIES[f]) and not s.identity
 ]
 
 
@@ -134,7 +138,11 @@ CASES = [
     st.sampled_from(["complete", "random", "rounded"]),
 )
 def test_the_unit_of_time_changes_nothing(case, unit, design):
-    censored = design == "random" and "random" in STATISTICS[case[1]].plans and case[0] != "weibull_extension"
+    censored = (
+        design == "random"
+        and STATISTICS[case[1]].applies(FAMILIES[case[0]], PLANS["random"].forms)
+        and case[0] != "weibull_extension"
+    )
     x, event = (
         np.round(X / 10) * 10 if design == "rounded" else X,
         np.arange(40) % 4 > 0 if censored else None,

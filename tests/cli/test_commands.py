@@ -103,7 +103,7 @@ def test_a_study_file_is_never_evaluated(cli, tmp_path):
     (tmp_path / "s.toml").write_text(
         f'family = "weibull"\nstatistics = "ad"\nn = 9\nagainst = "open(\'{tmp_path}/ran\', \'w\')"'
     )
-    assert "cannot read the alternative" in cli("power", tmp_path / "s.toml", status=2).err
+    assert "unknown alternative 'open'" in cli("power", tmp_path / "s.toml", status=2).err
     assert not (tmp_path / "ran").exists()
 
 

@@ -62,7 +62,7 @@ def test_a_study_reuses_its_null_run_and_its_cells(tmp_path, simulated):
 def test_other_recipes_and_other_kernels_start_afresh(tmp_path, simulated, monkeypatch):
     build(tmp_path / "a.h5")
     build(tmp_path / "a.h5", seed=4)
-    monkeypatch.setattr(runner, "source_hash", lambda: "another")
+    monkeypatch.setattr(runner, "kernel_version", lambda: "another")
     build(tmp_path / "a.h5")
     assert sum(simulated) == 3 * 80_000
 

@@ -31,7 +31,7 @@ def test_the_cache_is_reused_survives_damage_and_notices_an_edited_callee(copy, 
     for entry in (copy / "cache").rglob("*.nbc"):
         entry.write_bytes(entry.read_bytes()[:100])
     assert call() == (value, True)
-    source = copy / "mcgof_kernels" / "elementary.py"
+    source = copy / "mcgof_kernels" / "simd" / "elementary.py"
     source.write_text(source.read_text().replace("0.1666666666666667, 0.5", "0.1666666666666667, 0.6"))
     assert call()[0] > value + 0.01
     assert not list((copy / "mcgof_kernels").rglob("*.nb?"))
@@ -43,5 +43,7 @@ def test_kernels_run_with_nowhere_to_write(copy, python):
 
 
 def test_another_compiler_gets_another_cache(python):
-    code = "import numba; numba.__version__ += '{}'; from mcgof_kernels import jit; print(jit.cache_folder())"
+    code = (
+        "import numba; numba.__version__ += '{}'; from mcgof_kernels.simd.jit import *; print(cache_folder())"
+    )
     assert python(code.format("")).stdout != python(code.format(".1")).stdout

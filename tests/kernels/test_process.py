@@ -6,15 +6,16 @@ import pytest
 from scipy import special, stats
 
 import mcgof
-from mcgof.catalog import models
-from mcgof.engine.limit_process import coefficients
-from mcgof_kernels import LANES, process
+from mcgof.families import exponential, extension, extreme
+from mcgof.laws.process import coefficients
+from mcgof_kernels import LANES
+from mcgof_kernels.statistics import process
 
 STREAM = (5, 6, 7)
 
 
 def test_paths_and_functionals_equal_their_twins():
-    m, known = 30, coefficients(models.WEIBULL_EXTENSION, 2.0, 30)
+    m, known = 30, coefficients(extension.MODEL, 2.0, 30)
     t = np.arange(1, m + 1) / (m + 1)
     path, z, out = np.empty((1, m, LANES)), np.empty((1, 4, LANES)), np.empty((8, 1, LANES))
     process.paths(known.slopes, known.remainder, known.gradient, STREAM, 32, path, z)
@@ -50,7 +51,7 @@ def test_paths_and_functionals_equal_their_twins():
 
 
 def test_the_grid_law_has_durbins_covariance_exactly():
-    m, known = 29, coefficients(models.SMALLEST_EXTREME, None, 29)
+    m, known = 29, coefficients(extreme.SMALLEST_EXTREME, None, 29)
     t = np.arange(1, m + 1) / (m + 1)
     h, c = -np.log1p(-t), 1 - np.euler_gamma
     g = (1 - t) * h * np.array([np.ones(m), np.log(h)])
@@ -71,7 +72,7 @@ def test_the_continuous_bridge_has_kolmogorovs_and_smirnovs_laws():
 
 
 def test_the_lorenz_process_has_the_printed_variance():
-    m, groups, known = 255, 4000, coefficients(models.EXPONENTIAL, None, 255)
+    m, groups, known = 255, 4000, coefficients(exponential.MODEL, None, 255)
     path, z = np.empty((groups, m, LANES)), np.empty((groups, 4, LANES))
     process.paths(known.slopes, known.remainder, known.gradient, STREAM, 0, path, z)
     terms = path[:, :128] / (m - np.arange(128))[:, None]

@@ -4,9 +4,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mcgof_kernels import LANES, censoring, draw
-from mcgof_kernels.lanes import from_bits, store
-from mcgof_kernels.philox import normal_pair, random_bits, squared_radius
+from mcgof_kernels import LANES
+from mcgof_kernels.schemes import censoring, draw
+from mcgof_kernels.simd.lanes import from_bits, store
+from mcgof_kernels.simd.philox import normal_pair, random_bits, squared_radius
 
 STREAM = (0x12345678, 0xFEDCBA98, 0x80000001)
 

@@ -8,10 +8,9 @@ from hypothesis import strategies as st
 from scipy import special, stats
 
 import mcgof
-from mcgof.catalog import models
-from mcgof.catalog.alternatives import model_hazard
-from mcgof.engine.scorers import extreme_value_gaps
-from mcgof_kernels import nbua
+from mcgof.families import gamma, normal
+from mcgof.statistics.extreme_value import extreme_value_gaps
+from mcgof_kernels.statistics import nbua
 
 FAMILIES = [*naive.STANDARD, "exponential", "gamma", "uniform"]
 
@@ -41,6 +40,7 @@ def test_complete_samples(family, n):
     for x in draws(family, n):
         law, y = naive.fit(family, x)
         check(family, naive.edf(law, y) | naive.lorenz_tests(-law.logsf(y)), x)
+        check(family, {"zhang_za": naive.zhang_za(law, y)}, x)
         if family not in ("gamma", "uniform"):
             check(family, {"ppcc": naive.ppcc(law, y)}, x)
 
@@ -133,12 +133,12 @@ def test_the_incomplete_gamma_is_accurate_in_both_tails(shape):
     x = x[x > 1e-300]
     lower = special.gammainc(shape, x)
     expected = np.where(lower < 0.5, -np.log1p(-np.minimum(lower, 0.5)), -np.log(special.gammaincc(shape, x)))
-    np.testing.assert_allclose(model_hazard(models.GAMMA, np.log(x / shape), shape), expected, rtol=1e-10)
+    np.testing.assert_allclose(gamma.MODEL.hazard(np.log(x / shape), shape), expected, rtol=1e-10)
 
 
 def test_the_normal_law_is_accurate_near_and_far():
     z = np.append(np.linspace(-37, 60, 2001), np.linspace(-3.5, 3.5, 2001))
-    np.testing.assert_allclose(model_hazard(models.NORMAL, z), -special.log_ndtr(-z), rtol=1e-12)
+    np.testing.assert_allclose(normal.MODEL.hazard(z), -special.log_ndtr(-z), rtol=1e-12)
 
 
 @pytest.mark.filterwarnings("ignore:.*beyond the range")

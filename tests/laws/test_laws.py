@@ -8,9 +8,11 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mcgof
-from mcgof.catalog import spacing_weights
 from mcgof.laws.inversion import gamma_sum_odds
 from mcgof.laws.spline import SplineLaw, de_boor_tails
+from mcgof.statistics.ageing import dmrl_weights
+from mcgof.statistics.lorenz import lorenz_weights
+from mcgof.statistics.time_on_test import gini_weights
 
 LEVELS = [0.75, 0.9, 0.95, 0.975, 0.99, 0.999]
 
@@ -77,7 +79,7 @@ def test_ttt_is_a_sum_of_uniforms(k):
     np.testing.assert_allclose(stats.irwinhall(k - 1).cdf(law.ppf(p)), p, rtol=1e-8 if k > 2 else 1e-2)
 
 
-@pytest.mark.parametrize("weights", [spacing_weights.gini, spacing_weights.lorenz, spacing_weights.dmrl])
+@pytest.mark.parametrize("weights", [gini_weights, lorenz_weights, dmrl_weights])
 def test_inversion_equals_the_recursion_for_thousands_of_failures(weights):
     knots = np.sort(weights(3000))
     for x in knots.mean() + knots.std() / math.sqrt(3000) * np.array([-12, -1, 0, 0.3, 5]):

@@ -7,15 +7,15 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import mcgof
-from mcgof.catalog.families import FAMILIES
-from mcgof.catalog.statistics import STATISTICS
 from mcgof.engine.runner import Workers
+from mcgof.families import FAMILIES
 from mcgof.recipes import load
+from mcgof.statistics import RESERVED, STATISTICS
 from mcgof.tables.table import read_table
 from mcgof.tables.verify import verify
 from mcgof_tables import FOLDER
 
-BUILT_IN = [s for s in STATISTICS.values() if not s.plugin]
+BUILT_IN = [s for s in STATISTICS.values() if s.name in RESERVED]  # the shipped tables have these
 PAIRS = [
     (f.name, s.name)
     for f in FAMILIES.values()

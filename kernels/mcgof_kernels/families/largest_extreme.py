@@ -1,0 +1,51 @@
+"""The largest extreme value law, F = exp(-exp(-z))."""
+
+import numpy as np
+
+from .. import LOCATION, RATE
+from ..simd.elementary import exp, expm1, log, log1p
+from ..simd.jit import inline, kernel
+from ..simd.lanes import Lanes, Tile, load, maximum, minimum, store, where
+from . import smallest_extreme
+from .newton import solver
+
+
+@inline
+def _slopes(z: Lanes, d: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
+    w = exp(minimum(maximum(-z, -600.0), 600.0))
+    rate = w / expm1(w)
+    return d * (w - 1.0) - c * rate, d * w + c * rate * maximum(rate + w - 1.0, 0.0)
+
+
+_solve = solver(_slopes, np.euler_gamma, 0.6931471805599453)
+
+
+@kernel
+def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
+    for g in range(len(y)):
+        _solve(y, failed, running, g, params)
+
+
+def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
+    """A complete sample is the mirror image of a smallest-extreme one. A censored sample is not."""
+    if failed is None:
+        smallest_extreme.fit(np.negative(y[:, ::-1], order="C"), None, None, params)
+        params[:, LOCATION] *= -1
+    else:
+        _fit_censored(y, failed, running, params)
+
+
+@kernel
+def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
+    for g in range(len(y)):
+        location, rate = load(params, g, LOCATION), load(params, g, RATE)
+        for i in range(y.shape[1]):
+            z = (load(y, g, i) - location) * rate
+            w = exp(-z)
+            u = exp(-w)
+            upper = where(z > 700.0, z, -log(-expm1(-w)))
+            store(hazard, g, i, where(w > 7.0, -log1p(-u), upper))
+            if cdf.size:
+                store(cdf, g, i, u)
+            if log_cdf.size:
+                store(log_cdf, g, i, -w)

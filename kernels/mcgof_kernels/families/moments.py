@@ -1,0 +1,50 @@
+"""Summaries of a sorted sample that the fits start from, and its standardised values."""
+
+from .. import LOCATION, RATE
+from ..simd.elementary import INF
+from ..simd.jit import inline, kernel
+from ..simd.lanes import Lanes, Mask, Tile, fma, load, load_or, maximum, splat, store, where
+
+
+@inline
+def failure_mean(y: Tile, failed: Tile, running: Tile, g: int) -> tuple[Lanes, Lanes, Lanes]:
+    """The number of failures, their mean, and the largest time of any unit."""
+    origin, n = load(y, g, 0), y.shape[1]
+    failures, total, largest = splat(0.0), splat(0.0), splat(-INF)
+    if failed is None:
+        for i in range(n):
+            total += load(y, g, i) - origin
+        return splat(n), origin + total / n, load(y, g, n - 1)
+    for i in range(n):
+        value, d = load(y, g, i), load_or(failed, g, i, 1.0)
+        failures += d
+        total = fma(d, value - origin, total)
+        largest = where(d + load_or(running, g, i, 0.0) > 0.0, value, largest)
+    return failures, origin + total / failures, largest
+
+
+@inline
+def has_spread(y: Tile, failed: Tile, g: int, largest: Lanes) -> Mask:
+    """Whether any unit outlasts a failure. If none does, a two-parameter likelihood is unbounded."""
+    gap = splat(0.0)
+    for i in range(1 if failed is None else y.shape[1]):
+        gap = maximum(gap, where(load_or(failed, g, i, 1.0) > 0.0, largest - load(y, g, i), 0.0))
+    return gap > 0.0
+
+
+@inline
+def l_scale(y: Tile, g: int, mean: Lanes) -> Lanes:
+    """The second L-moment of a complete sample: half the mean distance between two values."""
+    n = y.shape[1]
+    total = splat(0.0)
+    for i in range(n):
+        total = fma(load(y, g, i) - mean, 2.0 * i + 1 - n, total)
+    return total / (n * (n - 1.0))
+
+
+@kernel
+def standardise(y: Tile, params: Tile, z: Tile) -> None:
+    for g in range(len(y)):
+        location, rate = load(params, g, LOCATION), load(params, g, RATE)
+        for i in range(y.shape[1]):
+            store(z, g, i, (load(y, g, i) - location) * rate)

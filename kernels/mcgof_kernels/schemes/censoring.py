@@ -1,0 +1,140 @@
+"""Censored samples on the cumulative-hazard scale."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import LANES
+from ..simd.elementary import exp, log, log1p, log_normal
+from ..simd.gamma_functions import log_peak
+from ..simd.jit import inline, kernel, routine
+from ..simd.lanes import (
+    Lanes,
+    Tile,
+    any_lane,
+    floor,
+    gather,
+    load,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
+from ..simd.philox import random_bits, uniform
+
+INDICATORS = 2**31  # the positions from which failure indicators are drawn
+
+
+@routine
+def _log_mass(k: Lanes, n: Lanes, p: Lanes) -> Lanes:
+    """ln P(Binomial(n, p) = k) for 0 < k < n, in a form that does not cancel at large n."""
+    return (
+        log_peak(k)
+        + log_peak(n - k)
+        - log_peak(n)
+        + k * log(n * p / k)
+        + (n - k) * log((n - n * p) / (n - k))
+    )
+
+
+@inline
+def _binomial(n: Lanes, chance: Lanes, u: Lanes) -> Lanes:
+    """Inversion, starting eight standard deviations below the mean."""
+    p = minimum(chance, 1.0 - chance)
+    k = maximum(floor(n * p - 8.0 * sqrt(n * p * (1.0 - p))), 0.0)
+    log_mass = n * log1p(-p)
+    if any_lane(k > 0.0):
+        log_mass = where(k > 0.0, _log_mass(k, n, p), log_mass)
+    mass, odds = exp(log_mass), p / (1.0 - p)
+    active = (u > mass) & (k < n)
+    while any_lane(active):
+        u -= mass
+        mass *= odds * (n - k) / (k + 1.0)
+        k += where(active, 1.0, 0.0)
+        active &= (u > mass) & (k < n) & ((mass > 1e-17) | (k < n * p))
+    return where(chance > 0.5, n - k, k)
+
+
+@kernel
+def scheduled(
+    stops: np.ndarray, chances: np.ndarray, units: int, stream: Any, first: int,
+    hazard: Tile, failed: Tile, running: Tile, place: Tile,
+) -> int:  # fmt: skip
+    """Run a life test in which each unit still alive at stops[k] is withdrawn with chances[k].
+
+    One row is one failure or one stop, so the cost follows those and not the number of units. `place`
+    gets k at a stop and -1 at a failure. The last stop must withdraw all, and may be infinite.
+    Returns the rows used, or -1 if the tiles have too few.
+    """
+    used = 1
+    for g in range(len(hazard)):
+        at_risk, now, k = splat(units), splat(0.0), splat(0.0)
+        where_now = splat(-1.0)
+        for i in range(hazard.shape[1]):
+            live = at_risk > 0.0
+            d = c = splat(0.0)
+            if any_lane(live):
+                used = max(used, i + 1)
+                wait, count = random_bits(stream, first + g * LANES, i)
+                arrival, stop = now - log_normal(uniform(wait)) / at_risk, gather(stops, k, 0)
+                stopped = live & (arrival >= stop)
+                d = where(live & ~stopped, 1.0, 0.0)
+                if any_lane(stopped):
+                    c = _binomial(where(stopped, at_risk, 0.0), gather(chances, k, 0), uniform(count))
+                now = where(live, minimum(arrival, stop), now)
+                where_now = where(stopped, k, where(live, -1.0, where_now))
+                k = minimum(k + where(stopped, 1.0, 0.0), len(stops) - 1)
+                at_risk -= d + c
+            store(hazard, g, i, now)
+            store(failed, g, i, d)
+            store(running, g, i, c)
+            store(place, g, i, where_now)
+        if any_lane(at_risk > 0.0):
+            return -1
+    return used
+
+
+@kernel
+def proportional(share: float, stream: Any, first: int, hazard: Tile, failed: Tile, running: Tile) -> None:
+    """Censor sorted exponentials by independent times of proportional hazard (Koziol and Green 1976).
+
+    The smaller of the two times is again exponential, and independent of which one it was.
+    """
+    for g in range(len(hazard)):
+        for i in range(hazard.shape[1]):
+            bits, _ = random_bits(stream, first + g * LANES, INDICATORS + i)
+            c = where(uniform(bits) < share, 1.0, 0.0)
+            store(hazard, g, i, load(hazard, g, i) * (1.0 - share))
+            store(failed, g, i, 1.0 - c)
+            store(running, g, i, c)
+
+
+@kernel
+def restore_order(y: Tile, failed: Tile, running: Tile) -> None:
+    """Sort rows that rounding has left nearly sorted. At a tie, failures come before withdrawals."""
+    for g in range(len(y)):
+        for lane in range(y.shape[2]):
+            for i in range(1, y.shape[1]):
+                time, d, c = y[g, i, lane], failed[g, i, lane], running[g, i, lane]
+                j = i
+                while j and (
+                    y[g, j - 1, lane] > time or (y[g, j - 1, lane] == time and failed[g, j - 1, lane] < d)
+                ):
+                    y[g, j, lane], failed[g, j, lane] = y[g, j - 1, lane], failed[g, j - 1, lane]
+                    running[g, j, lane] = running[g, j - 1, lane]
+                    j -= 1
+                y[g, j, lane], failed[g, j, lane], running[g, j, lane] = time, d, c
+
+
+@kernel
+def by_unit(values: Tile, failed: Tile, running: Tile, out: Tile, event: Tile) -> None:
+    """Repeat each row's value for each of its units, failures first, and mark the failures in `event`."""
+    for g in range(len(values)):
+        for lane in range(LANES):
+            unit = 0
+            for i in range(values.shape[1]):
+                for k in range(int(failed[g, i, lane] + running[g, i, lane])):
+                    out[g, unit, lane], event[g, unit, lane] = values[g, i, lane], k < failed[g, i, lane]
+                    unit += 1

@@ -1,0 +1,105 @@
+"""Sorted samples: exponential order statistics, then any law's quantile function."""
+
+from typing import Any
+
+import numpy as np
+
+from .. import LANES
+from ..simd.elementary import NAN, log, log_normal
+from ..simd.jit import inline, kernel
+from ..simd.lanes import (
+    Lanes,
+    Tile,
+    all_lanes,
+    any_lane,
+    floor,
+    fma,
+    gather,
+    load,
+    polynomial,
+    splat,
+    store,
+    where,
+)
+from ..simd.philox import random_bits, uniform
+
+# A quantile table covers ln(hazard) from START, in pieces of width 1 / DENSITY.
+START, DENSITY, PIECES, TERMS = -56.0, 16, 976, 8
+
+# A least-squares rational fit of the normal quantile, within 2e-12 for hazards from 1/128 to 6
+NORMAL_NUMERATOR = (
+    2726893848.308189, 202144806750.1609, 3219372263351.875, 16522215444226.033, 29833506641427.86,
+    13416290546838.318, -9875417048928.895, -9514647423043.51, -2582855741749.076, -289606660084.77814,
+    -14221479923.073057, -299720165.6756934, -2495233.549912872, -6792.152752637149,
+    -3.6851052107548226,
+)  # fmt: skip
+NORMAL_DENOMINATOR = (
+    81551871.95151192, 21350305411.738037, 703348064486.2834, 6835744218493.657, 25630556469321.91,
+    41984689667852.43, 32036632480541.21, 11755145448921.535, 2095878801058.128, 180248177711.40756,
+    7279592531.343107, 130769253.61340384, 943229.9758138865, 2220.5771056849762, 1.0,
+)  # fmt: skip
+
+
+@kernel
+def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
+    """The smallest order statistics of `units` standard exponentials, or their logarithms.
+
+    Renyi's sum needs no sort.
+    """
+    rows = hazard.shape[1]
+    for g in range(len(hazard)):
+        for i in range(0, rows, 2):
+            even, odd = random_bits(stream, first + g * LANES, i // 2)
+            store(hazard, g, i, uniform(even))
+            if i + 1 < rows:
+                store(hazard, g, i + 1, uniform(odd))
+        total = splat(0.0)
+        for i in range(rows):
+            total = fma(log_normal(load(hazard, g, i)), -1.0 / (units - i), total)
+            store(hazard, g, i, total)
+        if logged:
+            for i in range(rows):
+                store(hazard, g, i, log_normal(load(hazard, g, i)))
+
+
+@inline
+def _look_up(position: Lanes, table: np.ndarray) -> Lanes:
+    """`table` holds TERMS coefficients a piece, highest power first, in the offset from its middle."""
+    whole = floor(position)
+    piece = whole - START * DENSITY
+    inside = (piece >= 0.0) & (piece < PIECES)
+    index, offset = where(inside, piece * TERMS, 0.0), position - whole - 0.5
+    value = gather(table, index, 0)
+    for term in range(1, TERMS):
+        value = fma(value, offset, gather(table, index, term))
+    return where(inside, value, NAN)
+
+
+@kernel
+def tabulated_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
+    """Evaluate a piecewise polynomial in ln(hazard), with NaN outside it. Returns whether any y is NaN."""
+    missed = False
+    for g in range(len(y)):
+        for i in range(y.shape[1]):
+            store(y, g, i, log(load(hazard, g, i)) * DENSITY)
+        for i in range(y.shape[1]):
+            value = _look_up(load(y, g, i), table)
+            store(y, g, i, value)
+            missed |= any_lane(value != value)
+    return missed
+
+
+@kernel
+def normal_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
+    """The same for the standard normal law, which needs its table only in the tails."""
+    missed = False
+    for g in range(len(y)):
+        for i in range(y.shape[1]):
+            h = load(hazard, g, i)
+            value = polynomial(NORMAL_NUMERATOR, h) / polynomial(NORMAL_DENOMINATOR, h)
+            central = (h >= 1 / 128) & (h <= 6.0)
+            if not all_lanes(central):
+                value = where(central, value, _look_up(log(h) * DENSITY, table))
+                missed |= any_lane(value != value)
+            store(y, g, i, value)
+    return missed

@@ -1,0 +1,1 @@
+"""The base of every kernel: lanes, columns of them, their mathematics, random bits and the compiler."""

@@ -1,0 +1,159 @@
+"""The JIT options, and a compile cache that cannot serve stale code.
+
+Numba's own cache watches only the file that holds a function, and fails at import when it has
+nowhere to write. This one lives in a folder named after the whole package, the compiler and the
+CPU, and falls back to compiling in memory.
+"""
+
+import contextlib
+import hashlib
+import logging
+import os
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import llvmlite
+import numba
+import numpy as np
+from numba import types
+from numba.core import caching, compiler, compiler_machinery, errors, typed_passes
+from numba.core.registry import cpu_target
+from numba.core.runtime import rtsys
+
+from .. import source_hash
+
+# No fastmath: it would make results depend on the CPU. NumPy's error model drops the
+# zero-division branch.
+OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def cache_folder() -> Path:
+    root = os.environ.get("MCGOF_CACHE_DIR") or numba.config.CACHE_DIR
+    if not root:
+        home = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA") or "~/.cache"
+        root = os.path.join(os.path.expanduser(home), "mcgof")
+    machine = cpu_target.target_context.codegen().magic_tuple()
+    flags = numba.config.OPT, numba.config.BOUNDSCHECK
+    tools = sys.version, numba.__version__, llvmlite.__version__, np.__version__, machine, flags
+    return Path(root, f"{source_hash()}-{hashlib.sha256(repr(tools).encode()).hexdigest()[:12]}")
+
+
+@cache
+def _announce() -> None:
+    logging.getLogger(__name__).warning("mcgof: compiling kernels for this machine; later runs reuse them")
+
+
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Any, file: str) -> None:
+        self._py_file, self._line = file, function.__code__.co_firstlineno
+
+    def get_cache_path(self) -> str:
+        return str(cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return source_hash()
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_Locator":
+        return cls(function, file)
+
+
+class _Implementation(caching.CompileResultCacheImpl):
+    _locator_classes = (_Locator,)
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _Implementation
+
+    def __init__(self, function: Any, identity: str) -> None:
+        super().__init__(function)
+        self._identity = identity
+
+    def _index_key(self, signature: Any, codegen: Any) -> Any:
+        # Numba's own key pickles a closure's contents, which differ from one process to the next.
+        return signature, self._identity
+
+    def _file(self, signature: Any) -> Any:
+        # One index a signature: processes that compile different ones cannot swap their entries.
+        digest = hashlib.sha256(f"{signature}{self._identity}".encode()).hexdigest()[:16]
+        return caching.IndexDataCacheFile(
+            self._cache_path, f"{self._impl.filename_base}-{digest}", source_hash()
+        )
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        self._cache_file = self._file(signature)
+        try:
+            # Numba's own method first imports all that compiling needs, which takes half a second.
+            rtsys.initialize(context)
+            compiled = self._load_overload(signature, context)
+        except Exception:  # a damaged entry can fail in any way that unpickling can
+            compiled = None
+            with contextlib.suppress(OSError):
+                self._cache_file.flush()
+        if compiled is None:
+            _announce()
+        return compiled
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        self._cache_file = self._file(signature)
+        with contextlib.suppress(OSError):
+            super().save_overload(signature, compiled)
+
+
+def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
+    """An entry point: called from Python, cached on disk, and free of the GIL.
+
+    `identity` must name all code from outside this package that it calls. With None it is not cached.
+    """
+    dispatcher = numba.njit(**OPTIONS)(function)
+    if identity is not None:
+        dispatcher._cache = _Cache(function, identity)
+    return dispatcher
+
+
+def inline(function: Callable[..., Any]) -> Any:
+    """A helper that is compiled into its callers."""
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+
+
+def routine(function: Callable[..., Any]) -> Any:
+    """A helper too large or too rarely reached to be worth inlining."""
+    return numba.njit(no_cpython_wrapper=True, **OPTIONS)(function)
+
+
+@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
+class _NoStoredLanes(compiler_machinery.AnalysisPass):
+    """Numba's containers do not align their memory as vectors need, so they must not hold any."""
+
+    _name = "no_stored_lanes"
+
+    def __init__(self) -> None:
+        super().__init__()
+
+    def run_pass(self, state: Any) -> bool:
+        holders: Any = types.Container | types.DictType | types.ListType | types.Generator  # type: ignore[attr-defined]
+        if any(isinstance(kind, holders) and "lanes_" in str(kind) for kind in state.typemap.values()):
+            raise errors.TypingError("lanes cannot be kept in a list, set or dict")
+        return False
+
+
+class _Checking(compiler.CompilerBase):
+    def define_pipelines(self) -> list[Any]:
+        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        passes.add_pass_after(_NoStoredLanes, typed_passes.NopythonTypeInference)
+        passes.finalize()
+        return [passes]
+
+
+def checked(function: Callable[..., Any]) -> Any:
+    """A function from outside this package, in which a bad index is an error."""
+    return numba.njit(boundscheck=True, no_cpython_wrapper=True, pipeline_class=_Checking, **OPTIONS)(
+        function
+    )

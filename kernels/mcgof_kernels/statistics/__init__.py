@@ -1,0 +1,1 @@
+"""The hand-tuned statistics, and the loops that run every other one."""

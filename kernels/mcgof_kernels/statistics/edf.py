@@ -1,0 +1,119 @@
+"""The seven statistics of the empirical distribution function.
+
+`out` is (7, group, lane): D+, D-, D, V, W2, U2, A2.
+"""
+
+from ..simd.elementary import NAN, log_normal, split
+from ..simd.jit import inline, kernel
+from ..simd.lanes import Lanes, Tile, fma, load, maximum, minimum, splat, store, where
+
+LN2 = 0.6931471805599453
+SMALLEST = 2.0**-100  # its tenth power must not underflow
+
+
+@inline
+def report(out: Tile, g: int, plus: Lanes, minus: Lanes, cvm: Lanes, watson: Lanes, ad: Lanes) -> None:
+    store(out, 0, g, plus)
+    store(out, 1, g, minus)
+    store(out, 2, g, maximum(plus, minus))
+    store(out, 3, g, plus + minus)
+    store(out, 4, g, cvm)
+    store(out, 5, g, watson)
+    store(out, 6, g, ad)
+
+
+@inline
+def _weighted_log_sum(cdf: Tile, g: int) -> Lanes:
+    """The sum of (i + 1/2) ln cdf[i], with two logarithms in all. NaN if any cdf is under SMALLEST.
+
+    It is ln Q - (ln P) / 2, where P is the product of cdf and Q the product of P's partial products.
+    Their exponents are moved aside every four rows.
+    """
+    p, q, p_exponent, q_exponent = splat(1.0), splat(1.0), splat(0.0), splat(0.0)
+    for stop in range(cdf.shape[1], 0, -4):
+        rows = min(stop, 4)
+        for i in range(rows):
+            p *= load(cdf, g, stop - 1 - i)
+            q *= p
+        p, p_shift = split(p)
+        q, q_shift = split(q)
+        q_exponent += fma(p_exponent, rows, q_shift)
+        p_exponent += p_shift
+    total = fma(q_exponent - 0.5 * p_exponent, LN2, log_normal(q) - 0.5 * log_normal(p))
+    return where(load(cdf, g, 0) >= SMALLEST, total, NAN)
+
+
+@kernel
+def distances(cdf: Tile, out: Tile) -> None:
+    """All but A2, of complete samples."""
+    n = cdf.shape[1]
+    step = 1.0 / n
+    for g in range(len(cdf)):
+        lowest, highest, total, squares = splat(1.0), splat(-1.0), splat(0.0), splat(0.0)
+        for i in range(n):
+            gap = load(cdf, g, i) - (i + 0.5) * step
+            lowest, highest = minimum(lowest, gap), maximum(highest, gap)
+            total += gap
+            squares = fma(gap, gap, squares)
+        cvm = squares + step / 12
+        report(out, g, 0.5 * step - lowest, 0.5 * step + highest, cvm, cvm - total * total * step, splat(NAN))
+
+
+@kernel
+def anderson_darling(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
+    """out[0] is A2 of complete samples.
+
+    Without `log_cdf` it is much faster, but NaN for a sample that reaches far into the lower tail.
+    """
+    n = cdf.shape[1]
+    step = 1.0 / n
+    for g in range(len(cdf)):
+        # Each term is centred, so that the running sum stays small.
+        total = splat(0.0)
+        for i in range(n):
+            total += fma(load(hazard, g, i), 1.0 - (i + 0.5) * step, -0.25)
+        if log_cdf.size:
+            for i in range(n):
+                total -= fma(load(log_cdf, g, i), (i + 0.5) * step, 0.25)
+        else:
+            total -= _weighted_log_sum(cdf, g) / n + 0.25 * n
+        store(out, 0, g, 2.0 * total)
+
+
+@kernel
+def censored(
+    cdf: Tile, log_cdf: Tile, hazard: Tile, failed: Tile, running: Tile, units: int, out: Tile
+) -> None:
+    """The Kaplan-Meier estimate against the fitted law, integrated exactly between its steps.
+
+    The range ends at the largest time if a unit is still running there, and at infinity otherwise.
+    A2 is NaN if `log_cdf` is empty.
+    """
+    for g in range(len(cdf)):
+        at_risk, level = splat(units), splat(0.0)
+        u = log_u = h = plus = minus = total = squares = ad = splat(0.0)
+        for i in range(cdf.shape[1]):
+            d, leaving = load(failed, g, i), load(failed, g, i) + load(running, g, i)
+            real = leaving > 0.0
+            next_u = where(real, load(cdf, g, i), u)
+            width, left, right = next_u - u, level - u, level - next_u
+            total = fma(0.5 * width, left + right, total)
+            squares = fma(width * (1 / 3), left * left + left * right + right * right, squares)
+            if log_cdf.size:
+                next_log_u, next_h = (
+                    where(real, load(log_cdf, g, i), log_u),
+                    where(real, load(hazard, g, i), h),
+                )
+                lower = where(level > 0.0, level * level * (next_log_u - log_u), 0.0)
+                ad += lower + (1.0 - level) * (1.0 - level) * (next_h - h) - width
+                log_u, h = next_log_u, next_h
+            u = next_u
+            level = where(d > 0.0, where(d == at_risk, 1.0, level + (1.0 - level) * d / at_risk), level)
+            at_risk -= leaving
+            plus, minus = maximum(plus, level - u), maximum(minus, -right)
+        whole = level == 1.0
+        rest = where(whole, 1.0 - u, 0.0)
+        total += 0.5 * rest * rest
+        squares += rest * rest * rest * (1 / 3)
+        ad = units * (ad - where(whole, log_u + rest, 0.0)) if log_cdf.size else splat(NAN)
+        report(out, g, plus, minus, units * squares, units * (squares - total * total / (u + rest)), ad)

@@ -1,0 +1,130 @@
+"""The limit of the empirical process with estimated parameters, in O(m) a path.
+
+On the grid t = j / (m + 1) a path is B(t) - g(t)' Z. B is a Brownian bridge. Z integrates the
+orthonormal scores against it: a regression on the increments, plus an independent remainder.
+"""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from .. import LANES
+from ..simd.elementary import log_normal
+from ..simd.jit import kernel
+from ..simd.lanes import Tile, fma, from_bits, load, maximum, minimum, splat, sqrt, store, to_bits
+from ..simd.philox import normal_pair, random_bits, squared_radius, uniform
+from .edf import report
+
+COMPONENTS = 4  # up to three scores, and the integral that the Lorenz process needs
+EXTREMES = 2**31  # the positions from which extremes between grid points are drawn
+
+
+@kernel
+def paths(
+    slopes: np.ndarray,
+    remainder: np.ndarray,
+    gradient: np.ndarray,
+    stream: Any,
+    first: int,
+    path: Tile,
+    z: Tile,
+) -> None:
+    """Fill path (group, m, lane), and the last component of z (group, COMPONENTS, lane).
+
+    `slopes` (m + 1, COMPONENTS) regresses Z on the standard normal increments, `remainder` is a
+    square root of the covariance that is left, and `gradient` (m, 3) is g(t).
+    """
+    m = path.shape[1]
+    noise = np.empty((1, m + COMPONENTS + 4, LANES))
+    step = 1.0 / (m + 1)
+    root = math.sqrt(step)
+    used = False, False, slopes[:, 2].any(), slopes[:, 3].any()
+    for g in range(len(path)):
+        for i in range(0, m + 1 + COMPONENTS, 4):
+            left, right = random_bits(stream, first + g * LANES, i // 4)
+            store(noise, 0, i, from_bits(left))
+            store(noise, 0, i + 2, from_bits(right))
+        for i in range(0, m + 1 + COMPONENTS, 2):
+            store(noise, 0, i + 1, squared_radius(to_bits(load(noise, 0, i))))
+        for i in range(0, m + 1 + COMPONENTS, 2):
+            a, b = normal_pair(to_bits(load(noise, 0, i)), load(noise, 0, i + 1))
+            store(noise, 0, i, a)
+            store(noise, 0, i + 1, b)
+        for k in range(COMPONENTS):
+            total = splat(0.0)
+            for i in range(COMPONENTS):
+                total = fma(load(noise, 0, m + 1 + i), remainder[k, i], total)
+            if k > 1 and used[k]:
+                for i in range(m + 1):
+                    total = fma(load(noise, 0, i), slopes[i, k], total)
+            store(z, g, k, total)
+        end, z0, z1 = splat(0.0), load(z, g, 0), load(z, g, 1)
+        for i in range(m + 1):
+            value = load(noise, 0, i)
+            end, z0, z1 = fma(value, root, end), fma(value, slopes[i, 0], z0), fma(value, slopes[i, 1], z1)
+            store(noise, 0, i, end)
+        z2 = load(z, g, 2)
+        for i in range(m):
+            bridge = fma(end, -(i + 1) * step, load(noise, 0, i))
+            store(
+                path,
+                g,
+                i,
+                fma(z0, -gradient[i, 0], fma(z1, -gradient[i, 1], fma(z2, -gradient[i, 2], bridge))),
+            )
+
+
+@kernel
+def functionals(path: Tile, weights: np.ndarray, out: Tile) -> None:
+    """The seven EDF functionals as maxima and sums over the grid. `weights` is 1 / (t (1 - t))."""
+    step = 1.0 / (path.shape[1] + 1)
+    for g in range(len(path)):
+        lowest = highest = total = squares = ad = splat(0.0)
+        for i in range(path.shape[1]):
+            value = load(path, g, i)
+            lowest, highest = minimum(lowest, value), maximum(highest, value)
+            total += value
+            squares, ad = fma(value, value, squares), fma(value * value, weights[i], ad)
+        cvm = step * squares
+        report(out, g, highest, 0.0 - lowest, cvm, cvm - step * step * total * total, step * ad)
+
+
+@kernel
+def refine(path: Tile, missing: np.ndarray, stream: Any, first: int, out: Tile) -> None:
+    """Turn the grid functionals in `out` into those of the continuous process.
+
+    Between grid points the path is a Brownian bridge, whose extremes are drawn exactly. The sums gain
+    `missing`: the mean of each integral less the mean of its sum.
+    """
+    m = path.shape[1]
+    for g in range(len(path)):
+        left = plus = minus = splat(0.0)
+        for i in range(m + 1):
+            right = load(path, g, i) if i < m else splat(0.0)
+            up, down = random_bits(stream, first + g * LANES, EXTREMES + i)
+            rise = (right - left) * (right - left)
+            plus = maximum(plus, sqrt(fma(log_normal(uniform(up)), -2.0 / (m + 1), rise)) + (left + right))
+            minus = maximum(
+                minus, sqrt(fma(log_normal(uniform(down)), -2.0 / (m + 1), rise)) - (left + right)
+            )
+            left = right
+        cvm, watson, ad = load(out, 4, g), load(out, 5, g), load(out, 6, g)
+        report(out, g, 0.5 * plus, 0.5 * minus, cvm + missing[0], watson + missing[1], ad + missing[2])
+
+
+@kernel
+def lorenz_supremum(path: Tile, z: Tile, curve: np.ndarray, out: Tile) -> None:
+    """The supremum of |Lorenz process| of the fitted cumulative hazards.
+
+    That process is L(t) T less the integral of path / (1 - u) up to t. L is `curve`, the exponential
+    Lorenz curve on the grid, and T, the last component of z, is the whole integral.
+    """
+    m = path.shape[1]
+    for g in range(len(path)):
+        whole, partial, largest = load(z, g, COMPONENTS - 1), splat(0.0), splat(0.0)
+        for i in range(m):
+            term = load(path, g, i) * (1.0 / (m - i))
+            largest = maximum(largest, abs(fma(whole, -curve[i], fma(term, 0.5, partial))))
+            partial += term
+        store(out, 0, g, largest)

@@ -1,0 +1,170 @@
+"""The laws that can be named as alternatives, each given by its cumulative hazard."""
+
+import inspect
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mcgof_kernels.pointwise import exp, expm1, log, log1p
+
+from .. import calls
+from ..errors import InputError, is_number, positive, unknown
+from ..families import ALIASES, Model, exponential, extension, extreme, gamma, logistic, normal
+from ..families.base import LIFETIMES
+from .law import Law
+
+
+def _lifetime(
+    model: Model, location: float | np.ndarray, scale: float = 1.0, shape: float | None = None
+) -> Law:
+    return Law("", True, LIFETIMES, model, float(location), scale, shape)
+
+
+def _by_hazard(hazard: Callable[[np.ndarray], np.ndarray], scale: float) -> Law:
+    """A lifetime law from its cumulative hazard in y = ln(x / scale)."""
+    return Law("", True, LIFETIMES, function=lambda y: hazard(y - log(scale)))
+
+
+def _from_tails(cdf: np.ndarray, survival: np.ndarray) -> np.ndarray:
+    return np.where(cdf < 0.5, -log1p(-cdf), -log(np.maximum(survival, 0)))
+
+
+def _linear_rate(theta: float = 1.0, scale: float = 1.0) -> Law:
+    return _by_hazard(lambda y: exp(y) + (theta / 2 * exp(2 * y) if theta else 0), scale)
+
+
+def _makeham(theta: float = 1.0, scale: float = 1.0) -> Law:
+    return _by_hazard(lambda y: exp(y) + theta * (exp(y) + expm1(-exp(y))), scale)
+
+
+def _exponentiated_weibull(shape: float = 1.0, power: float = 1.0, scale: float = 1.0) -> Law:
+    def hazard(y: np.ndarray) -> np.ndarray:
+        h = exp(shape * y)
+        log_cdf = power * np.where(h < 1e-17, shape * y, -_from_tails(exp(-h), -expm1(-h)))
+        return _from_tails(exp(log_cdf), -expm1(log_cdf))
+
+    return _by_hazard(hazard, scale)
+
+
+def _inverse_gaussian(mean: float = 1.0, shape: float = 1.0) -> Law:
+    def hazard(y: np.ndarray) -> np.ndarray:
+        ratio = shape / mean
+        up, down = math.sqrt(ratio) * exp(y / 2), math.sqrt(ratio) * exp(-y / 2)
+        below, above = (exp(-normal.MODEL.hazard(z)) for z in (down - up, up - down))
+        extra = exp(2 * ratio - normal.MODEL.hazard(up + down))
+        return np.where(y < -600, 0.0, _from_tails(below + extra, above - extra))
+
+    return _by_hazard(hazard, mean)
+
+
+def _pareto(shape: float = 2.0, scale: float = 1.0) -> Law:
+    return replace(_by_hazard(lambda y: shape * np.maximum(y, 0), scale), support=(scale, math.inf))
+
+
+def _halfnormal(scale: float = 1.0) -> Law:
+    return _by_hazard(lambda y: gamma.MODEL.hazard(2 * y, 0.5), scale)
+
+
+def _gamma(shape: float = 1.0, scale: float = 1.0) -> Law:
+    low, high = gamma.SHAPES
+    if not low <= shape <= high:
+        raise InputError(
+            f"the shape of a gamma alternative must lie between {low:g} and {high:g}, not {shape:g}"
+        )
+    return _lifetime(gamma.MODEL, log(shape) + log(scale), shape=shape)
+
+
+def _weibull_extension(alpha: float = 1.0, beta: float = 1.0, lam: float = 1.0) -> Law:
+    return _lifetime(extension.MODEL, log(alpha) - log1p(lam * alpha) / beta, 1 / beta, lam * alpha)
+
+
+def _shifted(model: Model) -> Callable[..., Law]:
+    return lambda loc=0.0, scale=1.0: Law("", model=model, location=loc, scale=scale)
+
+
+def _uniform(loc: float = 0.0, scale: float = 1.0) -> Law:
+    return Law("", support=(loc, loc + scale), function=lambda x: -log1p(-np.clip((x - loc) / scale, 0, 1)))
+
+
+ALTERNATIVES: dict[str, Callable[..., Law]] = {
+    "weibull": lambda shape=1.0, scale=1.0: _lifetime(extreme.SMALLEST_EXTREME, log(scale), 1 / shape),
+    "exponential": lambda scale=1.0: Law("", support=LIFETIMES, model=exponential.MODEL, scale=scale),
+    "gumbel_r": _shifted(extreme.LARGEST_EXTREME),
+    "gumbel_l": _shifted(extreme.SMALLEST_EXTREME),
+    "normal": lambda mu=0.0, sigma=1.0: Law("", model=normal.MODEL, location=mu, scale=sigma),
+    "lognormal": lambda sigma=1.0, mu=0.0: _lifetime(normal.MODEL, mu, sigma),
+    "logistic": _shifted(logistic.MODEL),
+    "loglogistic": lambda shape=1.0, scale=1.0: _lifetime(logistic.MODEL, log(scale), 1 / shape),
+    "gamma": _gamma,
+    "weibull_extension": _weibull_extension,
+    "uniform": _uniform,
+    "lfr": _linear_rate,
+    "makeham": _makeham,
+    "exponentiated_weibull": _exponentiated_weibull,
+    "inverse_gaussian": _inverse_gaussian,
+    "pareto": _pareto,
+    "halfnormal": _halfnormal,
+}
+
+
+def parameter_names(name: str) -> dict[str, float]:
+    """A built-in alternative's parameters, with their defaults."""
+    return {p.name: p.default for p in inspect.signature(ALTERNATIVES[name]).parameters.values()}
+
+
+def _parameter(law: str, name: str, value: object) -> float:
+    if name in ("loc", "mu") or (name == "theta" and value == 0):
+        if not is_number(value) or not abs(value) < 1e300:
+            raise InputError(f"{name} of {law} must be a finite number, not {value!r}")
+        return float(value)
+    size = positive(f"{name} of {law}", min(value, 1e301) if is_number(value) else value)
+    if not 1e-300 < size < 1e300:
+        raise InputError(f"{name} of {law} is too extreme to simulate")
+    return size
+
+
+def _mixture(call: calls.Call) -> Law:
+    weights = calls.arguments(call._replace(args=()), ["weights"]).get("weights", (1,) * len(call.args))
+    named = [part for part in call.args if isinstance(part, calls.Call)]
+    if len(named) < max(2, len(call.args)):
+        raise InputError(
+            "a mixture needs two or more laws: mixture(weibull(shape=0.5), weibull(shape=3), weights=[0.3,"
+            " 0.7])"
+        )
+    parts = [named_law(part) for part in named]
+    if not isinstance(weights, tuple) or len(weights) != len(parts):
+        raise InputError(f"a mixture of {len(parts)} laws needs {len(parts)} weights")
+    shares = [positive("a mixture's weight", weight) for weight in weights]
+    if "weights" in call.keywords and abs(sum(shares) - 1) > 1e-9:
+        raise InputError(f"a mixture's weights must add to 1, not {sum(shares):g}")
+    shares = [share / math.fsum(shares) for share in shares]
+    support = min(part.support[0] for part in parts), max(part.support[1] for part in parts)
+    logged = support[0] >= 0
+
+    def hazard(y: np.ndarray) -> np.ndarray:
+        cdf, survival = np.zeros(np.shape(y)), np.zeros(np.shape(y))
+        for part, share in zip(parts, shares, strict=True):
+            h = part.hazard(y if part.logged == logged else exp(y) if logged else log(np.maximum(y, 1e-300)))
+            cdf, survival = cdf - share * expm1(-h), survival + share * exp(-h)
+        return _from_tails(cdf, survival)
+
+    listed = ", ".join(f"{share:.12g}" for share in shares)
+    return Law(
+        f"mixture({', '.join(part.text for part in parts)}, weights=[{listed}])",
+        logged,
+        support,
+        function=hazard,
+    )
+
+
+def named_law(call: calls.Call) -> Law:
+    name = ALIASES.get(call.name.lower(), call.name.lower())
+    if name == "mixture":
+        return _mixture(call)
+    if name not in ALTERNATIVES:
+        raise unknown("alternative", call.name, [*ALTERNATIVES, "mixture"])
+    given = calls.arguments(call, names := parameter_names(name))
+    values = {key: _parameter(name, key, given[key]) for key in names if key in given}
+    return replace(ALTERNATIVES[name](**values), text=calls.spell(name, values))

@@ -1,0 +1,186 @@
+"""A tile of samples, and the views of it that statistics read."""
+
+import enum
+import math
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from mcgof_kernels import LANES, RATE
+
+from .families import Family
+from .families.base import NOT_WANTED
+
+
+class Form(enum.Enum):
+    """What is known of each sample in a batch. A statistic has a formula for each form that it takes."""
+
+    COMPLETE = "every time"
+    SMALLEST = "the same number of smallest times"
+    COUNTED = "any right censoring, with the same number of failures"
+    CENSORED = "any right censoring"
+
+
+class Workspace:
+    """Named buffers that live from tile to tile, so that no stage allocates."""
+
+    def __init__(self) -> None:
+        self._buffers: dict[str, np.ndarray] = {}
+
+    def __call__(self, name: str, *shape: int) -> np.ndarray:
+        size = math.prod(shape) * LANES
+        if name not in self._buffers or len(self._buffers[name]) < size:
+            raw = np.empty(size + 7)
+            self._buffers[name] = raw[-raw.ctypes.data % 64 // 8 :]  # a load never straddles cache lines
+        return self._buffers[name][:size].reshape(*shape, LANES)
+
+
+class Sharing:
+    """Lets statistics that come from one kernel run it once."""
+
+    @cached_property
+    def _shared(self) -> dict[Hashable, np.ndarray]:
+        return {}
+
+    def shared(self, function: Callable[..., np.ndarray], *arguments: Hashable) -> np.ndarray:
+        if (key := (function, *arguments)) not in self._shared:
+            self._shared[key] = function(self, *arguments)
+        return self._shared[key]
+
+
+@dataclass(eq=False, kw_only=True)
+class Batch(Sharing):
+    """Sorted, complete samples `y` of `units` units, on the family's working scale.
+
+    The fit and each view are worked out when first read. `expected` names the views that will be, so that
+    one pass can fill several; no value depends on it. `recorded` holds the times, where they are known
+    more exactly than `y` can tell. `lanes` is how many in each group are wanted, which spares a scalar
+    kernel the padding around one real sample.
+    """
+
+    family: Family
+    y: np.ndarray
+    units: int
+    forms: tuple[Form, ...] = (Form.COMPLETE,)
+    recorded: np.ndarray | None = None
+    space: Workspace = field(default_factory=Workspace)
+    lanes: int = LANES
+    expected: frozenset[str] = frozenset()
+
+    def tile(self, name: str) -> np.ndarray:
+        return self.space(name, *self.y.shape[:2])
+
+    def results(self, count: int) -> np.ndarray:
+        """Room for `count` values of each replicate."""
+        return np.empty((count, len(self.y), LANES))
+
+    def _fit(self, params: np.ndarray) -> None:
+        self.family.model.kernels.fit(self.y, None, None, params)
+
+    def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
+        model = self.family.model
+        if model.fuses:
+            self.params = self.space("params", len(self.y), 3)
+        kernel = model.kernels.fit_transform if model.fuses else model.kernels.transform
+        kernel(self.y, self.params, cdf, log_cdf, hazard)
+
+    @cached_property
+    def params(self) -> np.ndarray:
+        """The fit (group, 3, lane). The rate is NaN where it failed."""
+        self._fit(params := self.space("params", len(self.y), 3))
+        return params
+
+    @property
+    def fitted(self) -> np.ndarray:
+        return ~np.isnan(self.params[:, RATE])
+
+    @cached_property
+    def _filled(self) -> dict[str, np.ndarray]:
+        return {}
+
+    def _at_fit(self, view: str) -> np.ndarray:
+        if view not in self._filled:
+            wanted = self.expected | {view}
+            names = ["hazard", *["cdf"] * bool(wanted & {"cdf", "log_cdf"}), *wanted & {"log_cdf"}]
+            tiles = {name: self.tile(name) for name in names}
+            self._transform(tiles.get("cdf", NOT_WANTED), tiles.get("log_cdf", NOT_WANTED), tiles["hazard"])
+            self._filled.update(tiles)
+        return self._filled[view]
+
+    def view(self, name: str) -> np.ndarray:
+        return getattr(self, name)
+
+    @property
+    def cdf(self) -> np.ndarray:
+        return self._at_fit("cdf")
+
+    @property
+    def log_cdf(self) -> np.ndarray:
+        return self._at_fit("log_cdf")
+
+    @property
+    def hazard(self) -> np.ndarray:
+        return self._at_fit("hazard")
+
+    @cached_property
+    def raw(self) -> np.ndarray:
+        return self.family.scale.from_working(self.y) if self.recorded is None else self.recorded
+
+    @cached_property
+    def standardised(self) -> np.ndarray:
+        return self.family.model.standardised(self)
+
+    @cached_property
+    def oriented(self) -> np.ndarray:
+        return self.family.model.oriented(self.y)
+
+    @cached_property
+    def spacings(self) -> np.ndarray:
+        """The normalised spacings of a complete sample's cumulative hazards."""
+        return np.diff(self.hazard, axis=1, prepend=0) * np.arange(self.units, 0.0, -1)[:, None]
+
+    def counts(self) -> tuple[np.ndarray, np.ndarray]:
+        """The units that fail at each row, and those withdrawn there."""
+        return np.ones_like(self.y), np.zeros_like(self.y)
+
+    def by_unit(self, tiles: tuple[np.ndarray, ...]) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+        """Views with a row for each unit, and a tile that is 1 where the unit failed."""
+        return tiles, np.ones_like(self.y)
+
+
+@dataclass(eq=False, kw_only=True)
+class Censored(Batch):
+    """Right-censored samples. A row has the units that `failed` at its time, and those left `running`."""
+
+    failed: np.ndarray
+    running: np.ndarray
+
+    @property
+    def failures(self) -> int:
+        """The number in each sample, if the batch has the form COUNTED."""
+        return int(self.failed[0, :, 0].sum())
+
+    def _fit(self, params: np.ndarray) -> None:
+        self.family.model.kernels.fit(self.y, self.failed, self.running, params)
+
+    def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
+        self.family.model.kernels.transform(self.y, self.params, cdf, log_cdf, hazard)
+
+    def counts(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.failed, self.running
+
+    def by_unit(self, tiles: tuple[np.ndarray, ...]) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
+        from mcgof_kernels.schemes import censoring
+
+        event, *units = (self.space(f"units {k}", len(self.y), self.units) for k in range(len(tiles) + 1))
+        for tile, out in zip(tiles, units, strict=True):
+            censoring.by_unit(tile, self.failed, self.running, out, event)
+        return tuple(units), event
+
+
+def pack(rows: np.ndarray) -> np.ndarray:
+    """Samples (replicate, row) as a tile. The last group is padded with the last sample."""
+    padded = np.concatenate([rows, np.repeat(rows[-1:], -len(rows) % LANES, axis=0)])
+    return np.ascontiguousarray(padded.reshape(-1, LANES, rows.shape[1]).transpose(0, 2, 1), dtype=float)

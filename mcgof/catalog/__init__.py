@@ -1,1 +1,0 @@
-"""Declarations: families, statistics, alternatives and censoring plans."""

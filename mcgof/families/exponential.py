@@ -1,0 +1,36 @@
+"""The exponential law."""
+
+import numpy as np
+
+from ..hints import FrozenLaw
+from .base import Estimate, Family, Model, Trait
+from .scales import LINEAR
+
+
+class Exponential(Model):
+    """F = 1 - exp(-z), with the location at 0."""
+
+    name, table, parameters = "exponential", "exponential", 1
+    another_member = 0.0, 0.5
+    traits = Trait.LOCATION_SCALE | Trait.CONSTANT_RATE | Trait.EXPONENTIAL_HAZARDS
+
+    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
+        return [1 - h]
+
+    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
+        return -z
+
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
+        return hazard
+
+
+class ExponentialFamily(Family):
+    def natural(self, estimate: Estimate) -> dict[str, float]:
+        return {"scale": 1 / estimate.rate}
+
+    def freeze(self, estimate: Estimate) -> FrozenLaw:
+        return self._scipy(0.0, 1 / estimate.rate)
+
+
+MODEL = Exponential()
+EXPONENTIAL = ExponentialFamily("exponential", MODEL, "expon", LINEAR)

@@ -1,0 +1,54 @@
+"""The gamma law."""
+
+import math
+
+import numpy as np
+
+from mcgof_kernels import LOCATION, SHAPE, pointwise
+
+from ..errors import InputError, positive
+from ..hints import FrozenLaw
+from .base import Estimate, Family, Fitted, Model, exp_or_inf, log_cdf
+
+SHAPES = (1e-3, 1e6)  # that can be simulated
+
+
+class Gamma(Model):
+    """The logarithm of a gamma time. Its location is the logarithm of the mean, and its rate is 1."""
+
+    name, table, cost = "gamma", "gamma", 3
+    shape_meaning, shape_reach = "its shape", (1e-4, 1e8)
+    another_member = 0.5, 1.0
+
+    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
+        from scipy import special
+
+        lower, upper = special.gammaincinv(shape, -np.expm1(-h)), special.gammainccinv(shape, np.exp(-h))
+        x = np.where(h < 1, lower, upper)
+        underflowed = (log_cdf(h) + math.lgamma(shape + 1)) / shape
+        log_x = np.where(x > 1e-20, np.log(np.maximum(x, 1e-20)), underflowed)
+        return [x - shape, log_x - special.digamma(shape)]
+
+    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
+        return shape * (z - np.expm1(z)) + (shape * (math.log(shape) - 1) - math.lgamma(shape))
+
+    def standardised(self, samples: Fitted) -> np.ndarray:
+        params = samples.params[:, None]
+        return pointwise.exp(samples.y - params[:, :, LOCATION]) * params[:, :, SHAPE]
+
+    def checked_shape(self, shape: object) -> float:
+        if not SHAPES[0] <= (value := positive("shape", shape)) <= SHAPES[1]:
+            raise InputError(f"shape must lie between {SHAPES[0]:g} and {SHAPES[1]:g}, not {value:g}")
+        return value
+
+
+class GammaFamily(Family):
+    def natural(self, estimate: Estimate) -> dict[str, float]:
+        return {"shape": estimate.shape, "scale": exp_or_inf(estimate.location) / estimate.shape}
+
+    def freeze(self, estimate: Estimate) -> FrozenLaw:
+        return self._scipy(estimate.shape, scale=self.natural(estimate)["scale"])
+
+
+MODEL = Gamma()
+GAMMA = GammaFamily("gamma", MODEL, "gamma")

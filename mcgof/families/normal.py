@@ -1,0 +1,47 @@
+"""The normal and lognormal laws."""
+
+import math
+
+import numpy as np
+
+from ..hints import FrozenLaw
+from .base import (
+    LIFETIMES,
+    Estimate,
+    LocationScale,
+    Model,
+    Standard,
+    Trait,
+    exp_or_inf,
+    location_scale_scores,
+)
+from .quantiles import tabulated_quantiles
+from .scales import LOG
+
+
+class Normal(Model):
+    name, table, traits = "normal", "normal", Trait.LOCATION_SCALE
+
+    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
+        from scipy.special import ndtri_exp
+
+        z = -ndtri_exp(-h)
+        return location_scale_scores(z, -z)
+
+    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
+        return -0.5 * (z * z + math.log(2 * math.pi))
+
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
+        from mcgof_kernels.schemes import draw
+
+        return tabulated_quantiles(Standard(self, None), hazard, spare, draw.normal_quantiles)
+
+
+class Lognormal(LocationScale):
+    def freeze(self, estimate: Estimate) -> FrozenLaw:
+        return self._scipy(1 / estimate.rate, scale=exp_or_inf(estimate.location))
+
+
+MODEL = Normal()
+NORMAL = LocationScale("normal", MODEL, "norm", names=("mu", "sigma"))
+LOGNORMAL = Lognormal("lognormal", MODEL, "lognorm", LOG, LIFETIMES, ("mu", "sigma"))

@@ -1,0 +1,59 @@
+"""Between times and the scale on which a family's kernels work."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgof_kernels import pointwise
+
+from ..hints import FrozenLaw
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Times as they are. `logged` says that the working value is ln x, so that a time must be positive."""
+
+    logged = False
+
+    def to_working(self, x: np.ndarray) -> np.ndarray:
+        return x
+
+    def from_working(self, y: np.ndarray) -> np.ndarray:
+        return y
+
+
+class LogScale(Scale):
+    logged = True
+
+    def to_working(self, x: np.ndarray) -> np.ndarray:
+        return pointwise.log(x)
+
+    def from_working(self, y: np.ndarray) -> np.ndarray:
+        return pointwise.exp(y)
+
+
+class UniformScale(Scale):
+    """The cumulative hazard of the uniform law."""
+
+    def to_working(self, x: np.ndarray) -> np.ndarray:
+        return -pointwise.log1p(-x)
+
+    def from_working(self, y: np.ndarray) -> np.ndarray:
+        return -pointwise.expm1(-y)
+
+
+@dataclass(frozen=True)
+class HazardScale(Scale):
+    """The cumulative hazard of a SciPy law."""
+
+    law: FrozenLaw
+
+    def to_working(self, x: np.ndarray) -> np.ndarray:
+        with np.errstate(divide="ignore"):
+            return -np.asarray(self.law.logsf(x), order="C") + 0.0
+
+    def from_working(self, y: np.ndarray) -> np.ndarray:
+        return np.asarray(self.law.isf(np.exp(-y)), order="C")
+
+
+LINEAR, LOG = Scale(), LogScale()

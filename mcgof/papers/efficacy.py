@@ -1,0 +1,32 @@
+"""Pitman efficacies of the tests for exponentiality."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from ..families import exponential
+from ..laws.limits import Normal
+from ..laws.scores import score_rule
+from ..statistics import find_statistic
+
+# The derivative of each family's log density in its parameter, where it is the standard exponential.
+SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
+    "weibull": lambda x: 1 + (1 - x) * np.log(x),
+    "lfr": lambda x: x - x * x / 2,
+    "makeham": lambda x: -2 * np.expm1(-x) - x,
+    "gamma": lambda x: np.log(x) + np.euler_gamma,
+}
+
+
+def efficacy(statistic: str, family: str) -> float:
+    """The slope of the statistic's limit in the family's parameter, over its null standard deviation.
+
+    The square of a ratio of two efficacies is Pitman's relative efficiency.
+    """
+    found, rule = find_statistic(statistic), score_rule(exponential.MODEL, None, np.array([0.5]))
+    assert isinstance(found.limit, Normal)
+    influence = rule.residual(found.limit.influence(rule.hazard, **found.options))
+    return float(
+        influence * SCORES[family](rule.hazard) @ rule.weights / math.sqrt(influence**2 @ rule.weights)
+    )

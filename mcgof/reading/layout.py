@@ -1,0 +1,165 @@
+"""Find the table among a file's rows: past its titles, under its heading."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+
+from .. import limits
+from ..errors import InputError
+from . import headings
+from .source import Row
+from .values import MISSING, is_number
+
+SAMPLE = 300  # rows at each end that decide the layout
+RULE = re.compile(r"[-=_*+|:\s]*")
+
+
+@dataclass
+class Grid:
+    """`names` is None when the table has no heading. `skipped` counts lines that are not data, by kind."""
+
+    names: list[str] | None
+    columns: list[list[str]]
+    rows: list[int]
+    skipped: Counter[str] = field(default_factory=Counter)
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    cells = [cell.strip() for cell in cells]
+    while len(cells) > 1 and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _is_rule(cells: list[str]) -> bool:
+    text = "".join(cells).strip()
+    return len(text) > 2 and RULE.fullmatch(text) is not None
+
+
+def _is_odd_number(cell: str) -> bool:
+    """Whether it is a missing value, or a number that was mistyped."""
+    return cell.lower() in MISSING or re.fullmatch(r"[<>~]?\d\S*", cell) is not None
+
+
+def _is_units(cells: list[str]) -> bool:
+    bracketed = [re.fullmatch(r"[(\[].*[)\]]|-?", cell) is not None for cell in cells]
+    named = [headings.roles(cell) == ["time"] and cell.isalpha() for cell in cells]
+    return any(cell.strip("-") for cell in cells) and all(map(max, bracketed, named))
+
+
+@dataclass(frozen=True)
+class _Shape:
+    """What the rows of data look like. With `blanks` they were cut at blanks, so a name may be in pieces."""
+
+    width: int
+    numeric: list[int]
+    blanks: bool
+
+    @classmethod
+    def of(cls, rows: list[Row], blanks: bool) -> "_Shape":
+        tail = [cells for _, raw in rows[-SAMPLE:] if any(map(is_number, cells := _trimmed(raw)))]
+        if not tail:
+            raise InputError("no numbers were found in the file")
+        tail = tail[-max(1, len(tail) // 3) :]  # titles come first
+        width = Counter(map(len, tail)).most_common(1)[0][0]
+        found = Counter(j for cells in tail for j, cell in enumerate(cells[:width]) if is_number(cell))
+        return cls(width, sorted(j for j, count in found.items() if 2 * count >= len(tail)), blanks)
+
+    def is_data(self, cells: list[str]) -> bool:
+        fits = not self.blanks or len(cells) <= self.width
+        return fits and all(j < len(cells) and is_number(cells[j]) for j in self.numeric)
+
+    def is_damaged_data(self, cells: list[str]) -> bool:
+        """Such a row must be reported, not taken for a title."""
+        values = [cells[j] for j in self.numeric if j < len(cells)]
+        if _is_rule(cells) or not values or headings.is_known(cells):
+            return False
+        if len(cells) != self.width:
+            return is_number(cells[0]) and (not self.blanks or all(map(is_number, values)))
+        return any(map(is_number, values)) or all(map(_is_odd_number, values))
+
+    def names(self, cells: list[str]) -> list[str] | None:
+        """The columns' names, if this row can give them."""
+        if not self.blanks:
+            return cells if len(cells) > 1 or self.width == 1 else None
+        merged: list[str] = []
+        for i, cell in enumerate(cells):
+            # "Time (h)", "Failure time" and "Censoring indicator" are each one name.
+            continues = cell[:1] in "([" or headings.roles(cell) in ([], ["id"], ["time"])
+            if merged and continues and len(merged) + len(cells) - i > self.width:
+                merged[-1] += " " + cell
+            else:
+                merged.append(cell)
+        if len(merged) == self.width:
+            return merged
+        if any("censored" in headings.roles(cell) for cell in cells):
+            raise InputError(
+                f"the heading {' '.join(cells)!r} cannot be matched to the {self.width} columns: "
+                "join the words of each name, or separate the columns with commas"
+            )
+        return None
+
+
+def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]:
+    """The names, if there are any, and where the data start."""
+    shape, head = _Shape.of(rows, blanks), [_trimmed(cells) for _, cells in rows[:SAMPLE]]
+    start = next((i for i, cells in enumerate(head) if shape.is_data(cells)), None)
+    if start is None:
+        raise InputError(
+            "no table of numbers was found near the top of the file: --skip passes over leading lines"
+        )
+    known = [
+        i
+        for i, cells in enumerate(head[: start + 12])
+        if len(cells) >= shape.width and headings.is_known(cells)
+    ]
+    if shape.width > 1 and known and start < known[0] < len(head) - 1:
+        # Lines such as "Batch, 12" can look like data, but they come before the heading.
+        labelled = not any(is_number(cells[0]) for cells in head[: known[0]])
+        if labelled and not any(map(_is_odd_number, head[known[0]])):
+            return shape.names(head[known[0]]), known[0] + 1
+    while start and shape.is_damaged_data(head[start - 1]):
+        start -= 1
+    above = [i for i in range(start) if not _is_rule(head[i])]
+    if not above:
+        return None, start
+    last, before = head[above[-1]], head[above[-2]] if len(above) > 1 else []
+    if (
+        len(before) == len(last) == shape.width > 1
+        and _is_rule(head[start - 1])
+        and not any(map(is_number, before))
+    ):
+        return [f"{upper} {lower}" for upper, lower in zip(before, last, strict=True)], start
+    if len(above) > 1 and above[-2] in known and (shape.width > 1 or len(headings.words(before[0])) == 1):
+        if _is_units(last) and (
+            len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["
+        ):
+            return shape.names(before), start
+        if above[-1] not in known and len(before) == shape.width:
+            return shape.names(before), above[-1]  # what stands under a clear heading is data, however odd
+    return shape.names(last), start
+
+
+def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
+    # A lone "" is how a missing value is written in a file of one column.
+    filled = [row for row in rows if "".join(row[1]).strip() or len(row[1]) == 1]
+    if not filled:
+        raise InputError("the file is empty")
+    names, start = _find_heading(filled, blanks)
+    data = filled[start:]
+    while len(data) > 1 and _is_rule(data[-1][1]):
+        data.pop()
+    widths = Counter(len(cells) for _, cells in data)
+    if max(widths) * len(data) > limits.SHEET_CELLS:
+        raise InputError(f"the table spans more than the limit of {limits.SHEET_CELLS:,} cells")
+    width = len(names) if names else widths.most_common(1)[0][0]
+    for number, cells in data if set(widths) != {width} else ():
+        if "".join(cells[width:]).strip() or (blanks and len(cells) < width):
+            raise InputError(
+                f"row {number} has {len(_trimmed(cells))} cells where the table has {width}:"
+                f" {' '.join(cells)[:60]!r}"
+            )
+        cells += [""] * (width - len(cells))
+    columns = [[cells[j].strip() for _, cells in data] for j in range(width)]
+    skipped = Counter({"title line": start - (names is not None), "empty row": len(rows) - len(filled)})
+    return Grid(names, columns, [number for number, _ in data], skipped)

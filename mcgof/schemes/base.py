@@ -1,0 +1,109 @@
+"""What a scheme is: how the units of a sample are seen."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..alternatives import Law
+from ..batch import Batch, Censored, Form, pack
+from ..errors import InputError
+from ..families import Estimate, Family
+from ..hints import Settings
+from ..laws.place import Place
+from ..sample import Sample, life_table
+from .source import Source, Times
+
+
+class Scheme(ABC):
+    """A way to observe samples: planned for a simulation, or recognised in data and repeated by a bootstrap.
+
+    What is not overridden is as for right censoring with a number of failures that varies.
+    """
+
+    name: str
+    title: str
+    forms: tuple[Form, ...] = (Form.CENSORED,)  # in which its samples can be scored, best first
+    cost = 3.0  # of a row, beside a complete sample's
+    pivotal = False  # whether null laws are free of the location and scale, so that a table can hold them
+    exact_spacings = True  # whether the spacings of exponential times stay independent exponentials
+    has_limit = False  # whether the statistics' limit laws hold
+
+    @property
+    def text(self) -> str:
+        """Its one spelling, which is also part of the key of its random stream."""
+        return self.name
+
+    def for_units(self, n: int) -> "Scheme":
+        """The scheme as it turns out for n units."""
+        return self
+
+    def failures(self, n: int) -> int | None:
+        """The number in a sample of n, if that is settled in advance."""
+        return None
+
+    def expected_failures(self, n: int) -> float:
+        return self.failures(n) or n
+
+    def place(self, n: float, shape: float | None) -> Place | None:
+        """Where a table would hold its null laws."""
+        return None
+
+    def rows(self, n: int, law: Law, family: Family) -> int:
+        """About how many rows of a tile a replicate takes."""
+        return self.failures(n) or n
+
+    def check_law(self, law: Law) -> None:
+        if not law.has_quantiles:
+            raise InputError(
+                f"{self.text} needs the quantiles of {law.text}: use a named or frozen SciPy law"
+            )
+
+    @abstractmethod
+    def draw(self, source: Source) -> Batch:
+        """Observe a tile of new samples."""
+
+    def _censored(self, source: Source, times: Times, failed: np.ndarray, running: np.ndarray) -> Censored:
+        return Censored(
+            family=source.family, y=times.y, recorded=times.recorded, units=source.n, forms=self.forms,
+            space=source.space, failed=failed, running=running,
+        )  # fmt: skip
+
+    def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return life_table(sample)
+
+    def batch(self, family: Family, sample: Sample) -> Batch:
+        """A real sample as a batch of one, whose number of failures is of course known."""
+        times, failed, running = (pack(row[None]) for row in self._life_table(sample))
+        forms = self.forms if Form.COUNTED in self.forms else (Form.COUNTED, *self.forms)
+        return Censored(
+            family=family, y=family.scale.to_working(times), recorded=times, units=sample.n, forms=forms,
+            lanes=1, failed=failed, running=running,
+        )  # fmt: skip
+
+    def loglik(self, family: Family, sample: Sample, estimate: Estimate) -> float:
+        times, failed, running = life_table(sample)
+        density = failed[failed > 0] @ family.log_density(times[failed > 0], estimate)
+        if not running.any():
+            return float(density)
+        return float(density - running[running > 0] @ family.hazard(times[running > 0], estimate))
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A kind of scheme that users can name.
+
+    `design` makes one for a simulation, from one of the `parameters`. `recognise` makes one that repeats how
+    a sample was observed, or gives None if the sample lacks what the plan `needs`.
+    """
+
+    name: str
+    title: str
+    spellings: tuple[str, ...]
+    forms: tuple[Form, ...]
+    parameters: tuple[str, ...]
+    design: Callable[[Settings], Scheme]
+    recognise: Callable[[Sample], Scheme | None]
+    needs: str
+    example: str = "censored=0.3"

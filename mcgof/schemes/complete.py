@@ -1,0 +1,55 @@
+"""Every unit is watched until it fails."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..alternatives import Law
+from ..batch import Batch, Form, pack
+from ..families import Family
+from ..laws.place import Place
+from ..sample import Sample
+from .base import Plan, Scheme
+from .source import Source
+
+
+@dataclass(frozen=True)
+class Complete(Scheme):
+    name = title = "complete"
+    forms, cost, pivotal, has_limit = (Form.COMPLETE,), 1.0, True, True
+
+    def failures(self, n: int) -> int:
+        return n
+
+    def place(self, n: float, shape: float | None) -> Place:
+        return Place(n, None, shape)
+
+    def check_law(self, law: Law) -> None:
+        """Any law will do."""
+
+    def draw(self, source: Source) -> Batch:
+        y, recorded = source.smallest(source.n)
+        return Batch(family=source.family, y=y, recorded=recorded, units=source.n, space=source.space)
+
+    def batch(self, family: Family, sample: Sample) -> Batch:
+        return of_rows(family, np.sort(sample.times)[None])
+
+
+def of_rows(family: Family, rows: np.ndarray) -> Batch:
+    """Sorted, complete samples (replicate, unit) as a batch."""
+    times = pack(rows)
+    y, lanes = pack(family.scale.to_working(rows)), min(len(rows), times.shape[2])
+    return Batch(family=family, y=y, recorded=times, units=rows.shape[1], lanes=lanes)
+
+
+COMPLETE = Complete()
+PLAN = Plan(
+    COMPLETE.name,
+    COMPLETE.title,
+    ("none",),
+    COMPLETE.forms,
+    (),
+    lambda _: COMPLETE,
+    lambda sample: COMPLETE if sample.event.all() else None,
+    "every unit to fail",
+)

@@ -1,0 +1,82 @@
+"""Type II censoring: the test stops at a set failure."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import calls
+from ..alternatives import Law
+from ..batch import Batch, Form
+from ..errors import InputError, fraction, whole
+from ..hints import Settings
+from ..laws.place import Place
+from ..sample import Sample
+from .base import Plan, Scheme
+from .complete import COMPLETE
+from .source import Source
+
+
+@dataclass(frozen=True)
+class TypeII(Scheme):
+    """It stops after `seen` failures, or leaves the share `censored` running."""
+
+    seen: int | None = None
+    censored: float | None = None
+
+    name, title = "type2", "type II censored"
+    forms, pivotal = (Form.SMALLEST, Form.COUNTED, Form.CENSORED), True
+
+    @property
+    def text(self) -> str:
+        return calls.spell(
+            self.name, {"failures": self.seen} if self.censored is None else {"censored": self.censored}
+        )
+
+    def failures(self, n: int) -> int:
+        return round(n * (1 - self.censored)) if self.censored else self.seen or 0
+
+    def for_units(self, n: int) -> Scheme:
+        if (failures := self.failures(n)) > n:
+            raise InputError(f"failures = {failures} is more than the n = {n} units on test")
+        return TypeII(failures) if failures < n else COMPLETE
+
+    def place(self, n: float, shape: float | None) -> Place:
+        return Place(n, self.seen, shape)
+
+    def check_law(self, law: Law) -> None:
+        """Any law will do."""
+
+    def draw(self, source: Source) -> Batch:
+        rows = self.failures(source.n)
+        failed, running = source.tile("failed", rows), source.tile("running", rows)
+        failed[:], running[:], running[:, -1] = 1, 0, source.n - rows
+        return self._censored(source, source.smallest(rows), failed, running)
+
+    def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """A row for each failure, tied or not, as statistics of spacings need."""
+        times = np.sort(sample.times[sample.event])
+        return times, np.ones(len(times)), np.append(np.zeros(len(times) - 1), sample.n - len(times))
+
+
+def _design(given: Settings) -> Scheme:
+    if "failures" in given:
+        return TypeII(whole("failures", given["failures"], 1))
+    return TypeII(censored=fraction("censored", given["censored"]))
+
+
+def _recognise(sample: Sample) -> Scheme | None:
+    last = sample.times[sample.event].max(initial=-math.inf)
+    return TypeII(sample.failures) if (sample.times[~sample.event] == last).all() else None
+
+
+PLAN = Plan(
+    TypeII.name,
+    TypeII.title,
+    ("typeii", "ii"),
+    TypeII.forms,
+    ("censored", "failures"),
+    _design,
+    _recognise,
+    "all survivors to leave at the last failure",
+)

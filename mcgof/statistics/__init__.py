@@ -1,0 +1,79 @@
+"""The test statistics. Each has its formula and its declaration side by side, in one of these modules."""
+
+from collections import ChainMap
+from collections.abc import Iterable, Sequence
+from typing import get_args
+
+import numpy as np
+
+from .. import calls
+from ..batch import Batch
+from ..errors import InputError, unknown
+from ..families import FAMILIES
+from ..hints import Settings, Tail
+from .base import BUILT_IN, Statistic
+
+# isort: off
+from . import edf, zhang, extreme_value, correlation, time_on_test, lorenz, ageing, exponentiality, nrr  # noqa: F401
+
+# isort: on
+__all__ = ["REGISTERED", "STATISTICS", "Statistic", "find_statistic", "find_statistics", "find_tail", "score"]
+
+REGISTERED: dict[str, Statistic] = {}
+STATISTICS = ChainMap(REGISTERED, BUILT_IN)
+# Users may register any other name, so that a new built-in statistic never breaks a program that had its own.
+RESERVED = {
+    "ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad", "msf", "tiku_singh", "ppcc", "ttt", "gini",
+    "lorenz", "lorenz_sup", "nbua", "nbua_u", "dmrl", "cox_oakes", "epps_pulley", "nrr",
+}  # fmt: skip
+
+
+def find_statistic(statistic: object, options: Settings | None = None) -> Statistic:
+    """A statistic by name. Options come as keywords, or in the name: "lorenz(p=0.3)"."""
+    if not isinstance(statistic, Statistic):
+        call = calls.parse(statistic, "statistic")
+        found = STATISTICS.get(call.name) or STATISTICS.get(call.name.lower())
+        if found is None:
+            error = unknown("statistic", call.name, STATISTICS)
+            raise InputError(f"{error} The family comes first.") if call.name in FAMILIES else error
+        statistic = found.with_options(calls.arguments(call, found.declared))
+    return statistic.with_options(options) if options else statistic
+
+
+def find_statistics(names: object, options: Settings | None = None) -> tuple[Statistic, ...]:
+    """Several statistics. Each takes those of the options that it knows."""
+    listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
+    found = [find_statistic(name) for name in listed]
+    if not found:
+        raise InputError("name at least one statistic")
+    known = {name for statistic in found for name in statistic.declared}
+    for name in set(options or ()) - known:
+        raise unknown("option", name, sorted(known))
+    found = [s.with_options({k: v for k, v in (options or {}).items() if k in s.declared}) for s in found]
+    labels = [statistic.label for statistic in found]
+    for label in labels:
+        if labels.count(label) > 1:
+            raise InputError(f"the statistic {label} is named twice")
+    return tuple(found)
+
+
+def find_tail(alternative: object, default: str) -> str:
+    if alternative is None:
+        return default
+    if alternative not in get_args(Tail):
+        raise unknown("alternative", alternative, get_args(Tail))
+    return str(alternative)
+
+
+def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
+    """The statistics (statistic, replicate) of a batch. A failed fit gives NaN."""
+    scorers = [statistic.scorer(batch.forms) for statistic in statistics]
+    batch.expected = frozenset(view for scorer in scorers for view in scorer.views)
+    if "hazard" in batch.expected or "cdf" in batch.expected:
+        batch.view("hazard")  # before anything asks for the fit alone, which may come with it for nothing
+    values = batch.results(len(statistics))
+    for row, scorer, statistic in zip(values, scorers, statistics, strict=True):
+        row[:] = scorer(batch, statistic.options)
+    if not (fitted := batch.fitted).all():
+        values[:, ~fitted] = np.nan
+    return values.reshape(len(statistics), -1)

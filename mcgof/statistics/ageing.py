@@ -1,0 +1,88 @@
+"""Tests of the exponential against classes of ageing laws."""
+
+import numpy as np
+
+from .. import limits
+from ..batch import Batch, Censored, Form
+from ..families import Trait
+from ..laws.limits import Normal
+from .base import Kernel, Scorer, Statistic, declare, root_n
+from .weighted import Weighted, of_order_statistics
+
+
+def _nbua(batch: Batch) -> np.ndarray:
+    from mcgof_kernels.statistics import nbua
+
+    nbua.complete(batch.hazard, batch.lanes, out := batch.results(2))
+    return out
+
+
+def _censored_nbua(batch: Censored) -> np.ndarray:
+    from mcgof_kernels.statistics import nbua
+
+    nbua.censored(
+        batch.hazard, batch.failed, batch.running, batch.units, batch.lanes, out := batch.results(2)
+    )
+    return out[0]
+
+
+def _pairs(rows: int) -> float:
+    return rows * rows / 12
+
+
+def _declare_nbua(name: str, form: str, scorers: dict[Form, Scorer], smallest_n: int) -> None:
+    declare(
+        Statistic(
+            name=name,
+            title=f"New better than used in average, {form} form",
+            source="Hendi, Al-Nachawati and Al-Ruzaiza (1998)",
+            tail="greater",
+            scorers=scorers,
+            requires=Trait.CONSTANT_RATE,
+            smallest_n=smallest_n,
+            largest_n=limits.NBUA_UNITS,
+            standardised=root_n(0, "T"),
+            limit=Normal(lambda h: 2 * h * np.exp(-h) - 0.5),
+            cost=_pairs,
+        )
+    )
+
+
+_declare_nbua(
+    "nbua",
+    "V",
+    {
+        Form.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[0], ("hazard",)),
+        Form.CENSORED: Kernel(_censored_nbua, ("hazard",)),
+    },
+    smallest_n=2,
+)
+_declare_nbua("nbua_u", "U", {Form.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[1], ("hazard",))}, 3)
+
+
+def dmrl_weights(k: int) -> np.ndarray:
+    i, n = np.arange(1.0, k + 1), float(k)
+    c = i * (i * (4 * i / 3 - 4 * n - 0.5) + 3 * n * n + 1 / 6) - n * n * (n - 1) / 2
+    return of_order_statistics(c / (n * n * n))
+
+
+def _dmrl_influence(h: np.ndarray) -> np.ndarray:
+    survival = np.exp(-h)
+    return 4 / 9 * survival**3 - survival - h / 6 + 5 / 9
+
+
+_DMRL = Weighted(dmrl_weights)
+declare(
+    Statistic(
+        name="dmrl",
+        title="Decreasing mean residual life V*",
+        source="Hollander and Proschan (1975)",
+        tail="greater",
+        scorers={Form.COMPLETE: _DMRL.complete},
+        requires=Trait.CONSTANT_RATE,
+        smallest_n=3,
+        standardised=root_n(0, "T"),
+        limit=Normal(_dmrl_influence),
+        exact=_DMRL.exact,
+    )
+)

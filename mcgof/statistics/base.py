@@ -1,0 +1,200 @@
+"""What a statistic is: its formulas, where it applies, its tail, and what is known of its null law."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Protocol, TypeVar
+
+import numpy as np
+
+from .. import calls, limits
+from ..batch import Batch, Form
+from ..errors import InputError, unknown
+from ..families import Family, Model, Trait
+from ..hints import Settings
+from ..laws.base import NullDistribution
+from ..laws.limits import Limit
+from ..schemes import COMPLETE, Scheme
+from .formula import Formula
+
+Function = TypeVar("Function", bound=Callable[..., object])
+BUILT_IN: dict[str, "Statistic"] = {}
+
+
+class Scorer(Protocol):
+    """Gives a statistic's values (group, lane) on a batch. `views` are those that it will read."""
+
+    @property
+    def views(self) -> tuple[str, ...]: ...
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray: ...
+
+
+class Kernel(NamedTuple):
+    """A hand-tuned scorer: `function(batch, **options)`."""
+
+    function: Callable[..., np.ndarray]
+    views: tuple[str, ...]
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
+        return self.function(batch, **options)
+
+
+class Option(NamedTuple):
+    """`check` returns a given value in its one spelling, or raises InputError."""
+
+    default: object
+    check: Callable[[object], object]
+
+
+class Standardised(NamedTuple):
+    """The form (T - centre) factor, whose law settles as n grows. `affine(n, **options)` gives those two."""
+
+    text: str
+    affine: Callable[..., tuple[float, float]]
+
+
+AS_IT_IS = Standardised("T", lambda n, **_: (0.0, 1.0))
+
+
+def root_n(centre: float, text: str) -> Standardised:
+    return Standardised(f"sqrt(n) {text}", lambda n, **_: (centre, math.sqrt(n)))
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Statistic:
+    """One statistic. The functions among its fields take its options as keywords."""
+
+    name: str
+    title: str
+    source: str
+    tail: str
+    scorers: Mapping[Form, Scorer]
+    requires: Trait = Trait.NONE  # of the family's model
+    censored_requires: Trait = Trait.NONE  # besides, when the sample is not complete
+    smallest_n: int = 2
+    largest_n: int = limits.UNITS
+    declared: Mapping[str, Option] = field(default_factory=dict)
+    chosen: Settings = field(default_factory=dict)  # the options that differ from their defaults
+    standardised: Standardised = AS_IT_IS
+    limit: Limit | None = None  # of the standardised form
+    exact: Callable[..., NullDistribution | None] | None = None  # (model, failures): a law in closed form
+    mirror: str | None = None  # the statistic that has the same law on negated data
+    phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
+    validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
+    adjust: Callable[["Statistic"], "Statistic"] | None = None  # for options that change what is declared
+    cost: Callable[[int], float] | None = None  # (rows): the work of a replicate, if far above its fit's
+    identity: str = ""  # of a registered function; empty for a built-in one
+    pivotal: bool = True  # whether it is known not to depend on the location and scale
+
+    @property
+    def options(self) -> Settings:
+        return {name: self.chosen.get(name, option.default) for name, option in self.declared.items()}
+
+    @property
+    def label(self) -> str:
+        return calls.spell(self.name, self.chosen)
+
+    def with_options(self, options: Settings) -> "Statistic":
+        chosen = dict(self.chosen)
+        for name, value in options.items():
+            if name not in self.declared:
+                raise unknown(f"option of {self.name}:", name, self.declared)
+            chosen[name] = self.declared[name].default if value is None else self.declared[name].check(value)
+        changed = {
+            k: chosen[k]
+            for k, option in self.declared.items()
+            if chosen.get(k, option.default) != option.default
+        }
+        if changed == self.chosen:
+            return self
+        return self.adjust(replace(self, chosen=changed)) if self.adjust else replace(self, chosen=changed)
+
+    def scorer(self, forms: tuple[Form, ...]) -> Scorer:
+        """For the first of these forms that it takes."""
+        return next(self.scorers[form] for form in forms if form in self.scorers)
+
+    def affine(self, n: float) -> tuple[float, float]:
+        """The centre and factor of the standardised form. A limit law is already standardised."""
+        return (0.0, 1.0) if n == math.inf else self.standardised.affine(int(n), **self.options)
+
+    def phase_of(self, n: float) -> float:
+        return self.phase(n, **self.options) if self.phase else 0
+
+    def exact_law(self, model: Model, failures: int) -> NullDistribution | None:
+        return self.exact(model, failures, **self.options) if self.exact else None
+
+    def limit_law(self, model: Model, shape: float | None) -> NullDistribution | None:
+        """The limit law of the standardised form, if it needs no simulation."""
+        return self.limit.law(model, shape, self.options) if self.limit else None
+
+    def applies(self, family: Family, forms: tuple[Form, ...] = COMPLETE.forms) -> bool:
+        model, form = family.model, next((form for form in forms if form in self.scorers), None)
+        if form is Form.COMPLETE:
+            return self.requires in model.traits
+        return form is not None and model.censored and self.requires | self.censored_requires in model.traits
+
+    def check(self, family: Family, n: float, scheme: Scheme = COMPLETE, failures: int | None = None) -> None:
+        """Refuse a combination that makes no sense, and say what would do. `failures` is for real data."""
+        if not self.applies(family, scheme.forms):
+            others = ", ".join(s.name for s in BUILT_IN.values() if s.applies(family, scheme.forms))
+            if not others:
+                raise InputError(f"the {family.name} family takes complete samples only, not censored ones")
+            raise InputError(
+                f"{self.name} does not apply to a {scheme.title} sample of the {family.name} family. "
+                f"These do: {others}."
+            )
+        if n == math.inf:
+            if self.limit is None or not scheme.has_limit:
+                raise InputError(
+                    f"no limit law is known for {self.label} in a {scheme.title} sample: give a finite n"
+                )
+            return
+        least, seen = max(self.smallest_n, family.smallest_n), failures or scheme.failures(int(n))
+        if (count := n if seen is None else seen) < least:
+            what = f"n of at least {least}" if count == n else f"at least {least} failures"
+            raise InputError(f"{self.name} for the {family.name} family needs {what}, not {count}")
+        if n > self.largest_n:
+            raise InputError(f"n = {n:,} is above the limit of {self.largest_n:,} for {self.name}")
+        if self.validate and seen:
+            self.validate(seen, **self.options)
+
+
+def declare(statistic: Statistic) -> Statistic:
+    """Add a built-in statistic."""
+    BUILT_IN[statistic.name] = statistic
+    return statistic
+
+
+def statistic(
+    title: str,
+    *,
+    source: str,
+    tail: str,
+    on: str | tuple[str, ...],
+    given: Callable[..., tuple[object, ...]] | None = None,
+    forms: tuple[Form, ...] = (Form.COMPLETE,),
+    requires: Trait = Trait.NONE,
+    censored_requires: Trait = Trait.NONE,
+    smallest_n: int = 2,
+    standardised: Standardised = AS_IT_IS,
+    limit: Limit | None = None,
+    mirror: str | None = None,
+) -> Callable[[Function], Function]:
+    """Declare a plain function of one sample as a built-in statistic, under the function's name.
+
+    The function gets the views that `on` names, then the constants from `given(batch)`.
+    """
+
+    def decorate(function: Function) -> Function:
+        formula = Formula(function, (on,) if isinstance(on, str) else on, given)
+        declare(
+            Statistic(
+                name=function.__name__, title=title, source=source, tail=tail,
+                scorers=dict.fromkeys(forms, formula), requires=requires, censored_requires=censored_requires,
+                smallest_n=smallest_n, standardised=standardised, limit=limit, mirror=mirror,
+            )
+        )  # fmt: skip
+        return function
+
+    return decorate

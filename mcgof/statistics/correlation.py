@@ -1,0 +1,42 @@
+"""How straight a probability plot is."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+
+from mcgof_kernels import pointwise
+
+from ..families import Model, Trait
+from ..laws.scores import steadied
+from .base import Standardised, statistic
+
+
+@lru_cache(16)
+def _median_scores(model: Model, n: int) -> np.ndarray:
+    """The law's quantiles at the medians of the uniform order statistics, centred and of length 1."""
+    from scipy.special import betaincinv
+
+    ranks = np.arange(1, n + 1)
+    medians = betaincinv(ranks, ranks[::-1], 0.5)
+    hazards = np.where(medians < 0.5, -pointwise.log1p(-medians), -pointwise.log(medians[::-1]))
+    tile = pointwise.as_tile(hazards)
+    scores = pointwise.like(model.quantiles(tile, np.empty_like(tile)), hazards)
+    scores = scores - math.fsum(scores) / n
+    return steadied(scores / math.sqrt(math.fsum(scores * scores)), 38)
+
+
+@statistic(
+    "Filliben's probability-plot correlation",
+    source="Filliben (1975)",
+    tail="less",
+    on="y",
+    given=lambda batch: (_median_scores(batch.family.model, batch.units),),
+    requires=Trait.LOCATION_SCALE,
+    smallest_n=3,
+    standardised=Standardised("n (T - 1)", lambda n: (1.0, n)),
+    mirror="ppcc",
+)
+def ppcc(y: np.ndarray, scores: np.ndarray) -> float:
+    v = (y - y[len(y) // 2]) * (1.0 / (y[-1] - y[0]))  # so that no square overflows or cancels
+    return (v @ scores) / math.sqrt(v @ v - v.sum() ** 2 / len(v))

@@ -1,0 +1,129 @@
+"""The seven statistics of the empirical distribution function (EDF). Tuned kernels give them together."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from ..batch import Batch, Censored, Form
+from ..families import Model
+from ..families.base import NOT_WANTED
+from ..laws.limits import Limit, Process, Quadratic
+from ..laws.process import BITS, Paths, coefficients
+from ..laws.scores import steadied
+from .base import AS_IT_IS, Kernel, Scorer, Standardised, Statistic, declare, root_n
+
+PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
+
+
+def _distances(batch: Batch) -> np.ndarray:
+    from mcgof_kernels.statistics import edf
+
+    edf.distances(batch.cdf, out := batch.results(7))
+    return out
+
+
+def _anderson_darling(batch: Batch) -> np.ndarray:
+    from mcgof_kernels.statistics import edf
+
+    edf.anderson_darling(batch.cdf, NOT_WANTED, batch.hazard, out := batch.results(1))
+    if (deep := np.isnan(out[0]) & batch.fitted).any():
+        log_cdf = batch.log_cdf
+        edf.anderson_darling(batch.cdf, log_cdf, batch.hazard, again := batch.results(1))
+        out[0, deep] = again[0, deep]
+    return out[0]
+
+
+def _kaplan_meier(batch: Censored, with_ad: bool) -> np.ndarray:
+    from mcgof_kernels.statistics import edf
+
+    log_cdf, out = batch.log_cdf if with_ad else NOT_WANTED, batch.results(7)
+    edf.censored(batch.cdf, log_cdf, batch.hazard, batch.failed, batch.running, batch.units, out)
+    return out
+
+
+def _cosines(k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    return math.sqrt(2) * np.cos(np.pi * np.outer(k, u)), (np.pi * k) ** -2
+
+
+def _waves(k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    frequency = 2 * np.pi * np.ceil(k / 2)
+    return math.sqrt(2) * np.cos(np.outer(frequency, u) + (k % 2 * np.pi / 2)[:, None]), frequency**-2
+
+
+def _legendre(k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    basis = np.polynomial.legendre.legvander(2 * u - 1, len(k))[:, 1:] * np.sqrt(2 * k + 1)
+    return basis.T, 1 / (k * (k + 1))
+
+
+@lru_cache(32)
+def _missing_means(model: Model, shape: float | None, points: int) -> np.ndarray:
+    """The mean of each integral functional, less the mean of its sum over the grid."""
+    known, step = coefficients(model, shape, points), 1 / (points + 1)
+    variance = 1 / known.weights - (known.gradient**2).sum(axis=1)
+    mean_square = (1 - step * step) / 12 - ((step * known.gradient.sum(axis=0)) ** 2).sum()
+    sums = step * variance.sum(), step * variance.sum() - mean_square, step * variance @ known.weights
+    means = [limit.law(model, shape, {}).mean for limit in (CVM_LIMIT, WATSON_LIMIT, AD_LIMIT)]
+    return steadied(np.subtract(means, sums), BITS)
+
+
+def _functionals(paths: Paths) -> np.ndarray:
+    from mcgof_kernels.statistics import process
+
+    process.functionals(paths.path, paths.coefficients.weights, out := paths.results(7))
+    if paths.continuous:
+        missing = _missing_means(paths.model, paths.shape, paths.points)
+        process.refine(paths.path, missing, paths.stream, paths.first, out)
+    return out
+
+
+def _functional(row: int) -> Callable[[Paths], np.ndarray]:
+    return lambda paths: paths.shared(_functionals)[row]
+
+
+def _scorers(row: int) -> dict[Form, Scorer]:
+    return {
+        Form.COMPLETE: Kernel(lambda batch: batch.shared(_distances)[row], ("cdf",)),
+        Form.CENSORED: Kernel(
+            lambda batch: batch.shared(_kaplan_meier, "log_cdf" in batch.expected)[row], ("cdf",)
+        ),
+    }
+
+
+def _declare(
+    name: str,
+    title: str,
+    source: str,
+    scorers: dict[Form, Scorer],
+    form: Standardised,
+    limit: Limit,
+    mirror: str = "",
+) -> Statistic:
+    return declare(
+        Statistic(
+            name=name, title=title, source=source, tail="greater", scorers=scorers, standardised=form,
+            limit=limit, mirror=mirror or name,
+        )
+    )  # fmt: skip
+
+
+def _supremum(name: str, title: str, source: str, row: int, mirror: str = "") -> Statistic:
+    return _declare(name, title, source, _scorers(row), root_n(0, "T"), Process(_functional(row)), mirror)
+
+
+CVM_LIMIT = Quadratic(_functional(CVM), _cosines, 1 / 6)
+WATSON_LIMIT = Quadratic(_functional(WATSON), _waves, 1 / 12)
+AD_LIMIT = Quadratic(_functional(AD), _legendre, 1.0)
+AD_SCORERS: dict[Form, Scorer] = {
+    Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard")),
+    Form.CENSORED: Kernel(lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")),
+}
+
+_supremum("ks_plus", "Kolmogorov-Smirnov D+", "Smirnov (1939)", PLUS, mirror="ks_minus")
+_supremum("ks_minus", "Kolmogorov-Smirnov D-", "Smirnov (1939)", MINUS, mirror="ks_plus")
+_supremum("ks", "Kolmogorov-Smirnov D", "Kolmogorov (1933)", KS)
+_supremum("kuiper", "Kuiper V", "Kuiper (1960)", KUIPER)
+_declare("cvm", "Cramer-von Mises W2", "Cramer (1928); von Mises (1931)", _scorers(CVM), AS_IT_IS, CVM_LIMIT)
+_declare("watson", "Watson U2", "Watson (1961)", _scorers(WATSON), AS_IT_IS, WATSON_LIMIT)
+_declare("ad", "Anderson-Darling A2", "Anderson and Darling (1954)", AD_SCORERS, AS_IT_IS, AD_LIMIT)

@@ -1,0 +1,80 @@
+"""Run a plain function of one sample on a batch: on lanes if it compiles for them, else on arrays."""
+
+import threading
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+
+from mcgof_kernels import LANES, folder_hash
+
+from ..batch import Batch
+from ..hints import Settings
+
+Loop = Callable[..., None]
+
+_loops: dict[tuple[str, ...], Loop] = {}
+_compiling = threading.Lock()
+
+
+@cache
+def formulas_hash() -> str:
+    """The version of the built-in statistics."""
+    return folder_hash(Path(__file__).parent)
+
+
+def compiled_loop(function: Callable[..., object], identity: str | None, inputs: tuple[object, ...]) -> Loop:
+    """The loop that takes these inputs. With an `identity` for the function's code, it is cached on disk."""
+    import numba
+
+    from mcgof_kernels.simd import jit
+    from mcgof_kernels.statistics import formula
+
+    from .snapshot import Snapshot
+
+    compiled = Snapshot(function, jit.checked).function
+    loop, signature = jit.kernel(formula.on_lanes(compiled), identity), tuple(map(numba.typeof, inputs))
+    try:
+        loop.compile(signature)
+    except Exception:  # Numba refuses in many ways, and the plain loop will name any true fault
+        loop = jit.kernel(formula.on_arrays(compiled), identity)
+        loop.compile(signature)
+    return loop
+
+
+def run(key: str, make: Callable[[tuple[object, ...]], Loop], inputs: tuple[object, ...]) -> None:
+    """Call the loop for `key` and these types of argument, which `make(inputs)` compiles once."""
+    arguments = inputs[2]
+    assert isinstance(arguments, tuple)
+    kinds = key, *(f"{type(a).__name__}{len(a) if isinstance(a, tuple) else ''}" for a in arguments)
+    if kinds not in _loops:
+        with _compiling:
+            if kinds not in _loops:
+                _loops[kinds] = make(inputs)
+    _loops[kinds](*inputs)
+
+
+def wanted(batch: Batch) -> np.ndarray:
+    """The replicates (group, lane) that are worth a call of their own."""
+    return batch.fitted & (np.arange(LANES) < batch.lanes)
+
+
+@dataclass(frozen=True)
+class Formula:
+    """A built-in function of `views`, and of the constants from `given(batch, **options)`."""
+
+    function: Callable[..., object]
+    views: tuple[str, ...]
+    given: Callable[..., tuple[object, ...]] | None = None
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
+        name, out = f"{self.function.__module__}.{self.function.__name__}", batch.results(1)
+        constants = self.given(batch, **options) if self.given else ()
+        run(
+            name,
+            lambda inputs: compiled_loop(self.function, name + formulas_hash(), inputs),
+            (tuple(map(batch.view, self.views)), None, constants, wanted(batch), out),
+        )
+        return out[0]

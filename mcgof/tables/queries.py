@@ -1,0 +1,253 @@
+"""Critical values, p-values and quantiles, as users ask for them."""
+# mypy: disable-error-code="overload-overlap, misc"
+
+from typing import Literal, TypeAlias, overload
+
+from ..hints import FamilyLike, FilePath, Floats, Numbers, Option, Tail
+from ..laws.base import NullDistribution
+from .lookup import Query, broadcast, critical_value_of, pvalue_of, quantile_of, resolve
+
+# For these, a type checker can tell that a critical value is not a pair.
+OneSided: TypeAlias = Literal["ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad"]
+Keyword: TypeAlias = Option | FilePath
+
+
+def null_distribution(
+    family: FamilyLike,
+    statistic: str,
+    n: float,
+    *,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: FilePath | None = None,
+    **options: Option,
+) -> NullDistribution:
+    """The null law of a statistic in samples of n, with the family's parameters estimated.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    n
+        The sample size, or math.inf for the limit law of the standardised statistic, which `mcgof list`
+        shows.
+    grid
+        With n = math.inf, the points on which the limit process is seen. By default it is continuous.
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    failures
+        The number of failures seen, under type II censoring.
+    table
+        A file from `build_table`, to use in place of the shipped tables.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
+    >>> import mcgof
+    >>> law = mcgof.null_distribution("weibull", "ad", n=20)
+    >>> print(f"{law.ppf(0.95):.2f}, from the {law.method}")
+    0.74, from the table
+    """
+    return resolve(Query(family, statistic, grid, shape, failures, table, options), n)[0]
+
+
+@overload
+def critical_value(
+    family: FamilyLike, statistic: OneSided, n: float, alpha: float = ...,
+    *, alternative: None = ..., **keywords: Keyword,
+) -> float: ...  # fmt: skip
+@overload
+def critical_value(
+    family: FamilyLike, statistic: str, n: float, alpha: float = ...,
+    *, alternative: Literal["greater", "less"], **keywords: Keyword,
+) -> float: ...  # fmt: skip
+@overload
+def critical_value(
+    family: FamilyLike, statistic: str, n: float, alpha: float = ...,
+    *, alternative: Literal["two-sided"], **keywords: Keyword,
+) -> tuple[float, float]: ...  # fmt: skip
+@overload
+def critical_value(
+    family: FamilyLike, statistic: str, n: float, alpha: float = ...,
+    *, alternative: Tail | None = ..., **keywords: Keyword,
+) -> float | tuple[float, float]: ...  # fmt: skip
+@overload
+def critical_value(
+    family: FamilyLike, statistic: OneSided, n: float | Numbers, alpha: float | Numbers = ...,
+    *, alternative: None = ..., **keywords: Keyword,
+) -> Floats: ...  # fmt: skip
+@overload
+def critical_value(
+    family: FamilyLike, statistic: str, n: float | Numbers, alpha: float | Numbers = ...,
+    *, alternative: Literal["greater", "less"], **keywords: Keyword,
+) -> Floats: ...  # fmt: skip
+@overload
+def critical_value(
+    family: FamilyLike, statistic: str, n: float | Numbers, alpha: float | Numbers = ...,
+    *, alternative: Tail | None = ..., **keywords: Keyword,
+) -> Floats | tuple[Floats, Floats]: ...  # fmt: skip
+def critical_value(
+    family: FamilyLike,
+    statistic: str,
+    n: float | Numbers,
+    alpha: float | Numbers = 0.05,
+    *,
+    alternative: Tail | None = None,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: FilePath | None = None,
+    **options: Option,
+) -> float | Floats | tuple[float, float] | tuple[Floats, Floats]:
+    """The value beyond which a test of level alpha rejects: a (lower, upper) pair if two-sided.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    n
+        The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+    alpha
+        The level of the test, or an array of them.
+    alternative
+        The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
+    grid
+        With n = math.inf, the points on which the limit process is seen. By default it is continuous.
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    failures
+        The number of failures seen, under type II censoring.
+    table
+        A file from `build_table`, to use in place of the shipped tables.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
+    >>> import mcgof
+    >>> print(f"{mcgof.critical_value('weibull', 'ks', n=20, alpha=0.05):.3f}")
+    0.190
+    """
+    query = Query(family, statistic, grid, shape, failures, table, options)
+    return broadcast(critical_value_of, query, alpha, n, alternative)
+
+
+@overload
+def pvalue(
+    family: FamilyLike, statistic: str, value: float, n: float,
+    *, alternative: Tail | None = ..., **keywords: Keyword,
+) -> float: ...  # fmt: skip
+@overload
+def pvalue(
+    family: FamilyLike, statistic: str, value: float | Numbers, n: float | Numbers,
+    *, alternative: Tail | None = ..., **keywords: Keyword,
+) -> Floats: ...  # fmt: skip
+def pvalue(
+    family: FamilyLike,
+    statistic: str,
+    value: float | Numbers,
+    n: float | Numbers,
+    *,
+    alternative: Tail | None = None,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: FilePath | None = None,
+    **options: Option,
+) -> float | Floats:
+    """The probability under the null of a value this extreme: twice the smaller tail if two-sided.
+
+    Beyond the table's last quantile the answer is extrapolated, with a warning.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    value
+        The statistic's value, or an array of them.
+    n
+        The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+    alternative
+        The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
+    grid
+        With n = math.inf, the points on which the limit process is seen. By default it is continuous.
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    failures
+        The number of failures seen, under type II censoring.
+    table
+        A file from `build_table`, to use in place of the shipped tables.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
+    >>> import mcgof
+    >>> print(f"{mcgof.pvalue('weibull', 'ad', 0.3402, n=107):.2f}")
+    0.51
+    """
+    query = Query(family, statistic, grid, shape, failures, table, options)
+    return broadcast(pvalue_of, query, value, n, alternative)
+
+
+@overload
+def quantile(
+    family: FamilyLike, statistic: str, probability: float, n: float,
+    **keywords: Keyword,
+) -> float: ...  # fmt: skip
+@overload
+def quantile(
+    family: FamilyLike, statistic: str, probability: float | Numbers, n: float | Numbers,
+    **keywords: Keyword,
+) -> Floats: ...  # fmt: skip
+def quantile(
+    family: FamilyLike,
+    statistic: str,
+    probability: float | Numbers,
+    n: float | Numbers,
+    *,
+    grid: int | None = None,
+    shape: float | None = None,
+    failures: int | None = None,
+    table: FilePath | None = None,
+    **options: Option,
+) -> float | Floats:
+    """The value with this probability below it under the null.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    probability
+        A number between 0 and 1, or an array of them.
+    n
+        The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+    grid
+        With n = math.inf, the points on which the limit process is seen. By default it is continuous.
+    shape
+        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+    failures
+        The number of failures seen, under type II censoring.
+    table
+        A file from `build_table`, to use in place of the shipped tables.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
+    >>> import math, mcgof
+    >>> print(f"{mcgof.quantile('weibull', 'ad', 0.95, n=math.inf):.4f}")
+    0.7567
+    """
+    query = Query(family, statistic, grid, shape, failures, table, options)
+    return broadcast(quantile_of, query, probability, n, None)
