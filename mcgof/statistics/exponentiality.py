@@ -21,8 +21,10 @@ from .base import Standardised, statistic
     limit=Normal(lambda h: 1 + (1 - h) * np.log(h)),
 )
 def cox_oakes(h: np.ndarray) -> float:
-    y = h * (len(h) / h.sum())
-    return np.sum(fma(1 - y, np.log(y), 1.0))
+    total = 0.0
+    for y in h * (len(h) / h.sum()):
+        total += fma(1 - y, math.log(y), 1.0)
+    return total
 
 
 @statistic(
@@ -34,5 +36,7 @@ def cox_oakes(h: np.ndarray) -> float:
     limit=Normal(lambda h: math.sqrt(48) * (np.exp(-h) - 0.5)),
 )
 def epps_pulley(h: np.ndarray) -> float:
-    y = h * (len(h) / h.sum())
-    return np.sum(np.exp(-y) - 0.5) * math.sqrt(48 / len(y))
+    total = 0.0
+    for y in h * (len(h) / h.sum()):
+        total += math.exp(-y) - 0.5
+    return total * math.sqrt(48 / len(h))

@@ -75,4 +75,8 @@ def _supremum(paths: Paths) -> np.ndarray:
     limit=Process(_supremum),
 )
 def lorenz_sup(h: np.ndarray, curve: np.ndarray) -> float:
-    return np.abs(fma(np.cumsum(h), 1.0 / h.sum(), -curve)).max()
+    unit, partial, largest = 1.0 / h.sum(), 0.0, 0.0
+    for i in range(len(h)):
+        partial += h[i]
+        largest = max(abs(fma(partial, unit, -curve[i])), largest)
+    return largest

@@ -20,6 +20,8 @@ from ..statistics import REGISTERED, Statistic, find_statistic, find_tail
 from .interpolation import table_law
 from .table import Table, read_table
 
+SEQUENCES = list, tuple, range
+
 
 def _from_table(table: Table, family: Family, statistic: Statistic, place: Place) -> NullDistribution:
     theirs, ours, label = find_family(table.family).model, family.model, statistic.label
@@ -122,10 +124,9 @@ def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
     table = None if query.table is None else read_table(query.table)
     arguments = (n, *query[:5], table, registered, *query.options.items())
     try:
-        hash(arguments)
-    except TypeError:
+        return _remembered(*arguments)
+    except TypeError:  # an option that cannot be hashed
         return _resolve(*arguments)  # type: ignore[arg-type]
-    return _remembered(*arguments)
 
 
 def _note_extrapolation(law: NullDistribution, odds: Values) -> None:
@@ -191,7 +192,7 @@ def broadcast(
     n: object,
     alternative: object,
 ) -> Values:
-    if not isinstance(n, list | tuple | range) and not getattr(n, "ndim", 0):
+    if not isinstance(n, SEQUENCES) and not getattr(n, "ndim", 0):
         law, tail = resolve(query, n.item() if isinstance(n, np.ndarray) else n)
         return answer(law, find_tail(alternative, tail), x)
     sizes, values = numbers("n", n), numbers("the value", x)
