@@ -4,14 +4,15 @@ import enum
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from mcgof_kernels import LANES, RATE
 
 from .families import Family
-from .families.base import NOT_WANTED
+from .families.likelihood import NOT_WANTED
+from .lazy import lazy
 
 
 class Form(enum.Enum):
@@ -21,6 +22,19 @@ class Form(enum.Enum):
     SMALLEST = "the same number of smallest times"
     COUNTED = "any right censoring, with the same number of failures"
     CENSORED = "any right censoring"
+    INTERVALS = "intervals and entry ages"
+
+
+class Events(NamedTuple):
+    """What happens at each fitted hazard, as mcgof_kernels.statistics.expected describes it."""
+
+    hazard: np.ndarray
+    failed: np.ndarray | None
+    running: np.ndarray | None
+    high: np.ndarray | None
+    low: np.ndarray | None
+    origin: np.ndarray | None
+    starting: int
 
 
 class Workspace:
@@ -40,7 +54,7 @@ class Workspace:
 class Sharing:
     """Lets statistics that come from one kernel run it once."""
 
-    @cached_property
+    @lazy
     def _shared(self) -> dict[Hashable, np.ndarray]:
         return {}
 
@@ -77,16 +91,16 @@ class Batch(Sharing):
         return np.empty((count, len(self.y), LANES))
 
     def _fit(self, params: np.ndarray) -> None:
-        self.family.model.kernels.fit(self.y, None, None, params)
+        self.family.model.fit(self.y, None, None, params)
 
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
         model = self.family.model
         if model.fuses:
-            self.params = self.space("params", len(self.y), 3)
+            vars(self)["params"] = self.space("params", len(self.y), 3)
         kernel = model.kernels.fit_transform if model.fuses else model.kernels.transform
         kernel(self.y, self.params, cdf, log_cdf, hazard)
 
-    @cached_property
+    @lazy
     def params(self) -> np.ndarray:
         """The fit (group, 3, lane). The rate is NaN where it failed."""
         self._fit(params := self.space("params", len(self.y), 3))
@@ -96,7 +110,12 @@ class Batch(Sharing):
     def fitted(self) -> np.ndarray:
         return ~np.isnan(self.params[:, RATE])
 
-    @cached_property
+    @property
+    def informative(self) -> np.ndarray:
+        """The samples (group, lane) that say more than the fit alone must match."""
+        return np.ones((len(self.y), LANES), bool)
+
+    @lazy
     def _filled(self) -> dict[str, np.ndarray]:
         return {}
 
@@ -124,22 +143,35 @@ class Batch(Sharing):
     def hazard(self) -> np.ndarray:
         return self._at_fit("hazard")
 
-    @cached_property
+    @lazy
     def raw(self) -> np.ndarray:
         return self.family.scale.from_working(self.y) if self.recorded is None else self.recorded
 
-    @cached_property
+    @lazy
     def standardised(self) -> np.ndarray:
         return self.family.model.standardised(self)
 
-    @cached_property
+    @lazy
     def oriented(self) -> np.ndarray:
         return self.family.model.oriented(self.y)
 
-    @cached_property
+    @lazy
     def spacings(self) -> np.ndarray:
         """The normalised spacings of a complete sample's cumulative hazards."""
         return np.diff(self.hazard, axis=1, prepend=0) * np.arange(self.units, 0.0, -1)[:, None]
+
+    @property
+    def events(self) -> Events:
+        return Events(self.hazard, None, None, None, None, None, self.units)
+
+    def plotting_positions(self) -> tuple[np.ndarray, np.ndarray]:
+        """The middle of each step of the Kaplan-Meier estimate, and which rows have a step."""
+        failed, running = self.counts()
+        leaving = failed + running
+        at_risk = np.maximum(self.units - np.cumsum(leaving, axis=1) + leaving, 1)
+        after = np.cumprod(1 - failed / at_risk, axis=1)
+        before = np.concatenate([np.ones_like(after[:, :1]), after[:, :-1]], axis=1)
+        return 1 - (before + after) / 2, failed > 0
 
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """The units that fail at each row, and those withdrawn there."""
@@ -163,10 +195,14 @@ class Censored(Batch):
         return int(self.failed[0, :, 0].sum())
 
     def _fit(self, params: np.ndarray) -> None:
-        self.family.model.kernels.fit(self.y, self.failed, self.running, params)
+        self.family.model.fit(self.y, self.failed, self.running, params)
 
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
         self.family.model.kernels.transform(self.y, self.params, cdf, log_cdf, hazard)
+
+    @property
+    def events(self) -> Events:
+        return Events(self.hazard, self.failed, self.running, None, None, None, self.units)
 
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         return self.failed, self.running

@@ -21,7 +21,8 @@ from .errors import InputError, fraction
 from .families import frozen_name, is_frozen
 from .hints import Distribution, Floats, FrozenLaw, Numbers
 from .laws.base import expit, numbers
-from .sample import Data, Sample, check_lifetimes, life_table
+from .nonparametric import turnbull
+from .sample import Data, Sample, check_lifetimes, has_intervals, is_plain, life_table
 
 __all__ = [
     "Curve", "Gini", "cumulative_lorenz", "cumulative_ttt", "gini", "is_convex_ordered", "is_star_ordered",
@@ -80,9 +81,10 @@ def _sample(data: object, event: object, complete_for: str | None = None) -> Sam
     check_lifetimes(sample)
     if sample.failures < 2:
         raise InputError(f"this curve needs at least two failures, not {sample.failures}")
-    if complete_for and not sample.event.all():
+    if complete_for and not (sample.event.all() and is_plain(sample)):
         raise InputError(
-            f"{complete_for} needs a complete sample: under censoring, use the total time on test"
+            f"{complete_for} needs a complete sample of exact times: for any other, use the total time on"
+            " test"
         )
     return sample
 
@@ -100,6 +102,36 @@ def _polygon(heights: np.ndarray, given: object) -> Curve:
     return Curve(p, np.interp(p, _proportions(None, len(heights)), np.append(0, heights)))
 
 
+def _time_before(ends: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """The sum of min(end, t), for each t."""
+    ends = np.sort(ends)
+    passed = np.searchsorted(ends, t)
+    return np.append(0, np.cumsum(ends))[passed] + (len(ends) - passed) * t
+
+
+def _corners(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Turnbull's estimate as a polygon from age 0 to the largest time, falling evenly within each step."""
+    steps = turnbull(sample)
+    ages = np.column_stack([np.maximum(steps.left, 0), steps.right]).ravel()
+    return np.concatenate([[0], ages, [sample.times.max()]]), np.repeat(_zeroed(steps.survival), 2)
+
+
+def _zeroed(survival: np.ndarray) -> np.ndarray:
+    return np.where(survival < 1e-8, 0.0, survival)
+
+
+def _areas(ages: np.ndarray, survival: np.ndarray) -> np.ndarray:
+    return np.append(0, np.cumsum(np.diff(ages) * (survival[1:] + survival[:-1]) / 2))
+
+
+def _estimated_ttt(sample: Sample, p: object, scaled: bool) -> Curve:
+    ages, survival = _corners(sample)
+    areas, failed = _areas(np.maximum(ages, sample.entry.min()), survival)[:-1:2], 1 - survival[::2]
+    shares, heights = failed / failed[-1], areas / (areas[-1] if scaled else failed[-1])
+    at = shares if p is None else _proportions(p, 0)
+    return Curve(at, np.interp(at, shares, heights))
+
+
 def ttt(
     data: Data | Distribution,
     p: float | Numbers | None = None,
@@ -111,7 +143,8 @@ def ttt(
 
     Scaled, it ends at 1; it is the diagonal for the exponential, and concave when the hazard rises.
     A sample's curve, under any right censoring, has a corner at each of its k failures, at p = i / k.
-    Unscaled, it is the total time on test there over k.
+    Unscaled, it is the total time on test there over k. Time before a unit's entry does not count. If
+    failures are known only to intervals, it is the transform of Turnbull's estimate, up to the last of them.
 
     Parameters
     ----------
@@ -131,9 +164,10 @@ def ttt(
         )
         return Curve(p, np.where(p < 1, share, 1.0) * (1 if scaled else mean))
     sample = _sample(data, event)
-    times, failed, running = life_table(sample)
-    at_risk = np.cumsum((failed + running)[::-1])[::-1]
-    totals = np.repeat(np.cumsum(at_risk * np.diff(times, prepend=0)), failed.astype(int))
+    if has_intervals(sample):
+        return _estimated_ttt(sample, p, scaled)
+    failures = np.sort(sample.times[sample.event])
+    totals = _time_before(sample.times, failures) - _time_before(sample.entry, failures)
     if not totals[-1]:
         raise InputError("every failure is at time 0")
     return _polygon(totals / (totals[-1] if scaled else len(totals)), p)
@@ -174,7 +208,8 @@ def cumulative_ttt(data: Data | Distribution, *, event: Numbers | None = None) -
         mean, (start, stop) = _mean(data), data.support()
         cuts = np.array([start, *data.ppf([0.01, 0.5, 0.99]), stop]) / mean
         return float(cuts[0] + _integral(lambda u: data.sf(u * mean) ** 2, cuts[:-1], cuts[1:]).sum())
-    return float(ttt(data, event=event).y[1:-1].mean())
+    curve = ttt(sample := as_sample(data, event))
+    return float(np.trapezoid(curve.y, curve.x) if has_intervals(sample) else curve.y[1:-1].mean())
 
 
 def cumulative_lorenz(data: Data | Distribution) -> float:
@@ -220,7 +255,8 @@ def kaplan_meier(
 ) -> Curve:
     """The share that survives beyond t, by default at each distinct time. At a tie, failures come first.
 
-    It is NaN after the largest time, if a unit was still running then.
+    It is NaN after the largest time, if a unit was still running then. With entry ages it is survival given
+    the first of them. With intervals it is Turnbull's estimate, which is NaN inside those where it falls.
 
     Parameters
     ----------
@@ -234,7 +270,13 @@ def kaplan_meier(
     if is_frozen(data):
         t = data.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
         return Curve(t, data.sf(t))
-    times, failed, running = life_table(as_sample(data, event))
+    if not is_plain(sample := as_sample(data, event)):
+        steps, last = turnbull(sample), sample.times.max()
+        t = np.unique(sample.times) if t is None else np.asarray(numbers("t", t))
+        place, levels = np.searchsorted(steps.right, t, "right"), _zeroed(steps.survival)
+        falling = (t > np.append(steps.left, np.inf)[place]) & (np.append(-np.diff(levels), 0)[place] > 1e-8)
+        return Curve(t, np.where(falling | ((t > last) & (levels[-1] > 0)), np.nan, levels[place]))
+    times, failed, running = life_table(sample)
     survival = np.cumprod(1 - failed / np.cumsum((failed + running)[::-1])[::-1])
     t = times if t is None else np.asarray(numbers("t", t))
     return Curve(
@@ -252,7 +294,7 @@ def mean_residual_life(
 ) -> Curve:
     """The mean life that remains to the survivors at age t. NaN where there are none.
 
-    A censored sample uses the Kaplan-Meier estimate, counting life up to the largest time only.
+    A censored sample uses the Kaplan-Meier or Turnbull estimate, counting life up to the largest time only.
 
     Parameters
     ----------
@@ -268,12 +310,24 @@ def mean_residual_life(
         raise InputError("an age t cannot be negative")
     if is_frozen(data):
         return _residual_life_of_law(data, data.ppf(np.arange(100) / 100) if ages is None else ages)
-    times, survival = kaplan_meier(_sample(data, event))
+    if not is_plain(sample := _sample(data, event)):
+        return _estimated_residual_life(sample, ages)
+    times, survival = kaplan_meier(sample)
     ages = np.unique(np.append(0, times[:-1])) if ages is None else ages
     beyond = np.append(np.cumsum((survival[:-1] * np.diff(times))[::-1])[::-1], 0)
     following = np.minimum(np.searchsorted(times, ages, "right"), len(times) - 1)
     rest = times[following] - ages + beyond[following] / np.append(1, survival)[following]
     return Curve(ages, np.where(ages < times[-1], rest, np.nan))
+
+
+def _estimated_residual_life(sample: Sample, t: np.ndarray | None) -> Curve:
+    (ages, survival), first = _corners(sample), sample.entry.min()
+    t = np.unique(np.maximum(ages[:-1], first)[ages[:-1] < ages[-1]]) if t is None else t
+    following = np.minimum(np.searchsorted(ages, t, "right"), len(ages) - 1)
+    alive, areas = np.interp(t, ages, survival), _areas(ages, survival)
+    beyond = areas[-1] - areas[following] + (ages[following] - t) * (alive + survival[following]) / 2
+    known = (t >= first) & (t < ages[-1]) & (alive > 0)
+    return Curve(t, np.where(known, beyond / np.where(known, alive, 1), np.nan))
 
 
 def _residual_life_of_law(law: FrozenLaw, t: np.ndarray) -> Curve:

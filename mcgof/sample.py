@@ -1,35 +1,168 @@
 """One sample of lifetimes."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple, Self, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
+from . import limits
 from .errors import InputError
-from .hints import CensoredData, Frame, Numbers
+from .hints import CensoredData, Floats, Frame, Numbers
+
+
+class Classes(NamedTuple):
+    """The distinct intervals with their counts. Each entry age is a row to infinity, with a negative
+    count."""
+
+    lower: np.ndarray
+    upper: np.ndarray
+    units: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """One time for each unit, and whether it failed then (`event`) or was still running.
+    """What is known of each unit: it was watched from the age `entry`, and fails after `lower` and by
+    `upper`.
 
-    A sample from a file also has each unit's `rows` there, its `group` if the file has groups, and
-    a `description` of how the file was read.
+    `event` says whether it is known to have failed. `times` is when it was found failed, or last seen
+    running. A sample from a file also has each unit's `rows` there, its `group` if the file has groups, and a
+    `description` of how the file was read.
     """
 
-    times: np.ndarray
-    event: np.ndarray
+    times: Floats
+    event: NDArray[np.bool_]
     group: np.ndarray | None = None
     rows: np.ndarray | None = None
     description: str = ""
+    # None when every time is exact, and when all units were watched from the start. The start is -inf here.
+    _after: Floats | None = field(default=None, kw_only=True)
+    _entered: Floats | None = field(default=None, kw_only=True)
+
+    @classmethod
+    def from_intervals(
+        cls,
+        lower: Numbers,
+        upper: Numbers,
+        entry: Numbers | float | None = None,
+        count: Numbers | None = None,
+    ) -> Self:
+        """A sample of units that each failed after `lower` and no later than `upper`.
+
+        Parameters
+        ----------
+        lower
+            The last age at which each was known to work. For a unit found failed at its first inspection it
+            is 0, or -inf if the values can be negative.
+        upper
+            The first age at which it was known to have failed: `lower` for an exact time, and inf for a unit
+            still running.
+        entry
+            The age from which each was watched. Units that failed before then would never have been seen.
+        count
+            The number of units in each row. By default it is one.
+
+        Examples
+        --------
+        >>> import math, mcgof
+        >>> mcgof.Sample.from_intervals([0, 1, 2, 3], [1, 2, 3, math.inf], count=[100, 90, 81, 729])
+        <Sample of 1,000 units, 271 failures>
+        """
+        a = as_column("lower", lower)
+        b = as_column("upper", upper, len(a))
+        counts = np.ones(len(a)) if count is None else as_column("count", count, len(a))
+        for bad, problem in (
+            (a > b, "has its lower end above its upper end"),
+            ((a == np.inf) | (b == -np.inf) | ((a == -np.inf) & (b == np.inf)), "has no finite end"),
+            ((counts < 0) | (counts != np.floor(counts)), "has a count that is not a whole number of units"),
+        ):
+            if bad.any():
+                raise InputError(f"the interval at {_where(None, bad)} {problem}")
+        if not 0 < (total := counts.sum()) <= limits.UNITS:
+            raise InputError(f"the sample has {total:,.0f} units: it needs between 1 and {limits.UNITS:,}")
+        failed = b < np.inf
+        rows = cls(np.where(failed, b, a), failed, _after=a if (failed & (a < b)).any() else None)
+        return rows._entering(entry)._take(np.repeat(np.arange(len(a)), counts.astype(int)))
+
+    def _entering(self, entry: object) -> Self:
+        """With these entry ages."""
+        if entry is None:
+            return self
+        if self._entered is not None:
+            raise InputError("the sample has its own entry ages: leave entry out")
+        ages = as_column("entry", np.full(self.n, entry) if np.ndim(entry) == 0 else entry, self.n)  # type: ignore[arg-type]
+        ages = np.where((ages == 0) & (self._start == 0) & (ages >= 0).all(), -np.inf, ages)
+        after = (
+            None
+            if self._after is None
+            else np.where(self._from_start, np.maximum(self._after, ages), self._after)
+        )
+        late = (ages > (self.times if after is None else after)) | (self.event & (ages >= self.times))
+        if late.any():
+            raise InputError(
+                f"the unit at {locate(self, late)} enters at {ages[late][0]:g}, when it was no longer known"
+                " to work: it must enter before it fails, and by the start of its interval"
+            )
+        return replace(self, _after=after, _entered=ages) if (ages > -np.inf).any() else self
+
+    def _take(self, which: np.ndarray) -> Self:
+        """These units, with no groups."""
+        times, event = self.times[which], self.event[which]
+        after, entered, rows = (
+            None if x is None else x[which] for x in (self._after, self._entered, self.rows)
+        )
+        return type(self)(
+            times, event, None, rows,
+            _after=after if after is not None and (after < times).any() else None,
+            _entered=entered if entered is not None and (entered > -np.inf).any() else None,
+        )  # fmt: skip
 
     @property
     def n(self) -> int:
+        """The number of units."""
         return len(self.times)
 
     @property
     def failures(self) -> int:
+        """The number known to have failed."""
         return int(self.event.sum())
+
+    @cached_property
+    def _start(self) -> float:
+        """0, unless some value is negative."""
+        given = (x for x in (self.times, self._after, self._entered) if x is not None)
+        return -np.inf if any(((x < 0) & (x > -np.inf)).any() for x in given) else 0.0
+
+    @property
+    def _from_start(self) -> np.ndarray:
+        """The failures that may have come at any earlier time."""
+        return self.event & (self.lower <= self.entry) & (self.lower < self.times)
+
+    @property
+    def lower(self) -> Floats:
+        """The last age at which each unit was known to work."""
+        return self.times if self._after is None else np.maximum(self._after, self._start)
+
+    @property
+    def upper(self) -> Floats:
+        """The first age at which each was known to have failed, or inf."""
+        return np.where(self.event, self.times, np.inf)
+
+    @property
+    def entry(self) -> Floats:
+        """The age from which each was watched."""
+        return (
+            np.full(self.n, self._start) if self._entered is None else np.maximum(self._entered, self._start)
+        )
+
+    @cached_property
+    def _classes(self) -> Classes:
+        lower, entry = unit_ends(self)
+        pairs, counts = np.unique(lower + _imaginary(self.upper), return_counts=True)
+        ages, entered = np.unique(entry, return_counts=True)
+        upper = np.append(pairs.imag, np.full(len(ages), np.inf))
+        return Classes(np.append(pairs.real, ages), upper, np.append(counts, -entered).astype(float))
 
     def groups(self) -> dict[str, "Sample"]:
         """A sample for each group, in order of appearance. Without groups the only key is ""."""
@@ -37,25 +170,93 @@ class Sample:
             return {"": self}
         names, first, index = np.unique(self.group, return_index=True, return_inverse=True)
         members = np.split(np.argsort(index, kind="stable"), np.cumsum(np.bincount(index))[:-1])
-        return {
-            str(names[k]): Sample(
-                self.times[members[k]],
-                self.event[members[k]],
-                None,
-                None if self.rows is None else self.rows[members[k]],
-            )
-            for k in np.argsort(first)
-        }
+        return {str(names[k]): self._take(members[k]) for k in np.argsort(first)}
 
     def __repr__(self) -> str:
         return f"<Sample of {self.n:,} units, {self.failures:,} failures>"
 
 
+Data: TypeAlias = Sample | Numbers | CensoredData | Frame  # what users may pass as a sample
+
+
+def _imaginary(values: np.ndarray) -> np.ndarray:
+    """Complex numbers sort as pairs, much faster than rows do. Multiplying inf by 1j would give NaN."""
+    made = np.zeros(len(values), complex)
+    made.imag = values
+    return made
+
+
+def unit_ends(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """The lower ends and entry ages, with -inf for the start."""
+    lower = sample.times if sample._after is None else sample._after
+    return lower, np.full(sample.n, -np.inf) if sample._entered is None else sample._entered
+
+
+def classes(sample: Sample) -> Classes:
+    return sample._classes
+
+
+def has_intervals(sample: Sample) -> bool:
+    return sample._after is not None
+
+
+def is_truncated(sample: Sample) -> bool:
+    return sample._entered is not None
+
+
+def is_plain(sample: Sample) -> bool:
+    """Whether its times and events say all: it is at most right-censored."""
+    return not has_intervals(sample) and not is_truncated(sample)
+
+
+def with_intervals(sample: Sample, lower: np.ndarray, upper: np.ndarray) -> Sample:
+    """The same units, known between these ends. None can have failed before it entered."""
+    failed = upper < np.inf
+    lower = np.maximum(lower, unit_ends(sample)[1])
+    after = lower if (failed & (lower < upper)).any() else None
+    return replace(sample, times=np.where(failed, upper, lower), event=failed, _after=after)
+
+
+def _where(rows: np.ndarray | None, which: np.ndarray) -> str:
+    found = np.flatnonzero(which)
+    place = f"index {found[0]}" if rows is None else f"row {rows[found[0]]}"
+    return place if len(found) == 1 else f"{place} (and {len(found) - 1:,} more)"
+
+
 def locate(sample: Sample, which: np.ndarray) -> str:
     """Where the first of these units is, as the user would look for it."""
-    found = np.flatnonzero(which)
-    place = f"index {found[0]}" if sample.rows is None else f"row {sample.rows[found[0]]}"
-    return place if len(found) == 1 else f"{place} (and {len(found) - 1:,} more)"
+    return _where(sample.rows, which)
+
+
+def as_floats(name: str, values: object) -> np.ndarray:
+    if isinstance(values, np.ma.MaskedArray):
+        values = np.ma.filled(values.astype(float), np.nan)
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "mM":
+            raise InputError(f"{name} are dates or durations: convert them to numbers in one unit of time")
+        if array.dtype.kind != "c":
+            if hasattr(values, "to_numpy") and array.dtype.kind == "O":
+                return values.to_numpy(dtype=float, na_value=np.nan)
+            return array.astype(float)
+    except (TypeError, ValueError, OverflowError) as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(f"{name} must be numbers in a list or array: {error}") from None
+    raise InputError(f"{name} must be real numbers")
+
+
+def as_column(name: str, values: object, length: int | None = None) -> np.ndarray:
+    """One list of numbers, none of them missing."""
+    column = as_floats(name, values)
+    if column.ndim != 1 or length not in (None, len(column)):
+        many = "" if length is None else f" {length}"
+        raise InputError(f"{name} must be one list of{many} numbers, not an array of shape {column.shape}")
+    if (missing := np.isnan(column)).any():
+        raise InputError(
+            f"{name} at {_where(None, missing)} is NaN or missing: an open end is written as inf"
+        )
+    return column
 
 
 def life_table(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -66,10 +267,11 @@ def life_table(sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
 
 
 def check_lifetimes(sample: Sample) -> None:
-    if (bad := sample.times < 0).any():
-        raise InputError(f"the time {sample.times[bad][0]:g} at {locate(sample, bad)} is negative")
+    for what, values in (
+        ("time", sample.times),
+        *zip(("lower end", "entry age"), unit_ends(sample), strict=True),
+    ):
+        if (bad := (values < 0) & (values > -np.inf)).any():
+            raise InputError(f"the {what} {values[bad][0]:g} at {locate(sample, bad)} is negative")
     if not sample.times.any():
         raise InputError("every time is 0")
-
-
-Data: TypeAlias = Sample | Numbers | CensoredData | Frame  # what users may pass as a sample

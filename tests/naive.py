@@ -289,3 +289,71 @@ def extension_maximum(x):
 def zhang_za(law, y):
     y, i = np.sort(y), np.arange(1, len(y) + 1)
     return -np.sum(law.logcdf(y) / (len(y) - i + 0.5) + law.logsf(y) / (i - 0.5))
+
+
+# ---- Samples as they are observed. Each unit failed in (lower, upper], and was watched from `entry`.
+
+
+def interval_loglik(law, lower, upper, entry):
+    exact = lower == upper
+    with np.errstate(all="ignore"):
+        below, above = law.cdf(upper) - law.cdf(lower), law.sf(lower) - law.sf(upper)
+        terms = np.where(exact, law.logpdf(lower), np.log(np.where(law.cdf(lower) < 0.5, below, above)))
+    return np.sum(terms - law.logsf(entry))
+
+
+def expected_edf(law, lower, upper, entry):
+    """The seven statistics, by Gauss-Legendre quadrature between the knots of Z."""
+    a, b, e = (law.cdf(ends)[:, None] for ends in (lower, upper, entry))
+
+    def z(u):
+        with np.errstate(all="ignore"):
+            failed = np.where(a == b, u >= a, np.clip((u - a) / (b - a), 0, 1))
+        return np.mean(failed - np.maximum(u - e, 0) / (1 - e), axis=0)
+
+    halves = 0.5 ** np.arange(1, 40)
+    knots = np.unique(np.concatenate([[0, 1], halves, 1 - halves, a[:, 0], b[:, 0], e[:, 0]]))
+    knots = knots[np.append(np.diff(knots) > 1e-13, True)]
+    x, w = np.polynomial.legendre.leggauss(12)
+    u = (knots[:-1, None] + np.diff(knots)[:, None] * (x + 1) / 2).ravel()
+    w, values = (np.diff(knots)[:, None] * w / 2).ravel(), z(u)
+    n, d = len(lower), np.isfinite(upper).sum()
+    near = z(np.clip(np.concatenate([knots - 1e-13, knots + 1e-13]), 0, 1)) * np.sqrt(n / d)
+    return {
+        "ks_plus": near.max(),
+        "ks_minus": -near.min(),
+        "ks": abs(near).max(),
+        "kuiper": np.ptp(near),
+        "cvm": n * n / d * (w @ values**2),
+        "watson": n * n / d * (w @ values**2 - (w @ values) ** 2),
+        "ad_expected": n * n / d * (w @ (values**2 / (u * (1 - u)))),
+    }
+
+
+def trend_and_curve(times, event, entry=0.0):
+    def exposure(t):
+        return np.sum(np.minimum(times, t) - np.minimum(entry, t))
+
+    u = np.sort([exposure(t) / exposure(np.inf) for t in times[event]])
+    u = u[:-1] if times[event].max() == times.max() else u
+    return {
+        "trend": np.sqrt(12 / len(u)) * np.sum(u - 0.5),
+        "curve": np.sqrt(5 / len(u)) * np.sum(6 * u * u - 6 * u + 1),
+    }
+
+
+def turnbull(lower, upper, entry):
+    """The survival function, by self-consistency with a mass on every upper end. Each is found only once."""
+    key = lower.tobytes() + upper.tobytes() + entry.tobytes()
+    if key not in _ESTIMATES:
+        points = np.unique(np.append(upper, np.inf))
+        inside = (lower[:, None] < points) & (points <= upper[:, None]) | (upper[:, None] == points)
+        alive, mass = entry[:, None] < points, np.ones(len(points))
+        for _ in range(30_000):
+            mass *= ((1 / (inside @ mass)) @ inside) / ((1 / (alive @ mass)) @ alive)
+            mass = np.maximum(mass / mass.sum(), 1e-100)
+        _ESTIMATES[key] = lambda t: (np.asarray(t)[:, None] < points) @ mass
+    return _ESTIMATES[key]
+
+
+_ESTIMATES = {}

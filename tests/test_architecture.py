@@ -12,8 +12,10 @@ from mcgof.statistics import STATISTICS
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    "_version", "errors", "limits", "hints", "calls", "rendering", "storage", "families", "alternatives",
-    "sample", "batch", "laws", "schemes", "statistics", "engine", "recipes", "tables", "reading", "analysis",
+    "_version", "errors", "limits", "lazy", "hints", "calls", "rendering", "storage", "families",
+    "alternatives",
+    "sample", "nonparametric", "batch", "intervals", "laws", "schemes", "statistics", "engine", "recipes",
+    "tables", "reading", "analysis",
     "datasets", "curves", "plot", "studies", "papers", "cli", "__main__",
 ]  # fmt: skip
 ROOT = Path(mcgof.__file__).parent

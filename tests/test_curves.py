@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
+import mcgof
 from mcgof import curves, datasets
 
 SAMPLES = st.lists(st.integers(1, 9) | st.floats(0.01, 1000), min_size=2, max_size=30).map(
@@ -96,3 +97,35 @@ def test_orderings():
 def test_bad_input(data, cause):
     with pytest.raises(ValueError, match=cause):
         curves.lorenz(data)
+
+
+@pytest.mark.parametrize("truncated", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_turnbulls_estimate_against_its_twin(seed, truncated):
+    rng = np.random.default_rng(seed)
+    entry = rng.integers(0, 4, 50) * (rng.random(50) < 0.5) * truncated
+    lower = entry + rng.integers(0, 9, 50).astype(float)
+    upper = np.where(rng.random(50) < 0.3, np.inf, lower + rng.integers(0, 4, 50) + (lower == entry))
+    t, survival = curves.kaplan_meier(mcgof.Sample.from_intervals(lower, upper, entry))
+    known = ~np.isnan(survival)
+    assert known.sum() > 5
+    np.testing.assert_allclose(
+        survival[known], naive.turnbull(lower, upper, 1.0 * entry)(t)[known], atol=2e-4
+    )
+
+
+def test_curves_with_delayed_entry():
+    sample = mcgof.Sample.from_intervals([2, 3, 4, 5], [2, np.inf, 4, 5], entry=[0, 0, 2, 3])
+    np.testing.assert_allclose(curves.kaplan_meier(sample).y, [1 / 2, 1 / 2, 1 / 4, 0])
+    np.testing.assert_allclose(curves.ttt(sample).y, [0, 4 / 9, 8 / 9, 1])
+    np.testing.assert_allclose(curves.mean_residual_life(sample, [0, 3]).y, [3.25, 1.5])
+
+
+def test_curves_of_intervals():
+    sample = mcgof.Sample.from_intervals([0, 1, 2], [1, 2, 4], count=[2, 1, 1])
+    np.testing.assert_allclose(curves.kaplan_meier(sample, [1, 1.5, 2, 4]).y, [0.5, np.nan, 0.25, 0])
+    x, y = curves.ttt(sample, scaled=False)
+    np.testing.assert_allclose([x, y], [[0, 0.5, 0.75, 1], [0, 0.75, 1.125, 1.375]], atol=1e-8)
+    assert curves.mean_residual_life(sample, 0).y == pytest.approx(1.375)
+    with pytest.raises(mcgof.InputError, match="exact times"):
+        curves.lorenz(sample)

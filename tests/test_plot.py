@@ -5,10 +5,11 @@ from scipy import stats
 
 import mcgof
 from mcgof import curves, datasets, plot
-from mcgof.analysis.bands import plotting_positions, simultaneous_band
+from mcgof.analysis.bands import simultaneous_band
 from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
 from mcgof.families import FAMILIES
+from mcgof.schemes import Observation, recognise
 
 
 @pytest.fixture
@@ -22,9 +23,10 @@ def test_the_band_is_simultaneous(censored):
     rng, inside = np.random.default_rng(1), 0
     for seed in range(300):
         x, limit = rng.weibull(2, 40), rng.uniform(0, 3, 40) if censored else np.inf
-        observed = observe(FAMILIES["weibull"], as_sample(np.minimum(x, limit), x <= limit))
+        sample = as_sample(np.minimum(x, limit), x <= limit)
+        observed = observe(FAMILIES["weibull"], sample, recognise(sample, Observation()))
         (positions, real), band = (
-            plotting_positions(observed.batch),
+            observed.batch.plotting_positions(),
             simultaneous_band(observed, 0.8, 200, seed),
         )
         low, high = band.limits(observed.batch.cdf[real])

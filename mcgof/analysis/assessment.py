@@ -1,21 +1,22 @@
 """The standard examination of a sample: fit and rank the usual families, test each, and test for ageing."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TypeVar
 
 import numpy as np
 
 from ..errors import InputError
-from ..families import find_family
-from ..sample import Sample, locate
-from ..schemes import Scheme, recognise
-from ..schemes.rounding import ties_warning
-from ..statistics import find_statistic
-from .fitting import Fit, fit
-from .gof import DEFAULT_REPLICATES, GofResult, Request, run_test
+from ..families import Family, find_family
+from ..sample import Sample, classes, locate
+from ..schemes import Scheme
+from ..schemes.grid import exact_failures, ties_warning
+from ..statistics import Statistic, find_statistic
+from ..statistics.base import BUILT_IN
+from .ageing import Ageing, examine
+from .fitting import Fit, checked_fit, observe, scheme_of
+from .gof import DEFAULT_REPLICATES, GofResult, Request, judge, unstated_step
+from .scoring import evaluate
 
-Result = TypeVar("Result")
 USUAL_FAMILIES = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
 
 
@@ -31,86 +32,85 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`candidates` are in order of AIC. `statistics` were fixed before any was computed."""
+    """`candidates` are in order of AIC. `statistics` were fixed before any was computed.
+
+    The first of those gives the conclusion. A candidate may have other tests besides, for programs to read.
+    """
 
     sample: Sample
     scheme: Scheme
     alpha: float
     statistics: list[str]
     candidates: list[Candidate]
-    ageing: GofResult | None
+    ageing: Ageing | None
     notes: list[str]
 
 
-def _affordable(sample: Sample) -> int:
+def _affordable(sample: Sample, scheme: Scheme) -> int:
     """Fewer replicates for large samples, so that a default run takes minutes at most."""
-    rows = sample.failures + len(np.unique(sample.times[~sample.event]))
+    lower, upper, count = classes(scheme.seen(sample))
+    rows = np.where(lower == upper, count, 1)[count > 0].sum() * max(scheme.cost / 3, 1)
     return DEFAULT_REPLICATES if rows <= 5000 else 999 if rows <= 100_000 else 199
+
+
+def _usual_statistics(
+    sample: Sample, scheme: Scheme, families: list[Family], request: Request
+) -> tuple[list[str], list[str]]:
+    """Those to compute, of which the last gives the conclusion, and why if that needs saying."""
+    zero = exact_failures(seen := scheme.seen(sample)) & (seen.times == 0)
+    if zero.any() and any(family.support[0] == 0 and not family.scale.logged for family in families):
+        return ["cvm"], [
+            f"The time at {locate(sample, zero)} is zero, which makes ad infinite, so cvm is used."
+        ]
+    return ["ad"] if scheme.has_limit or request.table else ["ad", "ad_expected"], []
+
+
+def _candidate(
+    family: Family, statistics: list[Statistic], sample: Sample, scheme: Scheme, request: Request
+) -> Candidate:
+    problems, usable, fitted = [], [], None
+    try:
+        fitted = checked_fit(observed := observe(family, sample, scheme))
+        for statistic in statistics:
+            try:
+                evaluate(observed, statistic)
+                usable.append(statistic)
+            except InputError as error:
+                problems.append(error)
+        return Candidate(family.name, fitted, judge(observed, usable, request), problems)
+    except InputError as error:
+        return Candidate(family.name, fitted, [], [*problems, error])
 
 
 def assess(
     sample: Sample, families: Sequence[str], statistics: Sequence[str], alpha: float, request: Request
 ) -> Assessment:
-    """With no families and no statistics, the usual ones and a test for ageing."""
-    named, notes, resolution = (
-        [find_family(name).name for name in families or USUAL_FAMILIES],
-        [],
-        request.resolution,
+    """With no families and no statistics, the usual ones and the tests for ageing."""
+    named, scheme = (
+        list(dict.fromkeys(map(find_family, families or USUAL_FAMILIES))),
+        scheme_of(sample, request),
     )
-    chosen = [find_statistic(name).label for name in statistics] or ["ad"]
-    zero = (sample.times == 0) & sample.event
-    takes_zero = any(
-        not find_family(name).scale.logged and find_family(name).support[0] == 0 for name in named
-    )
-    if not statistics and resolution is None and zero.any() and takes_zero:
-        chosen = ["cvm"]
-        notes.append(f"The time at {locate(sample, zero)} is zero, which makes ad infinite, so cvm is used.")
-    if resolution is None and (message := ties_warning(sample, "--resolution ")):
-        notes.append(message)
-    request = replace(request, fallback=_affordable(sample))
-
-    def attempt(
-        problems: list[InputError], action: Callable[..., Result], *args: object, **keywords: object
-    ) -> Result | None:
-        try:
-            return action(*args, **keywords)
-        except InputError as error:
-            problems.append(error)
-            return None
-
-    candidates = []
-    for name in dict.fromkeys(named):
-        problems: list[InputError] = []
-        fitted = attempt(problems, fit, name, sample, resolution=resolution)
-        tests = (
-            [attempt(problems, run_test, name, statistic, sample, request) for statistic in chosen]
-            if fitted
-            else []
-        )
-        candidates.append(Candidate(name, fitted, [test for test in tests if test], problems))
+    notes: list[str] = []
+    if statistics:
+        chosen = list(map(find_statistic, statistics))
+        shown = [statistic.label for statistic in chosen]
+    else:
+        usual, notes = _usual_statistics(sample, scheme, named, request)
+        chosen, shown = [BUILT_IN[name] for name in usual], usual[-1:]
+    step, request = unstated_step(sample, request), replace(request, fallback=_affordable(sample, scheme))
+    notes += filter(None, [scheme.note, (step and ties_warning(sample, step, flags=True)) or ""])
+    candidates = [_candidate(family, chosen, sample, scheme, request) for family in named]
     # What was asked for by name must be done. The usual examination does what it can.
     failures = [problem for candidate in candidates for problem in candidate.problems]
-    if failures and (families or not any(candidate.tests for candidate in candidates)):
+    if failures and (
+        families or not any(candidate.tests if statistics else candidate.fit for candidate in candidates)
+    ):
         raise failures[0]
     ageing = None
     if not families and not statistics:
-        problems = []
-        ageing = attempt(
-            problems,
-            run_test,
-            "exponential",
-            "ttt",
-            sample,
-            replace(request, alternative="two-sided", table=None),
-        )
-        notes += [f"No test for ageing: {problem}" for problem in problems]
+        try:
+            ageing = examine(sample, alpha, request, step)
+        except InputError as error:
+            notes.append(f"No test for ageing: {error}")
     candidates.sort(key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf)
-    return Assessment(
-        sample,
-        recognise(sample, request.censoring),
-        alpha,
-        chosen,
-        candidates,
-        ageing,
-        notes,
-    )
+    return Assessment(sample, scheme, alpha, shown, candidates, ageing, notes)

@@ -6,22 +6,12 @@ import numpy as np
 
 from mcgof_kernels import LANES
 
-from ..batch import Batch, Workspace
+from ..batch import Workspace
 from .bootstrap import bootstrap_cell
 from .fitting import Observed
 
 BINS = 24
 PILOT = 256  # replicates that set the band's shape; others then set its width
-
-
-def plotting_positions(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """The middle of each step of the Kaplan-Meier estimate, and which rows have a step."""
-    failed, running = batch.counts()
-    leaving = failed + running
-    at_risk = np.maximum(batch.units - np.cumsum(leaving, axis=1) + leaving, 1)
-    after = np.cumprod(1 - failed / at_risk, axis=1)
-    before = np.concatenate([np.ones_like(after[:, :1]), after[:, :-1]], axis=1)
-    return 1 - (before + after) / 2, failed > 0
 
 
 @dataclass(frozen=True)
@@ -44,10 +34,10 @@ def simultaneous_band(observed: Observed, confidence: float, replicates: int, se
     def simulate(first: int, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         batch = cell.batch(first, groups, space)
         cdf = batch.cdf
-        positions, real = plotting_positions(batch)
+        positions, real = batch.plotting_positions()
         real &= batch.fitted[:, None]
         angle = np.arcsin(np.sqrt(np.where(real, cdf, 0)))
-        return angle, np.where(real, abs(np.arcsin(np.sqrt(positions)) - angle), 0), real
+        return angle, np.where(real, abs(np.arcsin(np.sqrt(np.where(real, positions, 0))) - angle), 0), real
 
     step = max(1, 2**18 // (LANES * cell.rows))
     angle, gap, real = simulate(0, min(PILOT // LANES, 4 * step))

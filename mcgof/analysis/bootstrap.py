@@ -14,7 +14,7 @@ from ..statistics import Statistic, score
 from ..tables.lookup import PValue
 from .fitting import Observed
 
-TIE = 1e-9  # simulated values this near the observed one, relatively, count as equal to it
+TIE = 1e-7  # simulated values this near the observed one, relatively, count as equal to it
 
 
 def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: int) -> Cell:
@@ -34,37 +34,36 @@ def comparable_value(observed: Observed, found: Statistic, value: float) -> floa
     return float(score(replace(observed.batch, forms=observed.scheme.forms), [found])[0, 0])
 
 
-def simulated_pvalue(
-    observed: Observed,
-    found: Statistic,
-    value: float,
-    tail: str,
-    replicates: int,
-    seed: int,
-    workers: Workers,
-) -> tuple[PValue, int]:
-    """The p-value, and the number of replicates that could not be fitted."""
-    cell = bootstrap_cell(observed, (found,), seed).checked()
-    check_work(cell.cost * replicates)
-    value = comparable_value(observed, found, value)
-    slack = TIE * abs(value)
-    bounds = np.array([[value + slack, np.inf], [-np.inf, value - slack]]).reshape(1, 2, 1, 2)
-    [tally] = run(
-        [Job(cell, replicates, Rejections(bounds), 0)], workers, "Simulating", lambda _, tally: tally
-    )
-    failed, (below, above) = int(tally["failed"][0]), tally["alone"].ravel().tolist()
-    if failed == replicates:
-        raise InputError("no simulated sample could be fitted, so there is no p-value")
-    if failed > 0.01 * replicates:
-        warn(
-            f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the"
-            " others"
-        )
+def _pvalue(below: int, above: int, valid: int, replicates: int, tail: str) -> PValue:
+    """From the numbers of valid replicates that are no higher, and no lower, than the observed value."""
     sides, count = (
         (2, min(below, above)) if tail == "two-sided" else (1, above if tail == "greater" else below)
     )
-    p = (count + 1) / (replicates - failed + 1)
-    stderr = sides * math.sqrt(
-        max(p * (1 - p), (1 - 1 / (replicates + 1)) / (replicates + 1)) / (replicates - failed)
-    )
-    return PValue(min(1.0, sides * p), stderr, "simulated"), failed
+    p = (count + 1) / (valid + 1)
+    stderr = sides * math.sqrt(max(p * (1 - p), (1 - 1 / (replicates + 1)) / (replicates + 1)) / valid)
+    return PValue(min(1.0, sides * p), stderr, "simulated", None, above < below)
+
+
+def simulated_pvalues(
+    observed: Observed, values: dict[Statistic, float], replicates: int, seed: int, workers: Workers
+) -> list[tuple[PValue, int]]:
+    """For each statistic, its p-value and the number of replicates that could not be fitted."""
+    cell = bootstrap_cell(observed, tuple(values), seed)
+    check_work(cell.cost * replicates)
+    seen = np.array([comparable_value(observed, found, value) for found, value in values.items()])
+    slack, far = TIE * abs(seen) + 1e-11, np.full(len(seen), np.inf)
+    bounds = np.array([np.column_stack([seen + slack, far]), np.column_stack([-far, seen - slack])])
+    job = Job(cell, replicates, Rejections(bounds[None]), 0)
+    [tally] = run([job], workers, "Simulating", lambda _, tally: tally)
+    if (worst := int(tally["failed"].max())) == replicates:
+        raise InputError("no simulated sample could be fitted, so there is no p-value")
+    if worst > 0.01 * replicates:
+        warn(
+            f"{worst:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the"
+            " others"
+        )
+    counts = zip(values, *tally["alone"][0].tolist(), tally["failed"].tolist(), strict=True)
+    return [
+        (_pvalue(below, above, replicates - failed, replicates, s.tail), failed)
+        for s, below, above, failed in counts
+    ]

@@ -1,7 +1,7 @@
 """Fit a family to one sample."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,10 +9,9 @@ import numpy as np
 from ..batch import Batch
 from ..errors import FitError, InputError, warn
 from ..families import Estimate, Family, find_family
-from ..hints import FamilyLike, FrozenLaw, Numbers
-from ..sample import Data, Sample, check_lifetimes, locate
-from ..schemes import Scheme, recognise
-from ..schemes.rounding import Grid, Rounded, grid_origin
+from ..hints import FamilyLike, FrozenLaw, Numbers, Rounding
+from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
+from ..schemes import Observation, Scheme, recognise
 from .inputs import as_sample
 
 
@@ -48,16 +47,19 @@ class Fit:
         return f"{self.family}{f'({params})' if params else ''}{edge}, log-likelihood {self.loglik:.6g}"
 
 
-def check_support(family: Family, sample: Sample, rounded: bool = False) -> None:
-    low, high = family.support
+def check_support(family: Family, sample: Sample, seen: Sample) -> None:
+    """Of the sample as it was given, and as its likelihood has it."""
+    (low, high), lower = family.support, unit_ends(seen)[0]
     if low == 0 and high == math.inf:
         check_lifetimes(sample)
-    if (bad := (sample.times < low) | (sample.times > high)).any():
+    wide = seen.event & (lower < seen.times)
+    outside = np.where(wide, (seen.times <= low) | (lower >= high), (seen.times < low) | (seen.times > high))
+    if outside.any():
         raise InputError(
-            f"the value {sample.times[bad][0]:g} at {locate(sample, bad)} is outside the support of"
+            f"the value {sample.times[outside][0]:g} at {locate(sample, outside)} is outside the support of"
             f" {family.name} ({low:g} to {high:g})"
         )
-    if family.scale.logged and (bad := (sample.times == 0) & ~(sample.event & rounded)).any():
+    if family.scale.logged and (bad := (seen.times == 0) & (seen.event | (not has_intervals(seen)))).any():
         way = (
             "If times were rounded, give their resolution (resolution= or --resolution); or test the"
             " exponential, which allows 0."
@@ -68,13 +70,28 @@ def check_support(family: Family, sample: Sample, rounded: bool = False) -> None
         )
 
 
+def loglik(family: Family, sample: Sample, estimate: Estimate) -> float:
+    """With the constants that a search for the maximum leaves out."""
+    lower, upper, count = classes(sample)
+    exact, (low, high) = lower == upper, family.support
+    total = count[exact] @ family.log_density(lower[exact], estimate) if exact.any() else 0.0
+    ends = np.array([lower[~exact], upper[~exact]])
+    hazards, inside = np.where(ends <= low, 0.0, np.inf), (ends > low) & (ends < high)
+    if inside.any():
+        hazards[inside] = family.hazard(ends[inside], estimate)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        within = np.where(ends[1] < high, np.log(-np.expm1(hazards[0] - hazards[1])), 0.0)
+    return float(total + count[~exact] @ (within - hazards[0]))
+
+
 @dataclass(frozen=True)
 class Observed:
-    """A sample as the pipeline sees it: one fitted replicate, with the scheme that produced it."""
+    """A sample as the pipeline sees it: one replicate, with the scheme that produced it and its fit."""
 
     sample: Sample
     scheme: Scheme
     batch: Batch
+    fit: Fit
 
     @property
     def family(self) -> Family:
@@ -82,67 +99,94 @@ class Observed:
 
     @property
     def estimate(self) -> Estimate:
-        location, rate, shape = self.batch.params[0, :, 0].tolist()
-        return Estimate(location, rate, shape if self.family.model.has_shape else math.nan)
+        return self.fit._estimate
 
     @property
     def shape(self) -> float | None:
         """That on which the null laws depend."""
         return self.estimate.shape if self.family.model.has_shape else None
 
-    def fit(self) -> Fit:
-        family, sample, estimate = self.family, self.sample, self.estimate
-        loglik, edge = self.scheme.loglik(family, sample, estimate), family.model.on_edge(estimate)
-        return Fit(
-            family.name, family.natural(estimate), loglik, sample.n, sample.failures, edge, family, estimate
+    def read_as(self, scheme: Scheme) -> "Observed":
+        """The same fit, with the sample as another scheme has it."""
+        return (
+            self
+            if scheme is self.scheme
+            else replace(self, scheme=scheme, batch=scheme.batch(self.family, self.sample))
         )
 
 
-def no_maximum(family: Family, sample: Sample) -> FitError:
-    failed = sample.times[sample.event]
-    if np.ptp(sample.times) == 0:
-        reason = f"the times are constant, all {sample.times[0]:g}"
-    elif np.ptp(failed) == 0 and failed[0] == sample.times.max():
+def no_maximum(family: Family, seen: Sample) -> FitError:
+    latest, earliest = seen.lower.max(), seen.upper.min()
+    if np.ptp(seen.times) == 0 and not has_intervals(seen):
+        reason = f"the times are constant, all {seen.times[0]:g}"
+    elif latest <= earliest and not has_intervals(seen):
         reason = "the only failure time is also the largest time, so a narrower law always fits better"
+    elif latest <= earliest:
+        reason = f"there are too few classes, since every unit could have failed at or next to {earliest:g}"
     else:
         return FitError(
-            f"no maximum of the {family.name} likelihood was found: the times are too nearly constant, or too"
-            " extreme"
+            f"no maximum of the {family.name} likelihood was found: it keeps rising towards a limit of the"
+            " family, or the times are too nearly constant or too extreme"
         )
     return FitError(f"no maximum of the {family.name} likelihood exists: {reason}")
 
 
-def observe(
-    family: Family, sample: Sample, resolution: float | None = None, censoring: object = None
-) -> Observed:
+def scheme_of(sample: Sample, told: Observation) -> Scheme:
     if not sample.failures:
         raise FitError("no unit has failed, so no maximum of the likelihood exists and nothing can be tested")
-    scheme = recognise(sample, censoring)
-    if sample.failures < sample.n and not family.model.censored:
-        raise InputError(f"the {family.name} family takes complete samples only, not censored ones")
-    grid = None if resolution is None else Grid(resolution, grid_origin(sample, resolution))
-    check_support(family, sample, grid is not None)
+    return recognise(sample, told)
+
+
+def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
+    check_support(family, sample, seen := scheme.seen(sample))
     if sample.n < family.model.parameters:
         raise InputError(
             f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not"
             f" {sample.n}"
         )
-    if grid:
-        times = np.where(sample.event | scheme.pivotal, grid.rounded(family, sample.times), sample.times)
-        sample, scheme = Sample(times, sample.event, rows=sample.rows), Rounded(scheme, grid)
-    observed = Observed(sample, scheme, scheme.batch(family, sample))
-    if not np.isfinite(observed.estimate[:2]).all():
-        raise no_maximum(family, sample)
-    return observed
+    batch = scheme.batch(family, sample)
+    location, rate, shape = batch.params[0, :, 0].tolist()
+    if not math.isfinite(location + rate):
+        raise no_maximum(family, seen)
+    estimate = Estimate(location, rate, shape if family.model.has_shape else math.nan)
+    fitted = Fit(
+        family.name, family.natural(estimate), loglik(family, seen, estimate), sample.n, sample.failures,
+        family.model.on_edge(estimate), family, estimate,
+    )  # fmt: skip
+    return Observed(sample, scheme, batch, fitted)
+
+
+def noted_scheme(sample: Sample, told: Observation) -> Scheme:
+    """With a warning of anything that the user should know."""
+    if (scheme := scheme_of(sample, told)).note:
+        warn(scheme.note)
+    return scheme
+
+
+def checked_fit(observed: Observed) -> Fit:
+    if observed.family.overflows(observed.estimate):
+        warn(
+            f"the fit {observed.fit} has a parameter beyond the range of float64, shown as 0 or inf. Tests"
+            " are not affected."
+        )
+    return observed.fit
 
 
 def fit(
-    family: FamilyLike, times: Data, event: Numbers | None = None, *, resolution: float | None = None
+    family: FamilyLike,
+    times: Data,
+    event: Numbers | None = None,
+    *,
+    entry: Numbers | float | None = None,
+    resolution: float | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
+    censoring: str | None = None,
 ) -> Fit:
     """Fit a family by maximum likelihood. Raises FitError when the likelihood has no maximum.
 
-    A complete normal or lognormal sample gets the standard deviation with n - 1, as in SciPy's and
-    Stephens' tests.
+    A complete and unrounded normal or lognormal sample gets the standard deviation with n - 1, as in SciPy's
+    and Stephens' tests.
 
     Parameters
     ----------
@@ -152,8 +196,16 @@ def fit(
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
+    censoring
+        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
 
     Examples
     --------
@@ -161,11 +213,6 @@ def fit(
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    observed = observe(find_family(family), as_sample(times, event), resolution)
-    fitted = observed.fit()
-    if observed.family.overflows(observed.estimate):
-        warn(
-            f"the fit {fitted} has a parameter beyond the range of float64, shown as 0 or inf. Tests are not"
-            " affected."
-        )
-    return fitted
+    null, sample = find_family(family), as_sample(times, event, entry)
+    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    return checked_fit(observe(null, sample, noted_scheme(sample, told)))

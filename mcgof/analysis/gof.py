@@ -1,25 +1,26 @@
 """Test one sample."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 
 from .. import limits
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, NotTabulatedError, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, FilePath, Numbers, Option, Seed, Tail
+from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Seed, Tail
 from ..laws.base import NullDistribution
 from ..rendering import plural
 from ..sample import Data, Sample
-from ..schemes import PLANS
-from ..schemes.rounding import ties_warning
+from ..schemes import Observation, Scheme
+from ..schemes.grid import likely_resolution, ties_warning
 from ..statistics import Statistic, find_statistic, find_tail
 from ..tables.lookup import describe_pvalue, find_law
 from ..tables.table import read_table
-from .bootstrap import simulated_pvalue
-from .fitting import Fit, Observed
+from .bootstrap import simulated_pvalues
+from .fitting import Fit, Observed, noted_scheme, scheme_of
 from .inputs import as_sample
-from .scoring import observe_statistic
+from .scoring import evaluate, observe_for
 
 DEFAULT_REPLICATES = 9999
 
@@ -45,9 +46,13 @@ class GofResult:
     replicates: int = 0
     failed_fits: int = 0
     pvalue_bound: float | None = None
+    rounding: str | None = None
+    _title: str = field(default="", compare=False)  # of the scheme
+    _is_high: bool = field(default=False, compare=False)  # whether the statistic is above its null median
 
     def __repr__(self) -> str:
-        rounding = f", rounded to {self.resolution:g}" if self.resolution else ""
+        way = "" if self.rounding == "nearest" else f" {self.rounding}"
+        rounding = f", rounded{way} to {self.resolution:g}" if self.resolution else ""
         effort = (
             f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
             if self.replicates
@@ -58,17 +63,15 @@ class GofResult:
         return (
             f"{self.name} = {self.statistic:.6g}, p {p} ({self.alternative}; {self.method}{effort})\n"
             f"{self.fit.n:,} units, {plural(self.fit.failures, 'failure')}"
-            f" ({PLANS[self.censoring].title}{rounding})\n"
+            f" ({self._title}{rounding})\n"
             f"{self.fit}"
         )
 
 
 @dataclass(frozen=True, kw_only=True)
-class Request:
+class Request(Observation):
     """The options of `gof_test`. A p-value that must be simulated gets `fallback` replicates."""
 
-    resolution: float | None = None
-    censoring: str | None = None
     alternative: str | None = None
     replicates: int | None = None
     rng: Seed = None
@@ -87,7 +90,8 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
             raise InputError(
                 "a table serves unrounded samples that are complete or type II censored: leave table out"
             )
-        return found.exact_law(family.model, observed.sample.failures) if scheme.exact_spacings else None
+        exact = scheme.exact_spacings and (scheme.pivotal or found.exact_when_withdrawn)
+        return found.exact_law(family.model, observed.sample.failures) if exact else None
     try:
         return find_law(family, found, place, None if table is None else read_table(table))
     except NotTabulatedError:
@@ -96,25 +100,56 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
         return None
 
 
-def run_test(family: object, statistic: object, sample: Sample, request: Request) -> GofResult:
-    """`gof_test` without its look for ties."""
-    null, found, replicates = find_family(family), find_statistic(statistic), request.replicates
-    tail, seed = find_tail(request.alternative, found.tail), find_seed(request.rng)
-    workers, failed = Workers(request.n_jobs, request.progress), 0
+def judge(observed: Observed, statistics: Sequence[Statistic], request: Request) -> list[GofResult]:
+    """Statistics whose p-values are simulated share their replicates where they can."""
+    seed, workers, replicates = (
+        find_seed(request.rng),
+        Workers(request.n_jobs, request.progress),
+        request.replicates,
+    )
     if replicates is not None:
         replicates = whole("replicates", replicates, 1, limits.REPLICATES)
         if request.table is not None:
             raise InputError("give replicates or a table, not both")
-    observed, value = observe_statistic(null, found, sample, request.resolution, request.censoring)
-    if replicates is None and (law := known_law(observed, found, request.table)):
-        p = describe_pvalue(law, value, tail)
-    else:
-        replicates = replicates or request.fallback
-        p, failed = simulated_pvalue(observed, found, value, tail, replicates, seed, workers)
-    return GofResult(
-        null.name, found.label, value, p.pvalue, p.pvalue_stderr, p.method, tail, observed.fit(),
-        observed.scheme.name, request.resolution, replicates or 0, failed, p.pvalue_bound,
-    )  # fmt: skip
+    statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
+    values, outcomes = {}, {}
+    waiting: dict[tuple[Scheme, bool], tuple[Observed, dict[Statistic, float]]] = {}
+    for found in statistics:
+        read, values[found] = evaluate(observed, found)
+        if replicates is None and (law := known_law(read, found, request.table)):
+            outcomes[found] = describe_pvalue(law, values[found], found.tail), 0, 0
+        else:
+            waiting.setdefault((read.scheme, found.pivotal), (read, {}))[1][found] = values[found]
+    for read, together in waiting.values():
+        count = replicates or request.fallback
+        for found, (p, failed) in zip(
+            together, simulated_pvalues(read, together, count, seed, workers), strict=True
+        ):
+            outcomes[found] = p, count, failed
+    scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.resolution else None
+    return [
+        GofResult(
+            observed.family.name, found.label, values[found], p.pvalue, p.pvalue_stderr, p.method, found.tail,
+            observed.fit, scheme.name, request.resolution, count, failed, p.pvalue_bound, rounding,
+            scheme.title,
+            p.is_high,
+        )
+        for found in statistics
+        for p, count, failed in [outcomes[found]]
+    ]  # fmt: skip
+
+
+def run_tests(
+    family: str, statistics: Sequence[Statistic], sample: Sample, request: Request
+) -> list[GofResult]:
+    return judge(
+        observe_for(find_family(family), statistics, sample, scheme_of(sample, request)), statistics, request
+    )
+
+
+def unstated_step(sample: Sample, told: Observation) -> float | None:
+    """The step to which the times seem rounded, unless the user has said how they were recorded."""
+    return likely_resolution(sample) if told.resolution is None and told.inspections is None else None
 
 
 def gof_test(
@@ -123,7 +158,10 @@ def gof_test(
     times: Data,
     event: Numbers | None = None,
     *,
+    entry: Numbers | float | None = None,
     resolution: float | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
     censoring: str | None = None,
     alternative: Tail | None = None,
     replicates: int | None = None,
@@ -136,7 +174,7 @@ def gof_test(
     """Test whether a sample comes from a family with unknown parameters, or from a frozen SciPy law.
 
     The p-value comes from an exact law or a table where one applies. Otherwise, or if `replicates` is
-    given, it is (b + 1) / (B + 1) from B samples of the fitted law, censored and rounded as the data
+    given, it is (b + 1) / (B + 1) from B samples of the fitted law, observed as the data
     were. With no `rng`, the same data give the same answer.
 
     Parameters
@@ -149,10 +187,16 @@ def gof_test(
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2" or "random". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     replicates
@@ -175,9 +219,15 @@ def gof_test(
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    sample = as_sample(times, event)
+    null, found, sample = (
+        find_family(family),
+        find_statistic(statistic, options),
+        as_sample(times, event, entry),
+    )
     request = Request(
         resolution=resolution,
+        rounding=rounding,
+        inspections=inspections,
         censoring=censoring,
         alternative=alternative,
         replicates=replicates,
@@ -186,7 +236,7 @@ def gof_test(
         n_jobs=n_jobs,
         progress=progress,
     )
-    result = run_test(family, find_statistic(statistic, options), sample, request)
-    if resolution is None and (message := ties_warning(sample)):
-        warn(message)
+    [result] = judge(observe_for(null, [found], sample, noted_scheme(sample, request)), [found], request)
+    if step := unstated_step(sample, request):
+        warn(ties_warning(sample, step))
     return result

@@ -7,7 +7,7 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 from ..reading import read_sample
-from ..sample import Sample, locate
+from ..sample import Sample, as_floats, locate
 
 
 def carries_events(data: object) -> bool:
@@ -15,33 +15,18 @@ def carries_events(data: object) -> bool:
     return isinstance(data, Sample) or hasattr(data, "num_censored") or hasattr(data, "columns")
 
 
-def as_floats(name: str, values: Any) -> np.ndarray:
-    if np.ma.isMaskedArray(values):
-        values = np.ma.filled(values.astype(float), np.nan)
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind in "mM":
-            raise InputError(f"{name} are dates or durations: convert them to numbers in one unit of time")
-        if array.dtype.kind != "c":
-            if hasattr(values, "to_numpy") and array.dtype.kind == "O":
-                return values.to_numpy(dtype=float, na_value=np.nan)
-            return array.astype(float)
-    except (TypeError, ValueError, OverflowError) as error:
-        if isinstance(error, InputError):
-            raise
-        raise InputError(f"{name} must be numbers in a list or array: {error}") from None
-    raise InputError(f"{name} must be real numbers")
+def _from_censored_data(data: Any) -> Sample:
+    exact, left, right, (after, by) = data._uncensored, data._left, data._right, data._interval.T
+    lower = np.concatenate([exact, right, np.full(len(left), -np.inf), after])
+    return Sample.from_intervals(lower, np.concatenate([exact, np.full(len(right), np.inf), left, by]))
 
 
-def _from_censored_data(data: Any) -> tuple[np.ndarray, np.ndarray]:
-    if len(data._left) or len(data._interval):
-        raise InputError("the data are left- or interval-censored: mcgof handles right censoring only")
-    times = np.concatenate([data._uncensored, data._right])
-    return times, np.arange(len(times)) < len(data._uncensored)
+def as_sample(times: object, event: object = None, entry: object = None) -> Sample:
+    """From a Sample, SciPy's CensoredData, a data frame, or anything like an array."""
+    return _as_sample(times, event)._entering(entry)
 
 
-def as_sample(times: Any, event: Any = None) -> Sample:
-    """From a Sample, SciPy's CensoredData, a pandas DataFrame, or anything like an array."""
+def _as_sample(times: Any, event: object) -> Sample:
     whole = carries_events(times)
     if whole and event is not None:
         raise InputError(
@@ -52,12 +37,12 @@ def as_sample(times: Any, event: Any = None) -> Sample:
     if isinstance(times, Sample):
         if times.group is not None and len(names := times.groups()) > 1:
             raise InputError(
-                f"the sample has {len(names)} groups: take one from .groups(), or pool them by passing .times"
-                " and .event"
+                f"the sample has {len(names)} groups: take one from .groups(), or pool them by reading it"
+                ' with group="none"'
             )
         return times
     if whole:
-        times, event = _from_censored_data(times)
+        return _from_censored_data(times)
     times = as_floats("the times", times)
     if times.ndim != 1:
         raise InputError(f"the times must be one list of numbers, not an array of shape {times.shape}")

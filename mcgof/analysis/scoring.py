@@ -8,27 +8,43 @@ import numpy as np
 
 from ..errors import InputError
 from ..families import Family, find_family
-from ..hints import FamilyLike, Floats, Numbers, Option, Table2D
-from ..sample import Data, Sample, locate
-from ..schemes import recognise
+from ..hints import FamilyLike, Floats, Numbers, Option, Rounding, Table2D
+from ..sample import Data, Sample, as_floats, is_plain, locate
+from ..schemes import Observation, Scheme
 from ..schemes.complete import of_rows
 from ..statistics import Statistic, find_statistic, score
-from .fitting import Observed, observe
-from .inputs import as_floats, as_sample, carries_events
+from .fitting import Observed, noted_scheme, observe
+from .inputs import as_sample, carries_events
 
 ROWS_AT_ONCE = 2**18  # observations
 
 
-def observe_statistic(
-    family: Family, statistic: Statistic, sample: Sample, resolution: float | None, censoring: object
-) -> tuple[Observed, float]:
-    scheme = recognise(sample, censoring)
-    if sample.failures == sample.n or not statistic.applies(family, scheme.forms):
-        statistic.check(family, sample.n, scheme)
-    observed = observe(family, sample, resolution, censoring)  # that no maximum exists is said first
-    statistic.check(family, sample.n, scheme, sample.failures)
-    if np.ptp(sample.times) == 0:
+def reading_for(family: Family, statistic: Statistic, scheme: Scheme) -> Scheme:
+    """The scheme, or its fallback if the statistic cannot take it."""
+    return scheme if statistic.applies(family, scheme.forms) else scheme.fallback or scheme
+
+
+def observe_for(family: Family, statistics: Sequence[Statistic], sample: Sample, scheme: Scheme) -> Observed:
+    """Fit, after the checks that come before the news that no maximum exists."""
+    for statistic in statistics:
+        reading = reading_for(family, statistic, scheme)
+        if sample.failures == sample.n or not statistic.applies(family, reading.forms):
+            statistic.check(family, sample.n, reading)
+    return observe(family, sample, scheme)
+
+
+def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]:
+    """The sample as the statistic reads it, and its value."""
+    family, sample = observed.family, observed.sample
+    reading = reading_for(family, statistic, observed.scheme)
+    statistic.check(family, sample.n, reading, sample.failures)
+    if np.ptp(sample.times) == 0 and is_plain(sample):
         raise InputError(f"the times are constant, all {sample.times[0]:g}: there is nothing to test")
+    if not observed.batch.informative[0, 0]:
+        raise InputError(
+            f"too few classes are left to test the {family.name} family: its fit can match any counts in them"
+        )
+    observed = observed.read_as(reading)
     value = float(score(observed.batch, [statistic])[0, 0])
     if not math.isfinite(value):
         edge = np.isin(sample.times, family.support)
@@ -40,6 +56,12 @@ def observe_statistic(
             )
         raise InputError(f"{statistic.name} is {value} for this sample under the {family.name} family")
     return observed, value
+
+
+def observe_statistic(
+    family: Family, statistic: Statistic, sample: Sample, told: Observation
+) -> tuple[Observed, float]:
+    return evaluate(observe_for(family, [statistic], sample, noted_scheme(sample, told)), statistic)
 
 
 def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.ndarray:
@@ -77,7 +99,10 @@ def statistic(  # type: ignore[misc]
     samples: Data | Table2D,
     event: Numbers | Table2D | None = None,
     *,
+    entry: Numbers | float | Table2D | None = None,
     resolution: float | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
     **options: Option,
 ) -> float | Floats:
     """A statistic at the family's fit, for one sample or for each row of a two-dimensional array.
@@ -92,8 +117,14 @@ def statistic(  # type: ignore[misc]
         One sample, as `gof_test` takes it, or a table with a sample in each row.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
     **options
         Options of the statistic, such as p=0.3.
 
@@ -104,18 +135,24 @@ def statistic(  # type: ignore[misc]
     0.340166
     """
     null, found = find_family(family), find_statistic(statistic, options)
+    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections)
     if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2:
-        return observe_statistic(null, found, as_sample(samples, event), resolution, None)[1]
-    events = None if event is None else as_floats("the events", event)
+        return observe_statistic(null, found, as_sample(samples, event, entry), told)[1]
+    events, entries = (
+        None if x is None else as_floats(name, x) for name, x in (("the events", event), ("entry", entry))
+    )
     if events is not None and events.shape != rows.shape:
         raise InputError(f"the times have shape {rows.shape} but the events have shape {events.shape}")
-    values = (
-        _rowwise(null, found, rows) if events is None and resolution is None else np.full(len(rows), np.nan)
+    if entries is not None and entries.ndim == 2 and entries.shape != rows.shape:
+        raise InputError(f"the times have shape {rows.shape} but entry has shape {entries.shape}")
+    plain = (
+        all(given is None for given in (events, entries, resolution, inspections)) and rounding == "nearest"
     )
+    values = _rowwise(null, found, rows) if plain else np.full(len(rows), np.nan)
     for row in np.flatnonzero(~np.isfinite(values)):
         try:
-            sample = as_sample(rows[row], None if events is None else events[row])
-            values[row] = observe_statistic(null, found, sample, resolution, None)[1]
+            own = (x[row] if x is not None and x.ndim == 2 else x for x in (events, entries))
+            values[row] = observe_statistic(null, found, as_sample(rows[row], *own), told)[1]
         except InputError as error:
             raise type(error)(f"sample {row}: {error}") from None
     return values

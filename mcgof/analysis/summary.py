@@ -2,11 +2,18 @@
 
 from ..hints import Record
 from ..rendering import plural
+from .ageing import Ageing
 from .assessment import Assessment
 from .gof import GofResult
 
 FEW_FAILURES = 15
 CLOSE_AIC = 2.0
+SHAPES = {
+    "rising": "rises with age on the whole, as in wear-out",
+    "falling": "falls with age on the whole, as with early failures or a mixed population",
+    "bathtub": "falls and then rises, in a bathtub shape",
+    "hump": "rises and then falls",
+}
 
 
 def pvalue_text(test: GofResult) -> str:
@@ -57,6 +64,7 @@ def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
                 _source(t),
             ]
             for t in candidate.tests
+            if t.name in assessment.statistics
         ]
         rows += [start + cells for cells in tests or [[""] * 5]]
     return ["family", "fit", "dAIC", "test", "value", "p-value", "+-", "from"], rows
@@ -66,9 +74,16 @@ def _listed(names: list[str]) -> str:
     return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
 
 
-def trend(test: GofResult) -> str:
-    """Which way the hazard leans, by the total time on test."""
-    return "increasing" if test.statistic > (test.fit.failures - 1) / 2 else "decreasing"
+def _ageing(ageing: Ageing, assessment: Assessment) -> str:
+    if ageing.shape == "unsettled":
+        return "Whether the failure rate changes with age depends on which way the times were rounded."
+    sample, evidence = assessment.sample, f"trend {_p_equals(ageing.trend)}, curve {_p_equals(ageing.curve)}"
+    first, last = sample.entry.min(), sample.times.max()
+    ages = f"From age {first:.6g} to {last:.6g}" if first > 0 else f"Up to age {last:.6g}"
+    if ageing.shape:
+        return f"{ages}, the failure rate {SHAPES[ageing.shape]} ({evidence})."
+    doubt = ", though it may not be constant" * (ageing.curve.pvalue <= assessment.alpha)
+    return f"{ages}, no steady rise or fall in the failure rate is shown{doubt} ({evidence})."
 
 
 def conclusion(assessment: Assessment) -> list[str]:
@@ -93,19 +108,11 @@ def conclusion(assessment: Assessment) -> list[str]:
             f"Of those, {kept[0].family} has the lowest AIC"
             + (f", but {_listed(close)} fit{'s' * (len(close) == 1)} about as well." if close else ".")
         )
-    if (ageing := assessment.ageing) and ageing.pvalue <= assessment.alpha:
-        meaning = (
-            "rises with age on the whole, as in wear-out"
-            if trend(ageing) == "increasing"
-            else "falls with age on the whole, as with early failures or a mixed population"
-        )
-        words.append(f"The failure rate {meaning} (total time on test, two-sided {_p_equals(ageing)}).")
-    elif ageing:
-        words.append(
-            "No steady rise or fall in the failure rate is shown (total time on test, two-sided"
-            f" {_p_equals(ageing)}); a bathtub shape would escape this test."
-        )
-    if assessment.sample.failures < FEW_FAILURES:
+    if not tested:
+        words.append("The families can be fitted, but nothing can be tested.")
+    if assessment.ageing:
+        words.append(_ageing(assessment.ageing, assessment))
+    if tested and assessment.sample.failures < FEW_FAILURES:
         words.append(
             f"With only {plural(assessment.sample.failures, 'failure')}, these tests can detect little."
         )
@@ -114,19 +121,17 @@ def conclusion(assessment: Assessment) -> list[str]:
 
 def caveats(assessment: Assessment) -> list[str]:
     """The notes, and why any family was left out."""
-    reasons: dict[str, list[tuple[str, str]]] = {}
+    reasons: dict[str, dict[str, str]] = {}
     for candidate in assessment.candidates:
-        for problem in candidate.problems:
-            reasons.setdefault(str(problem).replace(candidate.family, ""), []).append(
-                (candidate.family, str(problem))
+        for problem in candidate.problems[-1 if len(assessment.statistics) == 1 else 0 :]:
+            reasons.setdefault(str(problem).replace(candidate.family, ""), {})[candidate.family] = str(
+                problem
             )
-    return [
-        *assessment.notes,
-        *(
-            f"Not tested: {_listed([family for family, _ in same])}: {same[0][1].rstrip('.')}."
-            for same in reasons.values()
-        ),
-    ]
+    left_out = (
+        f"Not tested: {_listed(list(same))}: {next(iter(same.values())).rstrip('.')}."
+        for same in reasons.values()
+    )
+    return [*assessment.notes, *left_out]
 
 
 def _test_data(test: GofResult) -> Record:
@@ -144,12 +149,22 @@ def _test_data(test: GofResult) -> Record:
     return {name: getattr(test, name) for name in names}
 
 
+def _ageing_data(ageing: Ageing) -> Record:
+    direction = "increasing" if ageing.rises else "decreasing"
+    return _test_data(ageing.trend) | {
+        "trend": direction,
+        "shape": ageing.shape,
+        "curve": _test_data(ageing.curve),
+    }
+
+
 def as_data(assessment: Assessment) -> Record:
     ageing = assessment.ageing
     return {
         "n": assessment.sample.n,
         "failures": assessment.sample.failures,
         "censoring": assessment.scheme.name,
+        "concluded_from": assessment.statistics[0],
         "families": [
             {
                 "family": c.family,
@@ -159,7 +174,7 @@ def as_data(assessment: Assessment) -> Record:
             }
             for c in assessment.candidates
         ],
-        "ageing": ageing and _test_data(ageing) | {"trend": trend(ageing)},
+        "ageing": ageing and _ageing_data(ageing),
         "conclusion": " ".join(conclusion(assessment)),
         "notes": caveats(assessment),
     }

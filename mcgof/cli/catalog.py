@@ -56,7 +56,7 @@ def command(plugin: Plugins = None, json: Json = False) -> None:
                 s.title,
                 s.tail,
                 scope,
-                {1: "no", 2: "type II"}.get(len(plans[s.name]), "any"),
+                {1: "no", 2: "type II", len(PLANS): "any"}.get(len(plans[s.name]), "right"),
                 s.standardised.text if s.limit else "none known",
             ]
         )

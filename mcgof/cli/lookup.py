@@ -11,6 +11,8 @@ from ..errors import InputError
 from ..hints import Record
 from .common import Alternative, Family, Json, Shape, Statistic, print_json
 
+KEYS = "pvalue", "pvalue_stderr", "method", "pvalue_bound"
+
 
 def command(
     family: Family,
@@ -42,7 +44,8 @@ def command(
     law, own = resolve(Query(family, statistic, grid, shape, failures, table, {}), n)
     tail = find_tail(alternative, own)
     results: list[Record] = [
-        {"value": x, **describe_pvalue(law, numbers("--value", x), tail)._asdict()} for x in value or ()
+        {"value": x, **dict(zip(KEYS, describe_pvalue(law, numbers("--value", x), tail), strict=False))}
+        for x in value or ()
     ]
     for level in [] if value else alpha or (0.1, 0.05, 0.01):
         log_odds("alpha", level)

@@ -16,7 +16,7 @@ from ..engine.cell import find_seed
 from ..errors import InputError
 from ..plot._axes import need_matplotlib
 from ..rendering import cell_text, is_numeric
-from ..sample import Sample
+from ..sample import Sample, is_plain
 
 STYLE = Path(__file__).with_suffix(".css").read_text()
 KEY = (
@@ -78,23 +78,22 @@ def _section(name: str, assessment: Assessment, request: Request) -> Iterator[st
     yield f'<p class="verdict">{escape(" ".join(summary.conclusion(assessment)))}</p>'
     yield from (f'<p class="note">{escape(note)}</p>' for note in summary.caveats(assessment))
     yield _table(*summary.table(assessment)) + f'<p class="small">{KEY}</p><div class="pictures">'
-    design = {key: getattr(request, key) for key in ("resolution", "censoring", "rng")}
+    design = {
+        key: getattr(request, key) for key in ("rounding", "resolution", "censoring", "inspections", "rng")
+    }
     effort = 2000 if sample.failures <= 5000 else 200
-    tested = [candidate for candidate in assessment.candidates if candidate.tests][:MOST_PLOTS]
+    tested = [candidate for candidate in assessment.candidates if candidate.fit][:MOST_PLOTS]
     for candidate in tested:
         yield _figure(BAND, plot.probability, candidate.family, sample, replicates=effort, **design)
     caption = (
         "The values that the statistic takes in samples from the best-ranked family, and the one observed."
     )
-    yield _figure(
-        caption,
-        plot.null_distribution,
-        tested[0].family,
-        tested[0].tests[0].name,
-        sample,
-        replicates=5 * effort,
-        **design,
-    )
+    for best in [candidate for candidate in tested if candidate.tests][:1]:
+        yield _figure(
+            caption, plot.null_distribution, best.family, assessment.statistics[0], sample,
+            replicates=5 * effort,
+            **design,
+        )  # fmt: skip
     yield "</div>"
 
 
@@ -107,9 +106,15 @@ def _curves(samples: dict[str, Sample]) -> Iterator[str]:
     if all(curves.kaplan_meier(sample).y[-1] < 0.05 for sample in samples.values()):
         caption = "The life that survivors can expect. It is level when the failure rate is constant."
         yield _figure(caption, plot.mean_residual_life, samples)
-    if all(sample.event.all() for sample in samples.values()):
+    if all(sample.event.all() and is_plain(sample) for sample in samples.values()):
         yield _figure("The nearer the diagonal, the more alike the lifetimes.", plot.lorenz, samples)
     yield "</div>"
+
+
+def _digest(sample: Sample) -> str:
+    more = () if is_plain(sample) else (sample.lower, sample.entry)
+    numbers = b"".join(values.astype("<f8").tobytes() for values in (sample.times, *more))
+    return hashlib.sha256(numbers + sample.event.tobytes()).hexdigest()
 
 
 def write_report(
@@ -122,9 +127,7 @@ def write_report(
 ) -> None:
     made = recipes.provenance("", {}, find_seed(request.rng))
     facts = {
-        "Times and events (SHA-256)": (
-            hashlib.sha256(sample.times.astype("<f8").tobytes() + sample.event.tobytes()).hexdigest()
-        ),
+        "Times and events (SHA-256)": (_digest(sample)),
         "Options": (
             ", ".join(
                 f"{key} = {value}"
@@ -155,7 +158,7 @@ def write_report(
             for name, error in problems.items()
         ),
         *(part for name, assessment in assessments.items() for part in _section(name, assessment, request)),
-        *_curves({name: assessment.sample for name, assessment in assessments.items()}),
+        *_curves({name: found.scheme.seen(found.sample) for name, found in assessments.items()}),
         "<h2>Provenance</h2>",
         *(f'<p class="small"><b>{key}:</b> {escape(value)}</p>' for key, value in facts.items()),
         "</body></html>\n",

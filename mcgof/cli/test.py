@@ -16,6 +16,13 @@ def _text(help: str, metavar: str) -> typer.models.OptionInfo:
     return typer.Option(help=help, metavar=metavar)
 
 
+def _ages(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(age) for age in text.replace(",", " ").split()]
+    except ValueError:
+        raise InputError(f"--inspections takes ages with commas between them, not {text!r}") from None
+
+
 def command(
     file: Annotated[
         str,
@@ -27,7 +34,7 @@ def command(
         list[str] | None, _text("Test this family, not the usual five. May be repeated.", "NAME")
     ] = None,
     statistic: Annotated[
-        list[str] | None, _text("Use this statistic, not ad. May be repeated.", "NAME")
+        list[str] | None, _text("Use this statistic, not ad or ad_expected. May be repeated.", "NAME")
     ] = None,
     time: Annotated[
         str | None, _text("The column of times: a heading, or a number from 1.", "COLUMN")
@@ -44,7 +51,13 @@ def command(
     sheet: Annotated[str | None, _text("The workbook's sheet.", "NAME")] = None,
     skip: Annotated[int, typer.Option(help="Leading lines to pass over.")] = 0,
     resolution: Annotated[float | None, typer.Option(help="The step to which times were rounded.")] = None,
-    censoring: Annotated[str | None, _text("type1, type2 or random, if not as recognised.", "PLAN")] = None,
+    rounding: Annotated[str | None, _text("Which way: nearest (the default), up or down.", "WAY")] = None,
+    inspections: Annotated[
+        str | None, _text("The ages at which all units were inspected, as in 1,2,4,8.", "AGES")
+    ] = None,
+    censoring: Annotated[
+        str | None, _text("type1, type2, random or progressive, if not as recognised.", "PLAN")
+    ] = None,
     alpha: Annotated[float, typer.Option(help="The level for the conclusion.")] = 0.05,
     alternative: Alternative = None,
     replicates: Annotated[
@@ -93,7 +106,7 @@ def command(
     load_plugins(plugin)
     request = Request(
         resolution=resolution, censoring=censoring, alternative=alternative, replicates=replicates, rng=seed,
-        table=table, n_jobs=jobs,
+        table=table, n_jobs=jobs, rounding=rounding, inspections=_ages(inspections),
     )  # fmt: skip
     assessments: dict[str, Assessment] = {}
     problems: dict[str, InputError] = {}
@@ -118,6 +131,7 @@ def command(
                 "failures": sample.failures,
                 "alpha": alpha,
                 "resolution": resolution,
+                "rounding": (rounding or "nearest") if resolution else None,
                 "groups": tested,
                 "untested": untested,
             }

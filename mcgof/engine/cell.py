@@ -94,6 +94,7 @@ class Cell:
                 raise InputError(
                     f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
                 )
+        self.scheme.check(self.family, self.truth)
         if self.against:
             self._check_alternative(self.against)
         return self
@@ -110,7 +111,6 @@ class Cell:
                 f"the alternative {law.text} takes values from {law.support[0]:g} to {law.support[1]:g}, "
                 f"outside the support of the {self.family.name} family ({low:g} to {high:g})"
             )
-        self.scheme.check_law(law)
 
 
 def find_seed(rng: object) -> int:

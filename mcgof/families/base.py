@@ -14,11 +14,11 @@ from mcgof_kernels import LANES, pointwise
 
 from ..errors import InputError, positive
 from ..hints import FrozenLaw
+from .likelihood import NOT_WANTED, Coordinates, Rows, Survey, maximise, settle
 from .quantiles import tabulated_quantiles
 from .scales import LINEAR, LOG, Scale
 
 REAL_LINE, LIFETIMES = (-math.inf, math.inf), (0.0, math.inf)
-NOT_WANTED = np.empty((0, 0, LANES))  # in place of a tile that a kernel need not fill
 
 Stream = tuple[int, int, int]
 
@@ -68,7 +68,6 @@ class Model(ABC):
     cost: ClassVar[float] = 1.0  # of one observation, beside the Weibull's
     fuses: ClassVar[bool] = False  # whether its kernels have fit_transform, for complete samples
     another_member: ClassVar[tuple[float, float]] = (0.5, 0.5)  # a location and scale besides 0 and 1
-    censored: ClassVar[bool] = True
     shape_meaning: ClassVar[str | None] = None  # what its null laws depend on
     shape_reach: ClassVar[tuple[float, float]] = (1.0, 1.0)  # past these shapes its scores no longer change
 
@@ -86,6 +85,31 @@ class Model(ABC):
 
     @abstractmethod
     def log_density(self, z: np.ndarray, shape: float) -> np.ndarray: ...
+
+    def fit(
+        self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
+    ) -> None:
+        """Fit complete or right-censored samples, which most models can do faster than `fit_rows`."""
+        self.kernels.fit(y, failed, running, params)
+
+    def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
+        """How `maximise` should look for a fit: the anchor, the coordinates and the start.
+
+        Here they are z at the middle of the failures, and the logarithm of the rate.
+        """
+
+        def coordinates(free: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, float]:
+            rate = pointwise.exp(free[1]) / survey.spread[which]
+            return -free[0] / rate, rate, 1.0
+
+        level = 0.6 * pointwise.log(survey.failures / survey.units)
+        return survey.centre, coordinates, np.array([level, 0 * survey.spread])
+
+    def fit_rows(self, rows: Rows, params: np.ndarray) -> None:
+        """Fit samples however they were observed."""
+        with np.errstate(all="ignore"):
+            anchor, coordinates, start = self.search(rows.survey)
+        settle(params, anchor, coordinates, maximise(self.kernels, rows, anchor, coordinates, start)[0])
 
     def hazard(self, z: np.ndarray, shape: float | None = None) -> np.ndarray:
         """The cumulative hazard."""

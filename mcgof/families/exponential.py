@@ -2,8 +2,11 @@
 
 import numpy as np
 
+from mcgof_kernels import pointwise
+
 from ..hints import FrozenLaw
 from .base import Estimate, Family, Model, Trait
+from .likelihood import Coordinates, Survey
 from .scales import LINEAR
 
 
@@ -19,6 +22,12 @@ class Exponential(Model):
 
     def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
         return -z
+
+    def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
+        rate = survey.failures / (
+            survey.failures * survey.centre + (survey.units - survey.failures) * survey.top
+        )
+        return 0 * rate, lambda free, which: (0.0, pointwise.exp(free[0]) * rate[which], 1.0), 0 * rate[None]
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
         return hazard

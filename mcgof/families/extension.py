@@ -4,15 +4,36 @@ import math
 
 import numpy as np
 
+from mcgof_kernels import pointwise
+
 from ..errors import positive
 from ..hints import FrozenLaw
 from .base import Estimate, Family, Fitted, Model, exp_or_inf, location_scale_scores
+from .likelihood import Coordinates, Rows, Survey, maximise, settle
+
+REFINEMENTS = (0.1, 0.02, 0.004, 0.002)  # half-widths of the parabolas that close in on the best r
+
+
+def _at_bend(survey: Survey, r: np.ndarray) -> Coordinates:
+    """With v = (t / largest)^beta and q = exp(r) - 1, the cumulative hazard is in proportion to exp(q v) - 1.
+
+    The coordinates are its logarithm at the middle of the failures, and that of beta (1 + q).
+    """
+    every_q = np.maximum(pointwise.expm1(r), 1e-30)
+
+    def coordinates(free: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        q, top = every_q[which], (survey.top - survey.centre)[which]
+        beta = pointwise.exp(free[1]) / (survey.spread[which] * (1 + q))
+        shape = pointwise.exp(free[0]) / pointwise.expm1(q * pointwise.exp(-beta * top))
+        return top - pointwise.log(q * (1 + shape)) / beta, beta, np.where(r[which] > 0, shape, np.inf)
+
+    return coordinates
 
 
 class Extension(Model):
     """The cumulative hazard is k (exp(exp(z) / (1 + k)) - 1). The shape k is infinite for a plain Weibull."""
 
-    name, parameters, censored, cost = "weibull_extension", 3, False, 25
+    name, parameters, cost = "weibull_extension", 3, 25
     shape_meaning, shape_reach = "lambda * alpha", (1e-250, 1e12)
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
@@ -30,6 +51,44 @@ class Extension(Model):
             return z - np.exp(z)
         u = np.exp(z) / (1 + shape)
         return z + u - math.log1p(1 / shape) - shape * np.expm1(u)
+
+    def fit(
+        self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
+    ) -> None:
+        if failed is None or running is None:
+            super().fit(y, None, None, params)
+        else:
+            self.fit_rows(Rows.right_censored(y, failed, running, 0), params)
+
+    def fit_rows(self, rows: Rows, params: np.ndarray) -> None:
+        """The profile in r can have several maxima, so all of it is scanned, and its highest point
+        refined."""
+        kernels, survey = self.kernels, rows.survey
+        with np.errstate(all="ignore"):
+            anchor, _, free = self.search(survey)
+        best_r, best_free, best = (
+            np.zeros(len(anchor)),
+            np.full_like(free, np.nan),
+            np.full(len(anchor), -np.inf),
+        )
+
+        def profile(r: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            found, height = maximise(kernels, rows, anchor, _at_bend(survey, r), start)
+            better = height > best + 1e-10 * (best_r == 0)  # a tie goes to the plain Weibull
+            best_r[better], best_free[:, better], best[better] = r[better], found[:, better], height[better]
+            return found, height
+
+        for point in range(kernels.POINTS):
+            found, _ = profile(np.full(len(anchor), point * kernels.SPACING), free)
+            free = np.where(np.isnan(found) & (point > 0), free, found)
+        end = (kernels.POINTS - 1) * kernels.SPACING
+        for width in REFINEMENTS:
+            middle = np.clip(best_r, width, end - width)
+            below, here, above = (profile(middle + side * width, best_free)[1] for side in (-1, 0, 1))
+            with np.errstate(all="ignore"):
+                move = np.nan_to_num(0.5 * (above - below) / (2 * here - above - below)).clip(-2, 2)
+            profile(np.clip(middle + move * width, 0, end), best_free)
+        settle(params, anchor, _at_bend(survey, best_r), best_free)
 
     def standardised(self, samples: Fitted) -> np.ndarray:
         return samples.view("hazard")

@@ -9,6 +9,7 @@ from mcgof_kernels import LOCATION, SHAPE, pointwise
 from ..errors import InputError, positive
 from ..hints import FrozenLaw
 from .base import Estimate, Family, Fitted, Model, exp_or_inf, log_cdf
+from .likelihood import Coordinates, Survey
 
 SHAPES = (1e-3, 1e6)  # that can be simulated
 
@@ -31,6 +32,21 @@ class Gamma(Model):
 
     def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
         return shape * (z - np.expm1(z)) + (shape * (math.log(shape) - 1) - math.lgamma(shape))
+
+    def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
+        """The location is measured in the law's own widths, which straightens the ridge that censoring
+        makes."""
+        variance = survey.spread**2
+        first = np.minimum((1 + np.sqrt(1 + 4 * variance)) / (2 * variance), 1e7)
+
+        def coordinates(free: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, float, np.ndarray]:
+            shape = first[which] * pointwise.exp(free[1])
+            shape = np.where(shape < self.shape_reach[1], shape, np.nan)
+            return -free[0] * np.sqrt(1 + shape) / shape, 1.0, shape
+
+        level = 0.6 * pointwise.log(survey.failures / survey.units) - 0.5 / np.sqrt(1 + first)
+        level = np.minimum(level, (2 + survey.centre - survey.top) / survey.spread)
+        return survey.centre, coordinates, np.array([level, 0 * level])
 
     def standardised(self, samples: Fitted) -> np.ndarray:
         params = samples.params[:, None]

@@ -13,6 +13,7 @@ from mcgof_kernels import pointwise
 NODES = [Fraction(k, 256) for k in (-126, -106, -71, -25, 25, 71, 106, 126)]
 CHECKS = (-0.5, 0.0, 0.5)
 TOLERANCE = 1e-11
+MARGINS = (-24, 6)  # pieces that are made beyond those needed, for the next tile
 SIGN = np.int64(2**63 - 1)
 
 
@@ -58,24 +59,31 @@ def _lagrange() -> np.ndarray:
     return np.array(rows)
 
 
-@lru_cache(256)
-def _table(law: Curve) -> np.ndarray:
-    """Pieces that miss the tolerance, as at a gap in a mixture, are NaN."""
-    from mcgof_kernels.schemes.draw import DENSITY, PIECES, START, TERMS
+def _pieces(law: Curve, first: int, stop: int) -> np.ndarray:
+    """Their coefficients (piece, power). One that misses the tolerance, as at a gap in a mixture, is NaN."""
+    from mcgof_kernels.schemes.draw import DENSITY, START, TERMS
 
+    # Two more pieces give the law's spread, so that no piece depends on which others are made with it.
+    pieces = np.append(np.arange(first, stop), (np.array([0.5, -1.5]) - START) * DENSITY)
     offsets = np.array([*map(float, NODES), *CHECKS])
-    exact = solve(law, pointwise.exp(START + (np.arange(PIECES) + 0.5 + offsets[:, None]) / DENSITY))
-    base = exact[TERMS + 1]
-    table = np.zeros((TERMS, PIECES))
+    exact = solve(law, pointwise.exp(START + (pieces + 0.5 + offsets[:, None]) / DENSITY))
+    base, spread = exact[TERMS + 1], exact[-1, -2] - exact[-1, -1]
+    table = np.zeros((TERMS, len(pieces)))
     for values, basis in zip(exact, _lagrange(), strict=False):  # not BLAS, whose sums vary with the CPU
         table += basis[:, None] * (values - base)
     table[-1] += base
-    spread = exact[-1, int((0.5 - START) * DENSITY)] - exact[-1, int((-1.5 - START) * DENSITY)]
     for offset, values in zip(CHECKS, exact[TERMS:], strict=True):
-        table[:, ~(abs(np.polyval(table, offset) - values) <= TOLERANCE * spread + 1e-14 * abs(values))] = (
-            np.nan
-        )
-    return table.T.ravel()
+        close = abs(np.polyval(table, offset) - values) <= TOLERANCE * spread + 1e-14 * abs(values)
+        table[:, ~close] = np.nan
+    return table.T[:-2]
+
+
+@lru_cache(256)
+def _table(law: Curve) -> list[tuple[range, np.ndarray]]:
+    """The pieces that have been made so far, and a table that is NaN in the others. They change together."""
+    from mcgof_kernels.schemes.draw import PIECES, TERMS
+
+    return [(range(0), np.full((PIECES, TERMS), np.nan))]
 
 
 def tabulated_quantiles(
@@ -84,7 +92,21 @@ def tabulated_quantiles(
     """Fill y with the law's values for a tile of cumulative hazards."""
     from mcgof_kernels.schemes import draw
 
-    if (kernel or draw.tabulated_quantiles)(hazard, _table(law), y):
-        missed = np.isnan(y)
-        y[missed] = solve(law, hazard[missed])
+    kernel, [(made, table)] = kernel or draw.tabulated_quantiles, (held := _table(law))
+    if not kernel(hazard, table.ravel(), y):
+        return y
+    missed = hazard[np.isnan(y)]
+    reach = (
+        np.nan_to_num(pointwise.log([missed.min(), missed.max()])).clip(-99, 99) - draw.START
+    ) * draw.DENSITY
+    first, stop = np.clip(reach + MARGINS, 0, draw.PIECES).astype(int).tolist()
+    if first < stop and not (first in made and stop - 1 in made):
+        made, table = made or range(first, first), table.copy()
+        for low, high in (first, made.start), (made.stop, stop):
+            if low < high:
+                table[low:high] = _pieces(law, low, high)
+        held[0] = range(min(first, made.start), max(stop, made.stop)), table
+        kernel(hazard, table.ravel(), y)
+    if (unknown := np.isnan(y)).any():
+        y[unknown] = solve(law, hazard[unknown])
     return y

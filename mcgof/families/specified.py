@@ -9,6 +9,7 @@ from ..errors import InputError, is_number
 from ..hints import FrozenLaw
 from .base import Estimate, Family, Fitted, Trait
 from .exponential import Exponential
+from .likelihood import NOT_WANTED, Rows
 from .scales import HazardScale, UniformScale
 
 
@@ -20,6 +21,9 @@ class Specified(Exponential):
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return []
+
+    def fit_rows(self, rows: Rows, params: np.ndarray) -> None:
+        self.fit(NOT_WANTED, None, None, params)
 
     def standardised(self, samples: Fitted) -> np.ndarray:
         return samples.view("cdf")

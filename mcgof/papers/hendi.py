@@ -137,7 +137,10 @@ def melanoma(_: int) -> Reproduction:
         " formulas (2.7) and (3.2), in weeks. Neither value reproduces.",
         [
             Figure(
-                "deaths alone", 1.062, printed_statistic(deaths), statistic("exponential", "nbua", deaths)
+                "deaths alone",
+                1.062,
+                printed_statistic(deaths),
+                float(statistic("exponential", "nbua", deaths)),
             ),
             Figure(
                 "censored",

@@ -8,19 +8,20 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from .. import curves
-from ..analysis.bands import plotting_positions, simultaneous_band
+from ..analysis.bands import simultaneous_band
 from ..analysis.bootstrap import bootstrap_cell, comparable_value
-from ..analysis.fitting import observe
+from ..analysis.fitting import noted_scheme, observe
 from ..analysis.gof import known_law
 from ..analysis.inputs import as_sample
 from ..analysis.scoring import observe_statistic
 from ..engine.cell import find_seed
 from ..engine.runner import Workers, collect
-from ..errors import fraction, whole
+from ..errors import InputError, fraction, whole
 from ..families import find_family, frozen_name, is_frozen
-from ..hints import Distribution, FamilyLike, Numbers, Option, Seed
+from ..hints import Distribution, FamilyLike, Numbers, Option, Rounding, Seed
 from ..laws.base import expit, logit
 from ..sample import Data, Sample
+from ..schemes import Observation
 from ..statistics import find_statistic
 from ._axes import GREY, axes, finish, literal, thinned
 
@@ -41,7 +42,10 @@ def probability(
     *,
     ax: Axes | None = None,
     confidence: float = 0.95,
+    entry: Numbers | float | None = None,
     resolution: float | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
     censoring: str | None = None,
     replicates: int = 2000,
     rng: Seed = None,
@@ -49,7 +53,8 @@ def probability(
     """Failures on the family's probability paper, with the fitted line and a simultaneous band.
 
     If the family is right, all the points lie inside the band with this confidence. The band is
-    simulated with the same censoring and rounding, and allows for the parameters being fitted.
+    simulated as the data were observed, and allows for the parameters being fitted. Rounded and inspected
+    failures are drawn at the ends of their intervals, by Turnbull's estimate.
 
     Parameters
     ----------
@@ -63,25 +68,34 @@ def probability(
         The Matplotlib axes to draw on. By default they are new.
     confidence
         The share of true samples that the band holds.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2" or "random". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
     replicates
         The samples simulated for the band.
     rng
         A seed or a NumPy generator. The default is a fixed seed.
     """
     null, confidence = find_family(family), fraction("confidence", confidence)
-    observed = observe(null, as_sample(times, event), resolution, censoring)
+    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    observed = observe(null, sample := as_sample(times, event, entry), noted_scheme(sample, told))
     band = simultaneous_band(
         observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
     )
-    law, (positions, real) = observed.fit().distribution, plotting_positions(observed.batch)
+    law, (positions, real) = observed.fit.distribution, observed.batch.plotting_positions()
     x, p = (
         observed.batch.raw[0, :, 0][real[0, :, 0]],
         positions[0, :, 0][real[0, :, 0]],
     )
+    if not len(x):
+        raise InputError("the data leave no point that can be drawn on probability paper")
 
     def paper(p: np.ndarray) -> np.ndarray:
         values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
@@ -229,7 +243,10 @@ def null_distribution(
     event: Numbers | None = None,
     *,
     ax: Axes | None = None,
+    entry: Numbers | float | None = None,
     resolution: float | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
     censoring: str | None = None,
     replicates: int = 20_000,
     rng: Seed = None,
@@ -249,10 +266,16 @@ def null_distribution(
         1 for each unit that failed, and 0 for each still running. By default all failed.
     ax
         The Matplotlib axes to draw on. By default they are new.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2" or "random". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
     replicates
         The samples simulated, if no law or table is known.
     rng
@@ -261,12 +284,13 @@ def null_distribution(
         Options of the statistic, such as p=0.3.
     """
     null, found = find_family(family), find_statistic(statistic, options)
-    observed, value = observe_statistic(null, found, as_sample(times, event), resolution, censoring)
+    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    observed, value = observe_statistic(null, found, as_sample(times, event, entry), told)
     if law := known_law(observed, found):
         edges = _bin_edges(law.ppf)
         shares, source = np.diff(law.cdf(edges)), law.method
     else:
-        cell = bootstrap_cell(observed, (found,), find_seed(rng)).checked()
+        cell = bootstrap_cell(observed, (found,), find_seed(rng))
         [values] = collect(cell, whole("replicates", replicates, 100, 10**7), Workers())
         values, value = values[~np.isnan(values)], comparable_value(observed, found, value)
         counts, edges = np.histogram(values, _bin_edges(lambda p: np.quantile(values, p)))

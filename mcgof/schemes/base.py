@@ -9,7 +9,7 @@ import numpy as np
 from ..alternatives import Law
 from ..batch import Batch, Censored, Form, pack
 from ..errors import InputError
-from ..families import Estimate, Family
+from ..families import Family
 from ..hints import Settings
 from ..laws.place import Place
 from ..sample import Sample, life_table
@@ -28,6 +28,11 @@ class Scheme(ABC):
     cost = 3.0  # of a row, beside a complete sample's
     pivotal = False  # whether null laws are free of the location and scale, so that a table can hold them
     exact_spacings = True  # whether the spacings of exponential times stay independent exponentials
+    ends_at_once = False  # whether all survivors leave together, at the end
+    fallback: "Scheme | None" = (
+        None  # another reading of the same sample, for statistics that cannot take this one
+    )
+    note = ""  # what the user should know of how the sample was read
     has_limit = False  # whether the statistics' limit laws hold
 
     @property
@@ -54,7 +59,8 @@ class Scheme(ABC):
         """About how many rows of a tile a replicate takes."""
         return self.failures(n) or n
 
-    def check_law(self, law: Law) -> None:
+    def check(self, family: Family, law: Law) -> None:
+        """Refuse to draw from a law, or for a family, that it cannot serve."""
         if not law.has_quantiles:
             raise InputError(
                 f"{self.text} needs the quantiles of {law.text}: use a named or frozen SciPy law"
@@ -82,12 +88,9 @@ class Scheme(ABC):
             lanes=1, failed=failed, running=running,
         )  # fmt: skip
 
-    def loglik(self, family: Family, sample: Sample, estimate: Estimate) -> float:
-        times, failed, running = life_table(sample)
-        density = failed[failed > 0] @ family.log_density(times[failed > 0], estimate)
-        if not running.any():
-            return float(density)
-        return float(density - running[running > 0] @ family.hazard(times[running > 0], estimate))
+    def seen(self, sample: Sample) -> Sample:
+        """The sample as its likelihood has it."""
+        return sample
 
 
 @dataclass(frozen=True)

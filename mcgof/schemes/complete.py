@@ -24,7 +24,7 @@ class Complete(Scheme):
     def place(self, n: float, shape: float | None) -> Place:
         return Place(n, None, shape)
 
-    def check_law(self, law: Law) -> None:
+    def check(self, family: Family, law: Law) -> None:
         """Any law will do."""
 
     def draw(self, source: Source) -> Batch:

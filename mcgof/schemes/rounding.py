@@ -1,37 +1,45 @@
-"""Times that were recorded to a step."""
+"""Failure times that were recorded to a step. Each stands for its class."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ..alternatives import Law
 from ..batch import Batch
-from ..errors import InputError, positive
+from ..errors import InputError
 from ..families import Family
-from ..sample import Sample, locate
+from ..sample import Sample, is_truncated, locate, unit_ends, with_intervals
 from .base import Scheme
+from .classes import of_units, working
+from .grid import Grid, exact_failures
 from .source import Source
+from .watched import Classified
+from .withdrawals import Stops, life_test
 
-ON_GRID = 1e-6  # of a step
-
-
-@dataclass(frozen=True)
-class Grid:
-    """Times are recorded as origin + k step."""
-
-    step: float
-    origin: float
-
-    def rounded(self, family: Family, x: np.ndarray) -> np.ndarray:
-        """One that lands on an end of the support moves a quarter of a step inside it."""
-        step, (low, high) = self.step, family.support
-        x = np.floor((x - self.origin) / step + 0.5) * step + self.origin
-        slack = 1e-9 * step
-        return np.where(x <= low + slack, low + step / 4, np.where(x >= high - slack, high - step / 4, x))
+# Beyond the data, classes are counted in runs that lengthen by this factor. They are nearly always empty.
+GROWTH = 1.06
+CROWDED = 1.0
 
 
-class Rounded(Scheme):
-    """Another scheme, with its failure times on a grid."""
+def widened(sample: Sample, grid: Grid) -> Sample:
+    """Each exact failure as its class. Other times stand as they are."""
+    which, (lower, entry) = exact_failures(sample), unit_ends(sample)
+    k = grid.recorded(sample.times)
+    upper = np.where(which, grid.start(k + 1), sample.upper)
+    if (bad := which & (upper <= np.maximum(grid.snapped(entry), sample._start))).any():
+        raise InputError(
+            f"the failure at {locate(sample, bad)} cannot have been rounded that way to"
+            f" {sample.times[bad][0]:g}: it would have come before the unit was on test"
+        )
+    entered = replace(sample, _entered=grid.snapped(entry)) if is_truncated(sample) else sample
+    lower = np.where(which, grid.start(k), grid.snapped(lower))
+    return with_intervals(entered, np.where(which & (lower < sample._start), -np.inf, lower), upper)
+
+
+class Midpoints(Scheme):
+    """For statistics that need a time for each failure: the middle of its class, in data and replicates
+    alike."""
 
     exact_spacings = False
 
@@ -49,54 +57,116 @@ class Rounded(Scheme):
     def rows(self, n: int, law: Law, family: Family) -> int:
         return self.inner.rows(n, law, family)
 
+    def _middle(self, family: Family, k: np.ndarray) -> np.ndarray:
+        return (
+            np.clip(self.grid.start(k), *family.support) + np.clip(self.grid.start(k + 1), *family.support)
+        ) / 2
+
     def draw(self, source: Source) -> Batch:
-        return self.inner.draw(replace(source, record=lambda x: self.grid.rounded(source.family, x)))
+        return self.inner.draw(
+            replace(source, record=lambda x: self._middle(source.family, self.grid.holding(x)))
+        )
 
     def batch(self, family: Family, sample: Sample) -> Batch:
-        return self.inner.batch(family, sample)
+        moved = sample.event | self.inner.pivotal  # then survivors leave at failures, and move with them
+        times = np.where(moved, self._middle(family, self.grid.recorded(sample.times)), sample.times)
+        return self.inner.batch(family, replace(sample, times=times))
 
 
-def _off_grid(times: np.ndarray, origin: float, step: float) -> np.ndarray:
-    steps = (times - origin) / step
-    return abs(steps - np.round(steps)) > ON_GRID + 1e-14 * abs(times / step)
+class Rounded(Classified):
+    """The classes of a grid. `inner` is how the sample would have been seen if it were not rounded."""
 
+    def __init__(self, sample: Sample, grid: Grid, inner: Scheme) -> None:
+        self.grid, self.name, self.title, self.end = grid, inner.name, inner.title, np.inf
+        self.sample = widened(sample, grid)
+        self.fallback = None if is_truncated(sample) else Midpoints(inner, grid)
+        self.stops = Stops.of(self.sample)
+        # Rounding can put the last failures after a stop that was later than them all.
+        lower = unit_ends(self.sample)[0][self.sample.event]
+        if inner.ends_at_once or (
+            len(self.stops.times) == 1 and not is_truncated(sample) and lower.max() < self.stops.times[0]
+        ):
+            self._end_together(by_failure=inner.pivotal)
+        elif self._crowding() > CROWDED:
+            self.note = (
+                "Many units were withdrawn inside the classes of the rounded failures. The likelihood does"
+                " not allow for that, so the fit is a little biased, and a test can reject too often."
+            )
 
-def grid_origin(sample: Sample, resolution: object) -> float:
-    """0 if failures are multiples of the resolution, or their common offset, as for class midpoints."""
-    step, times = positive("resolution", resolution), sample.times[sample.event]
-    for origin in 0.0, float(times[0] % step):
-        if not _off_grid(times, origin, step).any():
-            return origin
-    bad = _off_grid(sample.times, 0, step) & sample.event
-    raise InputError(
-        f"the time {sample.times[bad][0]:.10g} at {locate(sample, bad)} is not a multiple of the resolution"
-        f" {step:g}: give the step to which the failure times were really rounded"
-    )
+    def _crowding(self) -> float:
+        """The mean chance of withdrawal inside a failure's class, in units of the failures' relative
+        noise."""
+        sample, stops = self.sample, self.stops
+        lower, upper, total = (
+            unit_ends(sample)[0][sample.event],
+            sample.times[sample.event],
+            np.append(0, np.cumsum(stops.chances)),
+        )
+        inside = (
+            total[np.searchsorted(stops.times, upper)] - total[np.searchsorted(stops.times, lower, "right")]
+        )
+        return float(inside.sum() / np.sqrt(len(inside)))
 
+    def _end_together(self, by_failure: bool) -> None:
+        """All survivors leave at one time. If that lies inside the last class, the class ends there."""
+        sample, [self.end] = self.sample, self.stops.times
+        lower, upper = unit_ends(sample)[0], sample.upper
+        last = sample.event & (upper > self.end)
+        if by_failure and last.sum() > 1:
+            # The test may have stopped anywhere in that class. Only its start is sure to have been reached.
+            self.note = (
+                f"The survivors leave at {self.end:g}, inside the class of the last {last.sum():,} failures,"
+                " so the data are used up to the start of that class. If the test was stopped at exactly"
+                f" {self.end:g}, give the censoring as type1."
+            )
+            self.end = lower[last][0]
+            lower, upper = np.minimum(lower, self.end), np.where(last, np.inf, upper)
+        else:
+            upper = np.where(last & (lower < self.end), self.end, upper)
+        self.sample, self.stops = (
+            with_intervals(sample, lower, upper),
+            Stops(np.array([self.end]), np.ones(1)),
+        )
 
-def likely_resolution(sample: Sample) -> float | None:
-    """The coarsest grid that holds the failure times, if enough of them tie to matter."""
-    times = np.unique(sample.times[sample.event])
-    repeats = sample.failures - len(times)
-    if len(times) < 2 or repeats < 2 or repeats <= 0.05 * sample.failures:
-        return None
-    gaps = np.diff(times)
-    # Euclid's algorithm: the step divides every gap.
-    step = gaps.min()
-    while step > 1e-5 * gaps.min():
-        rest = abs(gaps - step * np.round(gaps / step))
-        if not (rest > 1e-5 * step).any():
-            span = times[-1] - times[0]
-            return float(f"{span / round(span / step):.12g}")
-        step = rest[rest > 1e-5 * step].min()
-    return float(f"{gaps.min():.6g}")
+    def classify(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        k = self.grid.holding(times)
+        return self.grid.start(k), np.minimum(self.grid.start(k + 1), self.end)
 
+    @cached_property
+    def limits(self) -> np.ndarray | None:
+        grid, sample = self.grid, self.sample
+        k = np.sort(np.ceil((sample.times[sample.event] - grid.origin) / grid.step + grid.below - 1e-6)) - 1
+        first, last = k[len(k) // 1000], k[-1 - len(k) // 1000] + 1
+        if last - first > max(len(k), 16):
+            return None
+        runs = np.unique(np.ceil(np.cumprod(np.full(600, GROWTH))))
+        zero = grid.holding(np.zeros(1))
+        numbers = np.concatenate(
+            [first - runs, np.arange(first - 1, last + 2), last + runs, zero + np.append(1, runs)]
+        )
+        limits = grid.start(np.unique(numbers))
+        return np.append(limits[limits < self.end], self.end) if self.end < np.inf else limits
 
-def ties_warning(sample: Sample, option: str = "resolution=") -> str | None:
-    if (step := likely_resolution(sample)) is None:
-        return None
-    repeats = sample.failures - len(np.unique(sample.times[sample.event]))
-    return (
-        f"{repeats:,} of the {sample.failures:,} failure times repeat another, so they look rounded, probably"
-        f" to {step:.12g}. Rounding makes a test reject too often: give {option}{step:.12g} to allow for it."
-    )
+    def rows(self, n: int, law: Law, family: Family) -> int:
+        if is_truncated(self.sample):
+            return super().rows(n, law, family)
+        classes = self.sample.failures * 2 if self.limits is None else len(np.unique(self.sample.times)) + 16
+        return classes + 2 * len(self.stops.times)
+
+    def _draw_units(self, source: Source) -> Batch:
+        """With no late entries only the failures need be drawn, however many units there are."""
+        if is_truncated(self.sample):
+            return super()._draw_units(source)
+        family, stops, room = source.family, self.stops, self.sample.failures + len(self.stops.times)
+        y = working(family, stops.times)
+        times, failed, running, place = life_test(
+            source, source.law.hazard(y), stops.chances, 0 * stops.chances, source.n, room
+        )
+        lower, upper = (working(family, ends) for ends in self.classify(family.scale.from_working(times.y)))
+        lower, upper = (
+            np.where(place >= 0, np.append(y, 0)[place], lower),
+            np.where(place >= 0, np.inf, upper),
+        )
+        return of_units(
+            source, lower, upper, failed + running, working(family, np.full(1, -np.inf)), np.array([source.n])
+        )

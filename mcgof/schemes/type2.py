@@ -9,6 +9,7 @@ from .. import calls
 from ..alternatives import Law
 from ..batch import Batch, Form
 from ..errors import InputError, fraction, whole
+from ..families import Family
 from ..hints import Settings
 from ..laws.place import Place
 from ..sample import Sample
@@ -19,22 +20,22 @@ from .source import Source
 
 @dataclass(frozen=True)
 class TypeII(Scheme):
-    """It stops after `seen` failures, or leaves the share `censored` running."""
+    """It stops after `wanted` failures, or leaves the share `censored` running."""
 
-    seen: int | None = None
+    wanted: int | None = None
     censored: float | None = None
 
     name, title = "type2", "type II censored"
-    forms, pivotal = (Form.SMALLEST, Form.COUNTED, Form.CENSORED), True
+    forms, pivotal, ends_at_once = (Form.SMALLEST, Form.COUNTED, Form.CENSORED), True, True
 
     @property
     def text(self) -> str:
         return calls.spell(
-            self.name, {"failures": self.seen} if self.censored is None else {"censored": self.censored}
+            self.name, {"failures": self.wanted} if self.censored is None else {"censored": self.censored}
         )
 
     def failures(self, n: int) -> int:
-        return round(n * (1 - self.censored)) if self.censored else self.seen or 0
+        return round(n * (1 - self.censored)) if self.censored else self.wanted or 0
 
     def for_units(self, n: int) -> Scheme:
         if (failures := self.failures(n)) > n:
@@ -42,9 +43,9 @@ class TypeII(Scheme):
         return TypeII(failures) if failures < n else COMPLETE
 
     def place(self, n: float, shape: float | None) -> Place:
-        return Place(n, self.seen, shape)
+        return Place(n, self.wanted, shape)
 
-    def check_law(self, law: Law) -> None:
+    def check(self, family: Family, law: Law) -> None:
         """Any law will do."""
 
     def draw(self, source: Source) -> Batch:

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from ..alternatives import Law
 from ..batch import Batch
 from ..errors import fraction
 from ..families import Family
-from ..sample import Sample, life_table
+from ..sample import Sample, classes, has_intervals, unit_ends
 from .base import Plan, Scheme
 from .source import Source, Times
 
@@ -59,52 +60,89 @@ class Random(_Planned):
         censoring.proportional(self.censored, source.stream, source.first, hazard, failed, running)
 
 
-@dataclass(frozen=True, eq=False)
-class Withdrawals(Scheme):
-    """The censoring of a real sample: each unit still running at stops[k] leaves with chances[k]."""
+class Stops(NamedTuple):
+    """Each unit that is still on test at times[k] leaves with chances[k]."""
 
-    name: str
-    title: str
-    stops: np.ndarray
+    times: np.ndarray
     chances: np.ndarray
 
     @classmethod
-    def of(cls, sample: Sample, name: str, title: str) -> "Withdrawals":
-        """By the Kaplan-Meier estimate of the censoring law. At a tie the failures have already left."""
-        times, failed, running = life_table(sample)
-        exposed, stops = np.cumsum((failed + running)[::-1])[::-1] - failed, running > 0
-        return cls(name, title, times[stops], running[stops] / exposed[stops])
+    def of(cls, sample: Sample) -> "Stops":
+        """By the Kaplan-Meier estimate of the censoring law. At a tie the failures have already left.
+
+        A unit is at risk of withdrawal only after its entry. One that failed in an interval leaves evenly
+        over it.
+        """
+        entry = unit_ends(sample)[1]
+        watched = entry < sample.times
+        times, leaving = np.unique(sample.times[watched & ~sample.event], return_counts=True)
+        exposed = np.searchsorted(np.sort(entry[watched]), times) - (np.cumsum(leaving) - leaving)
+        exposed = exposed - np.searchsorted(np.sort(sample.times[sample.event]), times, "right").astype(float)
+        if has_intervals(sample):
+            a, b, count = classes(sample)
+            a = np.maximum(a, sample._start)
+            starts, ends = np.searchsorted(times, a, "right"), np.searchsorted(times, b)
+            for j in np.flatnonzero((starts < ends) & np.isfinite(b - a)):
+                exposed[starts[j] : ends[j]] -= count[j] * (times[starts[j] : ends[j]] - a[j]) / (b[j] - a[j])
+        return cls(times, np.minimum(leaving / exposed, 1.0))
+
+    def ending_at(self, time: float) -> "Stops":
+        before = self.times < time
+        return Stops(np.append(self.times[before], time), np.append(self.chances[before], 1.0))
+
+
+def life_test(
+    source: Source, stops: np.ndarray, chances: np.ndarray, entering: np.ndarray, starting: int, rows: int
+) -> tuple[Times, np.ndarray, np.ndarray, np.ndarray]:
+    """Step through the failures and the `stops`, which are cumulative hazards. That takes about `rows` rows.
+
+    Returns the times, the units that fail and that leave, and each stop's number or -1. A stop's time is not
+    set.
+    """
+    from mcgof_kernels.schemes import censoring
+
+    schedule = np.append(stops, math.inf), np.append(chances, 1.0), np.append(entering, 0.0)
+    used, room = -1, rows + 8 * math.isqrt(rows) + 16
+    while used < 0:
+        tiles = [source.tile(name, room) for name in ("draw", "failed", "running", "place")]
+        used, room = censoring.scheduled(*schedule, starting, source.stream, source.first, *tiles), 2 * room
+    hazard, failed, running, place = (np.ascontiguousarray(tile[:, :used]) for tile in tiles)
+    hazard[place >= 0] = 1
+    return source.at_hazards(hazard), failed, running, place.astype(int)
+
+
+@dataclass(frozen=True, eq=False)
+class Withdrawals(Scheme):
+    """The censoring of a real sample."""
+
+    name: str
+    title: str
+    stops: Stops
+    ends_at_once: bool = False
 
     def rows(self, n: int, law: Law, family: Family) -> int:
-        last = family.scale.to_working(self.stops[-1:])
-        share = -math.expm1(-law.hazard(last)[0]) if self.chances[-1] == 1 else 1
-        return min(n, math.ceil(n * share)) + len(self.stops)
+        last = family.scale.to_working(self.stops.times[-1:])
+        share = -math.expm1(-law.hazard(last)[0]) if self.stops.chances[-1] == 1 else 1
+        return min(n, math.ceil(n * share)) + len(self.stops.times)
 
     def draw(self, source: Source) -> Batch:
         from mcgof_kernels.schemes import censoring
 
-        scale, rows = source.family.scale, self.rows(source.n, source.law, source.family)
-        working = scale.to_working(self.stops)
-        stops, chances = np.append(source.law.hazard(working), math.inf), np.append(self.chances, 1.0)
-        used, room = -1, rows + 8 * math.isqrt(rows) + 16
-        while used < 0:
-            tiles = [source.tile(name, room) for name in ("draw", "failed", "running", "place")]
-            used = censoring.scheduled(stops, chances, source.n, source.stream, source.first, *tiles)
-            room *= 2
-        hazard, failed, running, place = (np.ascontiguousarray(tile[:, :used]) for tile in tiles)
-        stopped, index = place >= 0, place.astype(int)
-        hazard[stopped] = 1  # any value will do: a stop keeps its own time
-        y, recorded = source.at_hazards(hazard)
+        scale, (times, chances) = source.family.scale, self.stops
+        stops, rows = scale.to_working(times), self.rows(source.n, source.law, source.family)
+        (y, recorded), failed, running, place = life_test(
+            source, source.law.hazard(stops), chances, 0 * chances, source.n, rows
+        )
         if recorded is None:
-            return self._censored(source, Times(np.where(stopped, working[index], y)), failed, running)
-        censoring.restore_order(recorded := np.where(stopped, self.stops[index], recorded), failed, running)
+            return self._censored(source, Times(np.where(place >= 0, stops[place], y)), failed, running)
+        censoring.restore_order(recorded := np.where(place >= 0, times[place], recorded), failed, running)
         return self._censored(source, Times(scale.to_working(recorded), recorded), failed, running)
 
 
 def _one_late_stop(sample: Sample) -> Scheme | None:
     if (sample.times[~sample.event] < sample.times.max()).any():
         return None
-    return Withdrawals.of(sample, TypeI.name, TypeI.title)
+    return Withdrawals(TypeI.name, TypeI.title, Stops.of(sample), ends_at_once=True)
 
 
 TYPE1 = Plan(
@@ -124,6 +162,6 @@ RANDOM = Plan(
     Random.forms,
     ("censored",),
     lambda given: Random(fraction("censored", given["censored"])),
-    lambda sample: Withdrawals.of(sample, Random.name, Random.title),
+    lambda sample: Withdrawals(Random.name, Random.title, Stops.of(sample)),
     "exact times",
 )

@@ -14,7 +14,7 @@ from ..hints import Settings, Tail
 from .base import BUILT_IN, Statistic
 
 # isort: off
-from . import edf, zhang, extreme_value, correlation, time_on_test, lorenz, ageing, exponentiality, nrr  # noqa: F401
+from . import edf, zhang, extreme_value, correlation, time_on_test, trend, lorenz, ageing, exponentiality, nrr  # noqa: F401
 
 # isort: on
 __all__ = ["REGISTERED", "STATISTICS", "Statistic", "find_statistic", "find_statistics", "find_tail", "score"]
@@ -74,6 +74,6 @@ def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
     values = batch.results(len(statistics))
     for row, scorer, statistic in zip(values, scorers, statistics, strict=True):
         row[:] = scorer(batch, statistic.options)
-    if not (fitted := batch.fitted).all():
+    if not (fitted := batch.fitted & batch.informative).all():
         values[:, ~fitted] = np.nan
     return values.reshape(len(statistics), -1)

@@ -79,6 +79,10 @@ class Statistic:
     standardised: Standardised = AS_IT_IS
     limit: Limit | None = None  # of the standardised form
     exact: Callable[..., NullDistribution | None] | None = None  # (model, failures): a law in closed form
+    exact_when_withdrawn: bool = (
+        True  # whether that law also holds given the failures, under any right censoring
+    )
+    when_complete: str | None = None  # the statistic that it equals on a complete sample
     mirror: str | None = None  # the statistic that has the same law on negated data
     phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
     validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
@@ -132,16 +136,14 @@ class Statistic:
         model, form = family.model, next((form for form in forms if form in self.scorers), None)
         if form is Form.COMPLETE:
             return self.requires in model.traits
-        return form is not None and model.censored and self.requires | self.censored_requires in model.traits
+        return form is not None and self.requires | self.censored_requires in model.traits
 
     def check(self, family: Family, n: float, scheme: Scheme = COMPLETE, failures: int | None = None) -> None:
         """Refuse a combination that makes no sense, and say what would do. `failures` is for real data."""
         if not self.applies(family, scheme.forms):
             others = ", ".join(s.name for s in BUILT_IN.values() if s.applies(family, scheme.forms))
-            if not others:
-                raise InputError(f"the {family.name} family takes complete samples only, not censored ones")
             raise InputError(
-                f"{self.name} does not apply to a {scheme.title} sample of the {family.name} family. "
+                f"{self.name} does not apply to this sample ({scheme.title}) of the {family.name} family. "
                 f"These do: {others}."
             )
         if n == math.inf:

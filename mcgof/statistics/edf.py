@@ -1,14 +1,19 @@
-"""The seven statistics of the empirical distribution function (EDF). Tuned kernels give them together."""
+"""The seven statistics of the empirical distribution function (EDF). Tuned kernels give them together.
+
+Right-censored samples use the Kaplan-Meier estimate. Rounded, inspected and truncated ones use the EDF that
+is expected at the fit, given what was seen; `ad_expected` uses that for right-censored samples too.
+"""
 
 import math
 from collections.abc import Callable
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..batch import Batch, Censored, Form
 from ..families import Model
-from ..families.base import NOT_WANTED
+from ..families.likelihood import NOT_WANTED
 from ..laws.limits import Limit, Process, Quadratic
 from ..laws.process import BITS, Paths, coefficients
 from ..laws.scores import steadied
@@ -41,6 +46,17 @@ def _kaplan_meier(batch: Censored, with_ad: bool) -> np.ndarray:
     log_cdf, out = batch.log_cdf if with_ad else NOT_WANTED, batch.results(7)
     edf.censored(batch.cdf, log_cdf, batch.hazard, batch.failed, batch.running, batch.units, out)
     return out
+
+
+def _expected(batch: Batch) -> np.ndarray:
+    from mcgof_kernels.statistics import expected
+
+    expected.edf(*batch.events, batch.units, out := batch.results(7))
+    return out
+
+
+def _of_expected(row: int) -> Scorer:
+    return Kernel(lambda batch: batch.shared(_expected)[row], ("hazard",))
 
 
 def _cosines(k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -88,6 +104,7 @@ def _scorers(row: int) -> dict[Form, Scorer]:
         Form.CENSORED: Kernel(
             lambda batch: batch.shared(_kaplan_meier, "log_cdf" in batch.expected)[row], ("cdf",)
         ),
+        Form.INTERVALS: _of_expected(row),
     }
 
 
@@ -118,6 +135,7 @@ AD_LIMIT = Quadratic(_functional(AD), _legendre, 1.0)
 AD_SCORERS: dict[Form, Scorer] = {
     Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard")),
     Form.CENSORED: Kernel(lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")),
+    Form.INTERVALS: _of_expected(AD),
 }
 
 _supremum("ks_plus", "Kolmogorov-Smirnov D+", "Smirnov (1939)", PLUS, mirror="ks_minus")
@@ -126,4 +144,13 @@ _supremum("ks", "Kolmogorov-Smirnov D", "Kolmogorov (1933)", KS)
 _supremum("kuiper", "Kuiper V", "Kuiper (1960)", KUIPER)
 _declare("cvm", "Cramer-von Mises W2", "Cramer (1928); von Mises (1931)", _scorers(CVM), AS_IT_IS, CVM_LIMIT)
 _declare("watson", "Watson U2", "Watson (1961)", _scorers(WATSON), AS_IT_IS, WATSON_LIMIT)
-_declare("ad", "Anderson-Darling A2", "Anderson and Darling (1954)", AD_SCORERS, AS_IT_IS, AD_LIMIT)
+_AD = _declare("ad", "Anderson-Darling A2", "Anderson and Darling (1954)", AD_SCORERS, AS_IT_IS, AD_LIMIT)
+declare(
+    replace(
+        _AD,
+        name="ad_expected",
+        title="Anderson-Darling A2 of the expected EDF",
+        scorers=AD_SCORERS | {Form.CENSORED: _of_expected(AD)},
+        when_complete=_AD.name,
+    )
+)

@@ -29,6 +29,8 @@ def _from_table(table: Table, family: Family, statistic: Statistic, place: Place
         if (theirs.reflects or theirs) != (ours.reflects or ours) or not statistic.mirror or place.failures:
             raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
         label = statistic.mirror
+    if statistic.when_complete and not place.failures and not table.cells(label):
+        label = statistic.when_complete
     return table_law(table, label, statistic, place)
 
 
@@ -148,7 +150,8 @@ class PValue(NamedTuple):
     pvalue: float
     pvalue_stderr: float
     method: str
-    pvalue_bound: float | None = None
+    pvalue_bound: float | None
+    is_high: bool  # whether the value lies above the median
 
 
 def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
@@ -158,9 +161,13 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
     stderr = expit(-law._reach) if against < -law._reach else sides * law._probability_stderr(odds)
     if against > law._reach:
         return PValue(
-            sides * expit(-against), stderr, "extrapolated", float(f"{sides * expit(-law._reach):.1g}")
+            sides * expit(-against),
+            stderr,
+            "extrapolated",
+            float(f"{sides * expit(-law._reach):.1g}"),
+            odds > 0,
         )
-    return PValue(sides * expit(-against), stderr, law.method)
+    return PValue(sides * expit(-against), stderr, law.method, None, odds > 0)
 
 
 def pvalue_of(law: NullDistribution, tail: str, value: object) -> Values:

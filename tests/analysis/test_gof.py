@@ -16,8 +16,7 @@ from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
 from mcgof.engine import pipeline
 from mcgof.families import FAMILIES
-from mcgof.schemes import PLANS
-from mcgof.schemes.rounding import likely_resolution
+from mcgof.schemes import PLANS, Observation, recognise
 from mcgof.statistics import STATISTICS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look rounded")
@@ -138,11 +137,7 @@ CASES = [
     st.sampled_from(["complete", "random", "rounded"]),
 )
 def test_the_unit_of_time_changes_nothing(case, unit, design):
-    censored = (
-        design == "random"
-        and STATISTICS[case[1]].applies(FAMILIES[case[0]], PLANS["random"].forms)
-        and case[0] != "weibull_extension"
-    )
+    censored = design == "random" and STATISTICS[case[1]].applies(FAMILIES[case[0]], PLANS["random"].forms)
     x, event = (
         np.round(X / 10) * 10 if design == "rounded" else X,
         np.arange(40) % 4 > 0 if censored else None,
@@ -196,32 +191,28 @@ def test_a_simulated_pvalue_agrees_with_the_table_and_repeats(name):
     assert simulated.pvalue == mcgof.gof_test("weibull", name, X, replicates=19_999, n_jobs=2).pvalue
 
 
-@pytest.mark.parametrize("resolution", [None, 15])
-def test_the_bootstrap_is_the_plain_one_with_kaplan_meier_censoring(resolution):
+def observed_weibull(times, event):
+    sample = as_sample(times, event)
+    return observe(FAMILIES["weibull"], sample, recognise(sample, Observation()))
+
+
+def test_the_bootstrap_is_the_plain_one_with_kaplan_meier_censoring():
     rng = np.random.default_rng(2)
     limit = rng.uniform(20, 200, 40)
     x, event = np.minimum(X, limit), limit >= X
-    x = np.round(x / 15) * 15 if resolution else x
-    observed = observe(FAMILIES["weibull"], as_sample(x, event), resolution)
+    observed = observed_weibull(x, event)
     ours = pipeline.values(bootstrap_cell(observed, (STATISTICS["ad"],), 1), 0, 10_000)[0]
     times, survival = naive.kaplan_meier(x + 1e-9 * ~event, ~event)
-    lives = observed.fit().distribution.rvs((1500, 40), random_state=rng)
+    lives = observed.fit.distribution.rvs((1500, 40), random_state=rng)
     limits = rng.choice([*np.round(times, 7), np.inf], lives.shape, p=-np.diff([1, *survival, 0]))
-    seen = np.minimum(lives, limits)
-    theirs = mcgof.statistic(
-        "weibull",
-        "ad",
-        np.round(seen / 15) * 15 if resolution else seen,
-        lives <= limits,
-        resolution=resolution,
-    )
+    theirs = mcgof.statistic("weibull", "ad", np.minimum(lives, limits), lives <= limits)
     assert stats.ks_2samp(ours, theirs).pvalue > 1e-4
 
 
 def test_rounding_breaks_a_test_unless_its_resolution_is_given():
     samples = np.round(10 * np.random.default_rng(1).weibull(2, (400, 200)))
     for name, rate in ("ad", 0.55), ("ks", 0.82):
-        ignored = mcgof.statistic("weibull", name, samples, resolution=1) > mcgof.critical_value(
+        ignored = mcgof.statistic("weibull", name, np.maximum(samples, 0.25)) > mcgof.critical_value(
             "weibull", name, 200
         )
         assert ignored.mean() == pytest.approx(rate, abs=4 * math.sqrt(rate * (1 - rate) / 400) + 0.005)
@@ -230,12 +221,6 @@ def test_rounding_breaks_a_test_unless_its_resolution_is_given():
         for i, x in enumerate(samples)
     )
     assert stats.binomtest(rejected, 400, 0.05).pvalue > 1e-4
-
-
-@given(st.sampled_from([0.001, 0.05, 0.25, 1, 24, 3.6e6]), st.sampled_from([0, 0.5]), st.integers(0, 99))
-def test_ties_name_the_likely_resolution(step, offset, seed):
-    steps = np.random.default_rng(seed).choice([3, 5, 10, 17, 40], 200)
-    assert likely_resolution(as_sample((steps + offset) * step)) == pytest.approx(step)
 
 
 def test_only_many_ties_bring_a_warning(recwarn):
@@ -260,7 +245,7 @@ def test_a_few_failures_among_many_units_take_few_rows():
         np.append([30, 45, 70, 80, 95], np.repeat([20, 50, 100], [30_000, 40_000, 29_995])),
         np.arange(100_000) < 5,
     )
-    assert bootstrap_cell(observe(FAMILIES["weibull"], as_sample(times, event)), (), 1).rows < 50
+    assert bootstrap_cell(observed_weibull(times, event), (), 1).rows < 50
     result = mcgof.gof_test("weibull", "ad", times, event)
     assert stats.binomtest(result.failed_fits, result.replicates, math.exp(-5)).pvalue > 1e-4
 
@@ -296,13 +281,11 @@ def test_every_container_gives_the_same_answer():
         ({"times": [[1, 2, 3]] * 2}, "shape"),
         ({"event": [1, 0]}, "40 times but 2 events"),
         ({"event": [2] * 40}, "index 0 .*is 2"),
-        ({"times": stats.CensoredData([1, 2, 3], left=[1])}, "left- or interval"),
         ({"resolution": 1}, "not a multiple"),
         ({"resolution": 0}, "positive"),
         ({"family": "uniform"}, "outside the support"),
         ({"family": stats.poisson(3)}, "discrete"),
         ({"statistic": "msf", "event": np.arange(40) % 2}, "These do: .*ad"),
-        ({"family": "weibull_extension", "event": np.arange(40) % 2}, "complete samples only"),
         ({"family": "exponential", "statistic": "ttt", "weights": [1, 2]}, "one for each of the 40"),
         (
             {"family": "exponential", "statistic": "nbua", "times": np.arange(1.0, 100_002)},

@@ -3,7 +3,8 @@
 from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN, exp_parts, log
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Tile, fma, load, load_or, maximum, splat, store, where
+from ..simd.lanes import Lanes, Tile, fma, load, load_or, maximum, splat, store, where
+from .likelihood import density_kernel
 
 
 @inline
@@ -39,3 +40,11 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
         for i in range(y.shape[1]):
             store(hazard, g, i, load(y, g, i) * rate)
         from_hazards(hazard, g, cdf, log_cdf)
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    return -z
+
+
+log_density = density_kernel(__name__, _log_density)

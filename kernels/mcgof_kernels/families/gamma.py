@@ -7,6 +7,7 @@ from ..simd.elementary import NAN, exp, expm1, log, log1p
 from ..simd.gamma_functions import LARGEST_SHAPE, log_minus_digamma, log_peak, tails
 from ..simd.jit import inline, kernel, routine
 from ..simd.lanes import Lanes, Mask, Tile, any_lane, fma, load, maximum, minimum, splat, sqrt, store, where
+from .likelihood import density_kernel
 from .moments import failure_mean, has_spread
 
 ITERATIONS = 400
@@ -134,3 +135,11 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
                 store(cdf, g, i, lower)
             if log_cdf.size:
                 store(log_cdf, g, i, where(lower < 1e-300, log_front + log(series), log(lower)))
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    return shape * (z - expm1(z))
+
+
+log_density = density_kernel(__name__, _log_density, inline(lambda shape: log_peak(shape) + log(shape)))

@@ -7,6 +7,7 @@ from ..simd.elementary import exp, expm1, log, log1p
 from ..simd.jit import inline, kernel
 from ..simd.lanes import Lanes, Tile, load, maximum, minimum, store, where
 from . import smallest_extreme
+from .likelihood import density_kernel
 from .newton import solver
 
 
@@ -49,3 +50,11 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
                 store(cdf, g, i, u)
             if log_cdf.size:
                 store(log_cdf, g, i, -w)
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    return -z - exp(-z)
+
+
+log_density = density_kernel(__name__, _log_density)

@@ -4,6 +4,7 @@ from .. import LOCATION, RATE
 from ..simd.elementary import exp_parts, log_normal
 from ..simd.jit import inline, kernel
 from ..simd.lanes import Lanes, Tile, fma, load, maximum, store, where
+from .likelihood import density_kernel
 from .newton import solver
 
 
@@ -45,3 +46,11 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
                 store(cdf, g, i, where(z > 0.0, larger, odds * larger))
             if log_cdf.size:
                 store(log_cdf, g, i, -maximum(0.0, -z) - excess)
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    return 2.0 * log_normal(_odds(z)[1]) - abs(z)
+
+
+log_density = density_kernel(__name__, _log_density)

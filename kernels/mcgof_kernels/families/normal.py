@@ -17,6 +17,7 @@ from ..simd.lanes import (
     store,
     where,
 )
+from .likelihood import density_kernel
 from .moments import failure_mean
 from .newton import solver
 
@@ -122,3 +123,11 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
                 store(cdf, g, i, u)
             if log_cdf.size:
                 store(log_cdf, g, i, log_u)
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    return fma(-0.5 * z, z, -0.9189385332046728)
+
+
+log_density = density_kernel(__name__, _log_density)

@@ -21,6 +21,7 @@ from ..simd.lanes import (
     where,
 )
 from .exponential import from_hazards
+from .likelihood import density_kernel
 from .moments import failure_mean, has_spread, l_scale
 
 # The step has fourth-order convergence, so one this small leaves a relative error near 1e-13.
@@ -147,3 +148,11 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
             store(hazard, g, i, exp((load(y, g, i) - location) * rate))
         from_hazards(hazard, g, cdf, log_cdf)
         _mend_underflow(y, g, params, log_cdf)
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    return z - exp(z)
+
+
+log_density = density_kernel(__name__, _log_density)

@@ -9,10 +9,11 @@ can have several maxima, so the fit scans all of it.
 from typing import Any
 
 from .. import LOCATION, RATE, SHAPE
-from ..simd.elementary import INF, NAN, exp, exp_parts, expm1, log
+from ..simd.elementary import INF, NAN, exp, exp_parts, expm1, log, log1p
 from ..simd.jit import inline, kernel, routine
 from ..simd.lanes import Lanes, Tile, any_lane, fma, load, maximum, minimum, splat, store, where
 from .exponential import from_hazards
+from .likelihood import density_kernel
 from .moments import failure_mean, l_scale
 
 # The scan is in r = ln(1 + q), up to q = 600: beyond that exp(q) nears overflow.
@@ -143,3 +144,13 @@ def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> 
             w = exp((load(y, g, i) - location) * rate)
             store(hazard, g, i, where(shape < INF, shape * expm1(w * shrink), w))
         from_hazards(hazard, g, cdf, log_cdf)
+
+
+@inline
+def _log_density(z: Lanes, shape: Lanes) -> Lanes:
+    k = minimum(shape, 1e100)
+    u = exp(z) / (1.0 + k)
+    return z + u - k * expm1(u)
+
+
+log_density = density_kernel(__name__, _log_density, inline(lambda shape: -log1p(1.0 / shape)))

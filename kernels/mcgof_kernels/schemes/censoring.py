@@ -40,7 +40,7 @@ def _log_mass(k: Lanes, n: Lanes, p: Lanes) -> Lanes:
 
 
 @inline
-def _binomial(n: Lanes, chance: Lanes, u: Lanes) -> Lanes:
+def binomial(n: Lanes, chance: Lanes, u: Lanes) -> Lanes:
     """Inversion, starting eight standard deviations below the mean."""
     p = minimum(chance, 1.0 - chance)
     k = maximum(floor(n * p - 8.0 * sqrt(n * p * (1.0 - p))), 0.0)
@@ -59,21 +59,23 @@ def _binomial(n: Lanes, chance: Lanes, u: Lanes) -> Lanes:
 
 @kernel
 def scheduled(
-    stops: np.ndarray, chances: np.ndarray, units: int, stream: Any, first: int,
+    stops: np.ndarray, chances: np.ndarray, entering: np.ndarray, units: int, stream: Any, first: int,
     hazard: Tile, failed: Tile, running: Tile, place: Tile,
 ) -> int:  # fmt: skip
     """Run a life test in which each unit still alive at stops[k] is withdrawn with chances[k].
 
-    One row is one failure or one stop, so the cost follows those and not the number of units. `place`
-    gets k at a stop and -1 at a failure. The last stop must withdraw all, and may be infinite.
-    Returns the rows used, or -1 if the tiles have too few.
+    Then entering[k] new units join, which `running` counts as negative. One row is one failure or one stop,
+    so the cost follows those and not the number of units. `place` gets k at a stop and -1 at a failure. The
+    last stop must withdraw all, and may be infinite. Returns the rows used, or -1 if the tiles have too few.
     """
-    used = 1
+    used, last_entry = 1, -1
+    for j in range(len(entering)):
+        last_entry = j if entering[j] else last_entry
     for g in range(len(hazard)):
         at_risk, now, k = splat(units), splat(0.0), splat(0.0)
         where_now = splat(-1.0)
         for i in range(hazard.shape[1]):
-            live = at_risk > 0.0
+            live = (at_risk > 0.0) | (k <= last_entry)
             d = c = splat(0.0)
             if any_lane(live):
                 used = max(used, i + 1)
@@ -82,7 +84,9 @@ def scheduled(
                 stopped = live & (arrival >= stop)
                 d = where(live & ~stopped, 1.0, 0.0)
                 if any_lane(stopped):
-                    c = _binomial(where(stopped, at_risk, 0.0), gather(chances, k, 0), uniform(count))
+                    c = binomial(where(stopped, at_risk, 0.0), gather(chances, k, 0), uniform(count))
+                    if last_entry >= 0:
+                        c -= where(stopped, gather(entering, k, 0), 0.0)
                 now = where(live, minimum(arrival, stop), now)
                 where_now = where(stopped, k, where(live, -1.0, where_now))
                 k = minimum(k + where(stopped, 1.0, 0.0), len(stops) - 1)
@@ -91,7 +95,7 @@ def scheduled(
             store(failed, g, i, d)
             store(running, g, i, c)
             store(place, g, i, where_now)
-        if any_lane(at_risk > 0.0):
+        if any_lane((at_risk > 0.0) | (k <= last_entry)):
             return -1
     return used
 

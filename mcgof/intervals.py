@@ -1,0 +1,76 @@
+"""A tile of samples that are rounded, inspected or truncated."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgof_kernels import LANES
+
+from .batch import Batch, Events, Form, Workspace
+from .families import Family
+from .families.likelihood import Rows
+from .lazy import lazy
+from .nonparametric import steps
+
+
+@dataclass(eq=False, kw_only=True)
+class Intervals(Batch):
+    """The likelihood's `rows`. Here `y` holds their ends, which are sorted only if `ordered`."""
+
+    rows: Rows
+    ordered: bool
+
+    @classmethod
+    def of(
+        cls, family: Family, rows: Rows, units: int, space: Workspace | None = None, ordered: bool = True
+    ) -> "Intervals":
+        return cls(
+            family=family, y=rows.y, units=units, forms=(Form.INTERVALS,), space=space or Workspace(),
+            rows=rows,
+            ordered=ordered,
+        )  # fmt: skip
+
+    def _fit(self, params: np.ndarray) -> None:
+        self.family.model.fit_rows(self.rows, params)
+
+    def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
+        self.family.model.kernels.transform(self.y, self.params, cdf, log_cdf, hazard)
+
+    @property
+    def informative(self) -> np.ndarray:
+        return (self.rows.survey.knots > self.family.model.parameters).reshape(-1, LANES)
+
+    @lazy
+    def events(self) -> Events:
+        from mcgof_kernels.statistics import expected
+
+        rows, (groups, size, _) = self.rows, self.y.shape
+        tiles, origin = self.space("by end", 5, groups, size), self.space("origin", groups, 1)
+        expected.by_end(rows.y, rows.lower, rows.upper, rows.count, self.hazard, tiles, origin)
+        if not self.ordered:
+            order = np.argsort(self.y, axis=1, kind="stable")
+            places = (order + size * np.arange(groups)[:, None, None]) * LANES + np.arange(LANES)
+            tiles = tiles.reshape(5, -1).take(places, axis=1)
+        hazard, failed, running, high, low = tiles
+        return Events(hazard, failed, running, high, low, origin, 0)
+
+    def plotting_positions(self) -> tuple[np.ndarray, np.ndarray]:
+        """Turnbull's estimate at the end of each step, or its middle at an exact time.
+
+        What lies before the first entry is taken from the fit.
+        """
+        rows, positions, real = self.rows, np.zeros_like(self.y), np.zeros(self.y.shape, bool)
+        for g, lane in np.argwhere(self.fitted[:, : self.lanes]):
+            y, count = self.y[g, :, lane], rows.count[g, :, lane]
+            found = steps(y[rows.lower], y[rows.upper], count, 1e-9 if self.lanes == 1 else 1e-4)
+            order, entries = np.argsort(y), rows.lower[count < 0]
+            first = entries[y[entries].argmin()]
+            start = 1.0 if y[first] == -np.inf else np.exp(-self.hazard[g, first, lane])
+            before, after = found.survival[:-1], found.survival[1:]
+            level = start * np.where(found.left == found.right, (before + after) / 2, after)
+            ends = order[np.searchsorted(y[order], found.right)]
+            positions[g, ends, lane], real[g, ends, lane] = (
+                1 - level,
+                (level > 1e-7) & (before - after > 1e-3 / self.units),
+            )
+        return positions, real

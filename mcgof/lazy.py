@@ -1,0 +1,21 @@
+"""An attribute that is worked out when first read."""
+
+from collections.abc import Callable
+from typing import Generic, TypeVar
+
+Owner = TypeVar("Owner")
+Value = TypeVar("Value")
+
+
+class lazy(Generic[Owner, Value]):
+    """As functools.cached_property, which in Python 3.11 has one lock for all instances: threads would take
+    turns to fit their tiles."""
+
+    def __init__(self, function: Callable[[Owner], Value]) -> None:
+        self.function, self.__doc__ = function, function.__doc__
+
+    def __get__(self, owner: Owner, _: object = None) -> Value:
+        if owner is None:  # the class itself was asked, as by help()
+            return self  # type: ignore[return-value]
+        value = vars(owner)[self.function.__name__] = self.function(owner)
+        return value

@@ -1,0 +1,151 @@
+"""Units that are inspected: all on one schedule, or each of them once."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mcgof_kernels import LANES, pointwise
+
+from .. import calls
+from ..alternatives import Law
+from ..batch import Batch
+from ..errors import InputError, fraction
+from ..families import Family
+from ..hints import Settings
+from ..sample import Sample, as_column, has_intervals, locate, unit_ends, with_intervals
+from .base import Plan, Scheme
+from .classes import Classes, IntervalScheme, hazards, working
+from .source import Source
+from .watched import Classified
+from .withdrawals import Stops
+
+NAME, TITLE = "inspection", "inspected on a schedule"
+
+
+@dataclass(frozen=True)
+class AtQuantiles(IntervalScheme):
+    """Inspections at the ages by which these shares of the sampled law have `failed`."""
+
+    failed: tuple[float, ...]
+    name, title = NAME, TITLE
+
+    @property
+    def text(self) -> str:
+        return calls.spell(self.name, {"failed": self.failed})
+
+    def expected_failures(self, n: int) -> float:
+        return n * self.failed[-1]
+
+    def rows(self, n: int, law: Law, family: Family) -> int:
+        return len(self.failed) + 2
+
+    def check(self, family: Family, law: Law) -> None:
+        super().check(family, law)
+        if len(self.failed) <= family.model.parameters:
+            raise InputError(
+                f"{self.text} leaves too few classes to test the {family.name} family: it needs at least"
+                f" {family.model.parameters + 1} inspections"
+            )
+
+    def draw(self, source: Source) -> Batch:
+        at = -pointwise.log1p(-np.array(self.failed))
+        ages = source.at_hazards(np.repeat(at, LANES).reshape(1, -1, LANES)).y[0, :, 0]
+        y = np.concatenate([working(source.family, np.array([-np.inf])), ages, [np.inf]])
+        knots = np.arange(len(y))
+        return Classes.cohort(0, source.n, knots[:-1], knots[1:], np.diff([0, *self.failed, 1])).draw(
+            source, y
+        )
+
+
+def _design(given: Settings) -> Scheme:
+    shares = given["failed"] if isinstance(given["failed"], tuple) else (given["failed"],)
+    failed = tuple(fraction("each share that has failed", share) for share in shares)
+    if not failed or (np.diff(failed) <= 0).any():
+        raise InputError("the shares that have failed must rise from one inspection to the next")
+    return AtQuantiles(failed)
+
+
+class Schedule(Classified):
+    """Every unit is inspected at the same known ages, and can be withdrawn only at those."""
+
+    name, title = NAME, TITLE
+
+    def __init__(self, sample: Sample, inspections: object) -> None:
+        self.ages = np.unique(as_column("inspections", inspections))
+        if not len(self.ages) or not np.isfinite(self.ages).all():
+            raise InputError("inspections must be a list of finite ages")
+        lower, entry = unit_ends(sample)
+        found = self._on_schedule(sample.times)
+        if (bad := ~np.isin(found, self.ages) & (found != entry)).any():
+            raise InputError(
+                f"the time {found[bad][0]:g} at {locate(sample, bad)} is not one of the inspections"
+            )
+        before = self.classify(found)[0]
+        fitting = sample._from_start & (before <= sample.entry) | (self._on_schedule(lower) == before)
+        if (bad := sample.event & (lower < sample.times) & ~fitting).any():
+            raise InputError(
+                f"the interval at {locate(sample, bad)} does not run from one of the inspections to the next:"
+                " if units had schedules of their own, leave inspections out"
+            )
+        self.sample = with_intervals(
+            sample, np.where(sample.event, before, found), np.where(sample.event, found, np.inf)
+        )
+        self.stops = Stops.of(self.sample).ending_at(self.ages[-1])
+
+    def _on_schedule(self, times: np.ndarray) -> np.ndarray:
+        """Times that differ from an inspection only in their last digits, made equal to it."""
+        nearest = self.ages[np.searchsorted((self.ages[1:] + self.ages[:-1]) / 2, times)]
+        return np.where(np.isclose(times, nearest, 2e-7, 0), nearest, times)
+
+    def classify(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        place, edges = np.searchsorted(self.ages, times), np.concatenate([[-np.inf], self.ages, [np.inf]])
+        return edges[place], edges[place + 1]
+
+    @property
+    def limits(self) -> np.ndarray:
+        return self.ages
+
+
+@dataclass(frozen=True, eq=False)
+class CurrentStatus(IntervalScheme):
+    """Each unit is inspected once. Each replicate keeps the ages at which they were."""
+
+    sample: Sample
+    name, title = "current_status", "each inspected once"
+
+    @cached_property
+    def _cohorts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
+        """The knots; and the entry, inspection and size of each cohort."""
+        entry = unit_ends(self.sample)[1]
+        knots = np.unique(np.concatenate([entry, self.sample.times, [np.inf]]))
+        keys = np.searchsorted(knots, entry) * len(knots) + np.searchsorted(knots, self.sample.times)
+        pairs, sizes = np.unique(keys, return_counts=True)
+        return knots, pairs // len(knots), pairs % len(knots), sizes
+
+    def rows(self, n: int, law: Law, family: Family) -> int:
+        return 2 * len(self._cohorts[1])
+
+    def draw(self, source: Source) -> Batch:
+        knots, entry, visit, sizes = self._cohorts
+        h, end = hazards(source.law, y := working(source.family, knots)), np.full(len(sizes), len(knots) - 1)
+        pairs = (
+            (entry, visit),
+            (visit, end),
+            (1.0 * sizes, 0 * end),
+            (-pointwise.expm1(h[entry] - h[visit]), end**0),
+        )
+        lower, upper, joining, chance = (np.column_stack(pair).ravel() for pair in pairs)
+        return Classes(lower, upper, joining, chance, entry).draw(source, y)
+
+
+PLAN = Plan(
+    NAME, TITLE, (), AtQuantiles.forms, ("failed",), _design, lambda _: None,
+    "its ages, given as inspections",
+    "failed=[0.2, 0.5, 0.8]",
+)  # fmt: skip
+
+
+def inspected_once(sample: Sample) -> Scheme | None:
+    once = has_intervals(sample) and (sample._from_start == sample.event).all()
+    return CurrentStatus(sample) if once else None

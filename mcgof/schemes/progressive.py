@@ -1,0 +1,74 @@
+"""Progressive type II censoring: a set number of survivors is removed at each failure."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .. import calls, limits
+from ..batch import Batch, Form
+from ..errors import InputError, whole
+from ..hints import Settings
+from ..sample import Sample
+from .base import Plan, Scheme
+from .source import Source
+
+
+@dataclass(frozen=True)
+class Progressive(Scheme):
+    removals: tuple[int, ...]
+
+    name, title = "progressive", "progressively censored"
+    forms, pivotal = (Form.COUNTED, Form.CENSORED), True
+
+    @property
+    def text(self) -> str:
+        return calls.spell(self.name, {"removals": self.removals})
+
+    def failures(self, n: int) -> int:
+        return len(self.removals)
+
+    def for_units(self, n: int) -> Scheme:
+        if (units := len(self.removals) + sum(self.removals)) != n:
+            raise InputError(f"these failures and removals add up to n = {units}, not {n}")
+        return self
+
+    def draw(self, source: Source) -> Batch:
+        removals, rows = np.array(self.removals, float)[:, None], len(self.removals)
+        at_risk = np.cumsum((removals + 1)[::-1], axis=0)[::-1]
+        # The gaps of a complete sample, stretched because fewer units are at risk.
+        hazard, stretch = source.exponentials(rows), (source.n - np.arange(rows))[:, None] / at_risk
+        np.cumsum(np.diff(hazard, axis=1, prepend=0) * stretch, axis=1, out=hazard)
+        failed, running = source.tile("failed", rows), source.tile("running", rows)
+        failed[:], running[:] = 1, removals
+        return self._censored(source, source.at_hazards(hazard), failed, running)
+
+    def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return np.sort(sample.times[sample.event]), np.ones(sample.failures), np.array(self.removals, float)
+
+
+def _design(given: Settings) -> Scheme:
+    if not isinstance(given["removals"], tuple) or not given["removals"]:
+        raise InputError("removals must be a list, with the survivors that are removed at each failure")
+    return Progressive(tuple(whole("a removal", number, 0, limits.UNITS) for number in given["removals"]))
+
+
+def _recognise(sample: Sample) -> Scheme | None:
+    failed, removed = np.sort(sample.times[sample.event]), sample.times[~sample.event]
+    if not np.isin(removed, failed).all():
+        return None
+    return Progressive(
+        tuple(np.bincount(np.searchsorted(failed, removed, "right") - 1, minlength=len(failed)).tolist())
+    )
+
+
+PLAN = Plan(
+    Progressive.name,
+    Progressive.title,
+    (),
+    Progressive.forms,
+    ("removals",),
+    _design,
+    _recognise,
+    "every survivor to leave at a failure",
+    "removals=[2, 0, 0, 3]",
+)

@@ -1,0 +1,139 @@
+"""Units that enter late or are withdrawn, whose failures are seen exactly or in known classes."""
+
+import math
+from abc import abstractmethod
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from mcgof_kernels import pointwise
+
+from ..alternatives import Law
+from ..batch import Batch
+from ..families import Family
+from ..families.likelihood import Rows
+from ..intervals import Intervals
+from ..sample import Sample, unit_ends
+from .classes import Classes, IntervalScheme, gap_chances, hazards, of_units, working
+from .source import Source
+from .withdrawals import Stops, life_test
+
+CERTAIN = 50.0  # a hazard that no draw exceeds
+
+
+@dataclass(frozen=True, eq=False)
+class Truncated(IntervalScheme):
+    """Exact times. Each replicate keeps the entry ages, and is withdrawn as the data were."""
+
+    sample: Sample
+    name, title = "truncated", "left-truncated"
+
+    @cached_property
+    def _knots(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The ages at which something is due, with the chance of withdrawal and the units that enter."""
+        stops, (lower, entry) = Stops.of(self.sample), unit_ends(self.sample)
+        entry = entry[entry < lower]
+        ages = np.union1d(stops.times, entry)
+        chances = np.zeros(len(ages))
+        chances[np.searchsorted(ages, stops.times)] = stops.chances
+        return ages, chances, np.bincount(np.searchsorted(ages, entry), minlength=len(ages)).astype(float)
+
+    def rows(self, n: int, law: Law, family: Family) -> int:
+        return self.sample.failures + len(self._knots[0])
+
+    def draw(self, source: Source) -> Batch:
+        ages, chances, entering = self._knots
+        y, room = working(source.family, ages), self.rows(source.n, source.law, source.family)
+        times, failed, running, place = life_test(source, hazards(source.law, y), chances, entering, 0, room)
+        rows = Rows.right_censored(np.where(place >= 0, y[place], times.y), failed, running, 0)
+        return Intervals.of(source.family, rows, source.n, source.space)
+
+
+class Classified(IntervalScheme):
+    """Failures are seen in classes whose limits are known. `self.sample` has those that were."""
+
+    sample: Sample
+    stops: Stops
+
+    @abstractmethod
+    def classify(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The limits of each time's class."""
+
+    @property
+    @abstractmethod
+    def limits(self) -> np.ndarray | None:
+        """Those of all classes, or None if there are too many to be worth counting."""
+
+    def seen(self, sample: Sample) -> Sample:
+        return self.sample
+
+    @cached_property
+    def _cohorts(self) -> tuple[np.ndarray, np.ndarray]:
+        return np.unique(unit_ends(self.sample)[1], return_counts=True)
+
+    @cached_property
+    def _knots(self) -> np.ndarray | None:
+        """If drawing counts is cheaper than drawing units."""
+        ages, limits = self._cohorts[0], self.limits
+        if limits is None or (
+            len(ages) > 1 and len(ages) * (len(limits) + len(self.stops.times)) > 2 * self.sample.n
+        ):
+            return None
+        return np.unique(np.concatenate([[-np.inf, np.inf], limits, self.stops.times, ages]))
+
+    def rows(self, n: int, law: Law, family: Family) -> int:
+        return 2 * n if self._knots is None else len(self._cohorts[0]) * len(self._knots)
+
+    def _staying(self, times: np.ndarray) -> np.ndarray:
+        """The cumulative hazard of withdrawal, up to and including these times."""
+        each = np.minimum(-pointwise.log1p(-self.stops.chances), CERTAIN)
+        return np.append(0, np.cumsum(each))[np.searchsorted(self.stops.times, times, "right")]
+
+    def _classes(self, knots: np.ndarray, h: np.ndarray, age: float, units: int) -> Classes:
+        assert self.limits is not None
+        entry, stops, staying = (
+            int(np.searchsorted(knots, age)),
+            np.searchsorted(knots, self.stops.times),
+            self._staying(knots),
+        )
+        lost = np.maximum(staying - staying[entry], 0)
+        present = np.where(lost < CERTAIN - 1, pointwise.exp(-lost), 0.0)
+        edges = np.unique([0, *np.searchsorted(knots, self.limits), len(knots) - 1])
+        failing = np.add.reduceat(gap_chances(h, entry) * present[:-1], edges[:-1])
+        alive = pointwise.exp(np.minimum(h[entry] - h[stops], 0))
+        leaving = np.where(stops > entry, alive * present[stops - 1] * self.stops.chances, 0.0)
+        upper = np.append(edges[1:], np.full(len(stops), len(knots) - 1))
+        return Classes.cohort(entry, units, np.append(edges[:-1], stops), upper, np.append(failing, leaving))
+
+    def draw(self, source: Source) -> Batch:
+        if (knots := self._knots) is None:
+            return self._draw_units(source)
+        h = hazards(source.law, y := working(source.family, knots))
+        cohorts = (self._classes(knots, h, *cohort) for cohort in zip(*self._cohorts, strict=True))
+        return Classes.joined(cohorts).draw(source, y)
+
+    def _draw_units(self, source: Source) -> Batch:
+        from mcgof_kernels.schemes import intervals
+
+        family, entry = source.family, np.repeat(*self._cohorts)
+        hazard, spare = source.tile("draw", source.n), source.tile("spare", source.n)
+        intervals.unit_draws(
+            hazards(source.law, working(family, entry)), source.stream, source.first, hazard, spare
+        )
+        lives = family.scale.from_working(source.at_hazards(hazard).y)
+        patience = self._staying(entry)[:, None] - pointwise.log(spare)
+        leaves = np.append(self.stops.times, math.inf)[
+            np.searchsorted(self._staying(self.stops.times), patience)
+        ]
+        lower, upper = self.classify(lives)
+        lower = np.where(lives <= leaves, np.maximum(lower, entry[:, None]), leaves)
+        upper = np.where(lives <= leaves, upper, math.inf)
+        return of_units(
+            source,
+            working(family, lower),
+            working(family, upper),
+            1.0,
+            working(family, self._cohorts[0]),
+            self._cohorts[1],
+        )

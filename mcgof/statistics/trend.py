@@ -1,0 +1,69 @@
+"""Whether the failure rate changes with age, by where the failures fall in the whole time on test.
+
+U is the share of all time on test that has passed when a unit fails. Under a constant rate it is uniform.
+"""
+
+import math
+
+import numpy as np
+
+from ..batch import Batch, Form
+from ..laws.limits import Normal
+from .base import Kernel, Statistic, declare
+from .time_on_test import ttt_weights
+from .weighted import Weighted
+
+TREND_ROW, CURVE_ROW = 0, 1
+
+
+def _scores(batch: Batch, begin: float, finish: float) -> np.ndarray:
+    from mcgof_kernels.statistics import expected
+
+    expected.exposure(*batch.events, begin, finish, out := batch.results(2))
+    return out
+
+
+def _scorers(row: int, begin: float = 0.0, finish: float = 1.0) -> dict[Form, Kernel]:
+    kernel = Kernel(lambda batch: batch.shared(_scores, begin, finish)[row], ("hazard",))
+    return dict.fromkeys((Form.COMPLETE, Form.CENSORED, Form.INTERVALS), kernel)
+
+
+def _trend_weights(failures: int) -> np.ndarray:
+    return (ttt_weights(failures) - (failures - 1) / 2) * math.sqrt(12 / (failures - 1))
+
+
+def _curve_influence(h: np.ndarray) -> np.ndarray:
+    """A unit acts through its own U, and through the time on test that it adds before every other failure."""
+    survival = np.exp(-h)
+    return math.sqrt(5) * (9 * survival**2 - 12 * survival - h + 4)
+
+
+TREND = declare(
+    Statistic(
+        name="trend",
+        title="Trend in the failure rate",
+        source="Cox (1955); Barlow and Proschan (1969)",
+        tail="two-sided",
+        scorers=_scorers(TREND_ROW),
+        limit=Normal(lambda h: math.sqrt(12) * (1.5 - h / 2 - 2 * np.exp(-h))),
+        exact=Weighted(_trend_weights).exact,
+        exact_when_withdrawn=False,
+    )
+)
+CURVE = declare(
+    Statistic(
+        name="curve",
+        title="Curvature of the failure rate",
+        source="Neyman (1937), on the time on test",
+        tail="two-sided",
+        scorers=_scorers(CURVE_ROW),
+        limit=Normal(_curve_influence),
+    )
+)
+# The trend within each half of the time on test. A monotone rate leans the same way in both.
+EARLY, LATE = (
+    Statistic(
+        name=name, title=name, source="", tail="two-sided", scorers=_scorers(TREND_ROW, begin, begin + 0.5)
+    )
+    for name, begin in (("early trend", 0.0), ("late trend", 0.5))
+)
