@@ -1,4 +1,4 @@
-"""Measure the true size of 5% tests: python benchmarks/validate.py tables|plans|rules"""
+"""Measure the true size of 5% tests: python benchmarks/validate.py tables|rules"""
 
 import argparse
 import math
@@ -7,7 +7,6 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from joblib import Parallel, delayed
 from numpy_baseline import STATISTICS as EDF
 from scipy import stats
 
@@ -17,7 +16,6 @@ from mcgof.families import FAMILIES
 from mcgof.statistics import RESERVED, STATISTICS
 
 SEED = 20_261_220  # the shipped tables use another
-SIZES = (20, 50, 200)
 Rows = list[list[Any]]
 
 
@@ -64,73 +62,6 @@ def tables() -> tuple[list[str], Rows]:
     return ["Family", "Tests", "Largest error in size", "Above 0.0005", "RMS of error / stated error"], rows
 
 
-LAWS = {
-    "weibull": stats.weibull_min(2, scale=10),
-    "exponential": stats.expon(scale=5),
-    "lognormal": stats.lognorm(0.5, scale=10),
-    "loglogistic": stats.fisk(4, scale=10),
-    "gamma": stats.gamma(4, scale=2.5),
-    "gumbel_r": stats.gumbel_r(20, 4),
-    "uniform": stats.uniform(0, 16),
-    "weibull_extension": mcgof.weibull_extension(10, 1, 0.06),
-    "gumbel_l": stats.gumbel_l(20, 4),
-    "normal": stats.norm(20, 5),
-    "logistic": stats.logistic(20, 3),
-}
-PLANS = ("complete", "type2", "type1", "random", "rounded")
-CENSORED = 0.3
-
-
-def _size(family: str, plan: str, n: int) -> str:
-    """The share of true samples that gof_test rejects with ad. Each simulated p-value has 99 replicates."""
-    law, rng = LAWS[family], np.random.default_rng([SEED, list(LAWS).index(family), PLANS.index(plan), n])
-    hypothesis = law if family == "uniform" else family
-    tabulated = plan == "complete" and family != "weibull_extension"
-    count, rejected, tested = 1500 if FAMILIES[family].model.has_shape and not tabulated else 4000, 0, 0
-    for seed in range(count):
-        x = law.rvs(n, random_state=rng)
-        limit: Any = np.inf
-        if plan == "type1":
-            limit = law.isf(CENSORED)
-        elif plan == "type2":
-            limit = np.sort(x)[round(n * (1 - CENSORED)) - 1]
-        elif plan == "random":  # a hazard in proportion to the lifetimes'
-            limit = law.isf(np.maximum(rng.random(n) ** ((1 - CENSORED) / CENSORED), 1e-15))
-        times, resolution = (np.round(x), 1) if plan == "rounded" else (np.minimum(x, limit), None)
-        try:
-            with warnings.catch_warnings(action="ignore"):
-                result = mcgof.gof_test(
-                    hypothesis,
-                    "ad",
-                    times,
-                    x <= limit,
-                    resolution=resolution,
-                    replicates=None if tabulated else 99,
-                    rng=seed,
-                    progress=False,
-                )
-        except mcgof.FitError:
-            continue
-        rejected, tested = rejected + (result.pvalue <= 0.05), tested + 1
-    return f"{100 * rejected / tested:.1f}" + f" ({count - tested} unfitted)" * (tested < count)
-
-
-def plans() -> tuple[list[str], Rows]:
-    """Censoring commutes with a logarithm, so only rounding sets the last three families apart."""
-    cases = [
-        (family, plan)
-        for family in LAWS
-        for plan in PLANS
-        if plan == "rounded"
-        or (family not in list(LAWS)[-3:] and (plan == "complete" or family != "weibull_extension"))
-    ]
-    found = iter(Parallel(-1, batch_size=1)(delayed(_size)(*case, n) for case in cases for n in SIZES))
-    sizes = {case: " / ".join(next(found) for _ in SIZES) for case in cases}
-    return ["Family", *PLANS], [
-        [family, *(sizes.get((family, plan), "") for plan in PLANS)] for family in LAWS
-    ]
-
-
 def _anderson_point(law: str, n: int) -> float:
     with warnings.catch_warnings(action="ignore"):
         result = stats.anderson(stats.weibull_min.ppf((np.arange(n) + 0.5) / n, 2), law)
@@ -169,7 +100,7 @@ def rules() -> tuple[list[str], Rows]:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (tables, plans, rules)}
+    checks = {check.__name__: check for check in (tables, rules)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("check", choices=checks)
     print(rendering.to_markdown(*checks[parser.parse_args().check]()))

@@ -83,3 +83,13 @@ def test_pictures_of_a_study(ax):
     np.testing.assert_array_equal(study.plot("heatmap").images[0].get_array(), power.reshape(8, 2))
     with pytest.raises(ValueError, match="4 panels"):
         study.plot("n", ax=ax)
+
+
+def test_inspected_and_truncated_samples_are_drawn_by_turnbulls_estimate(ax):
+    sample = mcgof.Sample.from_intervals([0, 1, 2, 3], [1, 2, 3, np.inf], count=[100, 90, 81, 729])
+    plot.probability("exponential", sample, ax=ax, replicates=200)
+    np.testing.assert_allclose(ax.lines[-1].get_xydata(), [[1, 1], [2, 2], [3, 3]], rtol=1e-6)  # on the line
+    late = 2 + stats.expon.ppf((np.arange(50) + 0.5) / 50)
+    plot.probability("exponential", late, entry=2, ax=ax, replicates=200)
+    x, y = ax.lines[-1].get_xydata().T
+    np.testing.assert_allclose(y - 2, (x - 2) * (late - 2).mean(), rtol=1e-6)

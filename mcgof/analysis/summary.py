@@ -9,8 +9,8 @@ from .gof import GofResult
 FEW_FAILURES = 15
 CLOSE_AIC = 2.0
 SHAPES = {
-    "rising": "rises with age on the whole, as in wear-out",
-    "falling": "falls with age on the whole, as with early failures or a mixed population",
+    "rising": "rises on the whole, as in wear-out",
+    "falling": "falls on the whole, as with early failures or a mixed population",
     "bathtub": "falls and then rises, in a bathtub shape",
     "hump": "rises and then falls",
 }

@@ -40,6 +40,10 @@ class Scheme(ABC):
         """Its one spelling, which is also part of the key of its random stream."""
         return self.name
 
+    @property
+    def described(self) -> str:
+        return f"a{'n' * (self.title[0] in 'aeiou')} {self.title} sample"
+
     def for_units(self, n: int) -> "Scheme":
         """The scheme as it turns out for n units."""
         return self

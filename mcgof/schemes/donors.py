@@ -5,7 +5,8 @@ as common as it was in the data under Turnbull's estimate. With the rest of the 
 if the data have exact times. If not, that goes to the bounded intervals that hold it, or failing those to the
 gap between the nearest observed ends. A unit that enters late can take only the intervals that begin after it
 enters, but for that rest, and those are cut off at its entry. An interval that begins at its donor's entry,
-and not at an inspection, begins at the new unit's.
+and not at an inspection, is too narrow for a unit that entered earlier, and too wide if stretched back to
+that unit's entry: each is done half the time.
 
 This assumes that inspections do not depend on failure. It rests on simulation, not on a theorem.
 """

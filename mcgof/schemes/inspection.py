@@ -20,7 +20,7 @@ from .source import Source
 from .watched import Classified
 from .withdrawals import Stops
 
-NAME, TITLE = "inspection", "inspected on a schedule"
+NAME, TITLE = "inspection", "inspected"
 
 
 @dataclass(frozen=True)
@@ -112,7 +112,7 @@ class CurrentStatus(IntervalScheme):
     """Each unit is inspected once. Each replicate keeps the ages at which they were."""
 
     sample: Sample
-    name, title = "current_status", "each inspected once"
+    name, title = "current_status", "once-inspected"
 
     @cached_property
     def _cohorts(self) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:

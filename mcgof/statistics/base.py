@@ -143,7 +143,7 @@ class Statistic:
         if not self.applies(family, scheme.forms):
             others = ", ".join(s.name for s in BUILT_IN.values() if s.applies(family, scheme.forms))
             raise InputError(
-                f"{self.name} does not apply to this sample ({scheme.title}) of the {family.name} family. "
+                f"{self.name} does not apply to {scheme.described} of the {family.name} family. "
                 f"These do: {others}."
             )
         if n == math.inf:

@@ -157,7 +157,6 @@ def test_failed_fits_are_kept_as_nan_and_counted():
         ({"n_jobs": 0}, "n_jobs"),
         ({"cels": 4}, "unknown option"),
         ({"family": "gamma"}, "shape"),
-        ({"family": "weibull_extension", "shape": 1, "failures": 10}, "complete samples only"),
     ],
 )
 def test_bad_requests_name_the_cause(options, cause):

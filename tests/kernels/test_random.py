@@ -67,7 +67,7 @@ def test_sorted_exponentials_equal_their_twin(n, rows, first):
 def test_a_scheduled_life_test_has_the_counts_of_independent_units(units, unit):
     stops, chances = np.array([0.2, 0.5, 1.0]) * unit, np.array([0.3, 0.8, 1.0])
     hazard, failed, running, place = tiles = np.empty((4, 1000, 60, LANES))
-    assert 0 < censoring.scheduled(stops, chances, units, STREAM, 0, *tiles) <= 60
+    assert 0 < censoring.scheduled(stops, chances, np.zeros(len(stops)), units, STREAM, 0, *tiles) <= 60
     assert ((failed + running).sum(axis=1) == units).all()
     assert (np.diff(hazard, axis=1) >= 0).all()
     present = np.cumprod([1, *(1 - chances[:-1])])
@@ -81,5 +81,8 @@ def test_a_scheduled_life_test_has_the_counts_of_independent_units(units, unit):
 
 def test_a_scheduled_life_test_says_when_it_runs_out_of_rows():
     assert (
-        censoring.scheduled(np.array([np.inf]), np.ones(1), 10, STREAM, 0, *np.empty((4, 1, 9, LANES))) == -1
+        censoring.scheduled(
+            np.array([np.inf]), np.ones(1), np.zeros(1), 10, STREAM, 0, *np.empty((4, 1, 9, LANES))
+        )
+        == -1
     )

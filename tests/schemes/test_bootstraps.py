@@ -86,7 +86,7 @@ def donors(sample, x, rng):
     if not (a == b).any():
         rest = np.maximum(1 - chance.sum(axis=1), 0) / np.maximum(bounded.sum(axis=1), 1e-300)
         chance = chance + bounded * rest[:, None]
-    a = np.where(np.isin(a, entry) & ~np.isin(a, b) & (b < INF), 0, a)
+    a = np.where(np.isin(a, entry) & ~np.isin(a, b) & (b < INF) & (rng.random(N) < 0.5), 0, a)
     total = np.cumsum(chance, axis=1)
     taken = total > (rng.random(N) * np.maximum(total[:, -1], 1))[:, None]
     lower, upper = (

@@ -138,7 +138,7 @@ class _NoStoredLanes(compiler_machinery.AnalysisPass):
         super().__init__()
 
     def run_pass(self, state: Any) -> bool:
-        holders: Any = types.Container | types.DictType | types.ListType | types.Generator  # type: ignore[attr-defined]
+        holders: Any = types.List | types.Set | types.DictType | types.ListType | types.Generator  # type: ignore[attr-defined]
         if any(isinstance(kind, holders) and "lanes_" in str(kind) for kind in state.typemap.values()):
             raise errors.TypingError("lanes cannot be kept in a list, set or dict")
         return False
