@@ -1,6 +1,7 @@
 """One sample of lifetimes."""
 
 from dataclasses import dataclass, field, replace
+from datetime import date, time, timedelta
 from functools import cached_property
 from typing import NamedTuple, Self, TypeAlias
 
@@ -28,7 +29,7 @@ class Sample:
 
     `event` says whether it is known to have failed. `times` is when it was found failed, or last seen
     running. A sample from a file also has each unit's `rows` there, its `group` if the file has groups, and a
-    `description` of how the file was read.
+    `description` of how the file was read, with any `warnings` that were given.
     """
 
     times: Floats
@@ -36,6 +37,7 @@ class Sample:
     group: np.ndarray | None = None
     rows: np.ndarray | None = None
     description: str = ""
+    warnings: tuple[str, ...] = ()
     # None when every time is exact, and when all units were watched from the start. The start is -inf here.
     _after: Floats | None = field(default=None, kw_only=True)
     _entered: Floats | None = field(default=None, kw_only=True)
@@ -233,7 +235,10 @@ def as_floats(name: str, values: object) -> np.ndarray:
         values = np.ma.filled(values.astype(float), np.nan)
     try:
         array = np.asarray(values)
-        if array.dtype.kind in "mM":
+        moments = date | time | timedelta | np.datetime64 | np.timedelta64
+        if array.dtype.kind in "mM" or (
+            array.dtype.kind == "O" and any(isinstance(v, moments) for v in array.flat)
+        ):
             raise InputError(f"{name} are dates or durations: convert them to numbers in one unit of time")
         if array.dtype.kind != "c":
             if hasattr(values, "to_numpy") and array.dtype.kind == "O":

@@ -7,12 +7,13 @@ import numpy as np
 from .. import limits
 from ..errors import InputError
 from ..reading import read_sample
+from ..reading.source import is_frame
 from ..sample import Sample, as_floats, locate
 
 
 def carries_events(data: object) -> bool:
     """Whether it is a Sample, SciPy's CensoredData or a data frame."""
-    return isinstance(data, Sample) or hasattr(data, "num_censored") or hasattr(data, "columns")
+    return isinstance(data, Sample) or hasattr(data, "num_censored") or is_frame(data)
 
 
 def _from_censored_data(data: Any) -> Sample:
@@ -32,7 +33,7 @@ def _as_sample(times: Any, event: object) -> Sample:
         raise InputError(
             f"a {type(times).__name__} carries its own events: leave event out, or pass the times alone"
         )
-    if hasattr(times, "columns"):
+    if is_frame(times):
         times = read_sample(times)
     if isinstance(times, Sample):
         if times.group is not None and len(names := times.groups()) > 1:

@@ -153,6 +153,7 @@ def write_report(
             " style-src 'unsafe-inline'\">"
         ),
         f"<title>{title}</title><style>{STYLE}</style></head><body><h1>{title}</h1><p>{escape(sample.description)}</p>",
+        *(f'<p class="note">{escape(message)}</p>' for message in sample.warnings),
         *(
             f'<p class="note">{escape(f"Group {name} was not tested: {error}")}</p>'
             for name, error in problems.items()

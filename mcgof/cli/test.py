@@ -1,12 +1,13 @@
 """mcgof test"""
 
+import warnings
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from .. import rendering
-from ..errors import InputError, fraction
+from ..errors import InputError, McgofWarning, fraction
 from .common import Alternative, Jobs, Json, Plugins, Seed, load_plugins, print_json
 
 MOST_GROUPS = 50
@@ -27,7 +28,7 @@ def command(
     file: Annotated[
         str,
         typer.Argument(
-            help="CSV, TSV, blank-aligned text or xlsx; - for standard input.", show_default=False
+            help="CSV, TSV, blank-aligned text, xlsx, xls or ods; - for standard input.", show_default=False
         ),
     ],
     family: Annotated[
@@ -45,6 +46,28 @@ def command(
     failed: Annotated[
         list[str] | None, _text("The status that means a failure. May be repeated.", "VALUE")
     ] = None,
+    entry: Annotated[
+        str | None, _text("The column of ages at which units came under watch, or none.", "COLUMN")
+    ] = None,
+    lower: Annotated[
+        str | None, _text("The column with the lower ends of intervals, or none.", "COLUMN")
+    ] = None,
+    upper: Annotated[str | None, _text("The column with their upper ends, or none.", "COLUMN")] = None,
+    survivors: Annotated[
+        str | None,
+        _text("A column of survivors: their counts beside --count, or else their times.", "COLUMN"),
+    ] = None,
+    start: Annotated[str | None, _text("The column of dates from which life is counted.", "COLUMN")] = None,
+    end: Annotated[str | None, _text("The column of dates at which it ends.", "COLUMN")] = None,
+    as_of: Annotated[
+        str | None, _text("The day on which units with no end were still running.", "DATE")
+    ] = None,
+    date_order: Annotated[str | None, _text("dmy, mdy or ymd, if the dates do not show it.", "ORDER")] = None,
+    wide: Annotated[bool, typer.Option("--wide", help="Each column of numbers is a group of times.")] = False,
+    ignore: Annotated[
+        list[str] | None, _text("A column that does not matter. May be repeated.", "COLUMN")
+    ] = None,
+    drop: Annotated[list[str] | None, _text("A row to leave out, or none. May be repeated.", "ROW")] = None,
     decimal: Annotated[str | None, _text("The decimal mark: point or comma.", "MARK")] = None,
     delimiter: Annotated[str | None, _text("A character, tab or space.", "MARK")] = None,
     encoding: Annotated[str | None, _text("The text's encoding, such as cp1251.", "NAME")] = None,
@@ -75,21 +98,18 @@ def command(
     """Fit, rank and test lifetime families on the data in a file, and test for ageing."""
     from ..reading import read_sample
 
-    sample = read_sample(
-        file,
-        time=time,
-        event=event,
-        count=count,
-        group=group,
-        failed=failed,
-        decimal=decimal,
-        delimiter=delimiter,
-        encoding=encoding,
-        sheet=sheet,
-        skip=skip,
-    )
+    with warnings.catch_warnings(action=None if json else "ignore", category=McgofWarning):  # printed below
+        sample = read_sample(
+            file, time=time, event=event, count=count, group=group, failed=failed, entry=entry, lower=lower,
+            upper=upper, survivors=survivors, start=start, end=end, as_of=as_of, date_order=date_order,
+            wide=wide,
+            ignore=ignore, drop=drop or None, decimal=decimal, delimiter=delimiter, encoding=encoding,
+            sheet=sheet,
+            skip=skip,
+        )  # fmt: skip
     if not json:
-        print(rendering.paragraph(sample.description), flush=True)
+        paragraphs = sample.description, *(f"Warning: {message}" for message in sample.warnings)
+        print(*map(rendering.paragraph, paragraphs), sep="\n\n", flush=True)
     if len(groups := sample.groups()) > MOST_GROUPS:
         raise InputError(
             f"the file has {len(groups):,} groups, above the limit of {MOST_GROUPS}: --group none pools them"
@@ -127,6 +147,7 @@ def command(
             {
                 "file": file,
                 "reading": sample.description,
+                "warnings": sample.warnings,
                 "n": sample.n,
                 "failures": sample.failures,
                 "alpha": alpha,

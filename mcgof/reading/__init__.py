@@ -1,46 +1,58 @@
 """Read a sample from the file that an engineer really has."""
 
-import unicodedata
-from collections.abc import Sequence
-from typing import IO, Any
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import IO, TypeAlias
 
-import numpy as np
-
-from .. import limits
-from ..errors import InputError, unknown, whole
+from ..errors import InputError, unknown, warn, whole
 from ..hints import FilePath, Frame
 from ..rendering import plural
 from ..sample import Sample
-from . import columns, delimited, layout, source, values
-from .events import read_events
+from . import delimited, layout, source, values, workbook
+from .columns import Column
+from .leftovers import account
+from .roles import Roles
+from .rows import without_summaries
+from .times import TimeReader
+from .units import Assembly
 
+Name: TypeAlias = str | int | None  # of a column
 DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "blank": " ", "comma": ",", "semicolon": ";"}
 
 
 def _grid(
-    file: Any, sheet: str | None, encoding: str | None, delimiter: str | None, decimal: str | None, skip: int
+    file: object,
+    sheet: str | None,
+    encoding: str | None,
+    delimiter: str | None,
+    decimal: str | None,
+    skip: int,
 ) -> tuple[layout.Grid, str, str | None]:
     """The table, its form in words, and its delimiter."""
-    if hasattr(file, "columns"):
-        if not 0 < len(file) <= limits.ROWS:
-            raise InputError(f"the data frame has {len(file):,} rows: it needs between 1 and {limits.ROWS:,}")
-        cells = [list(map(source.cell_text, file.iloc[:, j].tolist())) for j in range(file.shape[1])]
-        names = None if all(isinstance(name, int) for name in file.columns) else list(map(str, file.columns))
-        return layout.Grid(names, cells, list(range(len(file)))), "a data frame", None
+    if source.is_frame(file):
+        names, cells = source.frame_columns(file)
+        return layout.Grid(names, cells, list(range(len(cells[0])))), "a data frame", None
     raw = source.read_bytes(file)
-    if source.is_workbook(raw):
-        rows, sheet = source.workbook_rows(raw, sheet)
-        return (
-            layout.find_grid([row for row in rows[skip:] if row[1] != [""]]),
-            f"sheet {sheet!r} of a workbook",
-            None,
+    if workbook.is_workbook(raw):
+        rows, sheet = workbook.workbook_rows(raw, sheet)
+        grid = layout.find_grid([row for row in rows[skip:] if any(row[1]) or len(row[1]) > 1])
+        gaps = (
+            sorted(set(range(grid.rows[0], grid.rows[-1])) - set(grid.rows))
+            if not raw.startswith(b"PK")
+            else []
         )
+        if gaps:
+            grid.warnings.append(
+                f"Row {gaps[0]} seems empty. In an .xls file a cell with an error does too: check it."
+            )
+        return grid, f"sheet {sheet!r} of a workbook", None
     if sheet is not None:
         raise InputError("a sheet was named, but the file is not a workbook")
     text, encoding = source.decode(raw, encoding)
     rows, delimiter, comments = delimited.text_rows(text, delimiter, decimal, skip)
-    if len(rows) == 1 and len(rows[0][1]) > 3 and all(values.is_number(cell.strip()) for cell in rows[0][1]):
+    if len(rows) == 1 and len(rows[0][1]) > 3 and all(values.is_measure(cell.strip()) for cell in rows[0][1]):
         rows = [(rows[0][0], [cell]) for cell in rows[0][1]]  # a list of times on one line
     grid = layout.find_grid(rows, delimiter in delimited.BLANKS)
     grid.skipped["comment"] = comments
@@ -48,48 +60,95 @@ def _grid(
     return grid, f"text ({encoding}){separated}", delimiter
 
 
-def _counts(column: columns.Column, rows: list[int], decimal: str | None, commas_likely: bool) -> np.ndarray:
-    counts, _ = values.parse_numbers("count", column.cells, rows, decimal, commas_likely)
-    if (bad := (counts < 0) | (counts != np.floor(counts))).any():
-        raise InputError(
-            f"the count {counts[bad][0]:g} in row {rows[int(bad.argmax())]} is not a whole number of units"
-        )
-    if not 0 < (total := np.minimum(counts, 1e18).sum()) <= limits.UNITS:
-        raise InputError(
-            f"the counts add up to {total:,.0f} units: a sample needs between 1 and the limit of"
-            f" {limits.UNITS:,}"
-        )
-    return counts.astype(int)
+def _columns(grid: layout.Grid) -> list[Column]:
+    """What lies beyond an empty column, and fills only a few rows, is aside too."""
+    width, columns = len(grid.columns) - grid.aside, []
+    beyond = False
+    for j, cells in enumerate(grid.columns):
+        name = grid.names[j] if grid.names and j < width else None
+        aside = j >= width or (beyond and 2 * cells.count("") > len(cells))
+        columns.append(Column(j + 1, name, cells, aside))
+        beyond = beyond or (not name and not any(cells) and any(any(c.cells) for c in columns))
+    return columns
+
+
+def _several(given: object) -> list[object]:
+    return (
+        []
+        if given is None
+        else list(given)
+        if isinstance(given, Iterable) and not isinstance(given, str)
+        else [given]
+    )
+
+
+def _description(sample: Sample, form: str, said: list[str], unused: list[Column], grid: layout.Grid) -> str:
+    size = f"{plural(sample.n, 'unit')}, {plural(sample.failures, 'failure')}"
+    text = f"Read {size} from {form}: {', '.join(said)}."
+    if unused:
+        text += f" Not used: {', '.join(map(str, unused[:12]))}{', ...' * (len(unused) > 12)}."
+    if skipped := +grid.skipped:
+        text += f" Passed over: {', '.join(plural(number, kind) for kind, number in skipped.items())}."
+    return text
 
 
 def read_sample(
     path: FilePath | IO[str] | IO[bytes] | Frame,
     *,
-    time: str | int | None = None,
-    event: str | int | None = None,
-    count: str | int | None = None,
-    group: str | int | None = None,
+    time: Name = None,
+    event: Name = None,
+    count: Name = None,
+    group: Name = None,
     failed: str | float | Sequence[str | float] | None = None,
+    entry: Name = None,
+    lower: Name = None,
+    upper: Name = None,
+    survivors: Name = None,
+    start: Name = None,
+    end: Name = None,
+    as_of: str | date | None = None,
+    date_order: str | None = None,
+    wide: bool = False,
+    ignore: Name | Sequence[str | int] = None,
+    drop: int | str | Sequence[int | str] | None = None,
     decimal: str | None = None,
     delimiter: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
     skip: int = 0,
 ) -> Sample:
-    """Read lifetimes from a text file, an xlsx workbook, "-" (standard input) or a data frame.
+    """Read lifetimes from a text file, a workbook, "-" (standard input) or a data frame.
 
-    The result has one of `times` and `event` for each unit, with counts expanded, and a `description`
-    of how the file was read. Nothing ambiguous is guessed: the error names an option such as --failed,
-    which is the keyword of the same name here.
+    The result has one entry for each unit, with counts expanded, and a `description` of how the file was
+    read. Nothing ambiguous is guessed: an error or a warning names an option such as --as-of, which is the
+    keyword of the same name here. A column is named by its heading, or by its number from 1.
 
     Parameters
     ----------
     path
-        A file's name, an open file, "-" or a data frame.
-    time, event, count, group
-        A column by its heading, or by its number from 1. All but `time` may be "none".
+        A file's name, an open file, "-", or a pandas, polars or Arrow table.
+    time
+        The column of times.
+    event, count, group, entry
+        The columns of statuses, numbers of units, groups and entry ages. "none" says that there is none.
     failed
-        The status, or the statuses, that mean a failure.
+        The status, or the statuses, that mean a failure. "blank" is an empty cell.
+    lower, upper
+        The columns with the ends of intervals, or "none". One of them may go with `time`.
+    survivors
+        A column of units still running: their numbers, beside the failures in `count`, or else their times.
+    start, end
+        The columns of dates, or other moments, between which life is counted.
+    as_of
+        The day on which units with no end were still running.
+    date_order
+        "dmy", "mdy" or "ymd", if the dates do not show it.
+    wide
+        Whether each column of numbers is a group of times.
+    ignore
+        Columns that do not matter.
+    drop
+        The numbers of rows to leave out, or "none". By default only totals and other summaries are.
     decimal
         The decimal mark: "point" or "comma".
     delimiter
@@ -114,58 +173,35 @@ def read_sample(
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"a delimiter is one character, or tab or space, not {delimiter!r}")
     grid, form, delimiter = _grid(path, sheet, encoding, delimiter, decimal, whole("skip", skip, 0))
-    found, unused = columns.assign(grid, {"time": time, "event": event, "count": count, "group": group})
-    assert found["time"] is not None
-    rows, texts, said = grid.rows, found["time"].cells, [f"times in {found['time']}"]
-
-    marked = np.zeros(len(rows), bool)
-    if any(sign in "".join(texts) for sign in "+>"):
-        marked = np.array([text.endswith("+") or text.startswith(">") for text in texts])
-        texts = [text.removesuffix("+").removeprefix(">").strip() for text in texts]
-    events = ~marked
-    if found["event"]:
-        wanted = [] if failed is None else list(failed) if isinstance(failed, list | tuple) else [failed]
-        events, meaning = read_events(found["event"], rows, list(map(str, wanted)))
-        if (clash := events & marked).any():
-            raise InputError(
-                f"in row {rows[int(clash.argmax())]} the time is marked as still running, but the status says"
-                " failed"
-            )
-        said.append(f"status in {found['event']} ({meaning})")
-    elif failed is not None:
+    columns, rows, about_rows = without_summaries(
+        _columns(grid), grid.rows, None if drop is None else _several(drop)
+    )
+    grid.skipped["row"] = len(grid.rows) - len(rows)
+    chosen = {
+        "time": time, "event": event, "count": count, "group": group, "entry": entry, "lower": lower,
+        "upper": upper, "survivors": survivors, "start": start, "end": end,
+    }  # fmt: skip
+    roles, failing = Roles(columns, chosen, _several(ignore)), list(map(str, _several(failed)))
+    roles.assign(wide, failing)
+    if failing and "event" not in roles.found:
         raise InputError("--failed was given, but no status column was found: name it with --event")
-    else:
-        said.append(
-            "+ marks a unit still running" if marked.any() else "no status column, so all are failures"
+    if as_of is not None and "end" not in roles.found:
+        raise InputError(
+            "--as-of was given, but the times are not read from dates: name those with --start and --end"
         )
-    times, mark = values.parse_numbers("time", texts, rows, decimal, delimiter == ";")
-    said += ["decimal commas"] * (mark == ",")
-
-    counts = (
-        _counts(found["count"], rows, decimal, delimiter == ";")
-        if found["count"]
-        else np.ones(len(rows), int)
+    reader = TimeReader(rows, decimal, delimiter == ";")
+    assembly = Assembly(roles, reader, failing, as_of, date_order)
+    sample, reading = assembly.sample()
+    warnings = (
+        *grid.warnings,
+        *about_rows,
+        *roles.warnings,
+        *assembly.warnings,
+        *reader.warnings,
+        *account(roles, reading),
     )
-    if counts.sum() > limits.UNITS:
-        raise InputError(f"the file has more than the limit of {limits.UNITS:,} units")
-    groups = None
-    if column := found["group"]:
-        if "" in column.distinct:
-            raise InputError(
-                f"the group in row {rows[column.cells.index('')]} is missing: fill it in, or give --group"
-                " none"
-            )
-        labels = {cell: unicodedata.normalize("NFC", cell) for cell in column.distinct}
-        groups = np.repeat(np.array([labels[cell] for cell in column.cells], object), counts)
-    said += [f"{role}s in {found[role]}" for role in ("count", "group") if found[role]]
-    notes = (
-        [f" Not used: {', '.join(map(str, unused[:12]))}{', ...' * (len(unused) > 12)}."] if unused else []
-    )
-    if skipped := +grid.skipped:
-        notes.append(f" Passed over: {', '.join(plural(number, kind) for kind, number in skipped.items())}.")
-    events = np.repeat(events, counts)
-    description = (
-        f"Read {plural(len(events), 'unit')}, {plural(int(events.sum()), 'failure')} from {form}:"
-        f" {', '.join(said)}.{''.join(notes)}"
-    )
-    return Sample(np.repeat(times, counts), events, groups, np.repeat(rows, counts), description)
+    for message in warnings:
+        warn(message)
+    unused = [column for column in columns if column in roles.free + roles.ignored]
+    description = _description(sample, form, [*assembly.said, *reader.said], unused, grid)
+    return replace(sample, description=description, warnings=warnings)

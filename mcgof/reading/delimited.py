@@ -3,11 +3,15 @@
 import csv
 import re
 
+import numpy as np
+
 from .. import limits
 from ..errors import InputError
 from . import headings
+from .dates import DATE
 from .source import Row
-from .values import MISSING, is_number
+from .values import is_number, is_value
+from .vocabulary import MISSING
 
 NAMES = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "blanks", "  ": "wide blanks"}
 BLANKS = (" ", "  ")
@@ -28,9 +32,18 @@ def _split(line: str, delimiter: str | None) -> list[str]:
     return [cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))]
 
 
+def _alone(lines: list[str]) -> list[bool]:
+    """Which lines hold a single value. "7 s" may be a time and a status, unless every line is like it."""
+    cells = [_split(line, None)[0] for line in lines]
+    values, numbered = list(map(is_value, cells)), [cell for cell in cells[1:] if cell[:1].isdigit()]
+    seconds = [cell.endswith(" s") for cell in numbered]
+    plain = not all(map(is_value, numbered)) or (any(seconds) and not all(seconds))
+    return list(map(is_number, cells)) if plain else values
+
+
 def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as 12,5 or 1 234 hold one number each, and not two cells."""
-    numbers = [is_number(_split(line, None)[0]) for line in lines]
+    numbers = _alone(lines)
     if not any(numbers):
         return False
     start = numbers.index(True)
@@ -38,7 +51,9 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     heading = lines[start - 1] if start else None
     if sum(bool(re.search(r"\d", line)) for line in lines[start:]) > 2 * len(data):
         return False
-    cut = [line for line in data if re.search(r"\d[, ]\d", line) and not line.startswith('"')]
+    cut = [
+        line for line in data if re.search(r"\d[, ]\d", line) and is_number(line) and not line.startswith('"')
+    ]
     if not cut:
         # "Time, hours" heads one column. "time,event" heads two, of which one is empty.
         others = {role for cell in re.split(r"[,;\t]", heading or "")[1:] for role in headings.roles(cell)}
@@ -64,11 +79,11 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str | None:
 
     def score(delimiter: str) -> tuple[int, int]:
         cut = [_split(line, delimiter) for line in lines[-SAMPLE:]]
-        numbers = [sum(map(is_number, cells)) for cells in cut if len(cells) > 1]
+        numbers = [sum(map(is_value, cells)) for cells in cut if len(cells) > 1]
         return sum(map(bool, numbers)), sum(numbers)
 
     scores = {delimiter: score(delimiter) for delimiter in NAMES}
-    alone = sum(is_number(_split(line, None)[0]) for line in lines[-SAMPLE:])
+    alone = sum(_alone(lines[-SAMPLE:]))
     best = max(alone, *(covered for covered, _ in scores.values()))
     # These never stand inside a number, so they need not win outright.
     for delimiter in "\t;|":
@@ -82,6 +97,8 @@ def _find_delimiter(lines: list[str], decimal: str | None) -> str | None:
     lines = [line for line in lines[-SAMPLE:] if re.search(r"\d", line)]
     lines = lines[-max(1, len(lines) // 3) :]
     delimiter = max(("\t", ";", ",", " "), key=score)
+    if score(",")[0] == len(lines) and any(DATE.fullmatch(c) and " " in c for c in _split(lines[-1], ",")):
+        return ","  # the blanks stand inside dates
     # Commas that stand only inside numbers, with blanks between the numbers, are decimal marks.
     with_commas = [part for line in lines for part in line.split() if "," in part]
     if score(" ")[0] >= score(delimiter)[0] and all(
@@ -115,12 +132,28 @@ def _cells(lines: list[Line], delimiter: str | None) -> list[Row]:
     return rows
 
 
+def _check_cells(count: int) -> None:
+    if count > limits.TEXT_CELLS:
+        raise InputError(f"the file has more than the limit of {limits.TEXT_CELLS:,} cells")
+
+
+def _blank_runs(text: str) -> int:
+    """How many cells blanks would cut it into, without cutting it."""
+    if not text.isascii():
+        text = text.translate(
+            dict.fromkeys(
+                [0x85, 0xA0, 0x1680, *range(0x2000, 0x200B), 0x2028, 0x2029, 0x202F, 0x205F, 0x3000], " "
+            )
+        )
+    blank = np.frombuffer(text.encode(errors="replace"), np.uint8) <= ord(" ")
+    return int(np.count_nonzero(blank[1:] & ~blank[:-1]))
+
+
 def _lines(text: str, skip: int) -> list[Line]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     if text.count("\n") > limits.ROWS:
         raise InputError(f"the file has more than the limit of {limits.ROWS:,} rows")
-    if max(map(text.count, "\t;,|")) > limits.TEXT_CELLS:
-        raise InputError(f"the file has more than the limit of {limits.TEXT_CELLS:,} cells")
+    _check_cells(max(map(text.count, "\t;,|")))
     lines = [
         (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() and number > skip
     ]
@@ -154,6 +187,8 @@ def text_rows(
         delimiter, lines = delimiter or declared[1], lines[1:]
     lines, comments = _without_comments(lines) if re.search(r"[#%]|//", text) else (lines, [])
     delimiter = delimiter or _find_delimiter([line for _, line in lines], decimal)
+    if delimiter and len(text) > limits.TEXT_CELLS:
+        _check_cells(_blank_runs(text) if delimiter in BLANKS else text.count(delimiter))
     rows = _cells(lines, delimiter)
     # A heading may itself be written as a comment.
     above = [pair for pair in comments if rows and pair[0] < rows[0][0]]

@@ -2,13 +2,16 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from .. import limits
 from ..errors import InputError
 from . import headings
+from .dates import DATE
 from .source import Row
-from .values import MISSING, is_number
+from .values import is_measure, is_number, is_value, status_word
+from .vocabulary import MISSING, STATUSES
 
 SAMPLE = 300  # rows at each end that decide the layout
 RULE = re.compile(r"[-=_*+|:\s]*")
@@ -16,12 +19,17 @@ RULE = re.compile(r"[-=_*+|:\s]*")
 
 @dataclass
 class Grid:
-    """`names` is None when the table has no heading. `skipped` counts lines that are not data, by kind."""
+    """`names` is None when the table has no heading. `skipped` counts lines that are not data, by kind.
+
+    The last `aside` columns lie outside the table, as notes do.
+    """
 
     names: list[str] | None
     columns: list[list[str]]
     rows: list[int]
     skipped: Counter[str] = field(default_factory=Counter)
+    aside: int = 0
+    warnings: list[str] = field(default_factory=list)
 
 
 def _trimmed(cells: list[str]) -> list[str]:
@@ -54,20 +62,30 @@ class _Shape:
     width: int
     numeric: list[int]
     blanks: bool
+    holds: Callable[[str], bool]  # whether a cell is of the kind that the `numeric` columns have
+    dated: list[int]
 
     @classmethod
     def of(cls, rows: list[Row], blanks: bool) -> "_Shape":
-        tail = [cells for _, raw in rows[-SAMPLE:] if any(map(is_number, cells := _trimmed(raw)))]
+        ends = [_trimmed(raw) for _, raw in rows[-SAMPLE:]]
+        # Titles often hold dates, so those count only in a table that has little else.
+        measured, valued = (
+            [cells for cells in ends if any(map(test, cells))] for test in (is_measure, is_value)
+        )
+        tail, holds = (measured, is_measure) if 2 * len(measured) > len(valued) else (valued, is_value)
         if not tail:
             raise InputError("no numbers were found in the file")
         tail = tail[-max(1, len(tail) // 3) :]  # titles come first
         width = Counter(map(len, tail)).most_common(1)[0][0]
-        found = Counter(j for cells in tail for j, cell in enumerate(cells[:width]) if is_number(cell))
-        return cls(width, sorted(j for j, count in found.items() if 2 * count >= len(tail)), blanks)
+        found = Counter(j for cells in tail for j, cell in enumerate(cells[:width]) if holds(cell))
+        dated = sorted({j for cells in tail for j, cell in enumerate(cells[:width]) if DATE.fullmatch(cell)})
+        return cls(
+            width, sorted(j for j, count in found.items() if 2 * count >= len(tail)), blanks, holds, dated
+        )
 
     def is_data(self, cells: list[str]) -> bool:
         fits = not self.blanks or len(cells) <= self.width
-        return fits and all(j < len(cells) and is_number(cells[j]) for j in self.numeric)
+        return fits and all(j < len(cells) and self.holds(cells[j]) for j in self.numeric)
 
     def is_damaged_data(self, cells: list[str]) -> bool:
         """Such a row must be reported, not taken for a title."""
@@ -75,8 +93,9 @@ class _Shape:
         if _is_rule(cells) or not values or headings.is_known(cells):
             return False
         if len(cells) != self.width:
-            return is_number(cells[0]) and (not self.blanks or all(map(is_number, values)))
-        return any(map(is_number, values)) or all(map(_is_odd_number, values))
+            return self.holds(cells[0]) and (not self.blanks or all(map(self.holds, values)))
+        dates = any(DATE.fullmatch(cells[j]) for j in self.dated)
+        return dates or any(map(self.holds, values)) or all(map(_is_odd_number, values))
 
     def names(self, cells: list[str]) -> list[str] | None:
         """The columns' names, if this row can give them."""
@@ -120,6 +139,12 @@ def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]
             return shape.names(head[known[0]]), known[0] + 1
     while start and shape.is_damaged_data(head[start - 1]):
         start -= 1
+    # Rows that lack their last cells are data too, if a whole heading stands over them.
+    first = start
+    while first and not blanks and any(map(is_value, head[first - 1])) and len(head[first - 1]) > 1:
+        first -= 1
+    if first and len(head[first - 1]) >= 2 and headings.is_known(head[first - 1]):
+        start = first
     above = [i for i in range(start) if not _is_rule(head[i])]
     if not above:
         return None, start
@@ -140,6 +165,31 @@ def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]
     return shape.names(last), start
 
 
+def _check_widths(data: list[Row], width: int, blanks: bool) -> int:
+    """Pad the rows to one width, and return it. Beyond the table there may be notes, but no spilt numbers."""
+    whole = next((cells for _, cells in data if len(cells) == width), [])
+    full = width
+    for number, cells in data:
+        extra = [cell.strip() for cell in cells[width:]]
+        # Between blanks, an empty cell leaves no trace: only words at the end of a row can safely be missing.
+        lacking = blanks and (
+            any(map(is_value, whole[len(cells) :]))
+            or not all(is_value(a) == is_value(b) for a, b in zip(cells, whole, strict=False))
+        )
+        spilt = any(extra) and (
+            blanks or (bool(extra[0]) and (any(map(is_value, extra)) or status_word(extra[0]) in STATUSES))
+        )
+        if spilt or (lacking and len(cells) < width):
+            raise InputError(
+                f"row {number} has {len(_trimmed(cells))} cells where the table has {width}:"
+                f" {' '.join(cells)[:60]!r}"
+            )
+        full = max(full, len(_trimmed(cells))) if any(extra) else full
+    for _, cells in data:
+        cells += [""] * (full - len(cells))
+    return full
+
+
 def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
     # A lone "" is how a missing value is written in a file of one column.
     filled = [row for row in rows if "".join(row[1]).strip() or len(row[1]) == 1]
@@ -153,13 +203,15 @@ def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
     if max(widths) * len(data) > limits.SHEET_CELLS:
         raise InputError(f"the table spans more than the limit of {limits.SHEET_CELLS:,} cells")
     width = len(names) if names else widths.most_common(1)[0][0]
-    for number, cells in data if set(widths) != {width} else ():
-        if "".join(cells[width:]).strip() or (blanks and len(cells) < width):
-            raise InputError(
-                f"row {number} has {len(_trimmed(cells))} cells where the table has {width}:"
-                f" {' '.join(cells)[:60]!r}"
-            )
-        cells += [""] * (width - len(cells))
-    columns = [[cells[j].strip() for _, cells in data] for j in range(width)]
+    full = _check_widths(data, width, blanks) if set(widths) != {width} else width
+    if full > width:
+        data = [row for row in data if "".join(row[1][:width]).strip() or not "".join(row[1]).strip()]
+    columns = [[cells[j].strip() for _, cells in data] for j in range(full)]
     skipped = Counter({"title line": start - (names is not None), "empty row": len(rows) - len(filled)})
-    return Grid(names, columns, [number for number, _ in data], skipped)
+    grid = Grid(names, columns, [number for number, _ in data], skipped, full - width)
+    for number, cells in filled[:start][-1:] if names is None else ():
+        if any(is_value(cell.strip()) for cell in cells) and not blanks:
+            grid.warnings.append(
+                f"Row {number} is passed over as a title, though it holds a number: {' '.join(cells)[:60]!r}."
+            )
+    return grid

@@ -1,14 +1,13 @@
 """From a path or standard input to text, or to the cells of a workbook."""
 
 import codecs
-import io
 import re
 import sys
-import zipfile
+from datetime import timedelta
 from typing import Any
 
 from .. import limits
-from ..errors import InputError, unknown
+from ..errors import InputError
 from ..storage import as_path
 
 MARKS = (
@@ -36,7 +35,7 @@ CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 
-def read_bytes(source: Any) -> bytes:
+def read_bytes(source: object) -> bytes:
     """The contents of a path, an open file, or standard input for "-"."""
     too_large = InputError(f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MB")
     if isinstance(source, str) and source == "-":
@@ -100,72 +99,39 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
     return text.replace("\ufeff", "").rstrip("\x1a"), encoding.removesuffix("-sig").upper() + guessed
 
 
-def is_workbook(raw: bytes) -> bool:
-    return raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0"))
+def _duration(value: timedelta) -> str:
+    seconds, sign = abs(value) // timedelta(seconds=1), "-" * (value < timedelta(0))
+    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{abs(value).microseconds:06}"
 
 
-def _check_workbook(raw: bytes) -> None:
-    """A sheet is read as a full rectangle, so a small file can stand for a vast one."""
-    with zipfile.ZipFile(io.BytesIO(raw)) as archive:
-        if "xl/workbook.xml" not in archive.namelist():
-            raise zipfile.BadZipFile("it has no xl/workbook.xml")
-        if sum(member.file_size for member in archive.infolist()) > 4 * limits.FILE_BYTES:
-            raise InputError(
-                f"the workbook unpacks to more than the limit of {4 * limits.FILE_BYTES // 2**20} MB"
-            )
-        for name in archive.namelist():
-            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                xml = archive.read(name)
-                rows = max(map(int, re.findall(rb'row [^>]*?\br="(\d{4,9})"', xml)), default=1000)
-                letters = max(
-                    set(re.findall(rb' r="([A-Z]{2,4})\d', xml)),
-                    key=lambda text: (len(text), text),
-                    default=b"Z",
-                )
-                if (
-                    rows * sum((letter - 64) * 26**power for power, letter in enumerate(letters[::-1]))
-                    > limits.SHEET_CELLS
-                ):
-                    raise InputError(
-                        f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells: delete its stray"
-                        " cells"
-                    )
-
-
-def cell_text(value: Any) -> str:
+def cell_text(value: object) -> str:
     """A cell of a workbook or a data frame. A number is written so that it can be read in only one way."""
     if isinstance(value, float):
         return "" if value != value else repr(value).removesuffix(".0")
-    return "" if value is None else str(value).strip()
+    if isinstance(value, timedelta):
+        return _duration(value)
+    text = str(value).strip()
+    return "" if value is None or (not isinstance(value, str) and text in ("NaT", "<NA>")) else text
 
 
-def workbook_rows(raw: bytes, sheet: str | None) -> tuple[list[Row], str]:
-    try:
-        from python_calamine import CalamineWorkbook
-    except ImportError:
-        raise InputError('reading a workbook needs the excel extra: pip install "mcgof[excel]"') from None
-    if not raw.startswith(b"PK"):
-        raise InputError("this is an old-style or password-protected Office file: save it as xlsx or CSV")
-    try:
-        _check_workbook(raw)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
-        if sheet is not None and sheet not in book.sheet_names:
-            raise unknown("sheet", sheet, book.sheet_names)
-        names = book.sheet_names if sheet is None else [sheet]
-        sheets = {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in names}
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"the file is not a readable xlsx workbook: {error}") from error
-    numeric = [
-        name
-        for name, rows in sheets.items()
-        if any(isinstance(value, int | float) for row in rows for value in row)
-    ]
-    filled = numeric or [name for name, rows in sheets.items() if rows] or names
-    if len(filled) != 1:
-        raise InputError(
-            f"the workbook has data on several sheets ({', '.join(map(repr, filled))}): choose one with"
-            " --sheet"
-        )
-    return [(number, list(map(cell_text, row))) for number, row in enumerate(sheets[filled[0]], 1)], filled[0]
+def is_frame(data: object) -> bool:
+    """Without asking a lazy frame for its columns."""
+    return hasattr(type(data), "columns")
+
+
+def frame_columns(frame: Any) -> tuple[list[str] | None, list[list[str]]]:
+    """The names, if it has any, and the cells of a pandas, polars or Arrow table."""
+    if hasattr(frame, "iloc"):  # unlike the others, its names can repeat or be numbers
+        names, series = list(frame.columns), [frame.iloc[:, j] for j in range(frame.shape[1])]
+    else:
+        import narwhals
+
+        try:
+            table = narwhals.from_native(frame).lazy().head(limits.ROWS + 1).collect()
+        except TypeError as error:
+            raise InputError(f"a {type(frame).__name__} is not a data frame that mcgof can read") from error
+        names, series = table.columns, list(table.iter_columns())
+    if not 0 < (size := len(series[0]) if series else 0) <= limits.ROWS:
+        raise InputError(f"the data frame has {size:,} rows: it needs between 1 and {limits.ROWS:,}")
+    cells = [list(map(cell_text, column.to_list())) for column in series]
+    return None if all(isinstance(name, int) for name in names) else list(map(str, names)), cells

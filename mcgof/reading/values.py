@@ -1,4 +1,4 @@
-"""What the text in a cell means: a number, a missing value, or a unit's status."""
+"""What the text in a cell means: a number, a duration, an interval, or a unit's status."""
 
 import re
 from collections.abc import Sequence
@@ -6,54 +6,17 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import InputError
+from .dates import DATE
+from .vocabulary import MISSING, UNITS_OF_LIFE, folded
 
 NUMBER = re.compile(
-    r"[<>]? ?[-+]?(\d+([.,]\d*)?|[.,]\d+|\d{1,3}([., ]\d{3})+([.,]\d*)?)([eE][-+]?\d+)? ?\+?", re.ASCII
+    r"(?:[<>]=?|[\u2264\u2265])? ?[-+]?(\d+([.,]\d*)?|[.,]\d+|\d{1,3}([., ]\d{3})+([.,]\d*)?)"
+    r"([eE][-+]?\d+)? ?\+?",
+    re.ASCII,
 )
-MISSING = {
-    "",
-    "na",
-    "n/a",
-    "nan",
-    "null",
-    "none",
-    "<na>",
-    "-",
-    "--",
-    "?",
-    ".",
-    "inf",
-    "-inf",
-    "#n/a",
-    "#value!",
-    "#div/0!",
-    "#ref!",
-    "#num!",
-    "#name?",
-    "#null!",
-}
-FAILED = {
-    "f",
-    "fail",
-    "failed",
-    "fails",
-    "failure",
-    "exact",
-    "event",
-    "dead",
-    "death",
-    "died",
-    "uncensored",
-    "observed",
-    "broken",
-}
-RUNNING = {
-    "s", "c", "cens", "censor", "censored", "susp", "suspended", "suspension", "right", "right censored",
-    "rightcensored", "survived", "survivor", "surviving", "running", "alive", "unfailed", "not failed",
-    "withdrawn", "runout", "run out",
-}  # fmt: skip
-UNSUPPORTED = {"left", "interval", "left censored", "interval censored", "leftcensored", "intervalcensored"}
-TRUE, FALSE = {"1", "true", "t", "yes", "y"}, {"0", "false", "f", "no", "n"}
+CLOCK = re.compile(r"\d{1,9}:[0-5]\d(:[0-5]\d)?(\.\d+)?", re.ASCII)
+_PLAIN = r"-?\d[\d.,]*(?:[eE][-+]?\d+)?"
+RANGE = re.compile(rf"[(\[]?({_PLAIN}) ?(?:-|\u2013|to|;|, ) ?({_PLAIN})[)\]]?|[(\[]([\d.]+),([\d.]+)[)\]]")
 SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " ", "\u2212": "-"})
 
 
@@ -61,9 +24,35 @@ def is_number(text: str) -> bool:
     return len(text) < 400 and NUMBER.fullmatch(text.translate(SPACES)) is not None
 
 
+def is_measure(text: str) -> bool:
+    """Whether it is a number, perhaps with a unit of life after it, or a duration."""
+    if is_number(text):
+        return True
+    with_unit = len(text) < 400 and re.fullmatch(r"(.*\d\.?) ?([^\W\d_]+)\.?\+?", text)
+    if with_unit:
+        return folded(with_unit[2]) in UNITS_OF_LIFE and with_unit[2] != "S" and is_number(with_unit[1])
+    return CLOCK.fullmatch(text.strip("<>+")) is not None
+
+
+def is_value(text: str) -> bool:
+    """Whether it is a measure, an interval or a date."""
+    return is_measure(text) or (len(text) < 400 and bool(RANGE.fullmatch(text) or DATE.fullmatch(text)))
+
+
+def bounds(text: str) -> tuple[str, str, bool, bool]:
+    """The two ends that a cell gives, and whether it is open below, and above."""
+    if len(text) < 400 and (ends := RANGE.fullmatch(text)):
+        return ends[1] or ends[3], ends[2] or ends[4], False, False
+    below, beyond = text.startswith(("<", "\u2264")), text.startswith((">", "\u2265"))
+    if text.lower() in MISSING or (below and text.endswith("+")):
+        return text, text, False, False
+    plain = re.sub(r"^([<>]=?|[\u2264\u2265]) ?| ?\+$", "", text)
+    return plain, plain, below, beyond or text.endswith("+")
+
+
 def status_word(text: str) -> str:
     """A status in one spelling: lower case, and 1.0 as 1."""
-    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", re.sub(r"(?<=[a-z])[-_\s]+", " ", text.lower()))
+    return re.sub(r"^(-?\d+)[.,]0*$", r"\1", re.sub(r"(?<=[a-z])[-_\s]+", " ", folded(text)))
 
 
 def _grouped(mark: str) -> re.Pattern[str]:
@@ -98,14 +87,9 @@ def _not_a_number(what: str, text: str, row: int) -> InputError:
         return InputError(
             f"the {what} in row {row} is missing"
             + (f" ({text})" if text else "")
-            + ": fill it in, or remove the row"
+            + f": fill it in, or leave the row out with --drop {row}"
         )
-    if text.startswith("<") or re.fullmatch(r"[(\[]?[\d.]+ ?(-|\u2013|to|;|, ) ?[\d.]+[)\]]?", text):
-        return InputError(
-            f"the {what} {text[:40]!r} in row {row} is left- or interval-censored: mcgof handles right"
-            " censoring only"
-        )
-    return InputError(f"the {what} {text[:40]!r} in row {row} is not a number")
+    return InputError(f"the {what} {text[:40]!r} in row {row} is not a number: mend it, or give --drop {row}")
 
 
 def parse_numbers(

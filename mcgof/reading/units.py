@@ -1,0 +1,269 @@
+"""Turn columns with roles into units."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+
+import numpy as np
+
+from .. import limits
+from ..errors import InputError
+from ..sample import Sample
+from . import dates
+from . import vocabulary as known
+from .columns import Column
+from .events import Events, read_events
+from .leftovers import Reading
+from .roles import Roles, listed
+from .times import TimeReader, Times
+
+
+@dataclass
+class Assembly:
+    """Reads one table. It collects what was `said` of the reading, and the `warnings`."""
+
+    roles: Roles
+    reader: TimeReader
+    failed: Sequence[str]
+    as_of: str | date | None
+    date_order: str | None
+
+    def __post_init__(self) -> None:
+        self.found, self.rows = self.roles.found, self.reader.rows
+        self.said: list[str] = []
+        self.warnings: list[str] = []
+
+    def _refuse(self, bad: np.ndarray, problem: str) -> None:
+        if bad.any():
+            raise InputError(problem.replace("ROW", f"row {self.rows[int(bad.argmax())]}", 1))
+
+    def _events(self) -> Events | None:
+        if (column := self.found.get("event")) is None:
+            return None
+        events = read_events(column, self.rows, self.failed)
+        self.warnings += events.warnings
+        return events
+
+    def _moments(self, columns: Sequence[Column]) -> list[np.ndarray]:
+        """Dates as days, or else plain numbers. An empty cell is NaN."""
+        if all(
+            c.kind != "date" or all(map(re.compile(r"\d{1,6}(\.\d+)?").fullmatch, c.filled)) for c in columns
+        ):
+            return [self.reader.read("time", replace(c, name=None), True).lower for c in columns]
+        places: dict[str, str] = {}
+        for column in columns:
+            for cell, row in zip(column.cells, self.rows, strict=True):
+                if cell not in places and cell.lower() not in known.OPEN_ENDED:
+                    places[cell] = f"in row {row}"
+        days = dates.read_dates(places, self.date_order)
+        return [np.array([days.get(cell, np.nan) for cell in column.cells]) for column in columns]
+
+    def _between(self, events: Events | None) -> Times:
+        first, last = self.found["start"], self.found["end"]
+        start, end = self._moments([first, last])
+        self.said.append(f"{'days' if first.kind == 'date' else 'times'} from {first} to {last}")
+        self._refuse(np.isnan(start), f"the start in ROW is missing, under {first}")
+        if (unended := np.isnan(end)).any():
+            if events:
+                self._refuse(
+                    unended & events.failed, f"the unit in ROW has failed, but has nothing under {last}"
+                )
+            if self.as_of is None:
+                self._refuse(
+                    unended,
+                    f"the unit in ROW has nothing under {last}: if it was still running, give the day on"
+                    " which the data were taken with --as-of, as in 2024-12-31",
+                )
+            assert self.as_of is not None
+            today = (
+                dates.as_of_day(self.as_of)
+                if first.kind == "date"
+                else self.reader.number("--as-of", self.as_of)
+            )
+            self._refuse(np.floor(end) > today, "the unit in ROW ends after the --as-of date")
+            end = np.where(unended, today, end)
+            self.said.append(f"those with no end running until {self.as_of}")
+        if events is None and not last.heading.has(known.FAILURE) and self.roles.is_open("event"):
+            self.warnings.append(
+                f"Every unit with an entry under {last} is taken to have failed then. If so, give --event"
+                " none."
+            )
+        self._refuse(end < start, "the unit in ROW ends before it starts")
+        life = np.round(end - start, 9)  # a day number near 45,000 has noise beyond that
+        return Times(life, np.where(unended, np.inf, life))
+
+    def _ends(self, events: Events | None) -> Times:
+        """From a lower end, and an upper end or a time."""
+        first, last = self.found["lower"], self.found.get("upper") or self.found["time"]
+        self.said.append(f"intervals from {first} to {last}")
+        lower, upper = (
+            self.reader.read(what, column, True) for what, column in (("lower end", first), ("time", last))
+        )
+        a, b, running = (
+            lower.lower,
+            upper.upper,
+            np.zeros(len(self.rows), bool) if events is None else ~events.failed,
+        )
+        self._refuse(np.isnan(a) & np.isnan(b), "both ends of the time in ROW are missing")
+        self._refuse(a > upper.lower, f"in ROW, {first} is above {last}")
+        if "upper" in self.found:
+            if events is None:
+                return Times(np.where(np.isnan(a), -np.inf, a), np.where(np.isnan(b), np.inf, b))
+            seen = np.where(np.isnan(a) | (a == 0), np.fmax(a, upper.lower), a)
+            b = np.where(events.left & np.isnan(b), a, b)
+            self._refuse(
+                events.failed & np.isnan(b), f"the unit in ROW has failed, but has nothing under {last}"
+            )
+        else:
+            self._refuse(np.isnan(b), f"the time in ROW is missing, under {last}")
+            seen, running = upper.lower, running | (b == np.inf)
+            unsure = np.isnan(a) & ~running & (~events.left if events else True)
+            self._refuse(
+                unsure,
+                f"{first} is empty in ROW: write 0 if the unit was never seen working, or its time if that is"
+                " exact",
+            )
+        return Times(np.where(running, seen, np.where(np.isnan(a), -np.inf, a)), np.where(running, np.inf, b))
+
+    def _with_events(self, times: Times, events: Events | None) -> Times:
+        lower, upper = times
+        if events is None:
+            if (upper < np.inf).all() and "survivors" not in self.found:
+                self.said.append("no status column, so all are failures")
+            return times
+        self.said.append(f"status in {self.found['event']} ({events.meaning})")
+        self._refuse(
+            events.failed & (upper == np.inf),
+            "in ROW the time is marked as still running, but the status says failed",
+        )
+        self._refuse(
+            ~events.failed & (lower < upper) & (upper < np.inf),
+            "in ROW the time is an interval, but the status says still running",
+        )
+        if "lower" not in self.found:
+            self._refuse(
+                events.interval & (lower == upper),
+                "ROW is interval-censored, but has only one time: name its other end with --lower or --upper",
+            )
+        self._refuse(
+            events.left & (lower > 0) & (lower < upper) & ("entry" not in self.found),
+            "ROW is left-censored, but has two different ends",
+        )
+        return Times(np.where(events.left, -np.inf, lower), np.where(events.failed, upper, np.inf))
+
+    def _counts(self, role: str) -> np.ndarray:
+        if (column := self.found.get(role)) is None:
+            return np.ones(len(self.rows))
+        paired = "survivors" in self.found
+        counts = self.reader.numbers(
+            "count", [cell or "0" for cell in column.cells] if paired else column.cells
+        )
+        if (bad := (counts < 0) | (counts % 1 != 0)).any():
+            self._refuse(
+                bad,
+                f"the count {counts[bad][0]:g} in ROW is not a whole number of units. If {column} is no"
+                f" count, give --{role} none.",
+            )
+        return counts
+
+    def _groups(self) -> np.ndarray | None:
+        if (column := self.found.get("group")) is None:
+            return None
+        self.said.append(f"groups in {column}")
+        labels = {
+            cell: " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
+            for cell in column.distinct
+        }
+        if missing := {cell for cell, label in labels.items() if label.lower() in known.ERRORS | {""}}:
+            self._refuse(
+                np.array([cell in missing for cell in column.cells]),
+                "the group in ROW is missing: fill it in, or give --group none",
+            )
+        if len({label.casefold() for label in labels.values()}) < len(set(labels.values())):
+            self.warnings.append(f"Some groups in {column} differ only in letter case. They are kept apart.")
+        return np.array([labels[cell] for cell in column.cells], object)
+
+    def _lists(self, columns: Sequence[Column], running: Column | None) -> list[tuple[Times, np.ndarray]]:
+        """Columns that are each a list of times, with the units in each cell."""
+        parts = []
+        for column in columns:
+            lower, upper = self.reader.read("time", column, True)
+            self._refuse(
+                np.isnan(lower) & np.array([cell != "" for cell in column.cells]),
+                f"the time in ROW is missing, under {column}: fill it in, or leave the cell empty",
+            )
+            parts.append(
+                (
+                    Times(lower, np.full(len(lower), np.inf) if column is running else upper),
+                    1.0 * ~np.isnan(lower),
+                )
+            )
+        return parts
+
+    def _parts(self) -> list[tuple[Times, np.ndarray]]:
+        """One or more sets of units for each row, with their numbers."""
+        found, survivors = self.found, self.found.get("survivors")
+        if self.roles.wide:
+            self.said.append(f"a group of times in each of {listed(self.roles.wide, 'and')}")
+            return self._lists(self.roles.wide, None)
+        if survivors and "event" in found:
+            raise InputError("give --survivors or --event, not both")
+        if survivors and "count" not in found:
+            if "time" not in found or "lower" in found:
+                raise InputError(
+                    "--survivors goes with one column of times, or of counts: name it with --time or --count"
+                )
+            self.said.append(f"failure times in {found['time']}, survivors' times in {survivors}")
+            return self._lists([found["time"], survivors], survivors)
+        events = self._events()
+        if "end" in found:
+            times = self._between(events)
+        elif "lower" in found:
+            times = self._ends(events)
+        else:
+            self.said.append(f"times in {found['time']}")
+            times = self.reader.read("time", found["time"])
+        times = self._with_events(times, events)
+        self._refuse(times.lower > times.upper, "the interval in ROW runs backwards")
+        if survivors is None:
+            self.said += [f"counts in {found['count']}"] if "count" in found else []
+            return [(times, self._counts("count"))]
+        self.said.append(f"counts of failures in {found['count']} and of survivors in {survivors}")
+        leaving = Times(
+            np.where(times.upper < np.inf, times.upper, times.lower), np.full(len(self.rows), np.inf)
+        )
+        return [(times, self._counts("count")), (leaving, self._counts("survivors"))]
+
+    def sample(self) -> tuple[Sample, Reading]:
+        """The units, and what was made of each row."""
+        parts, groups, entry = self._parts(), self._groups(), None
+        lower, upper = (np.concatenate([times[end] for times, _ in parts]) for end in (0, 1))
+        counts, failed = np.concatenate([number for _, number in parts]), upper < np.inf
+        if not 0 < (total := np.minimum(counts, 1e18).sum()) <= limits.UNITS:
+            raise InputError(
+                f"the file has {total:,.0f} units: a sample needs between 1 and the limit of {limits.UNITS:,}"
+            )
+        if column := self.found.get("entry"):
+            self.said.append(f"entry ages in {column}")
+            entry = np.nan_to_num(self.reader.read("entry age", column, True).lower)
+            if "" in column.distinct:
+                self.warnings.append(
+                    f"Units with nothing under {column} are taken to have been watched from age 0."
+                )
+        each = np.repeat(np.arange(len(counts)), counts.astype(int))
+        row, size = each % len(self.rows), len(self.rows)
+        labels = None if groups is None else groups[row]
+        if self.roles.wide:
+            names = [column.name or str(column) for column in self.roles.wide]
+            if len(set(names)) < len(names):
+                raise InputError("two columns have the same heading, so their groups cannot be told apart")
+            labels = np.array(names, object)[each // size]
+        times = np.where(failed, upper, lower)
+        after = lower[each] if (lower[each] < times[each]).any() else None
+        sample = Sample(times[each], failed[each], labels, np.array(self.rows)[row], _after=after)
+        keys = zip(lower.tolist(), upper.tolist(), *(() if groups is None else (groups,)), strict=False)
+        distinct = size < 10**4 and len(set(keys)) >= size
+        reading = Reading(np.where(lower > -np.inf, lower, upper)[:size], failed[:size], distinct)
+        return sample._entering(None if entry is None else entry[row]), reading
