@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: table test bench
+.PHONY: table test test-oldest bench
 
 table: .venv/installed
 	mkdir -p build
@@ -13,6 +13,13 @@ test: .venv/installed-for-tests
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	sed -n 's/.*"\([a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/oldest.txt
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/oldest.txt -e ".[test]"
+	.venv-oldest/bin/pytest -q -n 2
 
 bench: .venv/installed-for-tests
 	$(BIN)/python benchmarks/run.py

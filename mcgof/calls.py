@@ -5,7 +5,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
-from .errors import InputError, unknown
+from .errors import InputError, is_number, unknown
 
 LONGEST = 100_000
 
@@ -19,9 +19,10 @@ class Call(NamedTuple):
 def _value(node: ast.expr) -> object:
     match node:
         case ast.Constant(value=int() | float() | str() as constant):
+            is_number(constant)  # refuses one with hundreds of digits
             return constant
         case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
-            return -number
+            return -number if is_number(number) else number
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return tuple(map(_value, items))
         case ast.Name(id=name):
@@ -40,6 +41,8 @@ def parse(text: object, kind: str) -> Call:
         return Call(text.strip(), (), {})
     try:
         call = _value(ast.parse(text.strip(), mode="eval").body) if len(text) < LONGEST else None
+    except InputError:
+        raise
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         call = None
     if not isinstance(call, Call):

@@ -43,6 +43,8 @@ def unknown(kind: str, name: object, choices: Iterable[str]) -> InputError:
 
 
 def is_number(value: object) -> TypeGuard[float]:
+    if isinstance(value, int) and value.bit_length() > 1023:
+        raise InputError(f"a number of about {value.bit_length() * math.log10(2):,.0f} digits is too large")
     return isinstance(value, numbers.Real) and not isinstance(value, bool)
 
 

@@ -16,7 +16,7 @@ from .engine.cell import GENERATOR
 from .engine.version import kernel_version
 from .errors import InputError, unknown, whole
 from .hints import Record, Settings
-from .storage import as_path
+from .outputs import as_path
 
 LARGEST_FILE = 2**20
 
@@ -34,8 +34,15 @@ def load(source: object, kind: str) -> Record:
         return tomllib.loads(raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
     except OSError as error:
         raise InputError(f"cannot read the {kind} {path}: {error.strerror}") from error
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError, RecursionError) as error:
+    except UnicodeDecodeError as error:
+        line = raw[: error.start].count(b"\n") + 1
+        raise InputError(f"line {line} of the {kind} {path} is not UTF-8 text: save it as UTF-8") from error
+    except InputError:
+        raise
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(f"the {kind} {path} is not valid TOML: {error}") from error
+    except ValueError as error:
+        raise InputError(f"the {kind} {path} holds a number with too many digits") from error
 
 
 def check_keys(recipe: Settings, kind: str, required: Iterable[str], optional: Iterable[str]) -> None:

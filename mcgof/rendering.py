@@ -47,8 +47,9 @@ def is_numeric(rows: Rows, column: int) -> bool:
 
 def to_csv(header: Sequence[str], rows: Rows) -> str:
     def safe(value: object) -> object:
-        if isinstance(value, str):  # a spreadsheet would run it as a formula
-            return "'" + value if value.lstrip().startswith(("=", "+", "-", "@")) else value
+        if isinstance(value, str):  # a spreadsheet would run =1 as a formula
+            text = visible(value)  # a carriage return would start a row
+            return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
         return "" if value != value else value
 
     out = io.StringIO()

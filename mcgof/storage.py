@@ -1,10 +1,8 @@
 """Self-describing HDF5 files: written atomically, and checked when read."""
 
-import contextlib
 import hashlib
 import io
-import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -13,6 +11,7 @@ import numpy as np
 
 from .errors import InputError
 from .hints import Record
+from .outputs import replacing
 
 FORMAT_VERSIONS = {"table": 1, "study": 1}
 LARGEST_ARRAY = 2**31  # bytes
@@ -26,60 +25,11 @@ class Contents:
     arrays: dict[str, np.ndarray]
 
 
-def as_path(path: object) -> Path:
-    if not isinstance(path, str | os.PathLike):
-        raise InputError(f"expected the path of a file, not {path!r}")
-    return Path(path).expanduser()
-
-
-def output_path(path: object) -> Path:
-    """A path that can be written, checked before the long work starts."""
-    output = as_path(path)
-    if output.is_dir():
-        raise InputError(f"{output} is a folder: give the name of a file")
-    if not output.parent.is_dir():
-        raise InputError(f"the folder {output.parent} does not exist")
-    if output.exists() and not output.is_file():
-        raise InputError(f"{output} is not an ordinary file")
-    return output.resolve() if output.is_symlink() else output
-
-
 def is_hdf5(path: Path) -> bool:
     if not path.is_file():
         return False
     with open(path, "rb") as file:
         return file.read(4) == b"\x89HDF"
-
-
-def hdf5_output(path: object, kind: str) -> Path:
-    """As `output_path`, but never a file of another kind, such as the recipe itself."""
-    output = output_path(path)
-    if (
-        output.exists()
-        and output.stat().st_size
-        and output.suffix not in (".h5", ".hdf5")
-        and not is_hdf5(output)
-    ):
-        raise InputError(f"{output} exists and is not an HDF5 file, so the {kind} will not replace it")
-    return output
-
-
-@contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place of `path` only once it is whole and on disk."""
-    temporary = path.with_name(f".{path.name}.{os.urandom(4).hex()}.partial")
-    try:
-        yield temporary
-        with open(temporary, "rb+") as file:
-            os.fsync(file.fileno())
-        os.replace(temporary, path)
-    finally:
-        temporary.unlink(missing_ok=True)
-
-
-def write_text(path: object, text: str) -> None:
-    with replacing(output_path(path)) as temporary:
-        temporary.write_text(text, encoding="utf-8", errors="replace", newline="")
 
 
 def _checksum(array: np.ndarray) -> str:
@@ -156,10 +106,11 @@ def read(path: Path, kind: str) -> Contents:
     if signature != b"\x89HDF":
         raise InputError(f"{path} is not an HDF5 file, so not an mcgof {kind}")
     try:
-        with h5py.File(path, "r", locking=False) as hdf5:
+        # As a Python file, because HDF5 refuses to open twice a path that xarray or h5py holds.
+        with open(path, "rb") as file, h5py.File(file, "r") as hdf5:
             return _read(hdf5, path, kind)
     except InputError:
         raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError) as error:
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError) as error:
         state = "truncated" if "truncated" in str(error) else "corrupt"
         raise InputError(f"{path} is {state}: copy or build it again") from error

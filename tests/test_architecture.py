@@ -12,7 +12,7 @@ from mcgof.statistics import STATISTICS
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    "_version", "errors", "limits", "lazy", "hints", "calls", "rendering", "storage", "families",
+    "_version", "errors", "limits", "lazy", "hints", "calls", "rendering", "outputs", "storage", "families",
     "alternatives",
     "sample", "nonparametric", "batch", "intervals", "laws", "schemes", "statistics", "engine", "recipes",
     "tables", "reading", "analysis",

@@ -47,6 +47,10 @@ def find_law(against: object) -> Law:
             frozen=against,
             sampler=lambda rng, size: against.rvs(size=size, random_state=rng),
         )
+    if isinstance(against, type):
+        raise InputError(
+            f"{against.__name__} is a class: give a law made from it, as in {against.__name__}(...)"
+        )
     if hasattr(against, "freeze") and hasattr(against, "name") and hasattr(against, "numargs"):
         raise InputError(
             f"give scipy.stats.{against.name} its parameters: for example"

@@ -1,5 +1,6 @@
 """The simultaneous band of a probability plot."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,6 +12,7 @@ from .bootstrap import bootstrap_cell
 from .fitting import Observed
 
 BINS = 24
+POINTS = 2**18  # simulated at once
 PILOT = 256  # replicates that set the band's shape; others then set its width
 
 
@@ -31,22 +33,33 @@ def simultaneous_band(observed: Observed, confidence: float, replicates: int, se
     """The band around the refitted line that holds every point of that share of simulated samples."""
     cell, space = bootstrap_cell(observed, (), seed), Workspace()
 
-    def simulate(first: int, groups: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    step = max(1, POINTS // (LANES * cell.rows))
+    # A long sample is worked on alone, since a group of them would fill the memory many times over.
+    parts = [slice(lane, lane + 1) for lane in range(LANES)] if cell.rows > POINTS // 4 else [slice(None)]
+
+    def simulate(first: int, groups: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
         batch = cell.batch(first, groups, space)
         cdf = batch.cdf
-        positions, real = batch.plotting_positions()
-        real &= batch.fitted[:, None]
-        angle = np.arcsin(np.sqrt(np.where(real, cdf, 0)))
-        return angle, np.where(real, abs(np.arcsin(np.sqrt(np.where(real, positions, 0))) - angle), 0), real
+        positions, counted = batch.plotting_positions()
+        for part in parts:
+            real = counted[..., part] & batch.fitted[:, None, part]
+            angle, place = (np.arcsin(np.sqrt(np.where(real, p[..., part], 0))) for p in (cdf, positions))
+            yield angle, abs(place - angle), real
 
-    step = max(1, 2**18 // (LANES * cell.rows))
-    angle, gap, real = simulate(0, min(PILOT // LANES, 4 * step))
+    if len(parts) == 1:
+        angle, gap, real = next(simulate(0, min(PILOT // LANES, 4 * step)))
+    else:
+        thinned = [
+            [x[real][:: 1 + real.sum() // 2**14].copy() for x in (angle, gap, real)]
+            for angle, gap, real in simulate(0, 1)
+        ]
+        angle, gap, real = map(np.concatenate, zip(*thinned, strict=True))
     order = np.argsort(angle[real])
     bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
     angles = np.array([angle[real][members].mean() for members in bins])
     widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
     worst = []
     for first in range(0, replicates, step * LANES):
-        angle, gap, real = simulate(PILOT + first, min(step, -(-(replicates - first) // LANES)))
-        worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
+        for angle, gap, real in simulate(PILOT + first, min(step, -(-(replicates - first) // LANES))):
+            worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
     return Band(angles, widths * np.quantile(np.concatenate(worst), confidence))

@@ -7,7 +7,7 @@ from .. import limits
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, NotTabulatedError, warn, whole
-from ..families import find_family
+from ..families import find_family, is_frozen
 from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Seed, Tail
 from ..laws.base import NullDistribution
 from ..rendering import plural
@@ -18,6 +18,7 @@ from ..statistics import Statistic, find_statistic, find_tail
 from ..tables.lookup import describe_pvalue, find_law
 from ..tables.table import read_table
 from .bootstrap import simulated_pvalues
+from .circular import own_fit_warning
 from .fitting import Fit, Observed, noted_scheme, scheme_of
 from .inputs import as_sample
 from .scoring import evaluate, observe_for
@@ -236,7 +237,10 @@ def gof_test(
         n_jobs=n_jobs,
         progress=progress,
     )
-    [result] = judge(observe_for(null, [found], sample, noted_scheme(sample, request)), [found], request)
+    observed = observe_for(null, [found], sample, noted_scheme(sample, request))
+    [result] = judge(observed, [found], request)
+    if is_frozen(family) and (doubt := own_fit_warning(family, observed.scheme.seen(sample))):
+        warn(doubt)
     if step := unstated_step(sample, request):
         warn(ties_warning(sample, step))
     return result

@@ -14,6 +14,7 @@ import typer
 from .._version import __version__
 from ..errors import InputError
 from . import catalog, lookup, power, reproduce, sample_size, table, test
+from .common import say
 
 app = typer.Typer(
     no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -45,11 +46,11 @@ def _main(
 
 
 def _show_warning(message: object, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    say(f"warning: {message}")
 
 
 def _fail(message: str, status: int) -> None:
-    print(f"error: {message}", file=sys.stderr)
+    say(f"error: {message}")
     sys.exit(status)
 
 
@@ -67,6 +68,8 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="mcgof")
         except InputError as error:
             _fail(str(error), 2)
+        except ConnectionError as error:
+            _fail(f"{error.strerror or error}. {RESUME}", 1)
         except BrokenExecutor:
             _fail(f"a worker process died, perhaps for lack of memory. {RESUME}", 1)
         except MemoryError:

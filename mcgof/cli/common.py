@@ -5,7 +5,9 @@ import json
 import logging
 import math
 import runpy
+import signal
 import sys
+import threading
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -13,6 +15,8 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, unknown, whole
+from ..outputs import as_path
+from ..rendering import visible
 
 Family = Annotated[str, typer.Argument(help="A family, such as weibull. See mcgof list.", show_default=False)]
 Statistic = Annotated[
@@ -38,7 +42,19 @@ Shape = Annotated[
 Seed = Annotated[int | None, typer.Option(help="The seed. The default is fixed.")]
 Format = Annotated[str | None, typer.Option("--format", help="csv, markdown, latex or text.")]
 
+Force = Annotated[bool, typer.Option("--force", help="Replace an output even if it is another kind of file.")]
+
 BACKENDS = ("threading", "loky", "dask")
+
+
+def say(message: str) -> None:
+    """Write to standard error, if it can be written to, and never with a terminal's escape codes."""
+    if sys.stderr is None:
+        return
+    try:
+        print(*map(visible, message.split("\n")), sep="\n", file=sys.stderr, flush=True)
+    except (OSError, ValueError):
+        sys.stderr = None  # or Python would try again as it exits, and change the status
 
 
 def _plain(value: object) -> object:
@@ -60,11 +76,24 @@ def load_plugins(paths: list[Path] | None) -> None:
     for path in paths or ():
         try:
             # Under a name that cannot be imported, so that workers are sent the code itself.
-            runpy.run_path(str(path), run_name="mcgof plug-in")
+            runpy.run_path(str(as_path(path)), run_name="mcgof plug-in")
         except InputError:
             raise
         except Exception as error:
             raise InputError(f"the plug-in {path} failed: {type(error).__name__}: {error}") from error
+
+
+@contextlib.contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Workers started meanwhile ignore Ctrl-C for good, and leave it to this process to stop them."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGINT, handler)
 
 
 @contextlib.contextmanager
@@ -75,20 +104,23 @@ def _dask_client(jobs: int, scheduler: str | None) -> Iterator[object]:
         raise InputError('Dask needs the dask extra: pip install "mcgof[dask]"') from None
     from joblib import effective_n_jobs
 
+    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # what ends the job is reported below
+
     if scheduler is None:
         options = {
             "host": "127.0.0.1",
             "dashboard_address": None,
-            "silence_logs": logging.ERROR,
+            "silence_logs": logging.CRITICAL,
             "scheduler_kwargs": {"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         }
-        with (
-            distributed.LocalCluster(
-                n_workers=effective_n_jobs(jobs), threads_per_worker=1, **options
-            ) as cluster,
-            distributed.Client(cluster) as client,
-        ):
-            yield client
+        with contextlib.ExitStack() as stack:
+            with _interrupts_held():
+                cluster = stack.enter_context(
+                    distributed.LocalCluster(
+                        n_workers=effective_n_jobs(jobs), threads_per_worker=1, **options
+                    )
+                )
+            yield stack.enter_context(distributed.Client(cluster))
         return
     try:
         client = distributed.Client(scheduler, timeout=10)
@@ -96,7 +128,7 @@ def _dask_client(jobs: int, scheduler: str | None) -> Iterator[object]:
         raise InputError(f"cannot reach a Dask scheduler at {scheduler}: {error}") from error
     with client:
         if not client.nthreads():
-            print("The cluster has no workers yet: waiting for one.", file=sys.stderr)
+            say("The cluster has no workers yet: waiting for one.")
             client.wait_for_workers(1)
         yield client
 
@@ -113,12 +145,12 @@ def running_on(jobs: int, backend: str | None, scheduler: str | None) -> Iterato
     if whole("--jobs", jobs, -4096, 4096) == 0:
         raise InputError("--jobs cannot be 0: give a number of workers, or -1 for all cores")
     on_dask = bool(scheduler) or backend == "dask"
-    with (
-        _dask_client(jobs, scheduler) if on_dask else contextlib.nullcontext(),
-        parallel_config("dask" if on_dask else backend or "threading"),
-    ):
-        try:
+    try:
+        with (
+            _dask_client(jobs, scheduler) if on_dask else contextlib.nullcontext(),
+            parallel_config("dask" if on_dask else backend or "threading"),
+        ):
             yield
-        except KeyboardInterrupt:
-            print("\nInterrupted. With an output file, the same command resumes.", file=sys.stderr)
-            raise typer.Exit(130) from None
+    except KeyboardInterrupt:
+        say("\nInterrupted. With an output file, the same command resumes.")
+        raise typer.Exit(130) from None

@@ -5,9 +5,20 @@ from typing import Annotated
 
 import typer
 
-from .. import rendering
+from .. import outputs, rendering
 from ..errors import InputError, unknown
-from .common import Backend, Format, Jobs, Json, Plugins, Scheduler, load_plugins, print_json, running_on
+from .common import (
+    Backend,
+    Force,
+    Format,
+    Jobs,
+    Json,
+    Plugins,
+    Scheduler,
+    load_plugins,
+    print_json,
+    running_on,
+)
 
 
 def command(
@@ -30,35 +41,41 @@ def command(
     backend: Backend = None,
     scheduler: Scheduler = None,
     plugin: Plugins = None,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Run a power study."""
     from ..engine.runner import Workers
-    from ..storage import is_hdf5, output_path
+    from ..storage import is_hdf5
     from ..studies.design import read_design
     from ..studies.power import run_study
     from ..studies.results import read_study
 
     if form is not None and form not in rendering.FORMATS:
         raise unknown("format", form, rendering.FORMATS)
+    study = outputs.as_path(study)
+    inputs = [study, *(plugin or ())]
+    if output:
+        outputs.checked(output, outputs.STUDY, inputs, force)
     if plot:
         from ..plot._axes import need_matplotlib
         from ..plot._studies import KINDS
 
         need_matplotlib()
-        if output_path(plot).suffix.lower() not in (".png", ".pdf", ".svg"):
+        if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"a picture's name ends in .png, .pdf or .svg, unlike {plot}")
+        picture = outputs.checked(plot, outputs.PICTURE, [*inputs, output], force)
         if kind not in (None, *KINDS):
             raise unknown("kind of plot", kind, KINDS)
     if is_hdf5(study):
         results = read_study(study)
         if output:
-            results.save(output)
+            results.save(output, force=force)
     else:
         load_plugins(plugin)
         design = read_design(study)
         with running_on(jobs, backend, scheduler):
-            results = run_study(design, output, Workers(jobs, True))
+            results = run_study(design, output, Workers(jobs, True), force)
     if json:
         print_json(
             {"provenance": results.provenance, "rows": results.rows, "differences": results.differences}
@@ -70,4 +87,6 @@ def command(
 
         from ..plot._studies import plot_study
 
-        np.array(plot_study(results.rows, kind, None, {}), object).ravel()[0].figure.savefig(plot, dpi=150)
+        figure = np.array(plot_study(results.rows, kind, None, {}), object).ravel()[0].figure
+        with outputs.replacing(picture) as temporary:
+            figure.savefig(temporary, format=plot.suffix[1:].lower(), dpi=150)

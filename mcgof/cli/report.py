@@ -8,13 +8,12 @@ from collections.abc import Callable, Iterator, Sequence
 from html import escape
 from pathlib import Path
 
-from .. import curves, plot, recipes, storage
+from .. import curves, outputs, plot, recipes
 from ..analysis import summary
 from ..analysis.assessment import Assessment
 from ..analysis.gof import Request
 from ..engine.cell import find_seed
 from ..errors import InputError
-from ..plot._axes import need_matplotlib
 from ..rendering import cell_text, is_numeric
 from ..sample import Sample, is_plain
 
@@ -26,12 +25,6 @@ KEY = (
 )
 BAND = "If the family is right, all points lie inside the band 95% of the time."
 MOST_PLOTS = 5
-
-
-def check_report_path(path: Path, source: str) -> None:
-    need_matplotlib()
-    if storage.output_path(path).exists() and Path(source).exists() and path.samefile(source):
-        raise InputError(f"the report would replace the data file {path}")
 
 
 def _figure(caption: str, draw: Callable[..., object], *args: object, **keywords: object) -> str:
@@ -164,4 +157,4 @@ def write_report(
         *(f'<p class="small"><b>{key}:</b> {escape(value)}</p>' for key, value in facts.items()),
         "</body></html>\n",
     ]
-    storage.write_text(path, "\n".join(parts))
+    outputs.write_text(path, "\n".join(parts))

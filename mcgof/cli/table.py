@@ -7,10 +7,21 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .. import rendering
+from .. import outputs, rendering
 from ..errors import InputError, whole
 from ..hints import Record
-from .common import Backend, Format, Jobs, Json, Plugins, Scheduler, load_plugins, print_json, running_on
+from .common import (
+    Backend,
+    Force,
+    Format,
+    Jobs,
+    Json,
+    Plugins,
+    Scheduler,
+    load_plugins,
+    print_json,
+    running_on,
+)
 
 if TYPE_CHECKING:
     from ..tables.table import Table
@@ -56,6 +67,7 @@ def build(
     backend: Backend = None,
     scheduler: Scheduler = None,
     plugin: Plugins = None,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Simulate a table. The same command resumes an interrupted build."""
@@ -64,13 +76,17 @@ def build(
 
     load_plugins(plugin)
     checked = read_recipe(recipe)  # before a cluster is started
+    outputs.checked(output, outputs.TABLE, [recipe, *(plugin or ())], force)
     with running_on(jobs, backend, scheduler):
-        summary = _summary(_read(build_table(checked.source, output, n_jobs=jobs, progress=True)))
+        summary = _summary(
+            _read(build_table(checked.source, output, n_jobs=jobs, progress=True, force=force))
+        )
     if json:
         print_json({"output": str(output), **summary})
     else:
-        print(f"Wrote {output}: {', '.join(summary['statistics'])} in {summary['cells']} cells.")
-        print(f"{output}.work lets a larger build reuse this one's work, and is safe to delete.")
+        name = rendering.visible(str(output))
+        print(f"Wrote {name}: {', '.join(summary['statistics'])} in {summary['cells']} cells.")
+        print(f"{name}.work lets a larger build reuse this one's work, and is safe to delete.")
 
 
 @app.command()
@@ -107,10 +123,10 @@ def export(
     everything: Annotated[
         bool, typer.Option("--all", help="Every stored probability, not only the usual levels.")
     ] = False,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Print a table's quantiles as CSV, Markdown or LaTeX."""
-    from ..storage import write_text
     from ..tables.export import quantile_rows, render
 
     rows = quantile_rows(_read(file), statistic or (), [] if everything else probability or None)
@@ -119,9 +135,10 @@ def export(
             raise InputError("--json prints to standard output: leave --output out")
         print_json(rows)
     elif output:
-        if output.suffix in (".h5", ".hdf5") or (output.exists() and file.exists() and output.samefile(file)):
+        if output.suffix in (".h5", ".hdf5"):
             raise InputError(f"an export is text, and will not be written to {output}")
-        write_text(output, render(rows, form or SUFFIXES.get(output.suffix.lower(), "csv")))
+        path = outputs.checked(output, outputs.TABLE_TEXT, [file], force)
+        outputs.write_text(path, render(rows, form or SUFFIXES.get(output.suffix.lower(), "csv")))
     else:
         print(render(rows, form or "csv"), end="")
 

@@ -6,9 +6,9 @@ from typing import Annotated
 
 import typer
 
-from .. import rendering
+from .. import outputs, rendering
 from ..errors import InputError, McgofWarning, fraction
-from .common import Alternative, Jobs, Json, Plugins, Seed, load_plugins, print_json
+from .common import Alternative, Force, Jobs, Json, Plugins, Seed, load_plugins, print_json
 
 MOST_GROUPS = 50
 
@@ -93,10 +93,17 @@ def command(
     ] = None,
     jobs: Jobs = -1,
     plugin: Plugins = None,
+    force: Force = False,
     json: Json = False,
 ) -> None:
     """Fit, rank and test lifetime families on the data in a file, and test for ageing."""
     from ..reading import read_sample
+
+    if report:
+        from ..plot._axes import need_matplotlib
+
+        need_matplotlib()
+        report = outputs.checked(report, outputs.REPORT, [file, table, *(plugin or ())], force)
 
     with warnings.catch_warnings(action=None if json else "ignore", category=McgofWarning):  # printed below
         sample = read_sample(
@@ -114,10 +121,6 @@ def command(
         raise InputError(
             f"the file has {len(groups):,} groups, above the limit of {MOST_GROUPS}: --group none pools them"
         )
-    if report:
-        from .report import check_report_path
-
-        check_report_path(report, file)
 
     from ..analysis import summary
     from ..analysis.assessment import Assessment, assess

@@ -2,9 +2,10 @@
 
 import contextlib
 import glob
+import hashlib
+import io
 import os
 import zipfile
-import zlib
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -12,41 +13,45 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from ..errors import InputError, warn
-from ..storage import replacing
+from ..outputs import partial_prefix, replacing
 from .reducers import Tally
+
+SEAL = 32  # bytes
+
+
+def _seal(digest: str, content: bytes) -> bytes:
+    return hashlib.sha256(digest.encode() + content).digest()
 
 
 class Checkpoints:
-    """One file a cell, named by a digest of all that its bits depend on."""
+    """One file a cell, named by a digest of all that its bits depend on, and sealed with one of its bytes."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
 
     def load(self, digest: str) -> tuple[int, Tally | None]:
-        """The replicates done so far, and their tally."""
+        """The replicates done so far, and their tally. A file that cannot be read now is left alone."""
         path = self.folder / f"{digest}.npz"
         try:
-            with open(path, "rb") as file, np.load(file) as saved:
-                tally = dict(saved)
-            if tally.pop("digest") != digest:
-                raise KeyError(digest)
-            return int(tally.pop("done")), tally
+            sealed = path.read_bytes()
         except FileNotFoundError:
             return 0, None
-        except (OSError, ValueError, KeyError, EOFError, NotImplementedError, zipfile.BadZipFile, zlib.error):
+        if sealed[-SEAL:] != _seal(digest, content := sealed[:-SEAL]):
             warn(f"the checkpoint {path} is damaged, so its cell starts again")
             path.unlink()
             return 0, None
+        with np.load(io.BytesIO(content)) as saved:
+            tally = dict(saved)
+        return int(tally.pop("done")), tally
 
     def save(self, digest: str, done: int, tally: Tally) -> None:
-        arrays = {**tally, "done": np.array(done), "digest": np.array(digest)}
-        with (
-            replacing(self.folder / f"{digest}.npz") as temporary,
-            zipfile.ZipFile(temporary, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive,
-        ):
-            for name, array in arrays.items():
+        content = io.BytesIO()
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, array in {**tally, "done": np.array(done)}.items():
                 with archive.open(f"{name}.npy", "w") as member:
                     np.save(member, array)
+        with replacing(self.folder / f"{digest}.npz") as temporary:
+            temporary.write_bytes(content.getvalue() + _seal(digest, content.getvalue()))
 
 
 @contextlib.contextmanager
@@ -67,7 +72,7 @@ def checkpoints_for(output: Path | None) -> Iterator[Checkpoints | None]:
     try:
         for leftover in [
             *folder.glob(".*.partial"),
-            *output.parent.glob(f".{glob.escape(output.name)}.????????.partial"),
+            *output.parent.glob(f"{glob.escape(partial_prefix(output))}????????.partial"),
         ]:
             os.remove(leftover)
         yield Checkpoints(folder)

@@ -1,5 +1,6 @@
 """Progress and time remaining, on standard error."""
 
+import contextlib
 import sys
 import time
 from datetime import timedelta
@@ -25,6 +26,12 @@ class Progress:
         now = time.monotonic()
         if self.show is False or now < self.due or self.done >= self.total * (1 - 1e-9):
             return
+        try:
+            self._draw(now)
+        except (OSError, ValueError, AttributeError):  # standard error is full, closed or None
+            self.show = False
+
+    def _draw(self, now: float) -> None:
         left = (
             f"{timedelta(seconds=round(max(self.total / self.done - 1, 0) * (now - self.began)))} remaining"
         )
@@ -51,4 +58,5 @@ class Progress:
 
     def close(self) -> None:
         if self.bar is not None:
-            self.bar.stop()
+            with contextlib.suppress(OSError, ValueError):
+                self.bar.stop()

@@ -3,9 +3,9 @@
 import contextlib
 import hashlib
 import time
-import warnings
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, TypeVar
 
 import numpy as np
@@ -15,6 +15,7 @@ from mcgof_kernels import LANES
 from .._version import __version__
 from ..errors import InputError, whole
 from . import pipeline
+from .backends import in_order
 from .cell import Cell
 from .checkpoints import Checkpoints
 from .progress import Progress
@@ -24,6 +25,7 @@ from .version import kernel_version
 Result = TypeVar("Result")
 
 BLOCK_WORK = 2**23  # observations in a block: about a tenth of a second
+WAVE = 32  # cells whose blocks may be waiting at once
 SAVE_INTERVAL = 2.0  # seconds between checkpoints within a cell
 
 
@@ -77,16 +79,16 @@ Span = tuple[Cell, int, int, Reducer | None]
 
 def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tuple[int, Any], None, None]:
     """The end and the result of each block of each span, in order."""
-    from joblib import Parallel, delayed, effective_n_jobs
+    from joblib import effective_n_jobs
 
     costs = [pipeline.cost(cell) if stop > start else 0 for cell, start, stop, _ in spans]
     total = sum(cost * (stop - start) for cost, (_, start, stop, _) in zip(costs, spans, strict=True))
-    cores = effective_n_jobs(workers.n_jobs)
+    cores = max(1, effective_n_jobs(workers.n_jobs))
     # Blocks grow with a cluster, so that their number a second stays within what a scheduler can hand out.
     work = min(BLOCK_WORK * max(1, cores / 8), max(pipeline.TILE, total / (8 * cores)))
 
-    def cuts() -> Iterator[tuple[Span, float]]:
-        for cost, (cell, start, stop, reducer) in zip(costs, spans, strict=True):
+    def cuts(part: slice = np.s_[:]) -> Iterator[tuple[Span, float]]:
+        for cost, (cell, start, stop, reducer) in zip(costs[part], spans[part], strict=True):
             size = LANES * max(min(8, (stop - start) // (16 * LANES)), 1, int(work / (cost or 1) / LANES))
             for first in range(start, stop, size):
                 last = min(first + size, stop)
@@ -94,11 +96,13 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
 
     if not total:
         return
-    parallel = Parallel(
-        workers.n_jobs, prefer="threads", return_as="generator", batch_size=1, max_nbytes=None
+    wave = max(WAVE, 4 * cores)
+    waves = (
+        (partial(_reduce, _version(), *block) for block, _ in cuts(slice(first, first + wave)))
+        for first in range(0, len(spans), wave)
     )
     progress = Progress(title, total, workers.progress)
-    results = parallel(delayed(_reduce)(_version(), *block) for block, _ in cuts())
+    results = in_order(waves, workers.n_jobs)
     try:
         for result, (block, done) in zip(results, cuts(), strict=True):
             progress.advance(done)
@@ -106,8 +110,7 @@ def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tu
     finally:
         progress.close()
         pipeline.release()
-        with warnings.catch_warnings(action="ignore"):  # joblib's, about the blocks that were cancelled
-            results.close()
+        results.close()
 
 
 def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:

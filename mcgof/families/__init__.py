@@ -42,6 +42,10 @@ def find_family(family: object) -> Family:
         return family
     if is_frozen(family):
         return specified.hypothesis(family)
+    if isinstance(family, type):
+        raise InputError(
+            f"a family is a name or a frozen SciPy distribution, not the class {family.__name__}"
+        )
     given = family.lower() if isinstance(family, str) else getattr(family, "name", None)
     if not isinstance(given, str):
         raise InputError(f"a family is a name or a frozen SciPy distribution, not {type(family).__name__}")

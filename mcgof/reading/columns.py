@@ -74,6 +74,9 @@ class Column:
     @cached_property
     def values(self) -> np.ndarray:
         """Its numbers as far as they can be read, to judge the column by. The others are NaN."""
+        with contextlib.suppress(ValueError):  # most long columns hold nothing but plain numbers
+            if self.is_numeric and len(self.cells) > 10**4:
+                return np.nan_to_num(np.array(self.cells, float), False, np.nan, np.nan, np.nan)
         numbers = dict.fromkeys(self.distinct, np.nan)
         if self.is_numeric:
             texts = self.filled
@@ -99,7 +102,7 @@ class Column:
 
     @property
     def is_constant(self) -> bool:
-        return len(self.distinct) == 1 and len(self.cells) > 1
+        return len(self.cells) > 1 and self.cells[0] == self.cells[1] and len(self.distinct) == 1
 
     @property
     def repeats(self) -> bool:
@@ -120,7 +123,8 @@ class Column:
     @cached_property
     def statuses(self) -> set[str]:
         """The values as status words, if there are few enough to be statuses."""
-        return set(map(values.status_word, self.filled)) if len(self.distinct) < MOST_STATUSES else set()
+        few = len(set(self.cells[:SAMPLE])) < MOST_STATUSES and len(self.distinct) < MOST_STATUSES
+        return set(map(values.status_word, self.filled)) if few else set()
 
     @property
     def is_binary(self) -> bool:

@@ -185,7 +185,9 @@ def text_rows(
     lines = _lines(text, skip)
     if lines and (declared := re.fullmatch(r'"?sep=([^"])"?[,;\s]*', lines[0][1], re.IGNORECASE)):
         delimiter, lines = delimiter or declared[1], lines[1:]
-    lines, comments = _without_comments(lines) if re.search(r"[#%]|//", text) else (lines, [])
+    lines, comments = (
+        _without_comments(lines) if any(mark in text for mark in ("#", "%", "//")) else (lines, [])
+    )
     delimiter = delimiter or _find_delimiter([line for _, line in lines], decimal)
     if delimiter and len(text) > limits.TEXT_CELLS:
         _check_cells(_blank_runs(text) if delimiter in BLANKS else text.count(delimiter))

@@ -8,7 +8,7 @@ from typing import Any
 
 from .. import limits
 from ..errors import InputError
-from ..storage import as_path
+from ..outputs import as_path
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -100,8 +100,9 @@ def decode(raw: bytes, encoding: str | None) -> tuple[str, str]:
 
 
 def _duration(value: timedelta) -> str:
-    seconds, sign = abs(value) // timedelta(seconds=1), "-" * (value < timedelta(0))
-    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{abs(value).microseconds:06}"
+    micro = (value.days * 86400 + value.seconds) * 10**6 + value.microseconds
+    (seconds, fraction), sign = divmod(abs(micro), 10**6), "-" * (micro < 0)
+    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:06}"
 
 
 def cell_text(value: object) -> str:

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -59,6 +60,8 @@ def _alternatives(against: object) -> dict[str, Law | None]:
     for label, item in given:
         law = None if isinstance(item, str) and item == "null" else find_law(item)
         name = str(label) if label is not None else item if isinstance(item, str) or law is None else law.text
+        if re.search(r"[\0\ud800-\udfff]", name):
+            raise InputError(f"the label {name!r} holds a character that cannot be stored")
         if name in laws and (law is None or not law.sampler):
             raise InputError(f"the alternative {name} is named twice")
         name = next(

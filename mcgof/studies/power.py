@@ -10,7 +10,7 @@ from typing import Literal
 
 import numpy as np
 
-from .. import limits, recipes, storage
+from .. import limits, outputs, recipes
 from ..engine import pipeline
 from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.reducers import Rejections, Tally
@@ -178,8 +178,8 @@ def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
             return outcomes
 
 
-def run_study(design: Design, output: FilePath | None, workers: Workers) -> PowerStudy:
-    path = None if output is None else storage.hdf5_output(output, "study")
+def run_study(design: Design, output: FilePath | None, workers: Workers, force: bool = False) -> PowerStudy:
+    path = None if output is None else outputs.checked(output, outputs.STUDY, force=force)
     with contextlib.ExitStack() as stack:
         checkpoints = stack.enter_context(checkpoints_for(path))
         if checkpoints is None and design.target:  # so that each round builds on the last
@@ -187,7 +187,7 @@ def run_study(design: Design, output: FilePath | None, workers: Workers) -> Powe
         outcomes = outcomes_of(design, replace(workers, checkpoints=checkpoints))
         study = _assemble(design, outcomes)
         if path:
-            study.save(path)
+            study.save(path, force=force)
     if worst := max(outcome.tally["failed"].max() / outcome.replicates for outcome in outcomes):
         warn(
             f"in some cells up to {100 * worst:.2g}% of the fits failed: power is among the others, and"
@@ -214,6 +214,7 @@ def power_study(
     null_replicates: int | None = None,
     output: FilePath | None = None,
     progress: bool | None = None,
+    force: bool = False,
     **options: Option,
 ) -> PowerStudy:
     """The power of each statistic against each alternative, at each n, censoring plan and alpha.
@@ -254,6 +255,8 @@ def power_study(
         An HDF5 file for the results. The work is checkpointed beside it.
     progress
         Whether to show progress on standard error. By default only long jobs do.
+    force
+        Replace the output even if it is another kind of file.
     **options
         Options of the statistic, such as p=0.3.
 
@@ -269,4 +272,4 @@ def power_study(
         "replicates": replicates, "stderr": stderr, "seed": rng, "censoring": censoring, "shape": shape,
         "alternative": alternative, "critical": critical, "null_replicates": null_replicates,
     }  # fmt: skip
-    return run_study(read_design(source, options), output, Workers(n_jobs, progress))
+    return run_study(read_design(source, options), output, Workers(n_jobs, progress), force)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .. import rendering, storage
+from .. import outputs, rendering, storage
 from ..errors import unknown
 from ..hints import FilePath, Record
 from ..schemes import COMPLETE
@@ -93,7 +93,7 @@ class PowerStudy:
             )
         return [*keys, *dict.fromkeys(self._arrays["statistic"].tolist())], body
 
-    def _text(self, form: str, path: FilePath | None = None, digits: int = 3) -> str:
+    def _text(self, form: str, path: FilePath | None = None, digits: int = 3, force: bool = False) -> str:
         if form not in rendering.FORMATS:
             raise unknown("format", form, rendering.FORMATS)
         header, body = (
@@ -103,20 +103,22 @@ class PowerStudy:
         )
         text = rendering.FORMATS[form](header, body)
         if path is not None:
-            storage.write_text(path, text)
+            outputs.write_text(outputs.checked(path, outputs.STUDY_TEXT, force=force), text)
         return text
 
-    def to_csv(self, path: FilePath | None = None) -> str:
+    def to_csv(self, path: FilePath | None = None, *, force: bool = False) -> str:
         """Every column of every row.
 
         Parameters
         ----------
         path
             A file to write the text to, besides returning it.
+        force
+            Replace the file even if it is of another kind.
         """
-        return self._text("csv", path)
+        return self._text("csv", path, force=force)
 
-    def to_markdown(self, path: FilePath | None = None, *, digits: int = 3) -> str:
+    def to_markdown(self, path: FilePath | None = None, *, digits: int = 3, force: bool = False) -> str:
         """The powers, with the best of each line in bold.
 
         Parameters
@@ -125,10 +127,12 @@ class PowerStudy:
             A file to write the text to, besides returning it.
         digits
             The decimals of each power.
+        force
+            Replace the file even if it is of another kind.
         """
-        return self._text("markdown", path, digits)
+        return self._text("markdown", path, digits, force)
 
-    def to_latex(self, path: FilePath | None = None, *, digits: int = 3) -> str:
+    def to_latex(self, path: FilePath | None = None, *, digits: int = 3, force: bool = False) -> str:
         """The powers as a booktabs table, with the best of each line in bold.
 
         Parameters
@@ -137,8 +141,10 @@ class PowerStudy:
             A file to write the text to, besides returning it.
         digits
             The decimals of each power.
+        force
+            Replace the file even if it is of another kind.
         """
-        return self._text("latex", path, digits)
+        return self._text("latex", path, digits, force)
 
     def to_pandas(self) -> "DataFrame":
         """The rows as a data frame."""
@@ -172,25 +178,28 @@ class PowerStudy:
 
         return plot_study(self.rows, kind, ax, only)
 
-    def save(self, path: FilePath) -> None:
+    def save(self, path: FilePath, *, force: bool = False) -> None:
         """Write the HDF5 file that `read_study` reads.
 
         Parameters
         ----------
         path
             The file.
+        force
+            Replace the file even if it is of another kind.
         """
         variables: dict[str, storage.Variable] = {}
         for axis, names in ("row", COLUMNS), ("pair", PAIRS):
             variables[axis] = (axis,), np.arange(len(self._arrays[names[0]]))
             variables |= {name: ((axis,), self._arrays[name]) for name in names}
         described = {key: value for key, value in self.provenance.items() if not key.startswith("format")}
-        storage.write(storage.hdf5_output(path, "study"), "study", described, variables)
+        storage.write(outputs.checked(path, outputs.STUDY, force=force), "study", described, variables)
 
     def __repr__(self) -> str:
         worst = np.nanmax(self._arrays["stderr"], initial=0)
         return (
-            f"Power of tests of the {self.provenance['family']} family (standard errors up to"
+            f"Power of tests of the {rendering.visible(self.provenance['family'])} family (standard errors up"
+            " to"
             f" {worst:.2g})\n{self._text('text')}".rstrip()
         )
 
@@ -203,5 +212,5 @@ def read_study(path: FilePath) -> PowerStudy:
     path
         A file from `power_study(output=...)` or `PowerStudy.save`.
     """
-    contents = storage.read(storage.as_path(path), "study")
+    contents = storage.read(outputs.as_path(path), "study")
     return PowerStudy(contents.attributes, contents.arrays)

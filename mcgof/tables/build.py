@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import recipes, storage
+from .. import outputs, recipes
 from ..alternatives import Law
 from ..engine import pipeline
 from ..engine.cell import Cell
@@ -148,7 +148,12 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
 
 
 def build_table(
-    recipe: FilePath | Settings, output: FilePath, *, n_jobs: int | None = -1, progress: bool | None = None
+    recipe: FilePath | Settings,
+    output: FilePath,
+    *,
+    n_jobs: int | None = -1,
+    progress: bool | None = None,
+    force: bool = False,
 ) -> Path:
     """Simulate the null laws that a recipe (a TOML file or a dict) names, and write them to HDF5.
 
@@ -166,6 +171,8 @@ def build_table(
         The number of workers, or -1 for one a core. It changes no result.
     progress
         Whether to show progress on standard error. By default only long jobs do.
+    force
+        Replace the output even if it is another kind of file.
 
     Returns
     -------
@@ -180,7 +187,7 @@ def build_table(
     ...     print(f"{mcgof.critical_value('weibull', 'ad', n=20, table=path):.1f}")
     0.7
     """
-    checked, path = read_recipe(recipe), storage.hdf5_output(output, "table")
+    checked, path = read_recipe(recipe), outputs.checked(output, outputs.TABLE, [recipe], force)
     with checkpoints_for(path) as checkpoints:
         _build(checked, Workers(n_jobs, progress, checkpoints)).write(path)
     return path

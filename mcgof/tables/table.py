@@ -11,6 +11,7 @@ import numpy as np
 from .. import storage
 from ..hints import Record
 from ..laws.place import Place
+from ..outputs import as_path
 from ..statistics import RESERVED
 
 AXES = {
@@ -83,7 +84,7 @@ def _read(path: Path, _stamp: object) -> Table:
 
 def read_table(path: object) -> Table:
     """Read and check a table. It is read again only if the file has changed."""
-    path = storage.as_path(path)
+    path = as_path(path)
     try:
         status = os.stat(path)
     except OSError:

@@ -6,11 +6,14 @@ import threading
 import time
 from pathlib import Path
 
+import dask
 import distributed
 import joblib
+import pytest
 from scipy import stats
 
 import mcgof
+from mcgof.engine.backends import in_order
 
 PLUGIN = Path(__file__).parents[2] / "examples" / "plugin.py"
 STUDY = (
@@ -66,3 +69,40 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results_as_threads(tmp_pat
         == cli(*command, "--backend", "loky").data
         == cli(*command, "--backend", "dask").data
     )
+
+
+def small_cluster():
+    """Of one worker, in this process."""
+    return distributed.LocalCluster(
+        n_workers=1, threads_per_worker=1, processes=False, dashboard_address="127.0.0.1:0",
+        scheduler_kwargs={"dashboard": False},
+    )  # fmt: skip
+
+
+def worker_name():
+    time.sleep(0.02)
+    return distributed.get_worker().name
+
+
+def test_work_goes_to_a_lone_worker_and_to_those_that_join_later():
+    with small_cluster() as cluster, distributed.Client(cluster) as client, joblib.parallel_config("dask"):
+        results = in_order([[worker_name] * 150], -1)
+        first = next(results)
+        cluster.scale(2)
+        client.wait_for_workers(2)
+        assert set(results) > {first}
+
+
+def test_a_lost_scheduler_is_a_plain_error():
+    patience = dask.config.set({"distributed.comm.timeouts.connect": "2s"})
+    with (
+        patience,
+        small_cluster() as cluster,
+        distributed.Client(cluster, timeout=2),
+        joblib.parallel_config("dask"),
+    ):
+        results = in_order([[worker_name] * 150], -1)
+        next(results)
+        cluster.sync(cluster.scheduler.close)
+        with pytest.raises(ConnectionError, match="scheduler"):
+            list(results)

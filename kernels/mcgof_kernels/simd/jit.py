@@ -9,6 +9,7 @@ import contextlib
 import hashlib
 import logging
 import os
+import pickle
 import sys
 from collections.abc import Callable
 from functools import cache
@@ -69,6 +70,21 @@ class _Implementation(caching.CompileResultCacheImpl):
     _locator_classes = (_Locator,)
 
 
+class _SealedFile(caching.IndexDataCacheFile):
+    """Damaged machine code would load, and then crash or give wrong numbers. So a digest is checked first."""
+
+    def _save_data(self, name: str, data: Any) -> None:
+        content = self._dump(data)
+        with self._open_for_write(self._data_path(name)) as file:
+            file.write(hashlib.sha256(content).digest() + content)
+
+    def _load_data(self, name: str) -> Any:
+        sealed = Path(self._data_path(name)).read_bytes()
+        if hashlib.sha256(content := sealed[32:]).digest() != sealed[:32]:
+            raise ValueError(f"the compiled kernel {name} is damaged")
+        return pickle.loads(content)
+
+
 class _Cache(caching.FunctionCache):
     _impl_class = _Implementation
 
@@ -83,9 +99,7 @@ class _Cache(caching.FunctionCache):
     def _file(self, signature: Any) -> Any:
         # One index a signature: processes that compile different ones cannot swap their entries.
         digest = hashlib.sha256(f"{signature}{self._identity}".encode()).hexdigest()[:16]
-        return caching.IndexDataCacheFile(
-            self._cache_path, f"{self._impl.filename_base}-{digest}", source_hash()
-        )
+        return _SealedFile(self._cache_path, f"{self._impl.filename_base}-{digest}", source_hash())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._cache_file = self._file(signature)
