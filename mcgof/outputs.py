@@ -35,7 +35,9 @@ def _headed(name: str, heading: str) -> Kind:
 
 
 TABLE, STUDY = _stored("table"), _stored("study")
-TABLE_TEXT = _headed("export of a table", r"statistic n (failures |shape )*(probability|0\.\d+|[\d.]+e-\d+)")
+TABLE_TEXT = _headed(
+    "export of a table", r"statistic n (failures |shape |grid )*(probability|0\.\d+|[\d.]+e-\d+)"
+)
 STUDY_TEXT = _headed("export of a study", "(statistic,)?against n (censoring )?alpha")
 REPORT = Kind(
     "mcgof report", re.compile(rb"<!doctype html>.{,400}<title>Lifetime analysis of ", re.DOTALL).match

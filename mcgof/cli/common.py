@@ -104,7 +104,8 @@ def _dask_client(jobs: int, scheduler: str | None) -> Iterator[object]:
         raise InputError('Dask needs the dask extra: pip install "mcgof[dask]"') from None
     from joblib import effective_n_jobs
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL + 1)  # what ends the job is reported below
+    for handler in logging.getLogger("distributed").handlers:
+        handler.setLevel(logging.CRITICAL + 1)  # it logs tracebacks; whatever ends the job is raised too
 
     if scheduler is None:
         options = {
