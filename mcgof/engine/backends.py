@@ -24,16 +24,17 @@ class ClusterError(ConnectionError):
 
 
 @contextlib.contextmanager
-def _lost_cluster() -> Generator[None, None, None]:
+def _lost_cluster(client: "Client") -> Generator[None, None, None]:
     from distributed import KilledWorker
-    from distributed.client import ClosedClientError
     from distributed.comm import CommClosedError
 
     try:
         yield
     except KilledWorker as error:
         raise ClusterError("one block killed several Dask workers, perhaps for lack of memory") from error
-    except (CancelledError, CommClosedError, ClosedClientError) as error:
+    except Exception as error:
+        if client.status == "running" and not isinstance(error, CancelledError | CommClosedError):
+            raise
         raise ClusterError("the connection to the Dask scheduler was lost") from error
 
 
@@ -41,7 +42,7 @@ def _on_cluster(client: "Client", waves: Waves[Result]) -> Generator[Result, Non
     """Not through joblib, which keeps the work to itself if it first sees one worker."""
     pending: deque[Future] = deque()
     window, due = 0, 0.0
-    with _lost_cluster():
+    with _lost_cluster(client):
         try:
             for task in (task for wave in waves for task in wave):
                 if time.monotonic() > due:

@@ -39,7 +39,7 @@ def test_the_default_examination(cli):
     )
     assert group["ageing"]["trend"] == "increasing"
     text = " ".join(cli("test", BRAKES).out.split())
-    for words in "107 units, 107 failures", "lognormal", "no proof of fit", "rises with age":
+    for words in "107 units, 107 failures", "lognormal", "no proof of fit", "failure rate rises":
         assert words in text
 
 
@@ -77,7 +77,7 @@ def test_a_report_is_self_contained_and_names_stay_text(cli, tmp_path):
     assert [attributes["src"][:15] for tag, attributes in tags if tag == "img"] == ["data:image/png;"] * 7
     for words in *names, file.name, "<b>hours", "Group alone was not tested", "Philox":
         assert words in "".join(text)
-    assert "replace the data" in cli("test", file, "--report", file, status=2).err
+    assert "will not replace" in cli("test", file, "--report", file, status=2).err
 
 
 def test_power_and_sample_size(cli, tmp_path):

@@ -146,7 +146,7 @@ def test_a_build_will_not_replace_its_own_recipe(tmp_path):
     (tmp_path / "r.toml").write_text(
         'family = "weibull"\nstatistics = "ad"\nn = 5\nreplicates = 1e3', encoding="utf-8-sig"
     )
-    with pytest.raises(ValueError, match="not an HDF5 file"):
+    with pytest.raises(ValueError, match="will not replace"):
         mcgof.build_table(tmp_path / "r.toml", tmp_path / "r.toml")
 
 
