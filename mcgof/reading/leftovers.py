@@ -48,7 +48,7 @@ def _status_doubt(column: Column) -> bool | None:
     if not coded or not (column.repeats or column.is_binary or column.is_numeric):
         return None
     explained = column.aside or heading.is_other or (column.name is not None and heading.is_harmless)
-    return size <= 3 and not explained
+    return size <= (2 if column.kind == "text" else 3) and not explained and column.statuses != {"f", "m"}
 
 
 def _count_doubt(column: Column, reading: Reading) -> bool | None:
@@ -57,6 +57,8 @@ def _count_doubt(column: Column, reading: Reading) -> bool | None:
         return None
     if heading.is_other or heading.unit:
         return None
+    if column.ascends and (np.diff(column.values) == 1).all():
+        return False  # more likely the rows' numbers
     if column.name is None or heading.counts_units or heading.has(known.WEIGHT):
         return True
     levels = np.unique(column.values, return_counts=True)[1]
