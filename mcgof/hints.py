@@ -53,7 +53,6 @@ Table2D: TypeAlias = Sequence[Numbers]
 FilePath: TypeAlias = str | os.PathLike[str]
 Tail: TypeAlias = Literal["greater", "less", "two-sided"]
 Rounding: TypeAlias = Literal["nearest", "up", "down"]
-Seed: TypeAlias = int | np.random.Generator | np.random.SeedSequence | np.random.BitGenerator | None
 FamilyLike: TypeAlias = str | Distribution
 LawLike: TypeAlias = str | Distribution | Callable[..., ArrayLike]
 Option: TypeAlias = float | str | Numbers | None

@@ -7,12 +7,13 @@ import pytest
 import mcgof
 import mcgof_kernels
 from mcgof.families import FAMILIES
-from mcgof.schemes import PLANS
+from mcgof.schemes.finding import PLANS
 from mcgof.statistics import STATISTICS
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    "_version", "errors", "limits", "lazy", "hints", "calls", "rendering", "outputs", "storage", "families",
+    "_version", "errors", "limits", "lazy", "hints", "seeds", "calls", "rendering", "outputs", "storage",
+    "families",
     "alternatives",
     "sample", "nonparametric", "batch", "intervals", "laws", "schemes", "statistics", "engine", "recipes",
     "tables", "reading", "analysis",
@@ -105,7 +106,7 @@ def test_no_code_branches_on_which_entry_it_has():
 
 
 def test_only_its_own_folder_imports_a_particular_entry():
-    shared = {"__init__", "base", "source", "formula"}
+    shared = {"__init__", "finding", "base", "source", "formula"}
     users = [
         path for folder in ("engine", "tables", "studies", "laws") for path in (ROOT / folder).glob("*.py")
     ]

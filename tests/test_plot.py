@@ -9,7 +9,7 @@ from mcgof.analysis.bands import simultaneous_band
 from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
 from mcgof.families import FAMILIES
-from mcgof.schemes import Observation, recognise
+from mcgof.schemes.finding import Observation, recognise
 
 
 @pytest.fixture

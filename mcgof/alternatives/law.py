@@ -11,7 +11,7 @@ from ..families.base import REAL_LINE
 from ..families.quantiles import tabulated_quantiles
 from ..hints import FrozenLaw
 
-Sampler = Callable[[np.random.Generator, tuple[int, int]], ArrayLike]
+Sampler = Callable[["np.random.Generator", tuple[int, int]], ArrayLike]
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,8 @@ from ..errors import FitError, InputError, warn
 from ..families import Estimate, Family, find_family
 from ..hints import FamilyLike, FrozenLaw, Numbers, Rounding
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
-from ..schemes import Observation, Scheme, recognise
+from ..schemes import Scheme
+from ..schemes.finding import Observation, recognise
 from .inputs import as_sample
 
 

@@ -8,12 +8,14 @@ from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, NotTabulatedError, warn, whole
 from ..families import find_family, is_frozen
-from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Seed, Tail
+from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Tail
 from ..laws.base import NullDistribution
 from ..rendering import plural
 from ..sample import Data, Sample
-from ..schemes import Observation, Scheme
+from ..schemes import Scheme
+from ..schemes.finding import Observation
 from ..schemes.grid import likely_resolution, ties_warning
+from ..seeds import Seed
 from ..statistics import Statistic, find_statistic, find_tail
 from ..tables.lookup import describe_pvalue, find_law
 from ..tables.table import read_table

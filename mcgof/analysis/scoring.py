@@ -10,8 +10,9 @@ from ..errors import InputError
 from ..families import Family, find_family
 from ..hints import FamilyLike, Floats, Numbers, Option, Rounding, Table2D
 from ..sample import Data, Sample, as_floats, is_plain, locate
-from ..schemes import Observation, Scheme
+from ..schemes import Scheme
 from ..schemes.complete import of_rows
+from ..schemes.finding import Observation
 from ..statistics import Statistic, find_statistic, score
 from .fitting import Observed, noted_scheme, observe
 from .inputs import as_sample, carries_events

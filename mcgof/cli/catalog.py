@@ -11,7 +11,7 @@ def command(plugin: Plugins = None, json: Json = False) -> None:
     from .. import calls, datasets
     from ..alternatives import named as alternatives
     from ..families import ALIASES, FAMILIES
-    from ..schemes import PLANS
+    from ..schemes.finding import PLANS
     from ..statistics import STATISTICS
 
     load_plugins(plugin)

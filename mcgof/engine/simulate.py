@@ -8,9 +8,10 @@ from .. import limits
 from ..alternatives import find_law
 from ..errors import InputError, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, Floats, LawLike, Option, Seed
+from ..hints import FamilyLike, Floats, LawLike, Option
 from ..laws.place import check_size
-from ..schemes import find_scheme
+from ..schemes.finding import find_scheme
+from ..seeds import Seed
 from ..statistics import find_statistics
 from .cell import Cell, check_work, find_seed
 from .runner import Workers, collect

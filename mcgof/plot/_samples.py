@@ -18,10 +18,11 @@ from ..engine.cell import find_seed
 from ..engine.runner import Workers, collect
 from ..errors import InputError, fraction, whole
 from ..families import find_family, frozen_name, is_frozen
-from ..hints import Distribution, FamilyLike, Numbers, Option, Rounding, Seed
+from ..hints import Distribution, FamilyLike, Numbers, Option, Rounding
 from ..laws.base import expit, logit
 from ..sample import Data, Sample
-from ..schemes import Observation
+from ..schemes.finding import Observation
+from ..seeds import Seed
 from ..statistics import find_statistic
 from ._axes import GREY, axes, finish, literal, thinned
 

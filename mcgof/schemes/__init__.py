@@ -1,98 +1,13 @@
 """How samples are observed: a module for each scheme."""
 
-from dataclasses import dataclass
-
-from .. import calls
-from ..errors import InputError, unknown
-from ..hints import Numbers
-from ..sample import Sample, has_intervals, is_plain
-from . import complete, inspection, progressive, type2, withdrawals
-from .base import Plan, Scheme
+# Only what a lookup needs, so that it starts quickly
+from . import type2
+from .base import Scheme
 from .complete import COMPLETE
-from .donors import Donors
-from .grid import Grid
-from .rounding import Rounded, widened
-from .watched import Truncated
 
-__all__ = ["COMPLETE", "PLANS", "Observation", "Scheme", "find_scheme", "recognise"]
-
-# A right-censored sample is taken to follow the first that fits it.
-PLANS = {
-    plan.name: plan
-    for plan in (
-        complete.PLAN,
-        type2.PLAN,
-        withdrawals.TYPE1,
-        withdrawals.RANDOM,
-        progressive.PLAN,
-        inspection.PLAN,
-    )
-}
+__all__ = ["COMPLETE", "Scheme", "stopped_at"]
 
 
-@dataclass(frozen=True, kw_only=True)
-class Observation:
-    """What the user says of how a sample was observed."""
-
-    resolution: float | None = None
-    rounding: str | None = None
-    censoring: str | None = None
-    inspections: Numbers | None = None
-
-
-def _find_plan(name: object) -> Plan:
-    word = str(name).lower().replace(" ", "").replace("_", "").replace("-", "")
-    for plan in PLANS.values():
-        if word in (plan.name, *plan.spellings):
-            return plan
-    raise unknown("censoring plan", name, PLANS)
-
-
-def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
-    """A scheme to simulate, such as "type1(censored=0.3)". `failures` is short for type II censoring."""
-    if failures is not None:
-        if censoring is not None:
-            raise InputError("give failures or censoring, not both")
-        return type2.PLAN.design({"failures": failures})
-    if censoring is None:
-        return COMPLETE
-    call = calls.parse(censoring, "censoring plan")
-    plan = _find_plan(call.name)
-    given = calls.arguments(call, plan.parameters)
-    if plan.parameters and len(given) != 1:
-        raise InputError(
-            f"{plan.name} needs one argument, {' or '.join(plan.parameters)}: for example"
-            f" {plan.name}({plan.example})"
-        )
-    return plan.design(given)
-
-
-def _right_censored(sample: Sample, censoring: str | None) -> Scheme:
-    """A complete sample has no use for the plan that is named."""
-    told = None if censoring is None else _find_plan(censoring)
-    if found := complete.PLAN.recognise(sample) or (told and told.recognise(sample)):
-        return found
-    fitting = (scheme for plan in PLANS.values() if (scheme := plan.recognise(sample)))
-    if told is None:
-        return next(fitting)
-    names = " or ".join(scheme.name for scheme in fitting)
-    raise InputError(f"this sample is not {told.title}: that needs {told.needs}. It fits {names}.")
-
-
-def recognise(sample: Sample, told: Observation) -> Scheme:
-    """How a sample was observed."""
-    if told.resolution is None and told.rounding not in (None, "nearest"):
-        raise InputError("rounding says which way times were rounded: give their resolution too")
-    if told.censoring is not None and (told.inspections is not None or not is_plain(sample)):
-        raise InputError(
-            "censoring names a plan of right censoring: leave it out for inspected or truncated data"
-        )
-    if told.inspections is not None:
-        if told.resolution is not None:
-            raise InputError("give inspections or a resolution, not both")
-        return inspection.Schedule(sample, told.inspections)
-    grid = None if told.resolution is None else Grid.of(sample, told.resolution, told.rounding or "nearest")
-    if has_intervals(sample):
-        return Donors(widened(sample, grid)) if grid else inspection.inspected_once(sample) or Donors(sample)
-    exact = _right_censored(sample, told.censoring) if is_plain(sample) else Truncated(sample)
-    return Rounded(sample, grid, exact) if grid else exact
+def stopped_at(failures: object) -> Scheme:
+    """Type II censoring, or none if `failures` is None."""
+    return COMPLETE if failures is None else type2.PLAN.design({"failures": failures})

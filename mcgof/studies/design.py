@@ -12,7 +12,7 @@ from ..engine.cell import Cell, check_work, find_seed
 from ..errors import InputError, fraction, unknown, whole
 from ..families import Family, find_family
 from ..hints import Record, Settings
-from ..schemes import find_scheme
+from ..schemes.finding import find_scheme
 from ..statistics import Statistic, find_statistics, find_tail
 
 REQUIRED = ("family", "statistics", "against", "n")

@@ -16,7 +16,8 @@ from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.reducers import Rejections, Tally
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
-from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, Seed, Tail
+from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, Tail
+from ..seeds import Seed
 from .critical import Condition, Critical, critical_values
 from .design import Design, read_design
 from .results import PowerStudy

@@ -9,8 +9,9 @@ from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, fraction, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, LawLike, Option, Seed, Tail
-from ..schemes import find_scheme
+from ..hints import FamilyLike, LawLike, Option, Tail
+from ..schemes.finding import find_scheme
+from ..seeds import Seed
 from ..statistics import find_statistic
 from .design import read_design
 from .power import outcomes_of

@@ -15,7 +15,7 @@ from ..families import Family, find_family
 from ..hints import Settings
 from ..laws.base import NullDistribution, Values, expit, log_odds, numbers
 from ..laws.place import Place, check_size
-from ..schemes import find_scheme
+from ..schemes import stopped_at
 from ..statistics import REGISTERED, Statistic, find_statistic, find_tail
 from .interpolation import table_law
 from .table import Table, read_table
@@ -102,7 +102,7 @@ def _resolve(
     null, stored = find_family(family), table and _stored(table, name, dict(options))
     statistic = stored or find_statistic(name, dict(options))
     size, points = check_size(n, grid)
-    scheme = find_scheme(failures=failures)
+    scheme = stopped_at(failures)
     scheme = scheme.for_units(int(size)) if size < math.inf else scheme
     if not stored:
         # The cost of computing a statistic limits n. Looking up its law has no such limit.

@@ -11,7 +11,7 @@ from ..errors import InputError, whole
 from ..families import Family, find_family
 from ..hints import Record, Settings
 from ..laws.place import Place, check_size
-from ..schemes import find_scheme
+from ..schemes.finding import find_scheme
 from ..statistics import Statistic, find_statistics
 
 SECTION_KEYS = ("statistics", "n", "replicates", "failures", "shape", "grid")

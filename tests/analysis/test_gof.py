@@ -16,7 +16,7 @@ from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
 from mcgof.engine import pipeline
 from mcgof.families import FAMILIES
-from mcgof.schemes import PLANS, Observation, recognise
+from mcgof.schemes.finding import PLANS, Observation, recognise
 from mcgof.statistics import STATISTICS
 
 pytestmark = pytest.mark.filterwarnings("ignore:.*look rounded")

@@ -14,7 +14,7 @@ from mcgof.analysis.fitting import observe
 from mcgof.batch import Workspace
 from mcgof.engine import pipeline
 from mcgof.families import FAMILIES
-from mcgof.schemes import Observation, recognise
+from mcgof.schemes.finding import Observation, recognise
 from mcgof.statistics import STATISTICS
 
 INF, N, PLAIN = math.inf, 60, 600
