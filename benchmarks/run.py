@@ -10,6 +10,7 @@ import platform
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported
 
+import families
 import latency
 import scale
 import throughput
@@ -27,6 +28,7 @@ GROUPS = {
         throughput.ageing,
         throughput.extension,
         throughput.families,
+        families.numerical,
         throughput.censored,
         throughput.power,
         throughput.registered,

@@ -7,10 +7,11 @@ from ._version import __version__
 from .errors import FitError, InputError, McgofWarning, NotTabulatedError
 
 __all__ = [
-    "Fit", "FitError", "GofResult", "InputError", "McgofWarning", "NotTabulatedError", "NullDistribution",
-    "PowerStudy", "Sample", "SampleSize", "__version__", "build_table", "critical_value", "fit", "gof_test",
-    "null_distribution", "power_study", "pvalue", "quantile", "read_sample", "read_study",
-    "register_statistic", "sample_size", "simulate", "statistic", "weibull_extension",
+    "Fit", "FitError", "GofResult", "InputError", "Latex", "McgofWarning", "NotTabulatedError",
+    "NullDistribution", "PowerStudy", "Sample", "SampleSize", "Tabular", "__version__", "build_table",
+    "critical_table", "critical_value", "fit", "gof_test", "null_distribution", "power_study", "pvalue",
+    "quantile", "read_sample", "read_study", "register_family", "register_statistic", "sample_size",
+    "simulate", "statistic", "sweep", "weibull_extension",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -22,15 +23,20 @@ if TYPE_CHECKING:
     from .analysis.scoring import statistic
     from .engine.simulate import simulate
     from .families.extension_law import weibull_extension
+    from .families.registered import register_family
     from .laws.base import NullDistribution
     from .reading import read_sample
+    from .rendering import Latex
     from .sample import Sample
     from .statistics.registered import register_statistic
+    from .studies.critical_table import critical_table
     from .studies.power import power_study
     from .studies.results import PowerStudy, read_study
     from .studies.sample_size import SampleSize, sample_size
+    from .sweeps import sweep
     from .tables.build import build_table
     from .tables.queries import critical_value, null_distribution, pvalue, quantile
+    from .tabular import Tabular
 else:
     # Each name is imported when first used, so that a lookup never pays for numba or scipy.stats. Type
     # checkers must not see this: they would accept any name at all.
@@ -40,8 +46,13 @@ else:
         "analysis.scoring": ["statistic"],
         "engine.simulate": ["simulate"],
         "families.extension_law": ["weibull_extension"],
+        "families.registered": ["register_family"],
         "laws.base": ["NullDistribution"],
         "reading": ["read_sample"],
+        "rendering": ["Latex"],
+        "studies.critical_table": ["critical_table"],
+        "sweeps": ["sweep"],
+        "tabular": ["Tabular"],
         "sample": ["Sample"],
         "statistics.registered": ["register_statistic"],
         "studies.power": ["power_study"],

@@ -4,7 +4,7 @@ import enum
 import math
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
 
@@ -13,6 +13,9 @@ from mcgof_kernels import LANES, RATE
 from .families import Family
 from .families.likelihood import NOT_WANTED
 from .lazy import lazy
+from .sample import Sample
+
+Shared = TypeVar("Shared")
 
 
 class Form(enum.Enum):
@@ -55,13 +58,13 @@ class Sharing:
     """Lets statistics that come from one kernel run it once."""
 
     @lazy
-    def _shared(self) -> dict[Hashable, np.ndarray]:
+    def _shared(self) -> dict[Hashable, object]:
         return {}
 
-    def shared(self, function: Callable[..., np.ndarray], *arguments: Hashable) -> np.ndarray:
+    def shared(self, function: Callable[..., Shared], *arguments: Hashable) -> Shared:
         if (key := (function, *arguments)) not in self._shared:
             self._shared[key] = function(self, *arguments)
-        return self._shared[key]
+        return cast(Shared, self._shared[key])
 
 
 @dataclass(eq=False, kw_only=True)
@@ -96,14 +99,14 @@ class Batch(Sharing):
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
         model = self.family.model
         if model.fuses:
-            vars(self)["params"] = self.space("params", len(self.y), 3)
-        kernel = model.kernels.fit_transform if model.fuses else model.kernels.transform
+            vars(self)["params"] = self.space("params", len(self.y), self.family.model.width)
+        kernel = model.compiled.fit_transform if model.fuses else model.kernels.transform
         kernel(self.y, self.params, cdf, log_cdf, hazard)
 
     @lazy
     def params(self) -> np.ndarray:
-        """The fit (group, 3, lane). The rate is NaN where it failed."""
-        self._fit(params := self.space("params", len(self.y), 3))
+        """The fit (group, row, lane). The rate is NaN where it failed."""
+        self._fit(params := self.space("params", len(self.y), self.family.model.width))
         return params
 
     @property
@@ -152,6 +155,16 @@ class Batch(Sharing):
         return self.family.model.standardised(self)
 
     @lazy
+    def log_density(self) -> np.ndarray:
+        """That of the standardised values."""
+        return self.family.model.standardised_log_density(self)
+
+    @property
+    def exposure(self) -> np.ndarray:
+        """In proportion to the hazards: the times themselves where those are, so that ties stay exact."""
+        return self.y if self.family.model.is_linear else self.hazard
+
+    @lazy
     def oriented(self) -> np.ndarray:
         return self.family.model.oriented(self.y)
 
@@ -176,6 +189,12 @@ class Batch(Sharing):
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """The units that fail at each row, and those withdrawn there."""
         return np.ones_like(self.y), np.zeros_like(self.y)
+
+    def sample(self, group: int, lane: int) -> tuple[Sample, np.ndarray | None]:
+        """One replicate as a user would hold it, and the ages of any inspections."""
+        counts = np.concatenate([tile[group, :, lane] for tile in self.counts()]).astype(int)
+        times, failed = np.tile(self.raw[group, :, lane], 2), np.arange(len(counts)) < len(counts) // 2
+        return Sample(np.repeat(times, counts), np.repeat(failed, counts)), None
 
     def by_unit(self, tiles: tuple[np.ndarray, ...]) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
         """Views with a row for each unit, and a tile that is 1 where the unit failed."""

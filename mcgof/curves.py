@@ -18,7 +18,7 @@ import numpy as np
 
 from .analysis.inputs import as_sample
 from .errors import InputError, fraction
-from .families import frozen_name, is_frozen
+from .families import as_frozen, frozen_name
 from .hints import Distribution, Floats, FrozenLaw, Numbers
 from .laws.base import expit, numbers
 from .nonparametric import turnbull
@@ -46,8 +46,8 @@ class Gini(NamedTuple):
     high: float
 
 
-def _lifetime_law(law: object) -> FrozenLaw:
-    if not is_frozen(law) or not hasattr(law, "pdf"):
+def _lifetime_law(given: object) -> FrozenLaw:
+    if not (law := as_frozen(given)) or not hasattr(law, "pdf"):
         raise InputError(
             "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with"
             " ttt."
@@ -157,10 +157,10 @@ def ttt(
     scaled
         Whether to divide by the total, so that the curve ends at 1.
     """
-    if is_frozen(data):
-        p, mean, start = _proportions(p, 100), _mean(data), data.support()[0]
+    if law := as_frozen(data):
+        p, mean, start = _proportions(p, 100), _mean(law), law.support()[0]
         share = start / mean + _integral(
-            lambda u: data.sf(u * mean), start / mean, data.ppf(np.where(p < 1, p, 0.5)) / mean
+            lambda u: law.sf(u * mean), start / mean, law.ppf(np.where(p < 1, p, 0.5)) / mean
         )
         return Curve(p, np.where(p < 1, share, 1.0) * (1 if scaled else mean))
     sample = _sample(data, event)
@@ -185,10 +185,10 @@ def lorenz(data: Data | Distribution, p: float | Numbers | None = None) -> Curve
     p
         Where to evaluate it, between 0 and 1. By default, at a sample's corners or at each hundredth.
     """
-    if is_frozen(data):
-        p, mean = _proportions(p, 100), _mean(data)
+    if law := as_frozen(data):
+        p, mean = _proportions(p, 100), _mean(law)
         return Curve(
-            p, np.where(p < 1, _integral(lambda u: data.ppf(u) / mean, 0, np.where(p < 1, p, 0.5)), 1.0)
+            p, np.where(p < 1, _integral(lambda u: law.ppf(u) / mean, 0, np.where(p < 1, p, 0.5)), 1.0)
         )
     totals = np.cumsum(np.sort(_sample(data, None, "the Lorenz curve").times))
     return _polygon(totals / totals[-1], p)
@@ -204,10 +204,10 @@ def cumulative_ttt(data: Data | Distribution, *, event: Numbers | None = None) -
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     """
-    if is_frozen(data):
-        mean, (start, stop) = _mean(data), data.support()
-        cuts = np.array([start, *data.ppf([0.01, 0.5, 0.99]), stop]) / mean
-        return float(cuts[0] + _integral(lambda u: data.sf(u * mean) ** 2, cuts[:-1], cuts[1:]).sum())
+    if law := as_frozen(data):
+        mean, (start, stop) = _mean(law), law.support()
+        cuts = np.array([start, *law.ppf([0.01, 0.5, 0.99]), stop]) / mean
+        return float(cuts[0] + _integral(lambda u: law.sf(u * mean) ** 2, cuts[:-1], cuts[1:]).sum())
     curve = ttt(sample := as_sample(data, event))
     return float(np.trapezoid(curve.y, curve.x) if has_intervals(sample) else curve.y[1:-1].mean())
 
@@ -220,9 +220,9 @@ def cumulative_lorenz(data: Data | Distribution) -> float:
     data
         A sample, as `gof_test` takes it, or a frozen SciPy law.
     """
-    if is_frozen(data):
-        mean = _mean(data)
-        return float(_integral(lambda u: u * data.isf(u) / mean, 0, 1))
+    if law := as_frozen(data):
+        mean = _mean(law)
+        return float(_integral(lambda u: u * law.isf(u) / mean, 0, 1))
     return float(lorenz(data).y[1:-1].mean())
 
 
@@ -239,8 +239,8 @@ def gini(data: Data | Distribution, *, confidence: float = 0.95) -> Gini:
         The level of the interval.
     """
     z = NormalDist().inv_cdf((1 + fraction("confidence", confidence)) / 2)
-    if is_frozen(data):
-        value = 1 - cumulative_ttt(data)
+    if law := as_frozen(data):
+        value = 1 - cumulative_ttt(law)
         return Gini(value, 0.0, value, value)
     x = np.sort(_sample(data, None, "the Gini index").times)
     area, n = cumulative_ttt(x), len(x)
@@ -267,9 +267,9 @@ def kaplan_meier(
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     """
-    if is_frozen(data):
-        t = data.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
-        return Curve(t, data.sf(t))
+    if law := as_frozen(data):
+        t = law.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
+        return Curve(t, law.sf(t))
     if not is_plain(sample := as_sample(data, event)):
         steps, last = turnbull(sample), sample.times.max()
         t = np.unique(sample.times) if t is None else np.asarray(numbers("t", t))
@@ -308,8 +308,8 @@ def mean_residual_life(
     ages = None if t is None else np.asarray(numbers("t", t))
     if ages is not None and (ages < 0).any():
         raise InputError("an age t cannot be negative")
-    if is_frozen(data):
-        return _residual_life_of_law(data, data.ppf(np.arange(100) / 100) if ages is None else ages)
+    if law := as_frozen(data):
+        return _residual_life_of_law(law, law.ppf(np.arange(100) / 100) if ages is None else ages)
     if not is_plain(sample := _sample(data, event)):
         return _estimated_residual_life(sample, ages)
     times, survival = kaplan_meier(sample)

@@ -11,6 +11,7 @@ from .families import Family
 from .families.likelihood import Rows
 from .lazy import lazy
 from .nonparametric import steps
+from .sample import Sample
 
 
 @dataclass(eq=False, kw_only=True)
@@ -19,6 +20,7 @@ class Intervals(Batch):
 
     rows: Rows
     ordered: bool
+    schedule: np.ndarray | None = None  # of the inspections that all units share, on the working scale
 
     @classmethod
     def of(
@@ -38,7 +40,14 @@ class Intervals(Batch):
 
     @property
     def informative(self) -> np.ndarray:
-        return (self.rows.survey.knots > self.family.model.parameters).reshape(-1, LANES)
+        return (self.rows.survey.knots > min(self.family.model.parameters, 3)).reshape(-1, LANES)
+
+    def sample(self, group: int, lane: int) -> tuple[Sample, np.ndarray | None]:
+        """Only for units that all entered new."""
+        ends, count = self.raw[group, :, lane], self.rows.count[group, :, lane]
+        lower, upper = ends[self.rows.lower[count > 0]], ends[self.rows.upper[count > 0]]
+        ages = None if self.schedule is None else self.family.scale.from_working(self.schedule)
+        return Sample.from_intervals(lower, upper, count=count[count > 0]), ages
 
     @lazy
     def events(self) -> Events:

@@ -19,6 +19,7 @@ from .hints import Record, Settings
 from .outputs import as_path
 
 LARGEST_FILE = 2**20
+CONDITIONS = ("against", "n", "censoring", "alpha")  # of a study
 
 
 def load(source: object, kind: str) -> Record:
@@ -63,6 +64,17 @@ def listed(name: str, value: object) -> list[Any]:
     if not values:
         raise InputError(f"{name} is empty")
     return values
+
+
+def chosen_rows(rows: list[Record], only: Settings) -> list[Record]:
+    """Those of a study's results that have these values."""
+    for key, wanted in only.items():
+        if key not in ("statistic", *CONDITIONS):
+            raise unknown("column to choose rows by:", key, ("statistic", *CONDITIONS))
+        rows = [row for row in rows if row[key] in listed(key, wanted)]
+        if not rows:
+            raise InputError(f"the study has no rows with {key} = {wanted!r}")
+    return rows
 
 
 def sizes(name: str, value: object) -> list[float]:

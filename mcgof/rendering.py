@@ -1,11 +1,12 @@
-"""Rows as CSV, Markdown, LaTeX or plain text. Whatever a user wrote stays text in each."""
+"""Rows as CSV, Markdown, LaTeX, HTML or plain text. Whatever a user wrote stays text in each."""
 
 import csv
+import html
 import io
 import math
 import re
 import textwrap
-from collections.abc import Callable, Sequence
+from collections.abc import Mapping, Sequence
 
 Rows = Sequence[Sequence[object]]
 LATEX = {
@@ -22,8 +23,38 @@ LATEX = {
 LATEX |= {symbol: "\\" + symbol for symbol in "&%$#_{}"}
 
 
-class Best(str):
-    """A cell to set in bold."""
+class Figure(str):
+    """A number, with the decimals that it is to have."""
+
+
+class Best(Figure):
+    """One to set in bold."""
+
+
+class Latex(str):
+    """A label or caption that is LaTeX already, and goes into a LaTeX table as it is. Other text is escaped.
+
+    Parameters
+    ----------
+    source
+        The LaTeX, such as r"$A^2$".
+    """
+
+    def __new__(cls, source: str) -> "Latex":
+        return super().__new__(cls, source)
+
+
+def latex_text(value: object) -> str:
+    if isinstance(value, Figure) and value.startswith("-"):
+        return "$-$" + value[1:]
+    return str(value) if isinstance(value, Latex) else cell_text(value).translate(str.maketrans(LATEX))
+
+
+def joined(parts: Sequence[object], between: str = ", ") -> str:
+    """It is LaTeX if any part is."""
+    if any(isinstance(part, Latex) for part in parts):
+        return Latex(between.join(map(latex_text, parts)))
+    return between.join(map(cell_text, parts))
 
 
 def plural(count: int, noun: str) -> str:
@@ -47,7 +78,9 @@ def is_numeric(rows: Rows, column: int) -> bool:
 
 def to_csv(header: Sequence[str], rows: Rows) -> str:
     def safe(value: object) -> object:
-        if isinstance(value, str):  # a spreadsheet would run =1 as a formula
+        if isinstance(value, str) and not isinstance(
+            value, Figure
+        ):  # a spreadsheet would run =1 as a formula
             text = visible(value)  # a carriage return would start a row
             return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
         return "" if value != value else value
@@ -57,15 +90,15 @@ def to_csv(header: Sequence[str], rows: Rows) -> str:
     return out.getvalue()
 
 
-def _escaped(row: Sequence[object], escape: Callable[[str], str], bold: str) -> list[str]:
-    return [(bold if isinstance(value, Best) else "%s") % escape(cell_text(value)) for value in row]
+def markdown_text(text: str) -> str:
+    return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
 def to_markdown(header: Sequence[str], rows: Rows) -> str:
-    def escape(text: str) -> str:
-        return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
-
-    lines = [_escaped(row, escape, "**%s**") for row in (header, *rows)]
+    lines = [
+        [("**%s**" if isinstance(value, Best) else "%s") % markdown_text(cell_text(value)) for value in row]
+        for row in (header, *rows)
+    ]
     lines.insert(1, ["--:" if is_numeric(rows, column) else "---" for column in range(len(header))])
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)
 
@@ -73,7 +106,8 @@ def to_markdown(header: Sequence[str], rows: Rows) -> str:
 def to_latex(header: Sequence[str], rows: Rows) -> str:
     """A tabular for the booktabs package."""
     top, *body = (
-        " & ".join(_escaped(row, lambda text: text.translate(str.maketrans(LATEX)), r"\textbf{%s}")) + r" \\"
+        " & ".join((r"\textbf{%s}" if isinstance(value, Best) else "%s") % latex_text(value) for value in row)
+        + r" \\"
         for row in (header, *rows)
     )
     columns = "".join("r" if is_numeric(rows, column) else "l" for column in range(len(header)))
@@ -88,6 +122,37 @@ def to_latex(header: Sequence[str], rows: Rows) -> str:
             "\\end{tabular}\n",
         ]
     )
+
+
+def to_html(header: Sequence[str], rows: Rows, caption: str = "") -> str:
+    def cell(tag: str, value: object, right: bool = False) -> str:
+        text = ("<b>%s</b>" if isinstance(value, Best) else "%s") % html.escape(cell_text(value))
+        plain = ' class="tex2jax_ignore mathjax_ignore"' * ("$" in text and not isinstance(value, Latex))
+        return f'<{tag} style="text-align: {"right" if right else "left"}"{plain}>{text}</{tag}>'
+
+    sides = [is_numeric(rows, column) for column in range(len(header))]
+    top, *body = (
+        f"<tr>{''.join(cell(tag, *pair) for pair in zip(row, sides, strict=True))}</tr>\n"
+        for tag, row in (("th", header), *(("td", row) for row in rows))
+    )
+    title = cell("caption", caption) if caption else ""
+    return f"<table>\n{title}<thead>{top}</thead>\n<tbody>\n{''.join(body)}</tbody>\n</table>\n"
+
+
+def fields_to_html(fields: Mapping[str, object]) -> str:
+    shown = {name: value for name, value in fields.items() if value is not None}
+    return to_html(list(shown), [list(shown.values())])
+
+
+def even_decimals(values: Sequence[float], stderrs: Sequence[float]) -> int:
+    """One number of decimals for a table: down to its typical error, or enough for its smallest statistic."""
+    pairs = [(abs(x), error) for x, error in zip(values, stderrs, strict=True) if 0 < abs(x) < math.inf]
+    reach = sorted(-math.floor(math.log10(error)) if error > 0 else 4 for _, error in pairs) or [3]
+    needed = (
+        min(2 - math.floor(math.log10(x)), -math.floor(math.log10(error)) if error > 0 else 12)
+        for x, error in pairs
+    )
+    return min(max(reach[len(reach) // 2], *needed, 0), 12)
 
 
 def to_text(header: Sequence[str], rows: Rows) -> str:

@@ -13,7 +13,7 @@ from .errors import InputError
 from .hints import Record
 from .outputs import replacing
 
-FORMAT_VERSIONS = {"table": 1, "study": 1}
+FORMAT_VERSIONS = {"table": 2, "study": 1}  # the newest that can be read
 LARGEST_ARRAY = 2**31  # bytes
 
 Variable = tuple[tuple[str, ...], np.ndarray]  # the names of an array's axes, and the array
@@ -42,9 +42,11 @@ def _attributes_checksum(attributes: Mapping[str, object], names: Iterable[str])
     return _checksum(np.array([*(f"{key}={attributes[key]}" for key in sorted(attributes)), *sorted(names)]))
 
 
-def write(path: Path, kind: str, attributes: Mapping[str, str], variables: Mapping[str, Variable]) -> None:
+def write(
+    path: Path, kind: str, attributes: Mapping[str, str], variables: Mapping[str, Variable], version: int = 1
+) -> None:
     """A variable named after its only axis is that axis's dimension scale."""
-    header = {"format": f"mcgof {kind}", "format_version": FORMAT_VERSIONS[kind], **attributes}
+    header = {"format": f"mcgof {kind}", "format_version": version, **attributes}
     # Built in memory, because HDF5 does not recover from a failed write. Version 1.8 of its format
     # checksums its own metadata.
     buffer = io.BytesIO()

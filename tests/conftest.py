@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 from hypothesis import HealthCheck, settings
 
+from mcgof import families
 from mcgof.cli import main
 from mcgof.statistics import REGISTERED
 
@@ -23,9 +24,10 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(autouse=True)
-def forget_registered_statistics():
+def forget_what_was_registered():
     yield
     REGISTERED.clear()
+    families.REGISTERED.clear()
 
 
 @pytest.fixture

@@ -69,3 +69,16 @@ def log_in_place(tile: np.ndarray) -> None:
 def fma(a: Real, b: Real | float, c: Real | float) -> Real:
     """a b + c. Compiled for lanes, it rounds only once."""
     return a * b + c
+
+
+def widest(value: float) -> float:
+    """The value itself. Compiled for lanes it is the largest of them and 0, which can bound a loop."""
+    return value
+
+
+def steady_log(values: np.ndarray) -> np.ndarray:
+    """ln x for positive x, by arithmetic alone: for constants that a lookup needs too, without Numba."""
+    mantissa, exponent = np.frexp(values)
+    low = mantissa < 0.7
+    s = (mantissa * (1 + low) - 1) / (mantissa * (1 + low) + 1)
+    return (exponent - low) * 0.6931471805599453 + s * np.polyval(2 / np.arange(25, 0, -2), s * s)

@@ -4,11 +4,26 @@ from typing import Any
 
 import numpy as np
 
-from .simd.jit import kernel
+from .simd.jit import inline, kernel
 
 # A histogram's bins follow the float64 grid of 1 + |t|: 2^BITS bins an octave, on each side of 0.
 BITS, OCTAVES = 11, 40
 HALF = OCTAVES << BITS
+
+
+@inline
+def _bin(t: float) -> Any:
+    magnitude: Any = min((np.float64(1.0 + abs(t)).view(np.int64) >> (52 - BITS)) - (1023 << BITS), HALF - 1)
+    return np.uint64(HALF + (magnitude ^ -np.int64(t < 0)))
+
+
+@kernel
+def bin_ends(values: np.ndarray, centre: float, unit: float, lows: np.ndarray, highs: np.ndarray) -> None:
+    """Widen the least and the greatest value in each bin of `histogram`."""
+    for value in values:
+        if value == value:
+            j = _bin((value - centre) * unit)
+            lows[j], highs[j] = min(lows[j], value), max(highs[j], value)
 
 
 @kernel
@@ -25,11 +40,7 @@ def histogram(
             failed += 1
             continue
         lowest, highest = min(lowest, value), max(highest, value)
-        t = (value - centre) * unit
-        magnitude: Any = min(
-            (np.float64(1.0 + abs(t)).view(np.int64) >> (52 - BITS)) - (1023 << BITS), HALF - 1
-        )
-        counts[np.uint64(HALF + (magnitude ^ -np.int64(t < 0)))] += 1
+        counts[_bin((value - centre) * unit)] += 1
     extremes[0], extremes[1] = lowest, highest
     return failed
 

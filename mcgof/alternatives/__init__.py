@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from .. import calls
 from ..errors import InputError
-from ..families import frozen_name, is_frozen
+from ..families import as_frozen, frozen_name
 from .law import Law
 from .named import named_law
 
@@ -22,10 +22,12 @@ def _outside(function: Callable[..., ArrayLike]) -> Law:
         keyword = next((key for key in ("rng", "random_state") if key in names), None)
         if keyword and "size" in names:
             signature.bind(**{keyword: None, "size": None})
-            return Law(name, sampler=lambda rng, size: function(**{keyword: rng, "size": size}))
+            return Law(
+                name, sampler=lambda rng, size: function(**{keyword: rng, "size": size}), anonymous=True
+            )
         signature.bind(None, None)
         if "size" not in names or list(names).index("size") == 1:
-            return Law(name, sampler=function)
+            return Law(name, sampler=function, anonymous=True)
     except (TypeError, ValueError):
         pass
     raise InputError(
@@ -39,13 +41,14 @@ def find_law(against: object) -> Law:
         return against
     if isinstance(against, str):
         return named_law(calls.parse(against.replace("lambda=", "lam="), "alternative"))
-    if is_frozen(against):
-        name, (low, high) = frozen_name(against), against.support()
+    if law := as_frozen(against):
+        name, (low, high), newer = frozen_name(law), law.support(), hasattr(law, "variable")
         return Law(
-            name,
+            str(against) if newer else name,
             support=(low, high),
-            frozen=against,
-            sampler=lambda rng, size: against.rvs(size=size, random_state=rng),
+            frozen=law,
+            sampler=lambda rng, size: law.rvs(size=size, random_state=rng),
+            anonymous=newer,
         )
     if isinstance(against, type):
         raise InputError(
@@ -55,13 +58,6 @@ def find_law(against: object) -> Law:
         raise InputError(
             f"give scipy.stats.{against.name} its parameters: for example"
             f" {against.name}({'2' * bool(against.numargs)})"
-        )
-    if hasattr(against, "sample") and hasattr(against, "iccdf") and hasattr(against, "support"):
-        # One of SciPy's newer random variables
-        return Law(
-            str(against),
-            support=tuple(against.support()),
-            sampler=lambda rng, size: against.sample(size, rng=rng),
         )
     if callable(against):
         return _outside(against)

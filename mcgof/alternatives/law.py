@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from ..families import Estimate, Model
 from ..families.base import REAL_LINE
 from ..families.quantiles import tabulated_quantiles
-from ..hints import FrozenLaw
+from ..hints import FrozenLaw, Shape
 
 Sampler = Callable[["np.random.Generator", tuple[int, int]], ArrayLike]
 
@@ -28,10 +28,11 @@ class Law:
     model: Model | None = None
     location: float = 0.0
     scale: float = 1.0
-    shape: float | None = None
+    shape: Shape | None = None
     function: Callable[[np.ndarray], np.ndarray] | None = field(default=None, compare=False)
     sampler: Sampler | None = field(default=None, compare=False)
     frozen: FrozenLaw | None = field(default=None, compare=False)
+    anonymous: bool = False  # whether its text may not tell it from others, so that a label takes its place
 
     @classmethod
     def fitted(cls, model: Model, estimate: Estimate) -> "Law":

@@ -11,7 +11,19 @@ from mcgof_kernels.pointwise import exp, expm1, log, log1p
 
 from .. import calls
 from ..errors import InputError, is_number, positive, unknown
-from ..families import ALIASES, Model, exponential, extension, extreme, gamma, logistic, normal
+from ..families import (
+    ALIASES,
+    REGISTERED,
+    Family,
+    Model,
+    exponential,
+    extension,
+    extreme,
+    gamma,
+    logistic,
+    normal,
+    weibull3,
+)
 from ..families.base import LIFETIMES
 from .law import Law
 
@@ -80,6 +92,22 @@ def _weibull_extension(alpha: float = 1.0, beta: float = 1.0, lam: float = 1.0) 
     return _lifetime(extension.MODEL, log(alpha) - log1p(lam * alpha) / beta, 1 / beta, lam * alpha)
 
 
+def _weibull3(shape: float = 1.0, scale: float = 1.0, threshold: float = 0.0) -> Law:
+    return Law("", False, (threshold, math.inf), weibull3.MODEL, threshold, scale, shape)
+
+
+def _registered(family: Family, call: calls.Call) -> Law:
+    names = [term.name for term in family.terms]
+    given = calls.arguments(call, ["lam" if name == "lambda" else name for name in names])
+    if len(given) < len(names):
+        raise InputError(f"give the alternative {family.name} its parameters: {', '.join(names)}")
+    values = {name: given["lam" if name == "lambda" else name] for name in names}
+    shape = family.model.checked_shape(values)
+    return Law(
+        calls.spell(family.name, values), family.scale.logged, family.support, family.model, shape=shape
+    )
+
+
 def _shifted(model: Model) -> Callable[..., Law]:
     return lambda loc=0.0, scale=1.0: Law("", model=model, location=loc, scale=scale)
 
@@ -106,6 +134,8 @@ ALTERNATIVES: dict[str, Callable[..., Law]] = {
     "inverse_gaussian": _inverse_gaussian,
     "pareto": _pareto,
     "halfnormal": _halfnormal,
+    "weibull3": _weibull3,
+    "frechet": lambda shape=1.0, scale=1.0: _lifetime(extreme.LARGEST_EXTREME, log(scale), 1 / shape),
 }
 
 
@@ -115,7 +145,7 @@ def parameter_names(name: str) -> dict[str, float]:
 
 
 def _parameter(law: str, name: str, value: object) -> float:
-    if name in ("loc", "mu") or (name == "theta" and value == 0):
+    if name in ("loc", "mu", "threshold") or (name == "theta" and value == 0):
         if not is_number(value) or not abs(value) < 1e300:
             raise InputError(f"{name} of {law} must be a finite number, not {value!r}")
         return float(value)
@@ -160,11 +190,13 @@ def _mixture(call: calls.Call) -> Law:
 
 
 def named_law(call: calls.Call) -> Law:
+    if call.name in REGISTERED:
+        return _registered(REGISTERED[call.name], call)
     name = ALIASES.get(call.name.lower(), call.name.lower())
     if name == "mixture":
         return _mixture(call)
     if name not in ALTERNATIVES:
-        raise unknown("alternative", call.name, [*ALTERNATIVES, "mixture"])
+        raise unknown("alternative", call.name, [*ALTERNATIVES, *REGISTERED, "mixture"])
     given = calls.arguments(call, names := parameter_names(name))
     values = {key: _parameter(name, key, given[key]) for key in names if key in given}
     return replace(ALTERNATIVES[name](**values), text=calls.spell(name, values))

@@ -83,7 +83,11 @@ def _candidate(
 
 
 def assess(
-    sample: Sample, families: Sequence[str], statistics: Sequence[str], alpha: float, request: Request
+    sample: Sample,
+    families: Sequence[Family | str],
+    statistics: Sequence[str],
+    alpha: float,
+    request: Request,
 ) -> Assessment:
     """With no families and no statistics, the usual ones and the tests for ageing."""
     named, scheme = (

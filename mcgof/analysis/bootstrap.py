@@ -1,19 +1,23 @@
 """Simulated p-values: the experiment that was run, repeated on the fitted law."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ..alternatives import Law
 from ..engine.cell import Cell, check_work
 from ..engine.reducers import Rejections
-from ..engine.runner import Job, Workers, run
+from ..engine.runner import Workers, tally_of
 from ..errors import InputError, warn
 from ..statistics import Statistic, score
 from ..tables.lookup import PValue
+from .conditioning import window_for, within
 from .fitting import Observed
 
+FIRST_STAGE = 192  # replicates
 TIE = 1e-7  # simulated values this near the observed one, relatively, count as equal to it
 
 
@@ -44,26 +48,55 @@ def _pvalue(below: int, above: int, valid: int, replicates: int, tail: str) -> P
     return PValue(min(1.0, sides * p), stderr, "simulated", None, above < below)
 
 
-def simulated_pvalues(
-    observed: Observed, values: dict[Statistic, float], replicates: int, seed: int, workers: Workers
-) -> list[tuple[PValue, int]]:
-    """For each statistic, its p-value and the number of replicates that could not be fitted."""
+class Simulated(NamedTuple):
+    p: PValue
+    replicates: int
+    failed: int
+
+
+def staged_pvalues(
+    observed: Observed,
+    values: dict[Statistic, float],
+    replicates: int,
+    seed: int,
+    workers: Workers | None,
+    settled: Callable[[PValue, Statistic, int], bool] | None = None,
+) -> list[Simulated]:
+    """A p-value stops at the first stage where it is `settled`, as Besag and Clifford's does.
+
+    With no `workers` it runs here, as a worker must.
+    """
     cell = bootstrap_cell(observed, tuple(values), seed)
     check_work(cell.cost * replicates)
-    seen = np.array([comparable_value(observed, found, value) for found, value in values.items()])
+    window = window_for(cell, cell.family.model.edges(observed.batch.params)[0, 0], observed.sample.failures)
+    cell, own = (
+        within(cell, window, marked=True),
+        [comparable_value(observed, *pair) for pair in values.items()],
+    )
+    seen = np.array(own + [0.5] * bool(window))
     slack, far = TIE * abs(seen) + 1e-11, np.full(len(seen), np.inf)
     bounds = np.array([np.column_stack([seen + slack, far]), np.column_stack([-far, seen - slack])])
-    job = Job(cell, replicates, Rejections(bounds[None]), 0)
-    [tally] = run([job], workers, "Simulating", lambda _, tally: tally)
-    if (worst := int(tally["failed"].max())) == replicates:
+    reducer, counts, done = Rejections(bounds[None]), np.zeros((3, len(seen)), int), 0
+    found: dict[Statistic, Simulated] = {}
+    while done < replicates and len(found) < len(values):
+        start, done = done, min(max(2 * done, FIRST_STAGE), replicates) if settled else replicates
+        tally = tally_of((cell, start, done, reducer), workers)
+        counts += [*tally["alone"][0], tally["failed"]]
+        outside = int(counts[1, -1]) if window else 0
+        for statistic, below, above, failed in zip(values, *counts.tolist(), strict=False):
+            if failed < done and statistic not in found:
+                p = _pvalue(below, above, done - failed, done - outside, statistic.tail)
+                if done == replicates or (settled and settled(p, statistic, done - failed)):
+                    found[statistic] = Simulated(p, done, failed - outside)
+    if len(found) < len(values):
         raise InputError("no simulated sample could be fitted, so there is no p-value")
-    if worst > 0.01 * replicates:
+    return [found[statistic] for statistic in values]
+
+
+def warn_of_failures(outcomes: list[Simulated]) -> None:
+    _, replicates, failed = max(outcomes, key=lambda outcome: outcome.failed / outcome.replicates)
+    if failed > 0.01 * replicates:
         warn(
-            f"{worst:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the"
+            f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the"
             " others"
         )
-    counts = zip(values, *tally["alone"][0].tolist(), tally["failed"].tolist(), strict=True)
-    return [
-        (_pvalue(below, above, replicates - failed, replicates, s.tail), failed)
-        for s, below, above, failed in counts
-    ]

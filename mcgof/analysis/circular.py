@@ -45,7 +45,7 @@ def own_fit_warning(law: FrozenLaw, seen: Sample) -> str | None:
     call = (
         f"gof_test({name!r}, ...)"
         if name in FAMILIES
-        else "the family's name, as in gof_test('weibull', ...)"
+        else "the family without them, as in gof_test(scipy.stats.genextreme, ...)"
     )
     return (
         "this law's parameters seem to be estimates from this same sample. A frozen law is taken as known"

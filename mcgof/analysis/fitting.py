@@ -1,15 +1,18 @@
 """Fit a family to one sample."""
 
 import math
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
+from .. import rendering
 from ..batch import Batch
 from ..errors import FitError, InputError, warn
 from ..families import Estimate, Family, find_family
-from ..hints import FamilyLike, FrozenLaw, Numbers, Rounding
+from ..hints import FamilyLike, FrozenLaw, Numbers, Rounding, Shape
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
@@ -20,7 +23,8 @@ from .inputs import as_sample
 class Fit:
     """A fitted law: `params` by their textbook names, and `distribution` as a frozen SciPy law.
 
-    `on_edge` is true when the Weibull extension's maximum is a plain Weibull.
+    `on_edge` is true where the likelihood has no ordinary maximum. `edge` then names the rule that gave the
+    fit.
     """
 
     family: str
@@ -31,6 +35,17 @@ class Fit:
     on_edge: bool
     _family: Family = field(repr=False, compare=False)
     _estimate: Estimate = field(repr=False, compare=False)
+
+    @property
+    def edge(self) -> str | None:
+        """One of these, or None.
+
+        "Weibull" and "Gumbel": the maximum is that simpler law. "limit": the likelihood levels off towards
+        some limit of the family, and the fit is a point near it. "threshold": it rises until the threshold
+        meets the first failure, so the threshold is put where one failure is expected by then. "spacings": it
+        rises until the support meets the data, so the product of spacings is maximised instead.
+        """
+        return self._estimate.edge or None
 
     @property
     def aic(self) -> float:
@@ -44,8 +59,14 @@ class Fit:
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
-        edge = " (on the Weibull edge)" if self.on_edge else ""
-        return f"{self.family}{f'({params})' if params else ''}{edge}, log-likelihood {self.loglik:.6g}"
+        edge = f" (on the {self.edge} edge)" if self.on_edge else ""
+        name, _, known = self.family.partition("(") if params else (self.family, "", "")
+        held = f", with {' and '.join(re.findall(r'([^ =]+)=', known))} known" if known else ""
+        return f"{name}{f'({params})' if params else ''}{edge}{held}, log-likelihood {self.loglik:.6g}"
+
+    def _repr_html_(self) -> str:
+        fields = {"family": self.family, **self.params, "log-likelihood": self.loglik, "edge": self.edge}
+        return rendering.fields_to_html(fields | {"units": self.n, "failures": self.failures})
 
 
 def check_support(family: Family, sample: Sample, seen: Sample) -> None:
@@ -103,7 +124,7 @@ class Observed:
         return self.fit._estimate
 
     @property
-    def shape(self) -> float | None:
+    def shape(self) -> Shape | None:
         """That on which the null laws depend."""
         return self.estimate.shape if self.family.model.has_shape else None
 
@@ -146,13 +167,12 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
             f" {sample.n}"
         )
     batch = scheme.batch(family, sample)
-    location, rate, shape = batch.params[0, :, 0].tolist()
-    if not math.isfinite(location + rate):
+    estimate = family.model.estimate(batch.params[0, :, 0].tolist())
+    if not math.isfinite(estimate.location + estimate.rate):
         raise no_maximum(family, seen)
-    estimate = Estimate(location, rate, shape if family.model.has_shape else math.nan)
     fitted = Fit(
         family.name, family.natural(estimate), loglik(family, seen, estimate), sample.n, sample.failures,
-        family.model.on_edge(estimate), family, estimate,
+        bool(estimate.edge), family, estimate,
     )  # fmt: skip
     return Observed(sample, scheme, batch, fitted)
 
@@ -178,6 +198,7 @@ def fit(
     times: Data,
     event: Numbers | None = None,
     *,
+    known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
     rounding: Rounding = "nearest",
@@ -192,11 +213,13 @@ def fit(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     times
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     entry
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
@@ -214,6 +237,6 @@ def fit(
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    null, sample = find_family(family), as_sample(times, event, entry)
+    null, sample = find_family(family, known_params), as_sample(times, event, entry)
     told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
     return checked_fit(observe(null, sample, noted_scheme(sample, told)))

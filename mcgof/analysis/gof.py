@@ -1,25 +1,25 @@
 """Test one sample."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from .. import limits
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
-from ..errors import InputError, NotTabulatedError, warn, whole
-from ..families import find_family, is_frozen
+from ..errors import InputError, warn, whole
+from ..families import as_frozen, find_family
 from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Tail
 from ..laws.base import NullDistribution
-from ..rendering import plural
+from ..rendering import fields_to_html, plural
 from ..sample import Data, Sample
 from ..schemes import Scheme
 from ..schemes.finding import Observation
 from ..schemes.grid import likely_resolution, ties_warning
 from ..seeds import Seed
 from ..statistics import Statistic, find_statistic, find_tail
-from ..tables.lookup import describe_pvalue, find_law
+from ..tables.lookup import describe_pvalue, find_law, law_to_test_with
 from ..tables.table import read_table
-from .bootstrap import simulated_pvalues
+from .bootstrap import Simulated, staged_pvalues, warn_of_failures
 from .circular import own_fit_warning
 from .fitting import Fit, Observed, noted_scheme, scheme_of
 from .inputs import as_sample
@@ -70,6 +70,13 @@ class GofResult:
             f"{self.fit}"
         )
 
+    def _repr_html_(self) -> str:
+        p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else self.pvalue
+        fields = {"family": self.family, self.name: self.statistic, "p-value": p}
+        return fields_to_html(
+            fields | {"standard error": f"{self.pvalue_stderr:.1g}", "from": self.method, **self.fit.params}
+        )
+
 
 @dataclass(frozen=True, kw_only=True)
 class Request(Observation):
@@ -88,6 +95,8 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
     """The null law for this sample, if it needs no simulation. A table that is given must have it."""
     family, scheme = observed.family, observed.scheme
     place = scheme.place(observed.sample.n, observed.shape)
+    if table is None and family.model.kept_share(observed.sample.failures) < 1:
+        return None
     if place is None:
         if table is not None:
             raise InputError(
@@ -95,12 +104,11 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
             )
         exact = scheme.exact_spacings and (scheme.pivotal or found.exact_when_withdrawn)
         return found.exact_law(family.model, observed.sample.failures) if exact else None
-    try:
-        return find_law(family, found, place, None if table is None else read_table(table))
-    except NotTabulatedError:
-        if table is not None:
-            raise
-        return None
+    return (
+        law_to_test_with(family, found, place)
+        if table is None
+        else find_law(family, found, place, read_table(table))
+    )
 
 
 def judge(observed: Observed, statistics: Sequence[Statistic], request: Request) -> list[GofResult]:
@@ -120,15 +128,13 @@ def judge(observed: Observed, statistics: Sequence[Statistic], request: Request)
     for found in statistics:
         read, values[found] = evaluate(observed, found)
         if replicates is None and (law := known_law(read, found, request.table)):
-            outcomes[found] = describe_pvalue(law, values[found], found.tail), 0, 0
+            outcomes[found] = Simulated(describe_pvalue(law, values[found], found.tail), 0, 0)
         else:
             waiting.setdefault((read.scheme, found.pivotal), (read, {}))[1][found] = values[found]
     for read, together in waiting.values():
         count = replicates or request.fallback
-        for found, (p, failed) in zip(
-            together, simulated_pvalues(read, together, count, seed, workers), strict=True
-        ):
-            outcomes[found] = p, count, failed
+        warn_of_failures(simulated := staged_pvalues(read, together, count, seed, workers))
+        outcomes.update(zip(together, simulated, strict=True))
     scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.resolution else None
     return [
         GofResult(
@@ -161,6 +167,7 @@ def gof_test(
     times: Data,
     event: Numbers | None = None,
     *,
+    known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
     rounding: Rounding = "nearest",
@@ -183,13 +190,15 @@ def gof_test(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     times
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     entry
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
@@ -223,7 +232,7 @@ def gof_test(
     A2 = 0.340, p = 0.51 (interpolated)
     """
     null, found, sample = (
-        find_family(family),
+        find_family(family, known_params),
         find_statistic(statistic, options),
         as_sample(times, event, entry),
     )
@@ -241,7 +250,7 @@ def gof_test(
     )
     observed = observe_for(null, [found], sample, noted_scheme(sample, request))
     [result] = judge(observed, [found], request)
-    if is_frozen(family) and (doubt := own_fit_warning(family, observed.scheme.seen(sample))):
+    if (law := as_frozen(family)) and (doubt := own_fit_warning(law, observed.scheme.seen(sample))):
         warn(doubt)
     if step := unstated_step(sample, request):
         warn(ties_warning(sample, step))

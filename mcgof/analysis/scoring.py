@@ -1,7 +1,7 @@
 """The value of a statistic on real samples."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import overload
 
 import numpy as np
@@ -55,7 +55,11 @@ def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]
                 f" {'zero' if not sample.times[edge][0] else 'on the edge of the support'}. If times were"
                 " rounded, give their resolution (resolution= or --resolution); or use cvm or ks."
             )
-        raise InputError(f"{statistic.name} is {value} for this sample under the {family.name} family")
+        tied = len(np.unique(failures := sample.times[sample.event])) < len(failures)
+        raise InputError(
+            f"{statistic.name} is {value} for this sample under the {family.name} family"
+            + ", perhaps because times are tied: give their resolution, or use ad" * tied
+        )
     return observed, value
 
 
@@ -100,6 +104,7 @@ def statistic(  # type: ignore[misc]
     samples: Data | Table2D,
     event: Numbers | Table2D | None = None,
     *,
+    known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | Table2D | None = None,
     resolution: float | None = None,
     rounding: Rounding = "nearest",
@@ -111,13 +116,15 @@ def statistic(  # type: ignore[misc]
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     samples
         One sample, as `gof_test` takes it, or a table with a sample in each row.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     entry
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
@@ -135,7 +142,7 @@ def statistic(  # type: ignore[misc]
     >>> print(f"{mcgof.statistic('weibull', 'ad', mcgof.datasets.load('tractor_brakes')):.6f}")
     0.340166
     """
-    null, found = find_family(family), find_statistic(statistic, options)
+    null, found = find_family(family, known_params), find_statistic(statistic, options)
     told = Observation(resolution=resolution, rounding=rounding, inspections=inspections)
     if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2:
         return observe_statistic(null, found, as_sample(samples, event, entry), told)[1]

@@ -52,7 +52,7 @@ def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
     for candidate, fit in fitted:
         params = (
             ", ".join(f"{name} {value:.5g}" for name, value in fit.params.items())
-            + " (Weibull edge)" * fit.on_edge
+            + f" ({fit.edge} edge)" * fit.on_edge
         )
         start = [candidate.family, params, f"{fit.aic - fitted[0][1].aic:.1f}"]
         tests = [

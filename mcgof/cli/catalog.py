@@ -1,66 +1,78 @@
 """mcgof list"""
 
-from .. import rendering
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from .. import calls, rendering
 from .common import Json, Plugins, load_plugins, print_json
 
+if TYPE_CHECKING:
+    from ..statistics import Statistic
 
-def command(plugin: Plugins = None, json: Json = False) -> None:
+
+def _print_statistics(statistics: list["Statistic"], plans: dict[str, list[str]], most: int) -> None:
+    groups: dict[str, list[list[str]]] = {}
+    for s in sorted(statistics, key=lambda s: s.group):
+        censoring = {1: "no", 2: "type II", 3: "type II, progressive", most: "any"}.get(
+            len(plans[s.name]), "right"
+        )
+        row = [s.name, s.title, s.tail, censoring, ", ".join(s.options)]
+        groups.setdefault(s.group[1], []).append(row)
+    for heading, rows in groups.items():
+        print(
+            heading, rendering.to_text(["statistic", "", "rejects", "censoring", "options"], rows), sep="\n"
+        )
+
+
+def command(
+    family: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Only the statistics that apply to this family.")
+    ] = None,
+    plugin: Plugins = None,
+    json: Json = False,
+) -> None:
     """List the families, statistics, alternatives, shipped tables and data sets."""
     from mcgof_tables import FOLDER
 
-    from .. import calls, datasets
+    from .. import datasets
     from ..alternatives import named as alternatives
-    from ..families import ALIASES, FAMILIES
+    from ..families import ALIASES, FAMILIES, REGISTERED, find_family
     from ..schemes.finding import PLANS
     from ..statistics import STATISTICS
 
     load_plugins(plugin)
-    families = [
-        {"name": name, "aliases": [alias for alias, meant in ALIASES.items() if meant == name]}
-        for name in FAMILIES
-    ]
+    chosen, every = family and find_family(family), [*FAMILIES.values(), *REGISTERED.values()]
+    statistics = [s for s in STATISTICS.values() if not chosen or s.applies(chosen)]
     plans = {
-        s.name: [plan.name for plan in PLANS.values() if s.scorers.keys() & plan.forms]
-        for s in STATISTICS.values()
+        s.name: [
+            plan.name
+            for plan in PLANS.values()
+            if (s.applies(chosen, plan.forms) if chosen else s.scorers.keys() & plan.forms)
+        ]
+        for s in statistics
     }
-    statistics = [
-        {
-            "name": s.name, "title": s.title, "alternative": s.tail, "standardised": s.standardised.text,
-            "families": [family.name for family in FAMILIES.values() if s.applies(family)],
-            "censoring": plans[s.name], "options": s.options, "source": s.source,
-        }
-        for s in STATISTICS.values()
-    ]  # fmt: skip
+    shown = [chosen] if chosen else every
+    families = [{"name": f.name, "aliases": [a for a in ALIASES if ALIASES[a] == f.name]} for f in shown]
     laws = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
     laws.append("mixture(LAW, LAW, weights=[0.5, 0.5])")
     tables = sorted(path.stem for path in FOLDER.glob("*.h5"))
     if json:
-        print_json(
+        described = [
             {
-                "families": families,
-                "statistics": statistics,
-                "alternatives": laws,
-                "tables": tables,
-                "datasets": datasets.names(),
+                "name": s.name, "title": s.title, "alternative": s.tail, "standardised": s.standardised.text,
+                "families": [f.name for f in every if s.applies(f)], "censoring": plans[s.name],
+                "options": s.options, "source": s.source, "group": s.group[1],
             }
-        )
+            for s in statistics
+        ]  # fmt: skip
+        listed = {"alternatives": laws, "tables": tables, "datasets": datasets.names()}
+        print_json({"families": families, "statistics": described, **listed})
         return
-    print(rendering.paragraph("Families: " + ", ".join(FAMILIES)), end="\n\n")
-    rows = []
-    for s in STATISTICS.values():
-        applies = [family.name for family in FAMILIES.values() if s.applies(family)]
-        scope = "all" if not s.requires else ", ".join(applies) if len(applies) < 4 else "location-scale"
-        rows.append(
-            [
-                s.name,
-                s.title,
-                s.tail,
-                scope,
-                {1: "no", 2: "type II", len(PLANS): "any"}.get(len(plans[s.name]), "right"),
-                s.standardised.text if s.limit else "none known",
-            ]
-        )
-    print(rendering.to_text(["statistic", "", "rejects", "families", "censoring", "limit law of"], rows))
-    print("Alternatives, with their defaults:", *laws, sep="\n  ", end="\n\n")
-    print(rendering.paragraph("Shipped tables: " + ", ".join(tables)))
-    print(rendering.paragraph("Data sets: " + ", ".join(datasets.names())))
+    rows = [[f.name, ", ".join(term.name for term in f.terms), f.model.shape_meaning] for f in shown]
+    print(rendering.to_text(["family", "parameters", "null laws depend on"], rows))
+    _print_statistics(statistics, plans, len(PLANS))
+    if not chosen:
+        print("Alternatives, with their defaults:", *laws, sep="\n  ", end="\n\n")
+        print(rendering.paragraph("Shipped tables: " + ", ".join(tables)))
+        print(rendering.paragraph("Data sets: " + ", ".join(datasets.names())))

@@ -32,12 +32,18 @@ Scheduler = Annotated[
 ]
 Plugins = Annotated[
     list[Path] | None,
-    typer.Option("--plugin", metavar="FILE.py", help="Run this file, which registers statistics."),
+    typer.Option(
+        "--plugin", metavar="FILE.py", help="Run this file, which registers statistics or families."
+    ),
 ]
 Alternative = Annotated[str | None, typer.Option(help="The tail that rejects: greater, less or two-sided.")]
 Shape = Annotated[
     float | None,
-    typer.Option(help="The shape of a gamma null law, or lambda * alpha of a Weibull extension."),
+    typer.Option(help="What the null law depends on, if anything. See mcgof list."),
+]
+Known = Annotated[
+    list[str] | None,
+    typer.Option("--known-params", metavar="NAME=VALUE", help="A parameter that is known. May be repeated."),
 ]
 Seed = Annotated[int | None, typer.Option(help="The seed. The default is fixed.")]
 Format = Annotated[str | None, typer.Option("--format", help="csv, markdown, latex or text.")]
@@ -70,6 +76,14 @@ def _plain(value: object) -> object:
 def print_json(data: object) -> None:
     """Strict JSON: NaN is null, and infinity is "inf"."""
     print(json.dumps(_plain(data), indent=2, allow_nan=False))
+
+
+def known_params(given: list[str] | None) -> dict[str, float] | None:
+    pairs = [pair.partition("=") for text in given or () for pair in text.split(",")]
+    try:
+        return {name.strip(): float(value) for name, _, value in pairs} or None
+    except ValueError:
+        raise InputError(f"--known-params takes a name and a number, as in loc=0, not {given}") from None
 
 
 def load_plugins(paths: list[Path] | None) -> None:

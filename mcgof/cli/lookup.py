@@ -9,7 +9,18 @@ import typer
 from .. import rendering
 from ..errors import InputError
 from ..hints import Record
-from .common import Alternative, Family, Json, Shape, Statistic, print_json
+from .common import (
+    Alternative,
+    Family,
+    Json,
+    Known,
+    Plugins,
+    Shape,
+    Statistic,
+    known_params,
+    load_plugins,
+    print_json,
+)
 
 KEYS = "pvalue", "pvalue_stderr", "method", "pvalue_bound"
 
@@ -32,6 +43,8 @@ def command(
     shape: Shape = None,
     failures: Annotated[int | None, typer.Option(help="The failures seen, under type II censoring.")] = None,
     table: Annotated[Path | None, typer.Option(help="A table of your own.")] = None,
+    known: Known = None,
+    plugin: Plugins = None,
     json: Json = False,
 ) -> None:
     """Look up critical values or p-values."""
@@ -41,7 +54,8 @@ def command(
 
     if alpha and value:
         raise InputError("give --alpha or --value, not both")
-    law, own = resolve(Query(family, statistic, grid, shape, failures, table, {}), n)
+    load_plugins(plugin)
+    law, own = resolve(Query(family, statistic, grid, shape, failures, table, {}, known_params(known)), n)
     tail = find_tail(alternative, own)
     results: list[Record] = [
         {"value": x, **dict(zip(KEYS, describe_pvalue(law, numbers("--value", x), tail), strict=False))}
@@ -51,7 +65,13 @@ def command(
         log_odds("alpha", level)
         sides = {"less": [-1], "greater": [1], "two-sided": [-1, 1]}[tail]
         odds = [-side * log_odds("alpha", level / len(sides)) for side in sides]
-        found, errors = [law._value(x) for x in odds], [law._stderr(x) for x in odds]
+        found, errors = (
+            [
+                (law._value if side > 0 else law._lower_critical)(x)
+                for side, x in zip(sides, odds, strict=True)
+            ],
+            [law._stderr(x) for x in odds],
+        )
         single = len(sides) == 1
         results.append(
             {

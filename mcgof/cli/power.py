@@ -37,6 +37,11 @@ def command(
     kind: Annotated[
         str | None, typer.Option(help="The picture: n, parameter, size-power or heatmap.")
     ] = None,
+    percent: Annotated[bool, typer.Option("--percent", help="Print percentages.")] = False,
+    digits: Annotated[int | None, typer.Option(help="The decimals to print.")] = None,
+    summary: Annotated[bool, typer.Option("--summary", help="Add mean powers and ranks.")] = False,
+    transpose: Annotated[bool, typer.Option("--transpose", help="Give each statistic a row.")] = False,
+    caption: Annotated[str | None, typer.Option(help="A caption for the table.")] = None,
     jobs: Jobs = -1,
     backend: Backend = None,
     scheduler: Scheduler = None,
@@ -80,6 +85,11 @@ def command(
         print_json(
             {"provenance": results.provenance, "rows": results.rows, "differences": results.differences}
         )
+    elif percent or summary or transpose or caption or digits is not None:
+        table = results.table(
+            percent=percent, digits=digits, summary=summary, transpose=transpose, caption=caption
+        )
+        print(table._text(form or "text"), end="")
     else:
         print(results._text(form) if form else f"{results}\n", end="")
     if plot:

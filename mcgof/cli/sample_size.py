@@ -2,12 +2,25 @@
 
 import warnings
 from dataclasses import asdict
-from typing import Annotated, cast
+from typing import Annotated, Literal, cast
 
 import typer
 
 from ..hints import Tail
-from .common import Alternative, Family, Jobs, Json, Plugins, Seed, Shape, Statistic, load_plugins, print_json
+from .common import (
+    Alternative,
+    Family,
+    Jobs,
+    Json,
+    Known,
+    Plugins,
+    Seed,
+    Shape,
+    Statistic,
+    known_params,
+    load_plugins,
+    print_json,
+)
 
 
 def command(
@@ -21,6 +34,8 @@ def command(
     censoring: Annotated[str | None, typer.Option(help='A plan, such as "type1(censored=0.3)".')] = None,
     shape: Shape = None,
     alternative: Alternative = None,
+    critical: Annotated[str, typer.Option(help="Critical values: exact, asymptotic or bootstrap.")] = "exact",
+    known: Known = None,
     seed: Seed = None,
     jobs: Jobs = -1,
     plugin: Plugins = None,
@@ -37,6 +52,8 @@ def command(
         against,
         power,
         alpha,
+        known_params=known_params(known),
+        critical=cast(Literal["exact", "asymptotic", "bootstrap"], critical),
         max_n=max_n,
         replicates=replicates,
         rng=seed,

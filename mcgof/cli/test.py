@@ -8,7 +8,18 @@ import typer
 
 from .. import outputs, rendering
 from ..errors import InputError, McgofWarning, fraction
-from .common import Alternative, Force, Jobs, Json, Plugins, Seed, load_plugins, print_json
+from .common import (
+    Alternative,
+    Force,
+    Jobs,
+    Json,
+    Known,
+    Plugins,
+    Seed,
+    known_params,
+    load_plugins,
+    print_json,
+)
 
 MOST_GROUPS = 50
 
@@ -86,6 +97,7 @@ def command(
     replicates: Annotated[
         int | None, typer.Option(help="Simulate each p-value, with this many samples.")
     ] = None,
+    known: Known = None,
     seed: Seed = None,
     table: Annotated[Path | None, typer.Option(help="Take p-values from a table of your own.")] = None,
     report: Annotated[
@@ -125,8 +137,12 @@ def command(
     from ..analysis import summary
     from ..analysis.assessment import Assessment, assess
     from ..analysis.gof import Request
+    from ..families import find_family
 
     load_plugins(plugin)
+    if known and not family:
+        raise InputError("--known-params needs the --family that has them")
+    families = [find_family(name, known_params(known)) for name in family or ()]
     request = Request(
         resolution=resolution, censoring=censoring, alternative=alternative, replicates=replicates, rng=seed,
         table=table, n_jobs=jobs, rounding=rounding, inspections=_ages(inspections),
@@ -135,9 +151,7 @@ def command(
     problems: dict[str, InputError] = {}
     for name, members in groups.items():
         try:
-            assessments[name] = assess(
-                members, family or (), statistic or (), fraction("alpha", alpha), request
-            )
+            assessments[name] = assess(members, families, statistic or (), fraction("alpha", alpha), request)
         except InputError as error:
             problems[name] = error
     if not assessments:

@@ -14,6 +14,7 @@ from ..batch import Batch, Workspace
 from ..errors import InputError, whole
 from ..families import Family
 from ..families.base import Stream
+from ..hints import Shape
 from ..schemes import COMPLETE, Scheme
 from ..schemes.source import Source
 from ..statistics import Statistic
@@ -31,7 +32,7 @@ class Cell:
     statistics: tuple[Statistic, ...]
     n: float
     seed: int
-    shape: float | None = None
+    shape: Shape | None = None
     scheme: Scheme = COMPLETE
     grid: int | None = None
     law: Law | None = None
@@ -65,7 +66,8 @@ class Cell:
 
     @cached_property
     def truth(self) -> Law:
-        return self.law or Law(self.family.model.name, model=self.family.model, shape=self.shape)
+        model, (location, scale) = self.family.model, self.family.model.member
+        return self.law or Law(model.name, model=model, location=location, scale=scale, shape=self.shape)
 
     @cached_property
     def rows(self) -> int:

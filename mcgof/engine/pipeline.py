@@ -65,7 +65,7 @@ def pilot(cell: Cell) -> np.ndarray:
 
 def cost(cell: Cell) -> float:
     """The work of one replicate, for sizing blocks. Only a trial can tell that of a user's function."""
-    if not cell.truth.sampler and not any(statistic.identity for statistic in cell.statistics):
+    if not (cell.truth.sampler or cell.family.model.identity or any(s.identity for s in cell.statistics)):
         return cell.cost
     count, began = PILOT if cell.cost < 1e3 else LANES, time.perf_counter()
     values(cell, 0, count)

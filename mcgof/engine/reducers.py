@@ -9,6 +9,8 @@ import numpy as np
 from mcgof_kernels import reduce
 from mcgof_kernels.reduce import BITS, HALF
 
+from ..laws.stepped import Steps
+
 Tally = dict[str, np.ndarray]
 
 
@@ -22,13 +24,18 @@ class Reducer(Protocol):
 
 @dataclass(frozen=True)
 class Histograms:
-    """One histogram a statistic, with bins from 1/2048 of its spread, widening away from its centre."""
+    """One histogram a statistic, with bins from 1/2048 of its spread, widening away from its centre.
+
+    For the statistics in `stepped` it also keeps the least and greatest value in each bin, which find the
+    atoms.
+    """
 
     centres: np.ndarray
     spreads: np.ndarray
+    stepped: tuple[int, ...] = ()
 
     @classmethod
-    def around(cls, pilot: np.ndarray) -> "Histograms":
+    def around(cls, pilot: np.ndarray, stepped: tuple[int, ...] = ()) -> "Histograms":
         """Bins placed by the cell's first replicates, so the same for any number of them."""
         centres, spreads = [], []
         for row in pilot:
@@ -37,16 +44,19 @@ class Histograms:
             spreads.append(
                 row[3 * len(row) // 4] - row[len(row) // 4] or row[-1] - row[0] or abs(row[0]) or 1.0
             )
-        return cls(np.array(centres), np.array(spreads))
+        return cls(np.array(centres), np.array(spreads), stepped)
 
     def identity(self) -> bytes:
-        return b"histograms" + self.centres.tobytes() + self.spreads.tobytes()
+        return b"histograms" + self.centres.tobytes() + self.spreads.tobytes() + repr(self.stepped).encode()
 
     def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
         size = len(self.centres)
         counts, failed = np.zeros((size, 2 * HALF), np.int64), np.zeros(size, np.int64)
         extremes = np.tile([np.inf, -np.inf], (size, 1))
+        lows, highs = (np.full((len(self.stepped), 2 * HALF), end) for end in (np.inf, -np.inf))
         for tile in tiles:
+            for s, low, high in zip(self.stepped, lows, highs, strict=True):
+                reduce.bin_ends(tile[s], self.centres[s], 1 / self.spreads[s], low, high)
             for s, row in enumerate(tile):
                 failed[s] += reduce.histogram(
                     row, self.centres[s], 1 / self.spreads[s], counts[s], extremes[s]
@@ -61,6 +71,8 @@ class Histograms:
         return {
             "start": np.array(start),
             "counts": counts[:, start : HALF + above].copy(),
+            "lows": lows[:, start : HALF + above].copy(),
+            "highs": highs[:, start : HALF + above].copy(),
             "failed": failed,
             "extremes": extremes,
         }
@@ -69,16 +81,30 @@ class Histograms:
         start = min(first["start"], second["start"])
         stop = max(tally["start"] + tally["counts"].shape[1] for tally in (first, second))
         counts = np.zeros((len(self.centres), stop - start), np.int64)
+        lows, highs = (np.full((len(self.stepped), stop - start), end) for end in (np.inf, -np.inf))
         for tally in first, second:
-            counts[:, tally["start"] - start :][:, : tally["counts"].shape[1]] += tally["counts"]
+            span = np.s_[:, tally["start"] - start : tally["start"] - start + tally["counts"].shape[1]]
+            counts[span] += tally["counts"]
+            lows[span], highs[span] = (
+                np.minimum(lows[span], tally["lows"]),
+                np.maximum(highs[span], tally["highs"]),
+            )
         both = np.array([first["extremes"], second["extremes"]])
         extremes = np.column_stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)])
         return {
             "start": start,
             "counts": counts,
+            "lows": lows,
+            "highs": highs,
             "failed": first["failed"] + second["failed"],
             "extremes": extremes,
         }
+
+    def steps(self, tally: Tally, s: int) -> Steps | None:
+        if s not in self.stepped:
+            return None
+        row, used = self.stepped.index(s), tally["counts"][s] > 0
+        return Steps(tally["lows"][row, used], tally["highs"][row, used], tally["counts"][s, used]).thinned()
 
     def _edges(self, tally: Tally, s: int) -> np.ndarray:
         signed = tally["start"] - HALF + np.arange(tally["counts"].shape[1] + 1)

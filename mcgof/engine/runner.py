@@ -5,7 +5,7 @@ import hashlib
 import time
 from collections.abc import Callable, Generator, Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import partial, reduce
 from typing import Any, TypeVar
 
 import numpy as np
@@ -43,7 +43,8 @@ class Job:
         """What a checkpoint must share with this job: everything but the number of replicates."""
         cell = self.cell
         statistics = [(s.label, s.identity) for s in cell.statistics]
-        words = _version(), cell.family.name, cell.stream, statistics, self.fingerprint
+        identities = [model.identity for model in (cell.family.model, cell.truth.model) if model]
+        words = _version(), cell.family.name, identities, cell.stream, statistics, self.fingerprint
         return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
 
 
@@ -120,6 +121,13 @@ def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
     for stop, block in _blocks([(cell, 0, replicates, None)], workers, "Simulating"):
         values[:, stop - block.shape[1] : stop] = block
     return values
+
+
+def tally_of(span: tuple[Cell, int, int, Reducer], workers: Workers | None) -> Tally:
+    cell, start, stop, reducer = span
+    if workers is None:
+        return reducer.tally(pipeline.tiles(cell, start, stop))
+    return reduce(reducer.merge, (tally for _, tally in _blocks([span], workers, "Simulating")))
 
 
 def run(

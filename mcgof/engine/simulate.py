@@ -1,6 +1,6 @@
 """Simulated values of statistics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from .. import limits
 from ..alternatives import find_law
 from ..errors import InputError, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, Floats, LawLike, Option
+from ..hints import FamilyLike, Floats, LawLike, Option, ShapeLike
 from ..laws.place import check_size
 from ..schemes.finding import find_scheme
 from ..seeds import Seed
@@ -22,12 +22,13 @@ def simulate(
     statistics: str | Iterable[str],
     n: float,
     *,
+    known_params: Mapping[str, float] | None = None,
     replicates: int = 100_000,
     rng: Seed = None,
     n_jobs: int | None = None,
     against: LawLike | None = None,
     grid: int | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     failures: int | None = None,
     censoring: str | None = None,
     progress: bool | None = None,
@@ -40,11 +41,13 @@ def simulate(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistics
         A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples.
     n
         The sample size, or math.inf for functionals of the limit process.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     replicates
         The number of samples.
     rng
@@ -56,7 +59,7 @@ def simulate(
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     censoring
@@ -77,7 +80,7 @@ def simulate(
     >>> print(f"{np.quantile(values['ad'], 0.95):.2f}")
     0.75
     """
-    null, found = find_family(family), find_statistics(statistics, options)
+    null, found = find_family(family, known_params), find_statistics(statistics, options)
     n, grid = check_size(n, grid)
     replicates = whole("replicates", replicates, 1, limits.REPLICATES)
     if replicates * len(found) > limits.VALUES:

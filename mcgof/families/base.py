@@ -4,17 +4,18 @@ import enum
 import importlib
 import math
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
-from typing import ClassVar, NamedTuple, Protocol
+from typing import NamedTuple, Protocol, cast
 
 import numpy as np
 
-from mcgof_kernels import LANES, pointwise
+from mcgof_kernels import LANES, LOCATION, RATE, SHAPE, pointwise
 
-from ..errors import InputError, positive
-from ..hints import FrozenLaw
-from .likelihood import NOT_WANTED, Coordinates, Rows, Survey, maximise, settle
+from ..errors import InputError, is_number, positive
+from ..hints import FrozenLaw, Shape
+from .likelihood import NOT_WANTED, Coordinates, Kernels, Rows, Survey, maximise, settle
 from .quantiles import tabulated_quantiles
 from .scales import LINEAR, LOG, Scale
 
@@ -32,14 +33,53 @@ class Trait(enum.Flag):
     WEAKEST_LINK = enum.auto()  # they need no reversal, so the first failures stay the smallest values
     CONSTANT_RATE = enum.auto()  # it is the exponential
     EXPONENTIAL_HAZARDS = enum.auto()  # the fitted cumulative hazards are the true ones, up to a factor
+    SCORES = enum.auto()  # it is regular, and gives its score functions
+    NORMAL = enum.auto()
+    GAMMA = enum.auto()
 
 
 class Estimate(NamedTuple):
-    """A model's parameters, as its kernels hold them. The shape is NaN if it has none."""
+    """A model's parameters, as its kernels hold them. The shape is NaN if it has none.
+
+    `edge` names the rule that gave them, where the likelihood has no ordinary maximum.
+    """
 
     location: float
     rate: float
-    shape: float
+    shape: Shape
+    edge: str = ""
+
+
+class Parameter(NamedTuple):
+    """A parameter between `low` and `high`.
+
+    It has a `role` if it moves only the LOCATION, or only the RATE.
+    """
+
+    name: str
+    low: float = 0.0
+    high: float = math.inf
+    role: int | None = None
+
+    def at(self, free: np.ndarray) -> np.ndarray:
+        """Maps the whole line onto its range."""
+        if self.high == math.inf:
+            return free if self.low == -math.inf else self.low + pointwise.exp(free)
+        decay = pointwise.exp(-free)
+        return self.high - decay if self.low == -math.inf else self.low + (self.high - self.low) / (1 + decay)
+
+    def checked(self, value: object) -> float:
+        if (self.low, self.high) == LIFETIMES:
+            return positive(self.name, value)
+        if not is_number(value) or not self.low <= value <= self.high or not math.isfinite(value):
+            limits = "" if (self.low, self.high) == REAL_LINE else f" from {self.low:g} to {self.high:g}"
+            raise InputError(f"{self.name} must be a finite number{limits}, not {value!r}")
+        return float(value)
+
+
+def spread_out(shape: Shape | None) -> tuple[float, ...]:
+    """The rows of params that follow the rate."""
+    return shape if isinstance(shape, tuple) else (1.0 if shape is None else shape,)
 
 
 class Fitted(Protocol):
@@ -53,44 +93,87 @@ class Fitted(Protocol):
     def tile(self, name: str) -> np.ndarray: ...
 
 
-@dataclass(frozen=True)
 class Model(ABC):
-    """A law of z = (y - location) * rate, perhaps with a shape.
+    """A law of z = (y - location) * rate, perhaps with shapes.
 
     Families that differ only by a logarithm share one, with its kernels and tables.
     """
 
-    name: ClassVar[str]  # of its module in mcgof_kernels.families
-    parameters: ClassVar[int] = 2
-    traits: ClassVar[Trait] = Trait.NONE
-    table: ClassVar[str | None] = None  # the shipped one
-    reflects: ClassVar["Model | None"] = None  # the model of -y
-    cost: ClassVar[float] = 1.0  # of one observation, beside the Weibull's
-    fuses: ClassVar[bool] = False  # whether its kernels have fit_transform, for complete samples
-    another_member: ClassVar[tuple[float, float]] = (0.5, 0.5)  # a location and scale besides 0 and 1
-    shape_meaning: ClassVar[str | None] = None  # what its null laws depend on
-    shape_reach: ClassVar[tuple[float, float]] = (1.0, 1.0)  # past these shapes its scores no longer change
+    name: str  # of its module in mcgof_kernels.families. Models of one name have the same null laws.
+    identity = ""  # of any code from outside that it runs
+    parameters = 2
+    width = 3  # the rows of its params
+    traits = Trait.NONE
+    table: str | None = None  # the shipped one
+    reflects: "Model | None" = None  # the model of -y, if its statistics are defined through that
+    hazards_as: "Model | None" = None  # another model whose fitted hazards have the same law
+    is_linear = False  # whether the cumulative hazard is in proportion to y
+    cost = 1.0  # of one observation, beside the Weibull's
+    fuses = False  # whether its kernels have fit_transform, for complete samples
+    reach = 1e6  # a bound on |z|
+    member = 0.0, 1.0  # the location and scale from which null samples are drawn
+    another_member = 0.5, 0.5
+    shape_meaning: str | None = None  # what its null laws depend on
+    shape_reach = 1.0, 1.0  # past these shapes its scores no longer change
+
+    def _key(self) -> tuple[object, ...]:
+        return self.name, self.identity, self.member
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
 
     @property
     def has_shape(self) -> bool:
         return self.shape_meaning is not None
 
+    def has(self, traits: Trait) -> bool:
+        return traits in self.traits
+
     @property
-    def kernels(self) -> ModuleType:
+    def shape_count(self) -> int:
+        return int(self.has_shape)
+
+    @property
+    def mirrored(self) -> "Model | None":
+        """The model of -y."""
+        return self.reflects
+
+    @property
+    def compiled(self) -> ModuleType:
         return importlib.import_module(f"mcgof_kernels.families.{self.name}")
 
-    @abstractmethod
-    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
-        """Functions that span the scores, where the cumulative hazard is h. Limit laws need nothing more."""
+    @property
+    def kernels(self) -> Kernels:
+        return cast(Kernels, self.compiled)
 
-    @abstractmethod
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray: ...
+    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
+        """Functions that span the scores, where the cumulative hazard is h. Limit laws need nothing more.
+
+        Those of the location and the rate come first. Only a model with the trait SCORES has them.
+        """
+        raise NotImplementedError
+
+    def value(self, h: np.ndarray) -> np.ndarray:
+        """The z with these cumulative hazards, if there is no shape."""
+        tile = pointwise.as_tile(h)
+        return pointwise.like(self.quantiles(tile, np.empty_like(tile)), h)
+
+    def _standard(self, shape: Shape | None) -> np.ndarray:
+        return np.repeat([0.0, 1.0, *spread_out(shape)], LANES).reshape(1, -1, LANES)
+
+    def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        tile = pointwise.as_tile(z)
+        self.kernels.log_density(tile, self._standard(shape), out := np.empty_like(tile))
+        return pointwise.like(out, z)
 
     def fit(
         self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
     ) -> None:
         """Fit complete or right-censored samples, which most models can do faster than `fit_rows`."""
-        self.kernels.fit(y, failed, running, params)
+        self.compiled.fit(y, failed, running, params)
 
     def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
         """How `maximise` should look for a fit: the anchor, the coordinates and the start.
@@ -111,19 +194,35 @@ class Model(ABC):
             anchor, coordinates, start = self.search(rows.survey)
         settle(params, anchor, coordinates, maximise(self.kernels, rows, anchor, coordinates, start)[0])
 
-    def hazard(self, z: np.ndarray, shape: float | None = None) -> np.ndarray:
+    def estimate(self, params: list[float]) -> Estimate:
+        """From one replicate's params."""
+        return Estimate(params[LOCATION], params[RATE], params[SHAPE] if self.has_shape else math.nan)
+
+    def edges(self, params: np.ndarray) -> np.ndarray:
+        """A number (group, lane) for the edge of each fit.
+
+        It is the last row, where there are more than three.
+        """
+        return params[:, -1] if self.width > 3 else np.zeros(params[:, 0].shape)
+
+    def kept_share(self, failures: float) -> float:
+        """The share of its replicates, nearest in their fitted shape, with which a sample is compared."""
+        return 1.0
+
+    def hazard(self, z: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         """The cumulative hazard."""
         tile = pointwise.as_tile(z)
-        params, hazard = np.repeat([0.0, 1.0, shape or 1.0], LANES).reshape(1, 3, LANES), np.empty_like(tile)
-        self.kernels.transform(tile, params, NOT_WANTED, NOT_WANTED, hazard)
+        self.kernels.transform(
+            tile, self._standard(shape), NOT_WANTED, NOT_WANTED, hazard := np.empty_like(tile)
+        )
         return np.maximum(pointwise.like(hazard, z), 0)
 
-    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         """The z with a tile of cumulative hazards, in that tile or in `spare`."""
         return tabulated_quantiles(Standard(self, shape), hazard, spare)
 
     def draw(
-        self, tile: np.ndarray, spare: np.ndarray, n: int, stream: Stream, first: int, shape: float | None
+        self, tile: np.ndarray, spare: np.ndarray, n: int, stream: Stream, first: int, shape: Shape | None
     ) -> np.ndarray:
         """The smallest of n values of z, as many as the tiles have rows."""
         from mcgof_kernels.schemes import draw
@@ -138,17 +237,25 @@ class Model(ABC):
         standardise(samples.y, samples.params, z := samples.tile("standardised"))
         return z
 
+    def standardised_log_density(self, samples: Fitted) -> np.ndarray:
+        self.kernels.log_density(samples.y, samples.params, density := samples.tile("log_density"))
+        return density - pointwise.log(samples.params[:, None, RATE])
+
     def oriented(self, y: np.ndarray) -> np.ndarray:
         """Sorted samples, mirrored if this model is another's reflection."""
         return np.negative(y[:, ::-1], order="C") if self.reflects else y
 
-    def checked_shape(self, shape: object) -> float:
+    def checked_shape(self, shape: object) -> Shape:
         """A shape for its null law."""
         return positive("shape", shape)
 
-    def on_edge(self, estimate: Estimate) -> bool:
-        """Whether the fit is a simpler law at the edge of the parameters' range."""
-        return False
+    def shape_coordinate(self, shape: np.ndarray) -> np.ndarray:
+        """One in which null laws are smooth. Here skewness falls as it does, at both ends of the range."""
+        return (shape + 0.25) ** -0.5
+
+    def round_shape(self, shape: float) -> float:
+        """The nearest of some shapes between which null laws can be interpolated."""
+        return shape if shape == math.inf else float(f"{2 ** (round(3 * math.log2(shape)) / 3):.3g}")
 
 
 @dataclass(frozen=True)
@@ -156,8 +263,11 @@ class Standard:
     """The law of a model's z, at one shape."""
 
     model: Model
-    shape: float | None
-    reach = 1e6
+    shape: Shape | None
+
+    @property
+    def reach(self) -> float:
+        return self.model.reach
 
     def hazard(self, y: np.ndarray) -> np.ndarray:
         return self.model.hazard(y, self.shape)
@@ -198,6 +308,19 @@ class Family(ABC):
     @abstractmethod
     def freeze(self, estimate: Estimate) -> FrozenLaw: ...
 
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        """The natural parameters that are estimated."""
+        return ()
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        """The location, rate and shapes for these values of the `terms`."""
+        raise NotImplementedError
+
+    def simpler(self, name: str, known: Mapping[str, float]) -> "tuple[Family, Mapping[str, float]]":
+        """The family from which to hold `known` parameters, and those that are still to be held."""
+        return self, known
+
     def _scipy(self, *args: float, **keywords: float) -> FrozenLaw:
         from scipy import stats
 
@@ -206,19 +329,19 @@ class Family(ABC):
     def overflows(self, estimate: Estimate) -> bool:
         """Whether a natural parameter is beyond the range of float64."""
         sizes = self.natural(estimate).values()
-        return not self.model.on_edge(estimate) and not all(0 < size < math.inf for size in sizes)
+        return not estimate.edge and not all(0 < size < math.inf for size in sizes)
 
     def log_density(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
         y = self.scale.to_working(x)
         z = (y - estimate.location) * estimate.rate
-        return self.model.log_density(z, estimate.shape) + math.log(estimate.rate) - y * self.scale.logged
+        return self.model.log_density(z, estimate.shape) + math.log(estimate.rate) + self.scale.log_slope(y)
 
     def hazard(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
         """The cumulative hazard."""
         z = (self.scale.to_working(x) - estimate.location) * estimate.rate
         return self.model.hazard(z, estimate.shape)
 
-    def null_shape(self, shape: object) -> float | None:
+    def null_shape(self, shape: object) -> Shape | None:
         """Check the shape on which the null law depends."""
         if shape is None and self.model.has_shape:
             raise InputError(
@@ -243,6 +366,13 @@ class LocationScale(Family):
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         return self._scipy(estimate.location, 1 / estimate.rate)
 
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return Parameter(self.names[0], *REAL_LINE, LOCATION), Parameter(self.names[1], role=RATE)
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        return natural[0], 1 / natural[1], 1.0
+
     def overflows(self, estimate: Estimate) -> bool:
         return not 0 < 1 / estimate.rate < math.inf
 
@@ -255,3 +385,10 @@ class ShapeScale(Family):
 
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         return self._scipy(estimate.rate, scale=exp_or_inf(estimate.location))
+
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return Parameter("shape", role=RATE), Parameter("scale", role=LOCATION)
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        return pointwise.log(natural[1]), natural[0], 1.0

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from mcgof_kernels import pointwise
+from mcgof_kernels import RATE, pointwise
 
-from ..hints import FrozenLaw
-from .base import Estimate, Family, Model, Trait
+from ..hints import FrozenLaw, Shape
+from .base import Estimate, Family, Model, Parameter, Trait
 from .likelihood import Coordinates, Survey
 from .scales import LINEAR
 
@@ -15,12 +15,16 @@ class Exponential(Model):
 
     name, table, parameters = "exponential", "exponential", 1
     another_member = 0.0, 0.5
-    traits = Trait.LOCATION_SCALE | Trait.CONSTANT_RATE | Trait.EXPONENTIAL_HAZARDS
+    traits = Trait.LOCATION_SCALE | Trait.CONSTANT_RATE | Trait.EXPONENTIAL_HAZARDS | Trait.SCORES
+    is_linear = True
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return [1 - h]
 
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
+    def value(self, h: np.ndarray) -> np.ndarray:
+        return h
+
+    def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
         return -z
 
     def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
@@ -29,7 +33,7 @@ class Exponential(Model):
         )
         return 0 * rate, lambda free, which: (0.0, pointwise.exp(free[0]) * rate[which], 1.0), 0 * rate[None]
 
-    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         return hazard
 
 
@@ -39,6 +43,13 @@ class ExponentialFamily(Family):
 
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         return self._scipy(0.0, 1 / estimate.rate)
+
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return (Parameter("scale", role=RATE),)
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        return 0.0, 1 / natural[0], 1.0
 
 
 MODEL = Exponential()

@@ -4,11 +4,21 @@ import math
 
 import numpy as np
 
-from mcgof_kernels import pointwise
+from mcgof_kernels import SHAPE, pointwise
 
 from ..errors import positive
 from ..hints import FrozenLaw
-from .base import Estimate, Family, Fitted, Model, exp_or_inf, location_scale_scores
+from .base import (
+    Estimate,
+    Family,
+    Fitted,
+    Model,
+    Parameter,
+    Trait,
+    exp_or_inf,
+    location_scale_scores,
+    spread_out,
+)
 from .likelihood import Coordinates, Rows, Survey, maximise, settle
 
 REFINEMENTS = (0.1, 0.02, 0.004, 0.002)  # half-widths of the parabolas that close in on the best r
@@ -35,6 +45,7 @@ class Extension(Model):
 
     name, parameters, cost = "weibull_extension", 3, 25
     shape_meaning, shape_reach = "lambda * alpha", (1e-250, 1e12)
+    traits = Trait.SCORES
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         c = 1 / min(shape, 1e30)
@@ -45,12 +56,6 @@ class Extension(Model):
         series = h * h * (1 / 2 - small / 6 + small**2 / 12 - small**3 / 20)
         by_c = w - np.where(x < 1e-3, series, (w + u * h - h) / c)
         return [*location_scale_scores(np.log(w * (1 + c)), 1 + u - w - u * h), by_c * (1 + c)]
-
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
-        if shape == math.inf:
-            return z - np.exp(z)
-        u = np.exp(z) / (1 + shape)
-        return z + u - math.log1p(1 / shape) - shape * np.expm1(u)
 
     def fit(
         self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
@@ -63,7 +68,7 @@ class Extension(Model):
     def fit_rows(self, rows: Rows, params: np.ndarray) -> None:
         """The profile in r can have several maxima, so all of it is scanned, and its highest point
         refined."""
-        kernels, survey = self.kernels, rows.survey
+        kernels, survey = self.compiled, rows.survey
         with np.errstate(all="ignore"):
             anchor, _, free = self.search(survey)
         best_r, best_free, best = (
@@ -73,7 +78,7 @@ class Extension(Model):
         )
 
         def profile(r: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            found, height = maximise(kernels, rows, anchor, _at_bend(survey, r), start)
+            found, height = maximise(self.kernels, rows, anchor, _at_bend(survey, r), start)
             better = height > best + 1e-10 * (best_r == 0)  # a tie goes to the plain Weibull
             best_r[better], best_free[:, better], best[better] = r[better], found[:, better], height[better]
             return found, height
@@ -93,17 +98,20 @@ class Extension(Model):
     def standardised(self, samples: Fitted) -> np.ndarray:
         return samples.view("hazard")
 
+    def standardised_log_density(self, samples: Fitted) -> np.ndarray:
+        return -samples.view("hazard")
+
     def checked_shape(self, shape: object) -> float:
         return math.inf if shape == math.inf else positive("shape", shape)
 
-    def on_edge(self, estimate: Estimate) -> bool:
-        return estimate.shape == math.inf
+    def estimate(self, params: list[float]) -> Estimate:
+        return super().estimate(params)._replace(edge="Weibull" * (params[SHAPE] == math.inf))
 
 
 class ExtensionFamily(Family):
     def natural(self, estimate: Estimate) -> dict[str, float]:
-        location, rate, shape = estimate
-        if self.model.on_edge(estimate):
+        location, rate, [shape] = estimate.location, estimate.rate, spread_out(estimate.shape)
+        if shape == math.inf:
             limit = 0.0 if rate < 1 else math.inf
             return {"alpha": math.inf, "beta": rate, "lambda": limit, "scale": exp_or_inf(location)}
         log_alpha = location + math.log1p(shape) / rate
@@ -116,7 +124,15 @@ class ExtensionFamily(Family):
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         from .extension_law import from_fit
 
-        return from_fit(*estimate)
+        return from_fit(estimate.location, estimate.rate, *spread_out(estimate.shape))
+
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return Parameter("alpha"), Parameter("beta"), Parameter("lambda")
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        alpha, beta, lam = natural
+        return pointwise.log(alpha) - pointwise.log1p(lam * alpha) / beta, beta, lam * alpha
 
 
 MODEL = Extension()

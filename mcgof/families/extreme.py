@@ -1,9 +1,10 @@
-"""The Weibull and the two Gumbel laws."""
+"""The Weibull, Frechet and two Gumbel laws."""
 
 import numpy as np
 
 from mcgof_kernels import pointwise
 
+from ..hints import Shape
 from .base import LocationScale, Model, ShapeScale, Stream, Trait, location_scale_scores, log_cdf
 
 
@@ -11,20 +12,24 @@ class SmallestExtreme(Model):
     """F = 1 - exp(-exp(z))."""
 
     name, table, fuses = "smallest_extreme", "weibull", True
-    traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.WEAKEST_LINK
+    traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.WEAKEST_LINK | Trait.SCORES
+
+    @property
+    def mirrored(self) -> Model:
+        return LARGEST_EXTREME
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(np.log(h), 1 - h)
 
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
-        return z - np.exp(z)
+    def value(self, h: np.ndarray) -> np.ndarray:
+        return np.log(h)
 
-    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         pointwise.log_in_place(hazard)
         return hazard
 
     def draw(
-        self, tile: np.ndarray, spare: np.ndarray, n: int, stream: Stream, first: int, shape: float | None
+        self, tile: np.ndarray, spare: np.ndarray, n: int, stream: Stream, first: int, shape: Shape | None
     ) -> np.ndarray:
         from mcgof_kernels.schemes import draw
 
@@ -39,17 +44,18 @@ class LargestExtreme(Model):
     """F = exp(-exp(-z))."""
 
     name, table, reflects, cost = "largest_extreme", "gumbel_r", SMALLEST_EXTREME, 2
-    traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE
+    traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.SCORES
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
-        return location_scale_scores(-np.log(-log_cdf(h)), -log_cdf(h) - 1)
+        return location_scale_scores(self.value(h), -log_cdf(h) - 1)
 
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
-        return -z - np.exp(-z)
+    def value(self, h: np.ndarray) -> np.ndarray:
+        return -np.log(-log_cdf(h))
 
 
 LARGEST_EXTREME = LargestExtreme()
 
 WEIBULL = ShapeScale("weibull", SMALLEST_EXTREME, "weibull_min")
+FRECHET = ShapeScale("frechet", LARGEST_EXTREME, "invweibull")
 GUMBEL_L = LocationScale("gumbel_l", SMALLEST_EXTREME, "gumbel_l")
 GUMBEL_R = LocationScale("gumbel_r", LARGEST_EXTREME, "gumbel_r")

@@ -8,7 +8,7 @@ from mcgof_kernels import LOCATION, SHAPE, pointwise
 
 from ..errors import InputError, positive
 from ..hints import FrozenLaw
-from .base import Estimate, Family, Fitted, Model, exp_or_inf, log_cdf
+from .base import Estimate, Family, Fitted, Model, Parameter, Trait, exp_or_inf, log_cdf, spread_out
 from .likelihood import Coordinates, Survey
 
 SHAPES = (1e-3, 1e6)  # that can be simulated
@@ -19,7 +19,7 @@ class Gamma(Model):
 
     name, table, cost = "gamma", "gamma", 3
     shape_meaning, shape_reach = "its shape", (1e-4, 1e8)
-    another_member = 0.5, 1.0
+    another_member, traits = (0.5, 1.0), Trait.SCORES | Trait.GAMMA
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         from scipy import special
@@ -29,9 +29,6 @@ class Gamma(Model):
         underflowed = (log_cdf(h) + math.lgamma(shape + 1)) / shape
         log_x = np.where(x > 1e-20, np.log(np.maximum(x, 1e-20)), underflowed)
         return [x - shape, log_x - special.digamma(shape)]
-
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
-        return shape * (z - np.expm1(z)) + (shape * (math.log(shape) - 1) - math.lgamma(shape))
 
     def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
         """The location is measured in the law's own widths, which straightens the ridge that censoring
@@ -52,6 +49,9 @@ class Gamma(Model):
         params = samples.params[:, None]
         return pointwise.exp(samples.y - params[:, :, LOCATION]) * params[:, :, SHAPE]
 
+    def standardised_log_density(self, samples: Fitted) -> np.ndarray:
+        return super().standardised_log_density(samples) - pointwise.log(samples.view("standardised"))
+
     def checked_shape(self, shape: object) -> float:
         if not SHAPES[0] <= (value := positive("shape", shape)) <= SHAPES[1]:
             raise InputError(f"shape must lie between {SHAPES[0]:g} and {SHAPES[1]:g}, not {value:g}")
@@ -60,10 +60,20 @@ class Gamma(Model):
 
 class GammaFamily(Family):
     def natural(self, estimate: Estimate) -> dict[str, float]:
-        return {"shape": estimate.shape, "scale": exp_or_inf(estimate.location) / estimate.shape}
+        [shape] = spread_out(estimate.shape)
+        return {"shape": shape, "scale": exp_or_inf(estimate.location) / shape}
 
     def freeze(self, estimate: Estimate) -> FrozenLaw:
-        return self._scipy(estimate.shape, scale=self.natural(estimate)["scale"])
+        shape, scale = self.natural(estimate).values()
+        return self._scipy(shape, scale=scale)
+
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return Parameter("shape"), Parameter("scale", role=LOCATION)
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        shape, scale = natural
+        return pointwise.log(shape * scale), 1.0, np.where(shape < self.model.shape_reach[1], shape, np.nan)
 
 
 MODEL = Gamma()

@@ -1,9 +1,8 @@
 """One likelihood for samples however they were observed, and the search for its maximum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from types import ModuleType
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -13,6 +12,8 @@ from ..lazy import lazy
 
 NOT_WANTED = np.empty((0, 0, LANES))  # in place of a tile that a kernel need not fill
 ROUNDS = 120
+WALLED = -2  # a state of a search, besides the kernel's
+SMALL_TILE = 2**13
 
 
 class Survey(NamedTuple):
@@ -25,6 +26,11 @@ class Survey(NamedTuple):
     top: np.ndarray
     knots: np.ndarray
     narrowest: np.ndarray
+
+
+def room_for(tile: np.ndarray) -> np.ndarray:
+    """Enough for as many copies of it as a `Problem` passes at once."""
+    return np.empty((max(len(tile), SMALL_TILE // tile[0].size), *tile.shape[1:]))
 
 
 def _lanes(tile: np.ndarray, which: np.ndarray) -> np.ndarray:
@@ -71,62 +77,123 @@ class Rows:
         return Survey(*self.surveyed.transpose(1, 0, 2).reshape(len(Survey._fields), -1))
 
 
-# The location, rate and shape for free coordinates (parameter, point, replicate), of the numbered replicates
-Coordinates = Callable[
-    [np.ndarray, np.ndarray], tuple[np.ndarray | float, np.ndarray | float, np.ndarray | float]
-]
+class Kernels(Protocol):
+    """What a model must give, as mcgof_kernels.families describes it."""
+
+    def transform(
+        self, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray, /
+    ) -> None: ...
+    def log_density(self, y: np.ndarray, params: np.ndarray, out: np.ndarray, /) -> None: ...
 
 
-def maximise(
-    kernels: ModuleType, rows: Rows, anchor: np.ndarray, coordinates: Coordinates, start: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """The free coordinates (parameter, replicate) of the maximum, and its height. NaN where there is none.
+# The location, rate and shapes for free coordinates (parameter, point, replicate), of the numbered replicates
+Coordinates = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray | float, ...]]
 
-    The location is measured from `anchor`, so that it loses no digits. The derivatives are differences, so a
-    model needs to give only its hazard and its density.
+
+@dataclass(frozen=True)
+class Problem:
+    """The replicates numbered `which`, whose data are in `tiles`.
+
+    `height(params, *tiles)` is to be maximised.
+    """
+
+    height: Callable[..., np.ndarray]
+    tiles: tuple[np.ndarray, ...]
+    coordinates: Coordinates
+    which: np.ndarray
+
+    @classmethod
+    def of_rows(cls, kernels: Kernels, rows: Rows, anchor: np.ndarray, coordinates: Coordinates) -> "Problem":
+        """The location is measured from `anchor`, so that it loses no digits."""
+        from mcgof_kernels.families import likelihood
+
+        narrow = (rows.survey.narrowest <= likelihood.NARROW * rows.survey.spread).any()
+        hazard, density = room_for(rows.y), room_for(rows.y)
+
+        def height(params: np.ndarray, y: np.ndarray, count: np.ndarray, surveyed: np.ndarray) -> np.ndarray:
+            kernels.transform(y, params, NOT_WANTED, NOT_WANTED, hazard[: len(y)])
+            if narrow:
+                kernels.log_density(y, params, density[: len(y)])
+            out = np.empty((1, len(y), LANES))
+            likelihood.loglik(y, rows.lower, rows.upper, count, surveyed, hazard, density, out)
+            return out
+
+        tiles = rows.y - anchor.reshape(-1, 1, LANES), rows.count, rows.surveyed
+        return cls(height, tiles, coordinates, np.arange(len(anchor)))
+
+    def only(self, chosen: np.ndarray) -> "Problem":
+        """For the replicates at these places."""
+        padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
+        return replace(
+            self, tiles=tuple(_lanes(tile, padded) for tile in self.tiles), which=self.which[chosen]
+        )
+
+    def heights(self, points: np.ndarray) -> np.ndarray:
+        """(point, replicate), at free coordinates (parameter, point, replicate)."""
+        groups, count = len(self.tiles[0]), len(self.which)
+        padded = np.resize(np.arange(count), groups * LANES) if count % LANES else np.s_[:]
+        with np.errstate(all="ignore"):
+            rows = self.coordinates(points[:, :, padded], self.which[padded])
+            params = np.empty((points.shape[1], groups, len(rows), LANES))
+            for row, value in enumerate(rows):
+                params[:, :, row] = np.reshape(value, (-1, groups, LANES)) if np.ndim(value) else value
+            together = min(max(SMALL_TILE // self.tiles[0].size, 1), len(params))  # so that calls are few
+            tiles = self.tiles if together == 1 else [np.tile(tile, (together, 1, 1)) for tile in self.tiles]
+            found = [
+                self.height(some, *(tile[: len(some)] for tile in tiles)).ravel()
+                for first in range(0, len(params), together)
+                for some in [params[first : first + together].reshape(-1, len(rows), LANES)]
+            ]
+        return np.concatenate(found).reshape(len(params), -1)[:, :count]
+
+
+def climb(
+    problem: Problem, start: np.ndarray, patience: int = ROUNDS
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Newton's method: the free coordinates (parameter, replicate) that it reaches, their height, its state.
+
+    The derivatives are differences, so a model needs to give only its hazard and its density. A search that
+    has left the support `patience` times is WALLED.
     """
     from mcgof_kernels.families import likelihood
 
-    offsets, everyone = likelihood.stencil(len(start)).T[:, :, None], np.arange(start.shape[1])
-    free, step, best = start.copy(), np.zeros_like(start), np.full(len(everyone), -np.inf)
+    offsets, live = likelihood.stencil(len(start)).T[:, :, None], np.arange(start.shape[1])
+    free, step, best = np.array(start, order="C"), np.zeros(start.shape), np.full(len(live), -np.inf)
     state = np.where(np.isfinite(start).all(axis=0), likelihood.SEARCHING, likelihood.LOST)
-    whole = rows.y - anchor.reshape(-1, 1, LANES), rows.count, rows.surveyed
-    narrow = (rows.survey.narrowest <= likelihood.NARROW * rows.survey.spread).any()
-    values, live, (y, count, surveyed) = np.empty((offsets.shape[1], len(everyone))), everyone, whole
-    hazard, density = np.empty_like(y), np.empty_like(y)
+    values, part = np.empty((offsets.shape[1], len(live))), problem
+    falls = np.zeros(len(live), int)
     for _ in range(ROUNDS):
         searching = np.flatnonzero(state == likelihood.SEARCHING)
         if not len(searching):
             break
-        if 3 * (size := -(-len(searching) // LANES) * LANES) <= 2 * len(
-            live
-        ):  # leave the finished ones behind
-            live = np.resize(searching, size)
-            y, count, surveyed = (_lanes(tile, live) for tile in whole)
-        params, found = np.empty((len(values), len(y), 3, LANES)), np.empty((len(values), 1, len(y), LANES))
-        with np.errstate(all="ignore"):
-            for row, value in enumerate(coordinates(free[:, None, live] + offsets, live)):
-                params[:, :, row] = (
-                    np.reshape(value, (len(values), len(y), LANES)) if np.ndim(value) else value
-                )
-        for point, out in zip(params, found, strict=True):
-            kernels.transform(y, point, NOT_WANTED, NOT_WANTED, hazard)
-            if narrow:
-                kernels.log_density(y, point, density)
-            likelihood.loglik(y, rows.lower, rows.upper, count, surveyed, hazard, density, out)
-        values[:, live] = found.reshape(len(values), -1)
+        if 3 * -(-len(searching) // LANES) <= 2 * len(part.tiles[0]):  # leave the finished ones behind
+            live, part = searching, problem.only(searching)
+        values[:, live] = part.heights(free[:, None, live] + offsets)
         likelihood.advance(values, free, step, best, state)
-    lost = state != likelihood.FOUND
-    free[:, lost] = best[lost] = np.nan
-    return free, best
+        falls += ~np.isfinite(values).all(axis=0)
+        state[(falls >= patience) & (state == likelihood.SEARCHING)] = WALLED
+    return np.where(state == likelihood.FOUND, free, free - step), best, state
+
+
+def maximise(
+    kernels: Kernels, rows: Rows, anchor: np.ndarray, coordinates: Coordinates, start: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The free coordinates (parameter, replicate) of the maximum, and its height. NaN where there is none."""
+    from mcgof_kernels.families.likelihood import FOUND
+
+    free, best, state = climb(Problem.of_rows(kernels, rows, anchor, coordinates), start)
+    return np.where(state == FOUND, free, np.nan), np.where(state == FOUND, best, np.nan)
 
 
 def settle(params: np.ndarray, anchor: np.ndarray, coordinates: Coordinates, free: np.ndarray) -> None:
-    """Fill params (group, 3, lane) from the free coordinates."""
+    """Fill params (group, row, lane) from the free coordinates."""
     with np.errstate(all="ignore"):
-        location, rate, shape = coordinates(free[:, None], np.arange(len(anchor)))
+        location, rate, *shapes = coordinates(free[:, None], np.arange(len(anchor)))
     lost = np.isnan(free[0])
-    for row, value in enumerate(
-        (location + anchor, np.where(lost, np.nan, rate), np.where(lost, 1.0, shape))
-    ):
+    values = (
+        location + anchor,
+        np.where(lost, np.nan, rate),
+        *(np.where(lost, 1.0, shape) for shape in shapes),
+    )
+    for row, value in enumerate(values):
         params[:, row] = np.reshape(value, (-1, LANES))

@@ -1,10 +1,8 @@
 """The normal and lognormal laws."""
 
-import math
-
 import numpy as np
 
-from ..hints import FrozenLaw
+from ..hints import FrozenLaw, Shape
 from .base import (
     LIFETIMES,
     Estimate,
@@ -20,18 +18,17 @@ from .scales import LOG
 
 
 class Normal(Model):
-    name, table, traits = "normal", "normal", Trait.LOCATION_SCALE
+    name, table, traits = "normal", "normal", Trait.LOCATION_SCALE | Trait.SCORES | Trait.NORMAL
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
+        return location_scale_scores(z := self.value(h), -z)
+
+    def value(self, h: np.ndarray) -> np.ndarray:
         from scipy.special import ndtri_exp
 
-        z = -ndtri_exp(-h)
-        return location_scale_scores(z, -z)
+        return -ndtri_exp(-h)
 
-    def log_density(self, z: np.ndarray, shape: float) -> np.ndarray:
-        return -0.5 * (z * z + math.log(2 * math.pi))
-
-    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: float | None = None) -> np.ndarray:
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         from mcgof_kernels.schemes import draw
 
         return tabulated_quantiles(Standard(self, None), hazard, spare, draw.normal_quantiles)

@@ -21,6 +21,10 @@ class Scale:
     def from_working(self, y: np.ndarray) -> np.ndarray:
         return y
 
+    def log_slope(self, y: np.ndarray) -> np.ndarray | float:
+        """ln(dy/dx), for the scales of families whose parameters are estimated."""
+        return 0.0
+
 
 class LogScale(Scale):
     logged = True
@@ -30,6 +34,23 @@ class LogScale(Scale):
 
     def from_working(self, y: np.ndarray) -> np.ndarray:
         return pointwise.exp(y)
+
+    def log_slope(self, y: np.ndarray) -> np.ndarray:
+        return -y
+
+
+@dataclass(frozen=True)
+class ShiftedLogScale(LogScale):
+    """The logarithm of the time beyond a threshold."""
+
+    threshold: float
+    logged = False
+
+    def to_working(self, x: np.ndarray) -> np.ndarray:
+        return pointwise.log(x - self.threshold)
+
+    def from_working(self, y: np.ndarray) -> np.ndarray:
+        return pointwise.exp(y) + self.threshold
 
 
 class UniformScale(Scale):

@@ -1,14 +1,14 @@
 """Fully specified laws: the uniform, and any frozen SciPy law."""
 
 from dataclasses import dataclass
-from typing import TypeGuard
 
 import numpy as np
 
-from ..errors import InputError, is_number
+from ..errors import InputError
 from ..hints import FrozenLaw
 from .base import Estimate, Family, Fitted, Trait
 from .exponential import Exponential
+from .frozen import frozen_name
 from .likelihood import NOT_WANTED, Rows
 from .scales import HazardScale, UniformScale
 
@@ -16,7 +16,7 @@ from .scales import HazardScale, UniformScale
 class Specified(Exponential):
     """Samples arrive as cumulative hazards, and nothing is estimated."""
 
-    name, table, parameters, traits = "specified", "uniform", 0, Trait.EXPONENTIAL_HAZARDS
+    name, table, parameters, traits = "specified", "uniform", 0, Trait.EXPONENTIAL_HAZARDS | Trait.SCORES
     another_member = 0.0, 1.0
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
@@ -27,6 +27,9 @@ class Specified(Exponential):
 
     def standardised(self, samples: Fitted) -> np.ndarray:
         return samples.view("cdf")
+
+    def standardised_log_density(self, samples: Fitted) -> np.ndarray:
+        return np.zeros_like(samples.y)
 
 
 class Uniform(Family):
@@ -55,25 +58,8 @@ MODEL = Specified()
 UNIFORM = Uniform("uniform", MODEL, "uniform", UniformScale(), (0.0, 1.0))
 
 
-def is_frozen(law: object) -> TypeGuard[FrozenLaw]:
-    return all(hasattr(law, name) for name in ("dist", "args", "kwds", "rvs", "isf"))
-
-
-def frozen_name(law: FrozenLaw) -> str:
-    """A frozen SciPy law as text, after checking that it is one valid law."""
-    values = [*law.args, *law.kwds.values()]
-    words = [f"{v:.15g}" if is_number(v) else repr(v) for v in values]
-    words[len(law.args) :] = (
-        f"{key}={word}" for key, word in zip(law.kwds, words[len(law.args) :], strict=True)
-    )
-    name = f"{law.dist.name}({', '.join(words)})"
-    if np.ndim(law.support()[0]) or np.isnan(law.support()).any():
-        raise InputError(f"{name} has invalid parameters, or several sets of them")
-    return name
-
-
-def hypothesis(law: FrozenLaw) -> Family:
-    name = frozen_name(law)
+def hypothesis(law: FrozenLaw, name: str | None = None) -> Family:
+    name = name or frozen_name(law)
     if not hasattr(law, "pdf"):
         raise InputError(f"{name} is discrete: these tests need a continuous hypothesis")
     low, high = map(float, law.support())

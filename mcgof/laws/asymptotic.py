@@ -1,4 +1,4 @@
-"""Limit laws in closed form: weighted chi-squares, normals and the chi-squared."""
+"""Laws in closed form: weighted chi-squares, and the classical ones."""
 
 import math
 from collections.abc import Callable
@@ -6,7 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..families import Model
-from .base import ComputedLaw, NullDistribution, Values, expit
+from ..hints import Shape
+from .base import ComputedLaw, NullDistribution, Values, WithAtoms, expit, logit, plain
 from .inversion import gamma_sum_odds
 from .scores import score_rule
 
@@ -19,7 +20,7 @@ Expansion = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, np.ndarray]]  #
 class QuadraticLaw(ComputedLaw):
     """The limit of W2, U2 or A2: chi-squares weighted by the eigenvalues of the covariance."""
 
-    def __init__(self, expansion: Expansion, mean: float, model: Model, shape: float | None) -> None:
+    def __init__(self, expansion: Expansion, mean: float, model: Model, shape: Shape | None) -> None:
         rule = score_rule(model, shape, np.arange(1, 256) / 256)
         basis, weights = expansion(np.arange(1.0, TERMS + 1), rule.u)
         estimated = np.sqrt(weights)[:, None] * (basis @ (rule.scores * rule.weights).T)
@@ -58,10 +59,6 @@ class QuadraticLaw(ComputedLaw):
         return self._rest + np.exp(t)
 
 
-def _number(value: Values) -> Values:
-    return value if np.ndim(value) else float(value)
-
-
 class NormalLaw(NullDistribution):
     def __init__(self, deviation: float) -> None:
         self.deviation = deviation
@@ -69,29 +66,81 @@ class NormalLaw(NullDistribution):
     def _odds(self, x: Values) -> Values:
         from scipy.special import log_ndtr
 
-        return _number(log_ndtr(x / self.deviation) - log_ndtr(-x / self.deviation))
+        return plain(log_ndtr(x / self.deviation) - log_ndtr(-x / self.deviation))
 
     def _value(self, odds: Values) -> Values:
         from scipy.special import ndtri
 
-        return _number(-np.sign(odds) * ndtri(expit(-abs(odds))) * self.deviation)
+        return plain(-np.sign(odds) * ndtri(expit(-abs(odds))) * self.deviation)
+
+
+def _odds_of(lower: Values, upper: Values) -> Values:
+    with np.errstate(divide="ignore"):
+        return plain(np.log(lower) - np.log(upper))
 
 
 class ChiSquaredLaw(NullDistribution):
-    def __init__(self, freedom: int) -> None:
-        self.freedom = freedom
+    def __init__(self, freedom: int, scale: float = 1.0) -> None:
+        self.freedom, self.scale = freedom, scale
 
     def _odds(self, x: Values) -> Values:
         from scipy.special import chdtr, chdtrc
 
-        x = np.maximum(x, 0)
-        with np.errstate(divide="ignore"):
-            return _number(np.log(chdtr(self.freedom, x)) - np.log(chdtrc(self.freedom, x)))
+        x = np.maximum(x, 0) / self.scale
+        return _odds_of(chdtr(self.freedom, x), chdtrc(self.freedom, x))
 
     def _value(self, odds: Values) -> Values:
         from scipy.special import gammainccinv, gammaincinv
 
         half = self.freedom / 2
-        return _number(
-            2 * np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds)))
+        return plain(
+            2
+            * self.scale
+            * np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds)))
         )
+
+
+class HalfChiSquaredLaw(WithAtoms, ChiSquaredLaw):
+    """Half of its mass is at 0."""
+
+    def _odds(self, x: Values) -> Values:
+        upper = np.where(x < 0, 1, expit(-super()._odds(x)) / 2)
+        return _odds_of(1 - upper, upper)
+
+    def _odds_below(self, x: Values) -> Values:
+        return plain(np.where(x <= 0, -np.inf, self._odds(x)))
+
+    def _value(self, odds: Values) -> Values:
+        return super()._value(-logit(np.minimum(2 * expit(-odds), 1)))
+
+
+class FisherLaw(NullDistribution):
+    """The mean of `first` exponentials over that of `second` others."""
+
+    def __init__(self, first: int, second: int) -> None:
+        self.first, self.second = first, second
+
+    def _odds(self, x: Values) -> Values:
+        from scipy.special import fdtr, fdtrc
+
+        freedom = 2 * self.first, 2 * self.second, np.maximum(x, 0)
+        return _odds_of(fdtr(*freedom), fdtrc(*freedom))
+
+    def _value(self, odds: Values) -> Values:
+        from scipy.special import betaincinv
+
+        a, b, p = self.first, self.second, expit(-abs(odds))
+        lower, upper = betaincinv(a, b, p), betaincinv(b, a, p)
+        return plain(b / a * np.where(odds < 0, lower / (1 - lower), (1 - upper) / upper))
+
+
+class KolmogorovLaw(ComputedLaw):
+    """The largest distance of a Brownian bridge from 0."""
+
+    _support, _centre, _spread = (0.03, 20.0), 0.87, 0.26
+
+    def _odds_inside(self, x: float) -> float:
+        from scipy.special import kolmogorov
+
+        lower = math.sqrt(2 * math.pi) / x * np.exp(-((np.arange(1, 9, 2) * math.pi / x) ** 2) / 8).sum()
+        return _odds_of(lower if x < 1 else 1 - kolmogorov(x), kolmogorov(x))

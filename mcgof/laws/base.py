@@ -25,6 +25,11 @@ def expit(odds: Values) -> Values:
         return 1 / (1 + np.exp(-odds))
 
 
+def plain(value: Values) -> Values:
+    """A float in place of an array with no axes."""
+    return value if np.ndim(value) else float(value)
+
+
 def numbers(name: str, values: object) -> Values:
     """A float or an array of them, with no NaN."""
     if type(values) is not float or values != values:
@@ -66,6 +71,15 @@ class NullDistribution:
 
     def _value(self, odds: Values) -> Values:
         raise NotImplementedError
+
+    def _against(self, x: Values, tail: str) -> Values:
+        """The log-odds against a value as far out as x in the rejecting tail, or in the nearer of two."""
+        odds = self._odds(x)
+        return odds if tail == "greater" else -odds if tail == "less" else abs(odds)
+
+    def _lower_critical(self, odds: Values) -> Values:
+        """The largest value that has no more than these log-odds below it."""
+        return self._value(odds)
 
     def _stderr(self, odds: Values) -> Values:
         return 0 * abs(odds)
@@ -159,6 +173,24 @@ class NullDistribution:
 
     def __repr__(self) -> str:
         return f"<NullDistribution of {self._description}: {self.method}>"
+
+
+class WithAtoms(NullDistribution):
+    """A law in which single values have mass. A p-value counts the value's own."""
+
+    def _odds_below(self, x: Values) -> Values:
+        raise NotImplementedError
+
+    def _against(self, x: Values, tail: str) -> Values:
+        upper, lower = self._odds_below(x), -self._odds(x)
+        odds = (
+            upper
+            if tail == "greater"
+            else lower
+            if tail == "less"
+            else np.maximum(np.maximum(upper, lower), 0)
+        )
+        return plain(odds)
 
 
 def _in_bulk(function: Callable[[float], float], points: np.ndarray) -> np.ndarray:

@@ -2,13 +2,12 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
-from ..families import Model
-from ..hints import Settings
-from .asymptotic import ChiSquaredLaw, Expansion, NormalLaw, QuadraticLaw
+from ..families import Model, Trait
+from ..hints import Settings, Shape
+from .asymptotic import ChiSquaredLaw, Expansion, HalfChiSquaredLaw, NormalLaw, QuadraticLaw
 from .base import NullDistribution
 from .process import Paths
 from .scores import score_rule
@@ -16,9 +15,13 @@ from .scores import score_rule
 
 class Limit:
     closed = True  # whether `law` gives it, with no simulation
-    serves_any_n = False  # whether lookups take it for finite samples too
+    # For a limit that lookups take at any n which no table has: whether it is near enough to test with
+    suffices: Callable[..., bool] | None = None
 
-    def law(self, model: Model, shape: float | None, options: Settings) -> NullDistribution | None:
+    def holds(self, model: Model) -> bool:
+        return model.has(Trait.SCORES)
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> NullDistribution | None:
         return None
 
     def functional(self) -> Callable[[Paths], np.ndarray] | None:
@@ -26,48 +29,90 @@ class Limit:
         return None
 
 
-@dataclass(frozen=True)
 class Process(Limit):
     """A functional of the limit process, whose law has to be simulated."""
 
-    of_paths: Callable[[Paths], np.ndarray]
     closed = False
+
+    def __init__(self, of_paths: Callable[[Paths], np.ndarray]) -> None:
+        self.of_paths = of_paths
 
     def functional(self) -> Callable[[Paths], np.ndarray]:
         return self.of_paths
 
 
-@dataclass(frozen=True)
 class Quadratic(Process):
     """An integral of the squared process. With nothing estimated it has this `expansion` and `mean`."""
 
-    expansion: Expansion
-    mean: float
     closed = True
 
-    def law(self, model: Model, shape: float | None, options: Settings) -> QuadraticLaw:
+    def __init__(self, of_paths: Callable[[Paths], np.ndarray], expansion: Expansion, mean: float) -> None:
+        self.of_paths, self.expansion, self.mean = of_paths, expansion, mean
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> QuadraticLaw:
         return QuadraticLaw(self.expansion, self.mean, model, shape)
 
 
-@dataclass(frozen=True)
 class Normal(Limit):
-    """From the `influence(h, **options)` of a cumulative hazard h. It may have a `kink` at one
-    probability."""
+    """From the `influence(h, **options)` of a cumulative hazard h.
 
-    influence: Callable[..., np.ndarray]
-    kink: Callable[..., float] = lambda **_: 0.5
+    It may have a `kink` at one probability.
+    """
 
-    def law(self, model: Model, shape: float | None, options: Settings) -> NormalLaw:
+    def __init__(
+        self, influence: Callable[..., np.ndarray], kink: Callable[..., float] = lambda **_: 0.5
+    ) -> None:
+        self.influence, self.kink = influence, kink
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> NormalLaw:
         """Estimation takes from the influence function its projection on the scores."""
         rule = score_rule(model, shape, np.array([self.kink(**options)]))
         residual = rule.residual(self.influence(rule.hazard, **options))
         return NormalLaw(math.sqrt(residual**2 @ rule.weights))
 
 
-@dataclass(frozen=True)
-class ChiSquared(Limit):
-    freedom: Callable[..., int]
-    serves_any_n: bool = False
+class Squared(Limit):
+    """The square of a `score` over its information, with the model's own parameters held at their fit.
 
-    def law(self, model: Model, shape: float | None, options: Settings) -> ChiSquaredLaw:
-        return ChiSquaredLaw(self.freedom(**options))
+    If `halved`, it is 0 wherever the score is negative.
+    """
+
+    def __init__(self, score: Callable[[np.ndarray], np.ndarray], halved: bool) -> None:
+        self.score, self.halved = score, halved
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> ChiSquaredLaw:
+        rule = score_rule(model, shape, np.array([0.5]))
+        values = self.score(rule.hazard)
+        kept = (rule.residual(values) ** 2 @ rule.weights) / (values**2 @ rule.weights)
+        return HalfChiSquaredLaw(1, kept) if self.halved else ChiSquaredLaw(1, kept)
+
+
+class ChiSquared(Limit):
+    """With `freedom(model, **options)`. It may hold only when a set number of parameters is `estimated`."""
+
+    def __init__(
+        self,
+        freedom: Callable[..., int],
+        suffices: Callable[..., bool] | None = None,
+        estimated: int | None = None,
+    ) -> None:
+        self.freedom, self.suffices, self.estimated = freedom, suffices, estimated
+
+    def holds(self, model: Model) -> bool:
+        return super().holds(model) and self.estimated in (None, model.parameters)
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> ChiSquaredLaw:
+        return ChiSquaredLaw(self.freedom(model, **options))
+
+
+class Closed(Limit):
+    """Any other law, as `make(model, **options)` gives it for the models that have some traits."""
+
+    def __init__(self, make: Callable[..., NullDistribution], needs: Trait = Trait.SCORES) -> None:
+        self.make, self.needs = make, needs
+
+    def holds(self, model: Model) -> bool:
+        return model.has(self.needs)
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> NullDistribution:
+        return self.make(model, **options)

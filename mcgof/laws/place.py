@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .. import limits
 from ..errors import InputError, whole
+from ..hints import Shape
 
 
 class Place(NamedTuple):
@@ -12,12 +13,14 @@ class Place(NamedTuple):
 
     n: float
     failures: int | None = None
-    shape: float | None = None
+    shape: Shape | None = None
     grid: int | None = None
 
     def __str__(self) -> str:
         return ", ".join(
-            f"{name} = {value:.10g}" for name, value in self._asdict().items() if value is not None
+            f"{name} = {value if isinstance(value, tuple) else format(value, '.10g')}"
+            for name, value in self._asdict().items()
+            if value is not None
         )
 
 

@@ -11,6 +11,7 @@ from mcgof_kernels import LANES
 from ..batch import Sharing, Workspace
 from ..families import Model
 from ..families.base import Stream
+from ..hints import Shape
 from .scores import score_rule, steadied
 
 BITS = 24  # an error of 2^-24 in a coefficient is far below any Monte Carlo error
@@ -25,7 +26,7 @@ class Coefficients:
 
 
 @lru_cache(32)
-def coefficients(model: Model, shape: float | None, points: int) -> Coefficients:
+def coefficients(model: Model, shape: Shape | None, points: int) -> Coefficients:
     from mcgof_kernels.statistics.process import COMPONENTS
 
     t = np.arange(1, points + 1) / (points + 1)
@@ -49,7 +50,7 @@ class Paths(Sharing):
     them."""
 
     model: Model
-    shape: float | None
+    shape: Shape | None
     points: int
     continuous: bool
     stream: Stream

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..families import Model
+from ..families.base import spread_out
+from ..hints import Shape
 
 NODES = 12  # of Gauss-Legendre, in each panel
 HALVINGS = 60  # of the panels at each end, where the scores are unbounded
@@ -30,7 +32,7 @@ class Rule:
         return function - function @ self.weights - (self.scores @ (function * self.weights)) @ self.scores
 
 
-def score_rule(model: Model, shape: float | None, edges: np.ndarray) -> Rule:
+def score_rule(model: Model, shape: Shape | None, edges: np.ndarray) -> Rule:
     """A rule whose panels respect `edges`, the points inside (0, 1) that bound its cells."""
     x, w = np.polynomial.legendre.leggauss(NODES)
     halves = []
@@ -44,7 +46,7 @@ def score_rule(model: Model, shape: float | None, edges: np.ndarray) -> Rule:
     hazard = np.concatenate([-np.log1p(-lower), -np.log(upper[::-1])])
     weights = np.concatenate([lower_weights, upper_weights[::-1]])
     scores: list[np.ndarray] = []
-    for score in model.scores(hazard, shape or 1.0):
+    for score in model.scores(hazard, *spread_out(shape)):
         for _ in range(2):  # Gram-Schmidt twice: the scores can be nearly collinear
             for earlier in (np.ones_like(u), *scores):
                 score = score - earlier * np.sum(earlier * score * weights)

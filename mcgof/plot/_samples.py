@@ -17,7 +17,7 @@ from ..analysis.scoring import observe_statistic
 from ..engine.cell import find_seed
 from ..engine.runner import Workers, collect
 from ..errors import InputError, fraction, whole
-from ..families import find_family, frozen_name, is_frozen
+from ..families import as_frozen, find_family, frozen_name
 from ..hints import Distribution, FamilyLike, Numbers, Option, Rounding
 from ..laws.base import expit, logit
 from ..sample import Data, Sample
@@ -142,9 +142,9 @@ def probability(
 def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | Distribution]:
     """Samples or laws by label."""
     if isinstance(data, Mapping):
-        return {literal(label): item if is_frozen(item) else as_sample(item) for label, item in data.items()}
-    if is_frozen(data):
-        return {literal(frozen_name(data)): data}
+        return {literal(label): as_frozen(item) or as_sample(item) for label, item in data.items()}
+    if law := as_frozen(data):
+        return {literal(frozen_name(law)): law}
     sample = data if isinstance(data, Sample) and event is None else as_sample(data, event)
     return {literal(label): item for label, item in sample.groups().items()}
 

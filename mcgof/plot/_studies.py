@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import contextlib
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import calls
+from .. import sweeps
 from ..errors import InputError, unknown
 from ..hints import Record
-from ..recipes import listed
+from ..recipes import CONDITIONS, chosen_rows
 from ..schemes import COMPLETE
 from ._axes import GREY, finish, literal, panels
 
@@ -19,7 +18,6 @@ if TYPE_CHECKING:
 
 Rows = list[Record]
 KINDS = {"n": "n", "parameter": "against", "size-power": "alpha", "heatmap": None}
-CONDITIONS = ("against", "n", "censoring", "alpha")
 MOST_PANELS, MOST_LINES = 12, 120
 MARKERS = "osD^v<>PX*h"
 
@@ -41,24 +39,8 @@ def _describe(row: Record, keys: list[str]) -> str:
 
 def _by_parameter(rows: Rows) -> Rows:
     """The rows of each law that appears with one parameter varied, with that parameter as `x`."""
-    laws: dict[str, dict[str, Record]] = {}
-    for text in dict.fromkeys(row["against"] for row in rows):
-        with contextlib.suppress(InputError):
-            call = calls.parse(text, "alternative")
-            laws.setdefault(call.name, {})[text] = {
-                f"parameter {i + 1}": v for i, v in enumerate(call.args)
-            } | call.keywords
-    places: dict[str, Record] = {}
-    for name, members in laws.items():
-        keys = {key for params in members.values() for key in params}
-        varied = [key for key in keys if len({repr(params.get(key)) for params in members.values()}) > 1]
-        if len(varied) == 1 and all(
-            isinstance(params.get(varied[0]), int | float) for params in members.values()
-        ):
-            places |= {
-                text: {"against": name, "x": params[varied[0]], "axis": varied[0]}
-                for text, params in members.items()
-            }
+    found = sweeps.points(dict.fromkeys(row["against"] for row in rows))
+    places = {text: {"against": at.rest, "x": at.value, "axis": at.parameter} for text, at in found.items()}
     if not places:
         raise InputError(
             'no alternative appears with one parameter varied, as in "gamma(shape=2)" and "gamma(shape=3)"'
@@ -124,12 +106,7 @@ def _heatmap(ax: Axes | None, rows: Rows) -> Axes:
 
 
 def plot_study(rows: Rows, kind: str | None, ax: Axes | np.ndarray | None, only: Record) -> Axes | np.ndarray:
-    for key, wanted in only.items():
-        if key not in ("statistic", *CONDITIONS):
-            raise unknown("column to choose rows by:", key, ("statistic", *CONDITIONS))
-        rows = [row for row in rows if row[key] in listed(key, wanted)]
-        if not rows:
-            raise InputError(f"the study has no rows with {key} = {wanted!r}")
+    rows = chosen_rows(rows, only)
     if kind is None:
         readable = len(_grouped(rows, ["n"])) > 1 and len(
             _grouped(rows, ["against", "censoring", "alpha"])

@@ -10,7 +10,7 @@ from ..alternatives import Law
 from ..batch import Batch, Censored, Form, pack
 from ..errors import InputError
 from ..families import Family
-from ..hints import Settings
+from ..hints import Settings, Shape
 from ..laws.place import Place
 from ..sample import Sample, life_table
 from .source import Source, Times
@@ -55,7 +55,7 @@ class Scheme(ABC):
     def expected_failures(self, n: int) -> float:
         return self.failures(n) or n
 
-    def place(self, n: float, shape: float | None) -> Place | None:
+    def place(self, n: float, shape: Shape | None) -> Place | None:
         """Where a table would hold its null laws."""
         return None
 

@@ -68,7 +68,7 @@ class Classes:
     def joined(cls, cohorts: Iterable["Classes"]) -> "Classes":
         return cls(*map(np.concatenate, zip(*(vars(cohort).values() for cohort in cohorts), strict=True)))
 
-    def draw(self, source: Source, y: np.ndarray) -> Batch:
+    def draw(self, source: Source, y: np.ndarray) -> Intervals:
         """`y` holds the knots on the working scale. The last is infinite."""
         from mcgof_kernels.schemes import intervals
 

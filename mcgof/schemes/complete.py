@@ -7,6 +7,7 @@ import numpy as np
 from ..alternatives import Law
 from ..batch import Batch, Form, pack
 from ..families import Family
+from ..hints import Shape
 from ..laws.place import Place
 from ..sample import Sample
 from .base import Plan, Scheme
@@ -21,7 +22,7 @@ class Complete(Scheme):
     def failures(self, n: int) -> int:
         return n
 
-    def place(self, n: float, shape: float | None) -> Place:
+    def place(self, n: float, shape: Shape | None) -> Place:
         return Place(n, None, shape)
 
     def check(self, family: Family, law: Law) -> None:

@@ -53,9 +53,9 @@ class AtQuantiles(IntervalScheme):
         ages = source.at_hazards(np.repeat(at, LANES).reshape(1, -1, LANES)).y[0, :, 0]
         y = np.concatenate([working(source.family, np.array([-np.inf])), ages, [np.inf]])
         knots = np.arange(len(y))
-        return Classes.cohort(0, source.n, knots[:-1], knots[1:], np.diff([0, *self.failed, 1])).draw(
-            source, y
-        )
+        classes = Classes.cohort(0, source.n, knots[:-1], knots[1:], np.diff([0, *self.failed, 1]))
+        (batch := classes.draw(source, y)).schedule = y[1:-1]
+        return batch
 
 
 def _design(given: Settings) -> Scheme:

@@ -10,7 +10,7 @@ from ..alternatives import Law
 from ..batch import Batch, Form
 from ..errors import InputError, fraction, whole
 from ..families import Family
-from ..hints import Settings
+from ..hints import Settings, Shape
 from ..laws.place import Place
 from ..sample import Sample
 from .base import Plan, Scheme
@@ -42,7 +42,7 @@ class TypeII(Scheme):
             raise InputError(f"failures = {failures} is more than the n = {n} units on test")
         return TypeII(failures) if failures < n else COMPLETE
 
-    def place(self, n: float, shape: float | None) -> Place:
+    def place(self, n: float, shape: Shape | None) -> Place:
         return Place(n, self.wanted, shape)
 
     def check(self, family: Family, law: Law) -> None:

@@ -1,26 +1,22 @@
-"""The test statistics. Each has its formula and its declaration side by side, in one of these modules."""
+"""The test statistics. Each has its formula and its declaration side by side, in one of `base.MODULES`."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import get_args
 
 import numpy as np
 
-from .. import calls
+from .. import calls, sweeps
 from ..batch import Batch
 from ..errors import InputError, unknown
 from ..families import FAMILIES
 from ..hints import Settings, Tail
 from .base import BUILT_IN, Statistic
 
-# isort: off
-from . import edf, zhang, extreme_value, correlation, time_on_test, trend, lorenz, ageing, exponentiality, nrr  # noqa: F401
-
-# isort: on
 __all__ = ["REGISTERED", "STATISTICS", "Statistic", "find_statistic", "find_statistics", "find_tail", "score"]
 
 REGISTERED: dict[str, Statistic] = {}
-STATISTICS = ChainMap(REGISTERED, BUILT_IN)
+STATISTICS: Mapping[str, Statistic] = ChainMap(REGISTERED, BUILT_IN)  # type: ignore[arg-type]
 # Users may register any other name, so that a new built-in statistic never breaks a program that had its own.
 RESERVED = {
     "ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad", "msf", "tiku_singh", "ppcc", "ttt", "gini",
@@ -43,7 +39,7 @@ def find_statistic(statistic: object, options: Settings | None = None) -> Statis
 def find_statistics(names: object, options: Settings | None = None) -> tuple[Statistic, ...]:
     """Several statistics. Each takes those of the options that it knows."""
     listed = list(names) if isinstance(names, Iterable) and not isinstance(names, str) else [names]
-    found = [find_statistic(name) for name in listed]
+    found = [find_statistic(name) for name in sweeps.expanded(listed)]
     if not found:
         raise InputError("name at least one statistic")
     known = {name for statistic in found for name in statistic.declared}

@@ -1,9 +1,10 @@
 """What a statistic is: its formulas, where it applies, its tail, and what is known of its null law."""
 
+import importlib
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypedDict, TypeVar, Unpack
 
 import numpy as np
 
@@ -11,14 +12,57 @@ from .. import calls, limits
 from ..batch import Batch, Form
 from ..errors import InputError, unknown
 from ..families import Family, Model, Trait
-from ..hints import Settings
+from ..hints import Settings, Shape
 from ..laws.base import NullDistribution
 from ..laws.limits import Limit
 from ..schemes import COMPLETE, Scheme
 from .formula import Formula
 
 Function = TypeVar("Function", bound=Callable[..., object])
-BUILT_IN: dict[str, "Statistic"] = {}
+
+# The modules that declare statistics, the most used first
+MODULES = (
+    "edf", "time_on_test", "trend", "extreme_value", "correlation", "lorenz", "ageing", "exponentiality",
+    "smooth", "zhang", "distances", "entropy", "moments", "normality", "laplace", "embedding", "transforms",
+    "residual_life", "spacings", "counts",
+)  # fmt: skip
+
+
+GROUPS = {
+    Trait.NONE: "For any family",
+    Trait.LOCATION_SCALE: "For location-scale families, and those whose logarithm is one",
+    Trait.EXTREME_VALUE: "For the Weibull, Frechet and Gumbel families",
+    Trait.NORMAL: "For the normal and lognormal families",
+    Trait.CONSTANT_RATE: "For the exponential and ageing. Most serve any family, through its fitted hazards",
+}
+
+
+class Catalog(Mapping[str, "Statistic"]):
+    """The built-in statistics.
+
+    Modules are imported only as far as needed, so that a lookup starts quickly.
+    """
+
+    def __init__(self) -> None:
+        self.declared: dict[str, Statistic] = {}
+
+    def _load(self, until: str | None = None) -> dict[str, "Statistic"]:
+        for module in MODULES:
+            if until not in self.declared:
+                importlib.import_module(f"{__package__}.{module}")
+        return self.declared
+
+    def __getitem__(self, name: str) -> "Statistic":
+        return self.declared.get(name) or self._load(name)[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(sorted(self._load()))
+
+    def __len__(self) -> int:
+        return len(self._load())
+
+
+BUILT_IN = Catalog()
 
 
 class Scorer(Protocol):
@@ -48,10 +92,14 @@ class Option(NamedTuple):
 
 
 class Standardised(NamedTuple):
-    """The form (T - centre) factor, whose law settles as n grows. `affine(n, **options)` gives those two."""
+    """The form (T - centre) factor, whose law settles as n grows. `affine(n, **options)` gives those two.
+
+    `shift(model)` is added to the centre.
+    """
 
     text: str
     affine: Callable[..., tuple[float, float]]
+    shift: Callable[[Model], float] = lambda _: 0.0
 
 
 AS_IT_IS = Standardised("T", lambda n, **_: (0.0, 1.0))
@@ -72,6 +120,7 @@ class Statistic:
     scorers: Mapping[Form, Scorer]
     requires: Trait = Trait.NONE  # of the family's model
     censored_requires: Trait = Trait.NONE  # besides, when the sample is not complete
+    meant_for: Trait = Trait.NONE  # if it serves other families too
     smallest_n: int = 2
     largest_n: int = limits.UNITS
     declared: Mapping[str, Option] = field(default_factory=dict)
@@ -88,6 +137,7 @@ class Statistic:
     validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
     adjust: Callable[["Statistic"], "Statistic"] | None = None  # for options that change what is declared
     cost: Callable[[int], float] | None = None  # (rows): the work of a replicate, if far above its fit's
+    discrete: bool = False  # whether its null law has atoms
     identity: str = ""  # of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale
 
@@ -98,6 +148,20 @@ class Statistic:
     @property
     def label(self) -> str:
         return calls.spell(self.name, self.chosen)
+
+    @property
+    def group(self) -> tuple[int, str]:
+        """The place and heading under which it is listed."""
+        if self.identity:
+            return len(GROUPS), "Registered"
+        traits = self.meant_for | self.requires
+        return max((k, heading) for k, (trait, heading) in enumerate(GROUPS.items()) if trait in traits)
+
+    @property
+    def reads_only_probabilities(self) -> bool:
+        """Whether it sees a sample only through the fitted probabilities, whatever the family."""
+        views = {view for scorer in self.scorers.values() for view in scorer.views}
+        return bool(views) and views <= {"cdf", "log_cdf", "hazard", "exposure"}
 
     def with_options(self, options: Settings) -> "Statistic":
         chosen = dict(self.chosen)
@@ -118,9 +182,12 @@ class Statistic:
         """For the first of these forms that it takes."""
         return next(self.scorers[form] for form in forms if form in self.scorers)
 
-    def affine(self, n: float) -> tuple[float, float]:
+    def affine(self, n: float, model: Model) -> tuple[float, float]:
         """The centre and factor of the standardised form. A limit law is already standardised."""
-        return (0.0, 1.0) if n == math.inf else self.standardised.affine(int(n), **self.options)
+        if n == math.inf:
+            return 0.0, 1.0
+        centre, factor = self.standardised.affine(int(n), **self.options)
+        return centre + self.standardised.shift(model), factor
 
     def phase_of(self, n: float) -> float:
         return self.phase(n, **self.options) if self.phase else 0
@@ -128,9 +195,12 @@ class Statistic:
     def exact_law(self, model: Model, failures: int) -> NullDistribution | None:
         return self.exact(model, failures, **self.options) if self.exact else None
 
-    def limit_law(self, model: Model, shape: float | None) -> NullDistribution | None:
+    def limit_law(self, model: Model, shape: Shape | None) -> NullDistribution | None:
         """The limit law of the standardised form, if it needs no simulation."""
-        return self.limit.law(model, shape, self.options) if self.limit else None
+        if self.limit is None or not self.limit.holds(model):
+            return None
+        negated = Trait.EXTREME_VALUE in self.requires and model.reflects
+        return self.limit.law(negated or model, shape, self.options)
 
     def applies(self, family: Family, forms: tuple[Form, ...] = COMPLETE.forms) -> bool:
         model, form = family.model, next((form for form in forms if form in self.scorers), None)
@@ -147,9 +217,11 @@ class Statistic:
                 f"These do: {others}."
             )
         if n == math.inf:
-            if self.limit is None or not scheme.has_limit:
+            if self.limit is None or not self.limit.holds(family.model) or not scheme.has_limit:
                 raise InputError(
-                    f"no limit law is known for {self.label} in a {scheme.title} sample: give a finite n"
+                    f"no limit law is known for {self.label} in {scheme.described} of the {family.name}"
+                    " family:"
+                    " give a finite n"
                 )
             return
         least, seen = max(self.smallest_n, family.smallest_n), failures or scheme.failures(int(n))
@@ -164,8 +236,42 @@ class Statistic:
 
 def declare(statistic: Statistic) -> Statistic:
     """Add a built-in statistic."""
-    BUILT_IN[statistic.name] = statistic
+    BUILT_IN.declared[statistic.name] = statistic
     return statistic
+
+
+class Declaration(TypedDict, total=False):
+    """The fields of a Statistic that a plain function may state."""
+
+    requires: Trait
+    censored_requires: Trait
+    meant_for: Trait
+    smallest_n: int
+    largest_n: int
+    declared: Mapping[str, Option]
+    standardised: Standardised
+    limit: Limit | None
+    exact: Callable[..., NullDistribution | None]
+    mirror: str
+    phase: Callable[..., float]
+    validate: Callable[..., object]
+    adjust: Callable[[Statistic], Statistic]
+    cost: Callable[[int], float]
+    discrete: bool
+
+
+def complete(scorer: Scorer) -> dict[Form, Scorer]:
+    return {Form.COMPLETE: scorer}
+
+
+def first_failures(scorer: Scorer) -> dict[Form, Scorer]:
+    """For a formula that can stop at the last failure of a type II censored sample."""
+    return {Form.COMPLETE: scorer, Form.SMALLEST: scorer}
+
+
+def as_declared(statistic: Statistic) -> Statistic:
+    """With its options, but none of the adjustments that earlier ones made."""
+    return replace(BUILT_IN[statistic.name], chosen=statistic.chosen)
 
 
 def statistic(
@@ -175,28 +281,23 @@ def statistic(
     tail: str,
     on: str | tuple[str, ...],
     given: Callable[..., tuple[object, ...]] | None = None,
-    forms: tuple[Form, ...] = (Form.COMPLETE,),
-    requires: Trait = Trait.NONE,
-    censored_requires: Trait = Trait.NONE,
-    smallest_n: int = 2,
-    standardised: Standardised = AS_IT_IS,
-    limit: Limit | None = None,
-    mirror: str | None = None,
+    tiles: Callable[..., tuple[np.ndarray, ...]] | None = None,
+    takes: Callable[[Scorer], dict[Form, Scorer]] = complete,
+    **declaration: Unpack[Declaration],
 ) -> Callable[[Function], Function]:
     """Declare a plain function of one sample as a built-in statistic, under the function's name.
 
-    The function gets the views that `on` names, then the constants from `given(batch)`.
+    `on`, `given` and `tiles` are as for a Formula. `takes` extends it to the forms of sample that it can
+    score.
     """
 
     def decorate(function: Function) -> Function:
-        formula = Formula(function, (on,) if isinstance(on, str) else on, given)
+        scorers = takes(Formula(function, (on,) if isinstance(on, str) else on, given, tiles))
         declare(
             Statistic(
-                name=function.__name__, title=title, source=source, tail=tail,
-                scorers=dict.fromkeys(forms, formula), requires=requires, censored_requires=censored_requires,
-                smallest_n=smallest_n, standardised=standardised, limit=limit, mirror=mirror,
+                name=function.__name__, title=title, source=source, tail=tail, scorers=scorers, **declaration
             )
-        )  # fmt: skip
+        )
         return function
 
     return decorate

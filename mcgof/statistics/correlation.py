@@ -10,6 +10,7 @@ from mcgof_kernels import pointwise
 from ..families import Model, Trait
 from ..laws.scores import steadied
 from .base import Standardised, statistic
+from .views import unit_scores
 
 
 @lru_cache(16)
@@ -21,9 +22,7 @@ def _median_scores(model: Model, n: int) -> np.ndarray:
     medians = betaincinv(ranks, ranks[::-1], 0.5)
     hazards = np.where(medians < 0.5, -pointwise.log1p(-medians), -pointwise.log(medians[::-1]))
     tile = pointwise.as_tile(hazards)
-    scores = pointwise.like(model.quantiles(tile, np.empty_like(tile)), hazards)
-    scores = scores - math.fsum(scores) / n
-    return steadied(scores / math.sqrt(math.fsum(scores * scores)), 38)
+    return steadied(unit_scores(pointwise.like(model.quantiles(tile, np.empty_like(tile)), hazards)), 38)
 
 
 @statistic(

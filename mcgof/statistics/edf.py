@@ -14,6 +14,7 @@ import numpy as np
 from ..batch import Batch, Censored, Form
 from ..families import Model
 from ..families.likelihood import NOT_WANTED
+from ..hints import Shape
 from ..laws.limits import Limit, Process, Quadratic
 from ..laws.process import BITS, Paths, coefficients
 from ..laws.scores import steadied
@@ -74,7 +75,7 @@ def _legendre(k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lru_cache(32)
-def _missing_means(model: Model, shape: float | None, points: int) -> np.ndarray:
+def _missing_means(model: Model, shape: Shape | None, points: int) -> np.ndarray:
     """The mean of each integral functional, less the mean of its sum over the grid."""
     known, step = coefficients(model, shape, points), 1 / (points + 1)
     variance = 1 / known.weights - (known.gradient**2).sum(axis=1)

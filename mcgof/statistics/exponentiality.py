@@ -1,14 +1,20 @@
 """Tests of the exponential, on the sample divided by its mean."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
+from mcgof_kernels import RATE, pointwise
 from mcgof_kernels.pointwise import fma
 
+from ..batch import Batch
 from ..families import Trait
-from ..laws.limits import Normal
-from .base import Standardised, statistic
+from ..families.extreme import GUMBEL_L
+from ..laws.limits import ChiSquared, Normal
+from .base import AS_IT_IS, Standardised, Statistic, as_declared, root_n, statistic
+from .options import one_of
+from .views import by_spacings, unit_mean
 
 
 @statistic(
@@ -22,7 +28,7 @@ from .base import Standardised, statistic
 )
 def cox_oakes(h: np.ndarray) -> float:
     total = 0.0
-    for y in h * (len(h) / h.sum()):
+    for y in unit_mean(h):
         total += fma(1 - y, math.log(y), 1.0)
     return total
 
@@ -37,6 +43,49 @@ def cox_oakes(h: np.ndarray) -> float:
 )
 def epps_pulley(h: np.ndarray) -> float:
     total = 0.0
-    for y in h * (len(h) / h.sum()):
+    for y in unit_mean(h):
         total += math.exp(-y) - 0.5
     return total * math.sqrt(48 / len(h))
+
+
+FORMS = "shape", "score", "wald", "lr"
+SHAPE, SCORE, WALD, RATIO = range(4)
+
+
+def _with_shape(batch: Batch, form: str) -> tuple[np.ndarray, np.ndarray]:
+    weibull = Batch(family=GUMBEL_L, y=pointwise.log(batch.hazard), units=batch.units)
+    return batch.hazard, weibull.params[:, RATE, None].copy()
+
+
+def _for_form(statistic: Statistic) -> Statistic:
+    plain = as_declared(statistic)
+    squared = replace(plain, tail="greater", standardised=AS_IT_IS, limit=ChiSquared(lambda model, form: 1))
+    return squared if plain.chosen else plain
+
+
+@statistic(
+    "The fitted Weibull shape",
+    source="Thoman, Bain and Antle (1969)",
+    tail="two-sided",
+    on="hazard",
+    tiles=_with_shape,
+    given=lambda batch, form: (FORMS.index(form),),
+    takes=by_spacings,
+    requires=Trait.CONSTANT_RATE,
+    declared={"form": one_of("form", *FORMS)},
+    standardised=root_n(1, "(T - 1)"),
+    limit=Normal(lambda h, form: 6 / math.pi**2 * (1 - h) * np.log(h)),
+    adjust=_for_form,
+)
+def weibull_shape(h: np.ndarray, fitted: np.ndarray, form: int) -> float:
+    n, shape = len(h), fitted[0]
+    if form == SHAPE:
+        return shape
+    if form == WALD:
+        return n * (math.pi * (shape - 1)) ** 2 / 6
+    y = unit_mean(h)
+    t = np.log(y)
+    if form == SCORE:
+        return n * (1 + ((1 - y) * t).mean()) ** 2 / (1 + (y * t * t).mean() - (y * t).mean() ** 2)
+    log_mean = shape * t[-1] + math.log(np.exp(shape * (t - t[-1])).mean())
+    return 2 * n * (math.log(shape) + (shape - 1) * t.mean() - log_mean)

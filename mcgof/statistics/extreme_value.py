@@ -1,4 +1,7 @@
-"""Tests of the Weibull and Gumbel laws by their leaps: the spacings of the sample, each over its mean."""
+"""Tests of the Weibull and Gumbel laws that need no fit.
+
+The first three use the leaps: the spacings of the sample, each over its mean.
+"""
 
 import math
 from functools import lru_cache
@@ -8,11 +11,12 @@ import numpy as np
 from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import fma
 
-from ..batch import Batch, Form
+from ..batch import Batch
 from ..families import Trait
-from .base import Standardised, root_n, statistic
-
-FORMS = Form.COMPLETE, Form.SMALLEST
+from ..laws.limits import Normal
+from .base import Standardised, first_failures, root_n, statistic
+from .options import between
+from .views import EULER, extreme_value_positions, ranks, studentised, unit_scores
 
 
 @lru_cache(16)
@@ -36,7 +40,7 @@ def _inverse_gaps(batch: Batch) -> tuple[np.ndarray]:
     tail="greater",
     on="oriented",
     given=_inverse_gaps,
-    forms=FORMS,
+    takes=first_failures,
     requires=Trait.EXTREME_VALUE,
     censored_requires=Trait.WEAKEST_LINK,
     standardised=Standardised(
@@ -60,7 +64,7 @@ def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     tail="two-sided",
     on="oriented",
     given=_inverse_gaps,
-    forms=FORMS,
+    takes=first_failures,
     requires=Trait.EXTREME_VALUE,
     censored_requires=Trait.WEAKEST_LINK,
     standardised=root_n(1, "(T - 1)"),
@@ -73,3 +77,101 @@ def tiku_singh(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
         total = fma(t[i] - t[i - 1], inverse_gaps[i - 1], total)
         weighted = fma(t[i] - t[i - 1], inverse_gaps[i - 1] * (2 * (m - 1 - i) / (m - 2)), weighted)
     return weighted / total
+
+
+@statistic(
+    "Lockhart-O'Reilly-Stephens A2 of the leaps",
+    source="Lockhart, O'Reilly and Stephens (1986)",
+    tail="greater",
+    on="oriented",
+    given=_inverse_gaps,
+    takes=first_failures,
+    requires=Trait.EXTREME_VALUE,
+    censored_requires=Trait.WEAKEST_LINK,
+    smallest_n=3,
+    mirror="lockhart",
+)
+def lockhart(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
+    """Anderson and Darling's formula on the leaps' partial sums. Each tail is summed from its own end."""
+    leaps, m = np.diff(t) * inverse_gaps, len(t) - 2
+    unit, below, above, total = 1.0 / leaps.sum(), 0.0, 0.0, 0.0
+    for i in range(m):
+        below, above = below + leaps[i], above + leaps[m - i]
+        total += (2 * i + 1) * math.log(below * unit * (above * unit))
+    return -m - total / m
+
+
+@lru_cache(16)
+def _scale_weights(n: int) -> np.ndarray:
+    """Those of D'Agostino's linear estimate of the scale. They add to 0."""
+    w = -pointwise.log1p(-ranks(n - 1) / (n + 1))
+    weights = (w * (EULER + pointwise.log(w)) - 1) * (6 / (math.pi * math.pi * n))
+    return np.append(weights, -math.fsum(weights))
+
+
+def _scale_influence(h: np.ndarray) -> np.ndarray:
+    return 6 / math.pi**2 * ((EULER - 1) * h + (h - 1) * np.log(h))
+
+
+def _ratio_influence(h: np.ndarray) -> np.ndarray:
+    from scipy.special import exp1
+
+    return _scale_influence(h) - (np.log(h) + 2 * exp1(h)) / math.log(2)
+
+
+@statistic(
+    "Ozturk-Korukoglu ratio of scales",
+    source="Ozturk and Korukoglu (1988)",
+    tail="two-sided",
+    on="oriented",
+    given=lambda batch: (_scale_weights(batch.units),),
+    requires=Trait.EXTREME_VALUE,
+    standardised=root_n(1, "(T - 1)"),
+    limit=Normal(_ratio_influence),
+    mirror="ozturk_korukoglu",
+)
+def ozturk_korukoglu(t: np.ndarray, weights: np.ndarray) -> float:
+    n, linear, gini = len(t), 0.0, 0.0
+    for i in range(n):
+        linear = fma(t[i] - t[n // 2], weights[i], linear)
+        gini = fma(t[i] - t[n // 2], 2 * i + 1 - n, gini)
+    return linear / gini * (0.6931471805599453 * n * (n - 1))
+
+
+@statistic(
+    "Shapiro-Brain W",
+    source="Shapiro and Brain (1987)",
+    tail="two-sided",
+    on="oriented",
+    given=lambda batch: (_scale_weights(batch.units),),
+    requires=Trait.EXTREME_VALUE,
+    standardised=root_n(6 / math.pi**2, "(T - 6/pi^2)"),
+    limit=Normal(
+        lambda h: 6 / math.pi**2 * (2 * _scale_influence(h) - 6 * ((np.log(h) + EULER) / math.pi) ** 2)
+    ),
+    mirror="shapiro_brain",
+)
+def shapiro_brain(t: np.ndarray, weights: np.ndarray) -> float:
+    return (studentised(t) @ weights) ** 2
+
+
+@lru_cache(16)
+def _plotting_scores(n: int, failures: int, offset: float) -> np.ndarray:
+    return unit_scores(extreme_value_positions(n, offset)[:failures])
+
+
+@statistic(
+    "Smith-Bain correlation",
+    source="Smith and Bain (1976)",
+    tail="greater",
+    on="oriented",
+    given=lambda batch, offset: (_plotting_scores(batch.units, batch.y.shape[1], offset),),
+    takes=first_failures,
+    requires=Trait.EXTREME_VALUE,
+    censored_requires=Trait.WEAKEST_LINK,
+    smallest_n=3,
+    declared={"offset": between("offset", 0.0, 0, 0.99)},
+    mirror="smith_bain",
+)
+def smith_bain(t: np.ndarray, scores: np.ndarray) -> float:
+    return len(t) - (studentised(t) @ scores) ** 2

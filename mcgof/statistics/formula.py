@@ -32,7 +32,7 @@ def compiled_loop(function: Callable[..., object], identity: str | None, inputs:
     from mcgof_kernels.simd import jit
     from mcgof_kernels.statistics import formula
 
-    from .snapshot import Snapshot
+    from ..snapshot import Snapshot
 
     compiled = Snapshot(function, jit.checked).function
     loop, signature = jit.kernel(formula.on_lanes(compiled), identity), tuple(map(numba.typeof, inputs))
@@ -63,18 +63,29 @@ def wanted(batch: Batch) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Formula:
-    """A built-in function of `views`, and of the constants from `given(batch, **options)`."""
+    """A built-in function of `views`, and then of its options.
+
+    `tiles(batch, **options)` can work out other tiles from those views, and `given(batch, **options)` other
+    constants.
+    """
 
     function: Callable[..., object]
     views: tuple[str, ...]
     given: Callable[..., tuple[object, ...]] | None = None
+    tiles: Callable[..., tuple[np.ndarray, ...]] | None = None
+
+    def inputs(self, batch: Batch, options: Settings) -> tuple[tuple[np.ndarray, ...], tuple[object, ...]]:
+        return (
+            self.tiles(batch, **options) if self.tiles else tuple(map(batch.view, self.views)),
+            self.given(batch, **options) if self.given else tuple(options.values()),
+        )
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
         name, out = f"{self.function.__module__}.{self.function.__name__}", batch.results(1)
-        constants = self.given(batch, **options) if self.given else ()
+        tiles, constants = self.inputs(batch, options)
         run(
             name,
             lambda inputs: compiled_loop(self.function, name + formulas_hash(), inputs),
-            (tuple(map(batch.view, self.views)), None, constants, wanted(batch), out),
+            (tiles, None, constants, wanted(batch), out),
         )
         return out[0]

@@ -17,10 +17,10 @@ from .. import calls
 from ..batch import Batch, Form
 from ..errors import InputError, is_number, unknown
 from ..hints import Settings, Tail
+from ..snapshot import Snapshot
 from . import REGISTERED, RESERVED, find_tail
 from .base import Function, Option, Statistic
 from .formula import Loop, compiled_loop, run, wanted
-from .snapshot import Snapshot
 
 View = Literal["standardised", "raw", "cdf", "log_cdf", "hazard", "spacings"]
 EVENT = "event"

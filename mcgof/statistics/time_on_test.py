@@ -8,6 +8,7 @@ import numpy as np
 
 from ..batch import Censored, Form
 from ..errors import InputError
+from ..families import Trait
 from ..laws.limits import Normal
 from .base import AS_IT_IS, Kernel, Option, Standardised, Statistic, declare, root_n
 from .weighted import Weighted, censored_spacings
@@ -66,6 +67,7 @@ TTT = declare(
         title="Total time on test",
         source="Barlow and Proschan (1969)",
         tail="greater",
+        meant_for=Trait.CONSTANT_RATE,
         scorers={
             Form.COMPLETE: _TTT.complete,
             Form.COUNTED: _TTT.counted,
@@ -87,6 +89,7 @@ declare(
         title="Gini index",
         source="Gail and Gastwirth (1978)",
         tail="two-sided",
+        meant_for=Trait.CONSTANT_RATE,
         scorers={
             Form.COMPLETE: _GINI.complete,
             Form.COUNTED: _GINI.counted,

@@ -1,7 +1,8 @@
 """The critical values of a power study, and how uncertain they are."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,18 +10,20 @@ from .. import limits
 from ..engine.cell import Cell, check_work
 from ..engine.reducers import Tally
 from ..engine.runner import Job, Workers, run
-from ..errors import InputError, NotTabulatedError
-from ..laws.base import NullDistribution, expit, logit
+from ..errors import InputError
+from ..laws.base import NullDistribution, WithAtoms, expit, logit
 from ..laws.place import Place
+from ..laws.stepped import TIE, SteppedLaw
 from ..laws.tabulated import TabulatedLaw
 from ..schemes import Scheme
 from ..statistics import Statistic
-from ..tables.build import histogram_job, probabilities, tabulate
-from ..tables.lookup import find_law
+from ..tables.build import histogram_job, probabilities, steps_of, tabulate
+from ..tables.lookup import find_law, law_to_test_with
 from .design import Design
 
 # Each level is also tried this far down and up in log-odds, which measures how power moves with it.
 VARIANTS = np.array([0.0, -0.2, 0.2])
+RUN_SHARE = 3  # then a critical value adds about as much error as the power's own replicates
 TAIL_COUNT = 100  # null replicates wanted beyond a critical value
 
 Condition = tuple[float, Scheme]
@@ -29,99 +32,137 @@ Condition = tuple[float, Scheme]
 @dataclass(frozen=True)
 class Critical:
     """`bounds` (level, variant, 2) of one test. `noise` (level) is the standard error of its size, over
-    the difference in size between the outer variants."""
+    the difference in size between the outer variants. `stderr` (level, 2) is that of the bounds."""
 
     bounds: np.ndarray
     noise: np.ndarray
     method: str
+    stderr: np.ndarray
 
 
-def _tail_levels(statistic: Statistic, alphas: list[float]) -> np.ndarray:
+def tail_levels(statistic: Statistic, alphas: list[float]) -> np.ndarray:
     """The probability (level, variant) in each rejecting tail."""
     return expit(logit(np.array(alphas))[:, None] + VARIANTS) / (2 if statistic.tail == "two-sided" else 1)
 
 
-def _critical(
+def critical_of(
     law: NullDistribution, statistic: Statistic, alphas: list[float], affine: tuple[float, float] = (0, 1)
 ) -> Critical:
-    levels = _tail_levels(statistic, alphas)
+    levels = tail_levels(statistic, alphas)
     odds = logit(levels if math.isfinite(law._reach) else levels[:, :1])
     bounds, variance = np.tile([-np.inf, np.inf], (*levels.shape, 1)), np.zeros(len(alphas))
     sides = {"less": [0], "greater": [1], "two-sided": [0, 1]}[statistic.tail]
+    stderr = np.zeros((len(alphas), 2))
     for side in sides:
         signed = odds * (1 - 2 * side)
-        bounds[..., side] = affine[0] + law._value(signed) / affine[1]
+        value = law._value(signed) if side else law._lower_critical(signed)
+        slack = (
+            TIE * abs(value) * (2 * side - 1) if isinstance(law, WithAtoms) else 0
+        )  # an atom there is kept
+        bounds[..., side] = affine[0] + (value + slack) / affine[1]
+        stderr[:, side] = law._stderr(signed[:, 0]) / affine[1]
         variance += np.nan_to_num([law._probability_stderr(float(x)) for x in signed[:, 0]]) ** 2
-    return Critical(bounds, np.sqrt(variance) / (len(sides) * (levels[:, 2] - levels[:, 1])), law.method)
+    return Critical(
+        bounds, np.sqrt(variance) / (len(sides) * (levels[:, 2] - levels[:, 1])), law.method, stderr
+    )
 
 
 def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> Critical:
     n, scheme = condition
     statistic.check(design.family, math.inf, scheme)
-    found = _critical(
+    found = critical_of(
         find_law(design.family, statistic, Place(math.inf, shape=design.shape)),
         statistic,
         design.alphas,
-        statistic.affine(n),
+        statistic.affine(n, design.family.model),
     )
-    return Critical(found.bounds, found.noise, "asymptotic")
+    return replace(found, method="asymptotic")
 
 
-def _known(design: Design, statistic: Statistic, condition: Condition, tables: bool) -> Critical | None:
-    n, scheme = condition
-    place = scheme.place(n, design.shape)
-    try:
-        law = place and find_law(design.family, statistic, place)
-    except NotTabulatedError:
-        return None
-    if law is None or law.method == "asymptotic" or (law.method != "exact" and not tables):
+def known_law(design: Design, statistic: Statistic, cell: Cell, tables: bool) -> NullDistribution | None:
+    law = law_to_test_with(design.family, statistic, cell.scheme.place(cell.n, cell.shape))
+    if law is None or (law.method != "exact" and not tables):
         return None
     # A table's last decade rests on too few replicates.
-    return (
-        _critical(law, statistic, design.alphas)
-        if abs(logit(_tail_levels(statistic, design.alphas))).max() < law._reach - 2
-        else None
-    )
+    return law if abs(logit(tail_levels(statistic, design.alphas))).max() < law._reach - 2 else None
 
 
-def critical_values(
-    design: Design, wanted: dict[Condition, int | None], workers: Workers
-) -> dict[Condition, list[Critical]]:
-    """For each condition and statistic. A number in `wanted` asks for a null run that long, not a table.
+def _run_length(design: Design, cell: Cell, served: float) -> int:
+    """As long as a couple of seconds allow, if that is known.
 
-    A null run's length never depends on the study's replicates, so raising those reuses all its work.
+    Past that, in step with the replicates served.
     """
-    found: dict[Condition, dict[str, Critical | None]] = {}
-    cells: list[tuple[Cell, int]] = []
+    quick = 0 if cell.family.model.identity or any(s.identity for s in cell.statistics) else 2e8 / cell.cost
+    return int(min(1e6, max(1e5, 2e8 / cell.cost), max(quick, RUN_SHARE * served)))
+
+
+def null_laws(
+    design: Design, wanted: Mapping[Cell, tuple[int | None, float]], workers: Workers
+) -> dict[Cell, list[NullDistribution]]:
+    """For each statistic of each null cell.
+
+    With each cell comes the length of its run, which bypasses the tables, or None; and the replicates it
+    serves.
+    """
+    found: dict[Cell, dict[Statistic, NullDistribution | None]] = {}
+    runs: list[tuple[Cell, Cell, int]] = []
     rarest = min(design.alphas[0], 1 - design.alphas[-1]) / 2.5
-    for (n, scheme), replicates in wanted.items():
-        found[n, scheme] = {
-            s.label: (
-                _asymptotic(design, s, (n, scheme))
-                if design.rule == "asymptotic"
-                else _known(design, s, (n, scheme), replicates is None)
+    for cell, (stated, served) in wanted.items():
+        found[cell] = {s: known_law(design, s, cell, stated is None) for s in cell.statistics}
+        for registered in False, True:  # whose cost is unknown, so that their run may be shorter
+            missing = tuple(
+                s for s, law in found[cell].items() if law is None and bool(s.identity) == registered
             )
-            for s in design.statistics
-        }
-        if missing := tuple(s for s in design.statistics if found[n, scheme][s.label] is None):
-            cell = Cell(design.family, missing, n, design.seed, design.shape, scheme)
-            replicates = replicates or int(max(min(1e6, max(1e5, 2e8 / cell.cost)), TAIL_COUNT / rarest))
+            if not missing:
+                continue
+            part = replace(cell, statistics=missing)
+            replicates = stated or max(_run_length(design, part, served), int(TAIL_COUNT / rarest))
             if replicates > limits.REPLICATES or replicates * rarest < TAIL_COUNT / 10:
                 raise InputError(
                     f"alpha = {design.alphas[0]:g} is too extreme for a null run of"
                     f" {min(replicates, limits.REPLICATES):,} replicates"
                 )
-            cells.append((cell, replicates))
-    check_work(sum(cell.cost * replicates for cell, replicates in cells))
+            runs.append((cell, part, replicates))
+    check_work(sum(part.cost * replicates for _, part, replicates in runs))
 
-    def finish(job: Job, tally: Tally) -> None:
-        tails = np.concatenate([_tail_levels(s, design.alphas).ravel() for s in job.cell.statistics])
+    def finish(job: Job, tally: Tally) -> list[NullDistribution]:
+        tails = np.concatenate([tail_levels(s, design.alphas).ravel() for s in job.cell.statistics])
         levels = np.unique(np.round([*probabilities(job.replicates), *tails, *(1 - tails)], 14))
-        for statistic, row in zip(job.cell.statistics, tabulate(job, tally, levels), strict=True):
-            law = TabulatedLaw(levels, row[0], row[1], "simulated")
-            found[job.cell.n, job.cell.scheme][statistic.label] = _critical(law, statistic, design.alphas)
+        return [
+            SteppedLaw(steps, "simulated") if steps else TabulatedLaw(levels, row[0], row[1], "simulated")
+            for row, steps in zip(tabulate(job, tally, levels), steps_of(job, tally), strict=True)
+        ]
 
-    run([histogram_job(*pair)[0] for pair in cells], workers, "Null laws", finish)
+    jobs = [histogram_job(part, replicates)[0] for _, part, replicates in runs]
+    for (cell, part, _), laws in zip(runs, run(jobs, workers, "Null laws", finish), strict=True):
+        found[cell].update(zip(part.statistics, laws, strict=True))
+    return {cell: [law for law in laws.values() if law] for cell, laws in found.items()}
+
+
+def served(design: Design, cell: Cell) -> float:
+    """About how many replicates a cell will take."""
+    return design.first_count(cell) if design.target is None else 0.25 / design.target**2
+
+
+def critical_values(
+    design: Design, wanted: Mapping[Condition, int | None], workers: Workers
+) -> dict[Condition, list[Critical]]:
+    """For each condition and statistic. A number in `wanted` asks for a null run that long, not a table."""
+    if design.rule == "asymptotic":
+        return {key: [_asymptotic(design, s, key) for s in design.statistics] for key in wanted}
+    totals = dict.fromkeys(wanted, 0.0)
+    for _, cell in design.cells:
+        totals[cell.n, cell.scheme] = totals.get((cell.n, cell.scheme), 0) + served(design, cell)
+    cells = {
+        Cell(design.family, design.statistics, n, design.seed, design.shape, scheme): (
+            stated,
+            totals[n, scheme],
+        )
+        for (n, scheme), stated in wanted.items()
+    }
     return {
-        condition: [critical for critical in tests.values() if critical] for condition, tests in found.items()
+        (cell.n, cell.scheme): [
+            critical_of(law, s, design.alphas) for law, s in zip(laws, cell.statistics, strict=True)
+        ]
+        for cell, laws in null_laws(design, cells, workers).items()
     }

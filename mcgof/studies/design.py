@@ -3,20 +3,23 @@
 import itertools
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
-from .. import limits, recipes
+from .. import limits, recipes, sweeps
 from ..alternatives import Law, find_law
 from ..engine.cell import Cell, check_work, find_seed
 from ..errors import InputError, fraction, unknown, whole
 from ..families import Family, find_family
-from ..hints import Record, Settings
+from ..hints import Record, Settings, Shape
+from ..rendering import Latex
 from ..schemes.finding import find_scheme
-from ..statistics import Statistic, find_statistics, find_tail
+from ..statistics import Statistic, find_statistic, find_statistics, find_tail
 
 REQUIRED = ("family", "statistics", "against", "n")
 OPTIONAL = (
+    "known_params",
     "alpha",
     "replicates",
     "stderr",
@@ -26,9 +29,13 @@ OPTIONAL = (
     "alternative",
     "critical",
     "null_replicates",
+    "labels",
+    "latex",
 )
-RULES = ("exact", "asymptotic")
+RULES = ("exact", "asymptotic", "bootstrap")
 DEFAULT_REPLICATES = 100_000
+NESTED_REPLICATES = 2000  # where each has a bootstrap of its own
+FIRST_ROUND = 2000  # replicates, when a standard error is the target
 MOST_COMPARISONS = 5_000_000  # rows and pairs of them
 
 
@@ -42,19 +49,65 @@ class Design:
     alphas: list[float]
     cells: list[tuple[str, Cell]]
     seed: int
-    shape: float | None
+    shape: Shape | None
     replicates: int | None
     target: float | None
     rule: str
     null_replicates: int | None
 
+    def is_fixed(self, cell: Cell) -> bool:
+        """Whether one set of critical values serves all the cell's samples."""
+        return self.rule != "bootstrap" or (_pivotal(cell) and not self.family.model.has_shape)
+
+    def nests(self, cell: Cell) -> bool:
+        """Whether each sample needs a bootstrap of its own."""
+        return not self.is_fixed(cell) and not (_pivotal(cell) and self.family.model.shape_count == 1)
+
+    def first_count(self, cell: Cell) -> int:
+        if self.replicates is None:
+            return FIRST_ROUND
+        return NESTED_REPLICATES if self.nests(cell) and "replicates" not in self.source else self.replicates
+
+
+def _pivotal(cell: Cell) -> bool:
+    return cell.scheme.pivotal and all(statistic.pivotal for statistic in cell.statistics)
+
+
+def _naming(study: Record, statistics: tuple[Statistic, ...], given: list[object]) -> Record:
+    """What a stored study needs in order to print its labels and sweeps."""
+    for key in "labels", "latex":
+        if not isinstance(named := study.get(key, {}), Mapping) or not all(
+            isinstance(x, str) for x in named.values()
+        ):
+            raise InputError(f'{key} gives a text for each name, as in {key} = {{ad = "Anderson-Darling"}}')
+    labels = dict(study.get("labels", {}))
+    if isinstance(study["statistics"], Mapping):
+        labels |= {s.label: label for s, label in zip(statistics, study["statistics"], strict=True)}
+    if isinstance(study["against"], Mapping):
+        labels |= {label: label for label in study["against"] if isinstance(label, Latex)}
+    names = [s.name for s in statistics]
+    found = {
+        "labels": {name: str(text) for name, text in labels.items() if not isinstance(text, Latex)},
+        "latex": {
+            **study.get("latex", {}),
+            **{k: text for k, text in labels.items() if isinstance(text, Latex)},
+        },
+        "defaults": {
+            s.name: {k: o.default for k, o in s.declared.items()}
+            for s in statistics
+            if names.count(s.name) > 1
+        },
+        "swept": any(isinstance(item, sweeps.Swept) for item in given),
+    }
+    return {key: value for key, value in found.items() if value}
+
 
 def _alternatives(against: object) -> dict[str, Law | None]:
     """By label. None is the null itself."""
-    given = (
+    given: Iterable[tuple[object, Any]] = (
         against.items()
         if isinstance(against, Mapping)
-        else [(None, item) for item in recipes.listed("against", against)]
+        else [(None, item) for item in sweeps.expanded(recipes.listed("against", against))]
     )
     laws: dict[str, Law | None] = {}
     for label, item in given:
@@ -67,7 +120,7 @@ def _alternatives(against: object) -> dict[str, Law | None]:
         name = next(
             text for text in (name, *(f"{name} #{k}" for k in range(2, len(laws) + 2))) if text not in laws
         )
-        laws[name] = replace(law, text=name) if law and not law.has_quantiles else law
+        laws[name] = replace(law, text=name) if law and law.anonymous else law
     if not laws:
         raise InputError("against is empty")
     return laws
@@ -84,13 +137,19 @@ def _with_tails(statistics: tuple[Statistic, ...], alternative: object) -> tuple
 def read_design(source: object, options: Settings | None = None) -> Design:
     study = {key: value for key, value in recipes.load(source, "study file").items() if value is not None}
     recipes.check_keys(study, "study", REQUIRED, OPTIONAL)
-    family, seed = find_family(study["family"]), find_seed(study.get("seed"))
-    statistics = _with_tails(find_statistics(study["statistics"], options), study.get("alternative"))
-    laws, sizes, shape = (
-        _alternatives(study["against"]),
-        recipes.sizes("n", study["n"]),
-        family.null_shape(study.get("shape")),
-    )
+    family, seed = find_family(study["family"], study.pop("known_params", None)), find_seed(study.get("seed"))
+    named = study["statistics"]
+    if isinstance(named, Mapping):
+        named = [find_statistic(name) for name in named.values()]
+    named = sweeps.expanded(named if isinstance(named, Iterable) and not isinstance(named, str) else [named])
+    statistics = _with_tails(find_statistics(named, options), study.get("alternative"))
+    laws, sizes = _alternatives(study["against"]), recipes.sizes("n", study["n"])
+    if (rule := study.get("critical", "exact")) not in RULES:
+        raise unknown("value of critical:", rule, RULES)
+    if rule == "exact" and family.model.has_shape and "shape" not in study:
+        rule = "bootstrap"
+    needs_shape = "shape" in study or rule != "bootstrap" or None in laws.values()
+    shape = family.null_shape(study.get("shape")) if needs_shape else None
     alphas = sorted({fraction("alpha", alpha) for alpha in recipes.listed("alpha", study.get("alpha", 0.05))})
     schemes = list(
         dict.fromkeys(find_scheme(scheme) for scheme in recipes.listed("censoring", study.get("censoring")))
@@ -106,8 +165,6 @@ def read_design(source: object, options: Settings | None = None) -> Design:
             f"this study has {count:,} cells: the limit is {limits.CELLS:,} cells, and {MOST_COMPARISONS:,}"
             " rows and pairs of rows. Split it."
         )
-    if (rule := study.get("critical", "exact")) not in RULES:
-        raise unknown("value of critical:", rule, RULES)
     if "stderr" in study and "replicates" in study:
         raise InputError("give replicates or a target stderr, not both")
     target = fraction("stderr", study["stderr"]) if "stderr" in study else None
@@ -149,6 +206,7 @@ def read_design(source: object, options: Settings | None = None) -> Design:
         "statistics": [s.label for s in statistics],
         "against": list(laws),
         "seed": seed,
+        **_naming(study, statistics, named + sweeps.expanded([study["against"]])),
     }
     return Design(
         described,

@@ -12,18 +12,19 @@ import numpy as np
 
 from .. import limits, outputs, recipes
 from ..engine import pipeline
+from ..engine.cell import Cell
 from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.reducers import Rejections, Tally
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
-from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, Tail
+from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, ShapeLike, Tail
 from ..seeds import Seed
+from . import bootstrap
 from .critical import Condition, Critical, critical_values
 from .design import Design, read_design
 from .results import PowerStudy
 
 Z95 = 1.959963984540054
-FIRST_ROUND = 2000  # replicates, when a standard error is the target
 
 
 @dataclass(frozen=True)
@@ -68,6 +69,9 @@ class Outcome:
             (power * (1 - power) / n + Z95**2 / (4 * n * n)) / (1 + Z95**2 / n) ** 2 + noise**2
         )
         bounds = np.stack([test.bounds[:, 0] for test in self.tests], axis=1)
+        bounds[:, [test.method == bootstrap.METHOD for test in self.tests]] = (
+            np.nan
+        )  # each sample has its own
         return {
             "power": power,
             "stderr": self.stderr,
@@ -154,26 +158,48 @@ def _raise_effort(
     return raised
 
 
+def _prepared(
+    design: Design, nulls: dict[Condition, int | None], workers: Workers
+) -> list[tuple[Cell, list[Critical]]]:
+    """The cells to run, each with its tests."""
+    cells = [cell for _, cell in design.cells]
+    fixed = {(cell.n, cell.scheme) for cell in cells if design.is_fixed(cell)}
+    critical = critical_values(design, {key: count for key, count in nulls.items() if key in fixed}, workers)
+    shaped = [cell for cell in cells if not design.is_fixed(cell) and not design.nests(cell)]
+    following = iter(bootstrap.by_shape(design, shaped, nulls, workers))
+    return [
+        (cell, critical[cell.n, cell.scheme])
+        if design.is_fixed(cell)
+        else bootstrap.nested(design, cell)
+        if design.nests(cell)
+        else next(following)
+        for cell in cells
+    ]
+
+
 def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
-    prints = [pipeline.fingerprint(pipeline.pilot(cell)) for _, cell in design.cells]
-    counts = [design.replicates or FIRST_ROUND] * len(design.cells)
+    counts = [design.first_count(cell) for _, cell in design.cells]
     nulls: dict[Condition, int | None] = dict.fromkeys(
         ((cell.n, cell.scheme) for _, cell in design.cells), design.null_replicates
     )
+    for _, cell in design.cells:
+        if cell.truth.sampler:  # a bad one should fail before the null runs
+            pipeline.values(cell, 0, 1)
     while True:
-        critical = critical_values(design, nulls, workers)
-        reducers = {
-            key: Rejections(np.stack([test.bounds for test in tests], axis=2))
-            for key, tests in critical.items()
-        }
+        prepared = _prepared(design, nulls, workers)
         jobs = [
-            Job(cell, count, reducers[cell.n, cell.scheme], mark)
-            for (_, cell), count, mark in zip(design.cells, counts, prints, strict=True)
+            Job(
+                cell,
+                count,
+                Rejections(np.stack([test.bounds for test in tests], axis=2)),
+                pipeline.fingerprint(pipeline.pilot(cell)),
+            )
+            for (cell, tests), count in zip(prepared, counts, strict=True)
         ]
         tallies = run(jobs, workers, "Power", lambda _, tally: tally)
         outcomes = [
-            Outcome(job.replicates, tally, critical[job.cell.n, job.cell.scheme])
-            for job, tally in zip(jobs, tallies, strict=True)
+            Outcome(count, tally, tests)
+            for count, tally, (_, tests) in zip(counts, tallies, prepared, strict=True)
         ]
         if design.target is None or not _raise_effort(design, outcomes, counts, nulls):
             return outcomes
@@ -199,19 +225,20 @@ def run_study(design: Design, output: FilePath | None, workers: Workers, force: 
 
 def power_study(
     family: FamilyLike,
-    statistics: str | Iterable[str],
+    statistics: str | Iterable[str] | Mapping[str, str],
     against: LawLike | Sequence[LawLike] | Mapping[str, LawLike],
     n: float | str | Sequence[float | str] | Numbers,
     alpha: float | Numbers = 0.05,
     *,
+    known_params: Mapping[str, float] | None = None,
     replicates: int | None = None,
     stderr: float | None = None,
     rng: Seed = None,
     n_jobs: int | None = -1,
     censoring: str | Sequence[str] | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     alternative: Tail | Mapping[str, Tail] | None = None,
-    critical: Literal["exact", "asymptotic"] = "exact",
+    critical: Literal["exact", "asymptotic", "bootstrap"] = "exact",
     null_replicates: int | None = None,
     output: FilePath | None = None,
     progress: bool | None = None,
@@ -223,18 +250,21 @@ def power_study(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistics
-        A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples.
+        A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples. A dict gives them
+        labels. A range, as in "lorenz(p=0.1..0.9:0.2)", stands for each of its values.
     against
         Laws by name, SciPy laws, functions of (rng, size), or "null" for the true size. A dict gives them
-        labels.
+        labels. Names may hold ranges.
     n
         Sample sizes: numbers, or ranges such as "10..100:10".
     alpha
         The level of the tests, or several.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     replicates
-        The samples in each cell: 100,000 by default.
+        The samples in each cell: 100,000 by default, or 2,000 where each needs a bootstrap of its own.
     stderr
         In place of `replicates`, a standard error that every power must reach.
     rng
@@ -244,12 +274,13 @@ def power_study(
     censoring
         A plan, such as "type1(censored=0.3)", or several.
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     alternative
         The tail that rejects, for all statistics or in a dict by name.
     critical
         "exact" takes critical values from an exact law, a shipped table or an independent null run.
-        "asymptotic" takes the limit law's.
+        "asymptotic" takes the limit law's. "bootstrap" estimates the null law from each sample, as `gof_test`
+        does. It takes the place of "exact" when a family needs a `shape` and none is given.
     null_replicates
         The length of each null run. Giving it bypasses the tables.
     output
@@ -269,7 +300,8 @@ def power_study(
     ['ad: 0.2', 'msf: 0.3']
     """
     source = {
-        "family": family, "statistics": statistics, "against": against, "n": n, "alpha": alpha,
+        "family": family, "known_params": known_params,
+        "statistics": statistics, "against": against, "n": n, "alpha": alpha,
         "replicates": replicates, "stderr": stderr, "seed": rng, "censoring": censoring, "shape": shape,
         "alternative": alternative, "critical": critical, "null_replicates": null_replicates,
     }  # fmt: skip

@@ -1,15 +1,18 @@
 """A power study's results, and their file."""
 
-import math
+import json
+from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .. import outputs, rendering, storage
-from ..errors import unknown
+from .. import outputs, rendering, storage, sweeps
+from ..errors import unknown, whole
 from ..hints import FilePath, Record
-from ..schemes import COMPLETE
+from ..recipes import CONDITIONS, chosen_rows
+from ..tabular import Tabular
+from .layout import Layout, Names, stored_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -33,13 +36,14 @@ COLUMNS = (
     "critical_method",
 )
 PAIRS = ("first", "second", "difference", "difference_stderr")
-CONDITIONS = ("against", "n", "censoring", "alpha")
+SWEPT = ("parameter", "parameter_value", "option", "option_value")
 
 
 class PowerStudy:
     """Results as `rows`, one for each statistic and condition, and paired `differences` between them.
 
     `low` and `high` bound a 95% interval. A test rejects outside `critical_lower` to `critical_upper`.
+    In a sweep, rows also give the `parameter` or `option` that varies, and its value.
     `provenance` says how the study was made. Each `to_` method returns its text, and writes it if
     given a path.
     """
@@ -49,10 +53,20 @@ class PowerStudy:
 
     @cached_property
     def rows(self) -> list[Record]:
-        return [
-            dict(zip(COLUMNS, row, strict=True))
-            for row in zip(*(self._arrays[name].tolist() for name in COLUMNS), strict=True)
-        ]
+        columns = [self._arrays[name].tolist() for name in COLUMNS]
+        for labels in (columns[1], columns[0]) if self._recipe.get("swept") else ():
+            places = [self._points[label][1:] if label in self._points else (None, None) for label in labels]
+            columns += zip(*places, strict=True)
+        return [dict(zip(COLUMNS + SWEPT, row, strict=False)) for row in zip(*columns, strict=True)]
+
+    @cached_property
+    def _recipe(self) -> Record:
+        return json.loads(self.provenance["recipe"])
+
+    @cached_property
+    def _points(self) -> dict[str, sweeps.Point]:
+        statistics, laws = (dict.fromkeys(self._arrays[name].tolist()) for name in COLUMNS[:2])
+        return sweeps.points(statistics, self._recipe.get("defaults")) | sweeps.points(laws)
 
     @cached_property
     def differences(self) -> list[Record]:
@@ -70,38 +84,54 @@ class PowerStudy:
             )
         ]
 
-    def _wide(self, digits: int = 3) -> tuple[list[str], list[list[object]]]:
-        """A line for each condition and a column for each statistic, with the best marked."""
-        keys = [
-            name for name in CONDITIONS if name != "censoring" or (self._arrays[name] != COMPLETE.text).any()
-        ]
-        lines: dict[tuple[object, ...], list[float]] = {}
-        for row in self.rows:
-            lines.setdefault(tuple(row[key] for key in keys), []).append(round(row["power"], digits))
-        body = []
-        for key, powers in lines.items():
-            best = (
-                max((power for power in powers if not math.isnan(power)), default=None)
-                if key[0] != "null"
-                else None
-            )
-            body.append(
-                [
-                    *key,
-                    *((rendering.Best if power == best else str)(f"{power:.{digits}f}") for power in powers),
-                ]
-            )
-        return [*keys, *dict.fromkeys(self._arrays["statistic"].tolist())], body
+    def _layout(self, digits: int, labels: Mapping[str, str] | None = None, **options: Any) -> Layout:
+        names = Names({**stored_labels(self._recipe), **(labels or {})}, self._points)
+        return Layout(names, whole("digits", digits, 0, 15), **options)
+
+    def table(
+        self,
+        *,
+        percent: bool = False,
+        digits: int | None = None,
+        summary: bool = False,
+        transpose: bool = False,
+        caption: str | None = None,
+        labels: Mapping[str, str] | None = None,
+        **only: object,
+    ) -> Tabular:
+        """The powers as a paper prints them, with the best against each alternative in bold.
+
+        A swept parameter gets a column. A column with one value throughout moves to the caption.
+
+        Parameters
+        ----------
+        percent
+            Give percentages.
+        digits
+            The decimals: by default 3, or 1 for percentages.
+        summary
+            Add each statistic's mean power over the alternatives, and its rank by that.
+        transpose
+            Give each statistic a row, and each alternative a column.
+        caption
+            Text, or `Latex`.
+        labels
+            Your own text or `Latex` for any statistic, alternative, parameter or heading, by its name.
+        **only
+            Keywords such as alpha=0.05 or n=[20, 50], which choose rows.
+        """
+        digits = (1 if percent else 3) if digits is None else digits
+        layout = self._layout(digits, labels, factor=100 if percent else 1, summary=summary)
+        return layout.table(chosen_rows(self.rows, only), caption, transpose)
 
     def _text(self, form: str, path: FilePath | None = None, digits: int = 3, force: bool = False) -> str:
         if form not in rendering.FORMATS:
             raise unknown("format", form, rendering.FORMATS)
-        header, body = (
-            (list(COLUMNS), [list(row.values()) for row in self.rows])
-            if form == "csv"
-            else self._wide(digits)
-        )
-        text = rendering.FORMATS[form](header, body)
+        if form == "csv":
+            text = rendering.to_csv(list(self.rows[0]), [list(row.values()) for row in self.rows])
+        else:
+            wide = self._layout(digits).every_column(self.rows)
+            text = rendering.FORMATS[form](wide.header, wide.rows)
         if path is not None:
             outputs.write_text(outputs.checked(path, outputs.STUDY_TEXT, force=force), text)
         return text
@@ -194,6 +224,9 @@ class PowerStudy:
             variables |= {name: ((axis,), self._arrays[name]) for name in names}
         described = {key: value for key, value in self.provenance.items() if not key.startswith("format")}
         storage.write(outputs.checked(path, outputs.STUDY, force=force), "study", described, variables)
+
+    def _repr_html_(self) -> str:
+        return self.table(caption=f"Power of tests of the {self.provenance['family']} family")._repr_html_()
 
     def __repr__(self) -> str:
         worst = np.nanmax(self._arrays["stderr"], initial=0)

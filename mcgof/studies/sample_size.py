@@ -1,19 +1,22 @@
 """How many units a test needs."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from typing import Literal
 
 from .. import limits
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, fraction, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, LawLike, Option, Tail
+from ..hints import FamilyLike, LawLike, Option, ShapeLike, Tail
+from ..rendering import fields_to_html
 from ..schemes.finding import find_scheme
 from ..seeds import Seed
 from ..statistics import find_statistic
-from .design import read_design
+from .design import DEFAULT_REPLICATES, NESTED_REPLICATES, read_design
 from .power import outcomes_of
 
 GLANCE = 2000  # replicates that settle a sample size far from the answer
@@ -29,6 +32,9 @@ class SampleSize:
     stderr: float
     target: float
     max_n: int
+
+    def _repr_html_(self) -> str:
+        return fields_to_html({**vars(self), "n": self.n or "none up to max_n"})
 
     def __repr__(self) -> str:
         power = f"{self.power:.3f} +- {self.stderr:.3f}"
@@ -46,13 +52,15 @@ def sample_size(
     power: float = 0.8,
     alpha: float = 0.05,
     *,
+    known_params: Mapping[str, float] | None = None,
     max_n: int = 5000,
     replicates: int = 100_000,
     rng: Seed = None,
     n_jobs: int | None = -1,
     censoring: str | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     alternative: Tail | None = None,
+    critical: Literal["exact", "asymptotic", "bootstrap"] = "exact",
     progress: bool | None = None,
     **options: Option,
 ) -> SampleSize:
@@ -64,7 +72,7 @@ def sample_size(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     against
@@ -73,6 +81,8 @@ def sample_size(
         The power to reach.
     alpha
         The level of the test.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     max_n
         The largest sample to consider.
     replicates
@@ -84,9 +94,11 @@ def sample_size(
     censoring
         A plan, such as "type1(censored=0.3)".
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
+    critical
+        Where critical values come from, as for `power_study`.
     progress
         Whether to show progress on standard error. By default only long jobs do.
     **options
@@ -99,7 +111,7 @@ def sample_size(
     13
     """
     null, found, scheme, seed = (
-        find_family(family),
+        find_family(family, known_params),
         find_statistic(statistic, options),
         find_scheme(censoring),
         find_seed(rng),
@@ -118,8 +130,11 @@ def sample_size(
         "censoring": censoring,
         "shape": shape,
         "alternative": alternative,
+        "critical": critical,
     }
-    read_design(source | {"n": max_n, "replicates": replicates})
+    checked = read_design(source | {"n": max_n, "replicates": replicates})
+    if checked.nests(checked.cells[0][1]) and replicates == DEFAULT_REPLICATES:
+        replicates = NESTED_REPLICATES
 
     @cache
     def estimate(n: int, count: int) -> tuple[float, float]:

@@ -15,8 +15,9 @@ from ..engine.reducers import Histograms, Tally
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn
 from ..hints import FilePath, Settings
+from ..laws.stepped import Steps
 from .recipe import Recipe, read_recipe
-from .table import Table
+from .table import Table, step_arrays
 
 TAIL_COUNT = 10  # the fewest replicates that may lie beyond a tabulated quantile
 
@@ -48,6 +49,17 @@ def _check_pivotal(cell: Cell, pilot: np.ndarray) -> None:
             )
 
 
+def _ties(values: np.ndarray) -> bool:
+    finite = np.sort(values[np.isfinite(values)])
+    return bool((np.diff(finite) <= 1e-13 * abs(finite[1:])).any())
+
+
+def steps_of(job: Job, tally: Tally) -> list[Steps | None]:
+    """For each statistic whose law has atoms."""
+    assert isinstance(job.reducer, Histograms)
+    return [job.reducer.steps(tally, s) for s in range(len(job.cell.statistics))]
+
+
 def histogram_job(cell: Cell, replicates: int) -> tuple[Job, np.ndarray]:
     """The job that finds a cell's null laws, and the cell's pilot."""
     pilot = pipeline.pilot(cell)
@@ -57,7 +69,12 @@ def histogram_job(cell: Cell, replicates: int) -> tuple[Job, np.ndarray]:
                 f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.scheme.text})"
             )
     _check_pivotal(cell, pilot)
-    return Job(cell, replicates, Histograms.around(pilot), pipeline.fingerprint(pilot)), pilot
+    stepped = tuple(
+        s
+        for s, statistic in enumerate(cell.statistics)
+        if statistic.discrete or (statistic.identity and _ties(pilot[s]))
+    )
+    return Job(cell, replicates, Histograms.around(pilot, stepped), pipeline.fingerprint(pilot)), pilot
 
 
 def tabulate(job: Job, tally: Tally, levels: np.ndarray) -> np.ndarray:
@@ -109,13 +126,19 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
                 values[: pipeline.LANES]
             )
     results = run(
-        jobs, workers, "Building", lambda job, tally: (tabulate(job, tally, levels), tally["failed"])
+        jobs,
+        workers,
+        "Building",
+        lambda job, tally: (tabulate(job, tally, levels), tally["failed"], steps_of(job, tally)),
     )
-    for entry, (rows, lost) in zip(simulated, results, strict=True):
-        for statistic, row, count in zip(entry.cell.statistics, rows, lost, strict=True):
+    stepped: dict[tuple[int, int], Steps] = {}
+    for entry, result in zip(simulated, results, strict=True):
+        for statistic, row, count, steps in zip(entry.cell.statistics, *result, strict=True):
             index = labels.index(statistic.label), columns[entry.place]
             quantile[index], stderr[index] = _compressible(*row)
             replicates[index], failed[index] = entry.replicates, count
+            if steps:
+                stepped[index] = steps
     for entry in entries:
         for statistic in entry.closed:
             law = statistic.limit_law(recipe.family.model, entry.place.shape)
@@ -135,13 +158,14 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         "alternative": np.array([statistic.tail for statistic in statistics]),
         "n": np.array([place.n for place in places], float),
         "failures": np.array([place.failures or 0 for place in places]),
-        "shape": np.array([place.shape or np.nan for place in places]),
+        "shape": np.array([np.nan if place.shape is None else place.shape for place in places]),
         "grid": np.array([place.grid or 0 for place in places]),
         "quantile": quantile,
         "stderr": stderr,
         "replicates": replicates,
         "failed_fits": failed,
         "fingerprint": fingerprint,
+        **step_arrays(stepped, replicates.shape),
     }
     attributes = recipes.provenance(recipe.family.name, recipe.source, recipe.seed)
     return Table(attributes | {"registered": json.dumps([s.label for s in statistics if s.identity])}, arrays)

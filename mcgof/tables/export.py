@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from .. import rendering
 from ..errors import unknown
 from ..hints import Record
-from ..laws.tabulated import TabulatedLaw
 from .table import Table
 
 USUAL = (0.9, 0.95, 0.99)
@@ -27,7 +26,7 @@ def quantile_rows(
             raise unknown("statistic in this table:", label, table.statistics)
         s = table.statistics.index(label)
         for place, cell in table.cells(label).items():
-            law = TabulatedLaw(stored, *table.row(label, cell), "table")
+            law = table.law(label, cell)
             levels = LEVELS[table.arrays["alternative"][s]] if probabilities is None else probabilities
             for p in levels or [p for p in stored.tolist() if law.method_at(p) == "table"]:
                 stderr = law.stderr(p)
@@ -40,13 +39,6 @@ def quantile_rows(
     return rows
 
 
-def _justified(value: float, stderr: float) -> str:
-    """A quantile down to the first digit of its standard error."""
-    if math.isnan(value):
-        return ""
-    return f"{value:.{min(max(-math.floor(math.log10(stderr)), 0), 12) if stderr else 5}f}"
-
-
 def render(rows: list[Record], form: str) -> str:
     """CSV has a line for each quantile. The other forms have a column for each probability."""
     if form not in rendering.FORMATS:
@@ -56,9 +48,9 @@ def render(rows: list[Record], form: str) -> str:
         return rendering.to_csv(names, [[row[name] for name in names] for row in rows])
     keys, levels = names[: names.index("probability")], sorted({row["probability"] for row in rows})
     lines: dict[tuple[object, ...], dict[float, str]] = {}
+    places = rendering.even_decimals([row["quantile"] for row in rows], [row["stderr"] for row in rows])
     for row in rows:
-        lines.setdefault(tuple(row[key] for key in keys), {})[row["probability"]] = _justified(
-            row["quantile"], row["stderr"]
-        )
+        text = "" if math.isnan(row["quantile"]) else rendering.Figure(f"{row['quantile']:.{places}f}")
+        lines.setdefault(tuple(row[key] for key in keys), {})[row["probability"]] = text
     body = [[*key, *(line.get(p, "") for p in levels)] for key, line in lines.items()]
     return rendering.FORMATS[form]([*keys, *(f"{p:.12g}" for p in levels)], body)

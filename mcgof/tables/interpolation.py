@@ -5,7 +5,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from ..errors import NotTabulatedError
+from ..errors import NotTabulatedError, warn
+from ..families import Model
+from ..laws.base import NullDistribution
 from ..laws.place import Place
 from ..laws.tabulated import TabulatedLaw
 from ..statistics import Statistic
@@ -41,12 +43,8 @@ def _across(points: Sequence[float], x: float, row: Callable[[int], Row]) -> Row
     return weights @ values, np.sqrt(variance)
 
 
-def _shape_coordinate(shape: float) -> float:
-    """Skewness falls as this does, and the law is smooth in it at both ends."""
-    return (shape + 0.25) ** -0.5
-
-
-def _in_n(table: Table, label: str, statistic: Statistic, cells: dict[Place, int], place: Place) -> Row:
+def _in_n(table: Table, label: str, statistic: Statistic, model: Model, place: Place) -> Row:
+    cells = table.cells(label)
     if place in cells:
         return table.row(label, cells[place])
     line = sorted(p.n for p in cells if p._replace(n=place.n) == place)
@@ -55,38 +53,55 @@ def _in_n(table: Table, label: str, statistic: Statistic, cells: dict[Place, int
     phase = statistic.phase_of(place.n) if place.n < math.inf else None
     line = [n for n in line if n == math.inf or phase in (None, statistic.phase_of(n))]
     if not line:
-        raise NotTabulatedError(f"has {label} at no n with the same fractional part of n p as n = {place.n}")
+        raise NotTabulatedError(
+            f"has {label} at no n whose law lies on one smooth curve with that of n = {place.n}"
+        )
     if not line[0] < place.n < line[-1]:
         raise NotTabulatedError(f"has {label} for n from {line[0]} to {line[-1]}, not {place.n}")
 
     def standardised(i: int) -> Row:
         (values, stderrs), (centre, factor) = (
             table.row(label, cells[place._replace(n=line[i])]),
-            statistic.affine(line[i]),
+            statistic.affine(line[i], model),
         )
         return (values - centre) * factor, stderrs * factor
 
     # Corrections to a limit law go in powers of n^-1/2. Without one, the drift is logarithmic.
     coordinate = (lambda n: n**-0.5) if statistic.limit else math.log
     values, stderrs = _across([coordinate(n) for n in line], coordinate(place.n), standardised)
-    centre, factor = statistic.affine(place.n)
+    centre, factor = statistic.affine(place.n, model)
     return centre + values / factor, stderrs / factor
 
 
-def table_law(table: Table, label: str, statistic: Statistic, place: Place) -> TabulatedLaw:
+def _note_atoms(table: Table, label: str, place: Place) -> None:
+    """One atom, as at the end of a range, can be interpolated. Several move about with n."""
+    cells = table.cells(label)
+    steps = table.steps(label, cells[min(cells, key=lambda other: abs(other.n - place.n))])
+    if steps and len(masses := np.sort(steps.mass[steps.atoms]) / steps.mass.sum()) > 1 and masses[-2] > 1e-3:
+        warn(
+            f"{label} is discrete, and the table has no cell at {place}: an interpolated p-value can be off"
+            " by about"
+            f" {masses[-1]:.1g}. Add that cell to the recipe."
+        )
+
+
+def table_law(table: Table, label: str, statistic: Statistic, model: Model, place: Place) -> NullDistribution:
     """The law of the table's `label` at a place: from its cell, or interpolated in n and the shape."""
     cells = table.cells(label)
     if not cells:
         raise NotTabulatedError(f"has no {label}")
-    shapes = sorted({p.shape for p in cells if p.shape})
+    if place in cells:
+        return table.law(label, cells[place])
+    shapes = sorted({p.shape for p in cells if isinstance(p.shape, float)})
     if place.shape is None or place.shape in shapes:
-        row = _in_n(table, label, statistic, cells, place)
-    elif shapes[0] < place.shape < shapes[-1]:
+        row = _in_n(table, label, statistic, model, place)
+    elif isinstance(place.shape, float) and shapes[0] < place.shape < shapes[-1]:
         row = _across(
-            [_shape_coordinate(shape) for shape in shapes],
-            _shape_coordinate(place.shape),
-            lambda i: _in_n(table, label, statistic, cells, place._replace(shape=shapes[i])),
+            [float(model.shape_coordinate(np.array(shape))) for shape in shapes],
+            float(model.shape_coordinate(np.array(place.shape))),
+            lambda i: _in_n(table, label, statistic, model, place._replace(shape=shapes[i])),
         )
     else:
         raise NotTabulatedError(f"has shapes from {shapes[0]:g} to {shapes[-1]:g}, not {place.shape:g}")
-    return TabulatedLaw(table.arrays["probability"], *row, "table" if place in cells else "interpolated")
+    _note_atoms(table, label, place)
+    return TabulatedLaw(table.arrays["probability"], *row, "interpolated")

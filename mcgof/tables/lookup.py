@@ -1,7 +1,7 @@
 """Find the null law of a statistic, and read it. Nothing here imports numba or scipy.stats."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from mcgof_tables import FOLDER
 
 from .. import calls
 from ..errors import InputError, NotTabulatedError, warn
-from ..families import Family, find_family
+from ..families import Family, Model, find_family
 from ..hints import Settings
 from ..laws.base import NullDistribution, Values, expit, log_odds, numbers
 from ..laws.place import Place, check_size
@@ -23,52 +23,85 @@ from .table import Table, read_table
 SEQUENCES = list, tuple, range
 
 
+def _serving(model: Model, statistic: Statistic, place: Place) -> Iterator[tuple[Model, str]]:
+    """The models whose tables have this law, each with the statistic's label there."""
+    yield model, statistic.label
+    if statistic.mirror and not place.failures and model.mirrored:
+        yield model.mirrored, calls.spell(statistic.mirror, statistic.chosen)
+    if model.hazards_as and statistic.reads_only_probabilities:
+        yield model.hazards_as, statistic.label
+
+
 def _from_table(table: Table, family: Family, statistic: Statistic, place: Place) -> NullDistribution:
-    theirs, ours, label = find_family(table.family).model, family.model, statistic.label
-    if theirs != ours:
-        if (theirs.reflects or theirs) != (ours.reflects or ours) or not statistic.mirror or place.failures:
-            raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
-        label = statistic.mirror
+    theirs = find_family(table.family).model
+    label = next(
+        (label for model, label in _serving(family.model, statistic, place) if model.name == theirs.name),
+        None,
+    )
+    if label is None:
+        raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
     if statistic.when_complete and not place.failures and not table.cells(label):
         label = statistic.when_complete
-    return table_law(table, label, statistic, place)
+    return table_law(table, label, statistic, theirs, place)
 
 
 def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribution:
-    model = (statistic.mirror and family.model.reflects) or family.model
-    path = FOLDER / f"{model.table}{'_type2' if place.failures else ''}.h5"
+    """A statistic may have a file of its own, so that adding one rebuilds no other."""
     reason = f"no shipped table has {statistic.label} for the {family.name} family at {place}"
-    try:
-        if path.exists() and not statistic.identity:
-            return _from_table(read_table(path), family, statistic, place)
-    except NotTabulatedError as error:
-        reason = f"the shipped {family.name} table {error}"
+    for model, _ in [] if statistic.identity else _serving(family.model, statistic, place):
+        stem = f"{model.table}{'_type2' if place.failures else ''}"
+        for path in FOLDER / f"{stem}_{statistic.name}.h5", FOLDER / f"{stem}.h5":
+            try:
+                if path.exists():
+                    return _from_table(read_table(path), family, statistic, place)
+            except NotTabulatedError as error:
+                reason = f"the shipped {family.name} table {error}"
+                break
     raise NotTabulatedError(
         f"{reason}. The null law has to be simulated: gof_test does that for a sample, and a table "
         "from build_table (mcgof table build) serves lookups."
     )
 
 
+def _own_law(family: Family, statistic: Statistic, place: Place) -> NullDistribution:
+    if place.n == math.inf:
+        law = None if place.grid else statistic.limit_law(family.model, place.shape)
+    else:
+        law = statistic.exact_law(family.model, place.failures or int(place.n))
+    try:
+        return law or _shipped(family, statistic, place)
+    except NotTabulatedError:
+        stands_in = statistic.limit and statistic.limit.suffices and place.n < math.inf
+        if not stands_in or (law := statistic.limit_law(family.model, place.shape)) is None:
+            raise
+        law.method = "asymptotic"
+        return law
+
+
 def find_law(
     family: Family, statistic: Statistic, place: Place, table: Table | None = None
 ) -> NullDistribution:
     """From the given table; else an exact law, a limit in closed form, or a shipped table."""
-    law: NullDistribution | None = None
-    if table is not None:
+    if table is None:
+        law = _own_law(family, statistic, place)
+    else:
         try:
             law = _from_table(table, family, statistic, place)
         except NotTabulatedError as error:
             raise NotTabulatedError(f"the table {error}: add it to the recipe, or simulate it") from None
-    elif place.n == math.inf:
-        law = None if place.grid else statistic.limit_law(family.model, place.shape)
-    elif statistic.limit and statistic.limit.serves_any_n:
-        if law := statistic.limit_law(family.model, place.shape):
-            law.method = "asymptotic"
-    else:
-        law = statistic.exact_law(family.model, place.failures or int(place.n))
-    law = law or _shipped(family, statistic, place)
     law._description = f"{statistic.label} for the {family.name} family at {place}"
     return law
+
+
+def law_to_test_with(family: Family, statistic: Statistic, place: Place | None) -> NullDistribution | None:
+    """None if a test has to simulate it."""
+    try:
+        law = place and find_law(family, statistic, place)
+    except NotTabulatedError:
+        return None
+    if place and law and law.method == "asymptotic" and statistic.limit and statistic.limit.suffices:
+        return law if statistic.limit.suffices(place.n, **statistic.options) else None
+    return law or None
 
 
 def _stored(table: Table, name: object, options: Settings) -> Statistic | None:
@@ -93,13 +126,14 @@ class Query(NamedTuple):
     failures: object
     table: object
     options: Settings
+    known: object = None
 
 
 def _resolve(
-    n: object, family: object, name: object, grid: object, shape: object, failures: object,
+    n: object, null: Family, name: object, grid: object, shape: object, failures: object,
     table: Table | None, _registered: Statistic | None, *options: tuple[str, object],
 ) -> tuple[NullDistribution, str]:  # fmt: skip
-    null, stored = find_family(family), table and _stored(table, name, dict(options))
+    stored = table and _stored(table, name, dict(options))
     statistic = stored or find_statistic(name, dict(options))
     size, points = check_size(n, grid)
     scheme = stopped_at(failures)
@@ -124,7 +158,14 @@ def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
     # A name can be registered again, so what it stands for is part of the key.
     registered = REGISTERED.get(str(query.statistic).partition("(")[0].strip()) if REGISTERED else None
     table = None if query.table is None else read_table(query.table)
-    arguments = (n, *query[:5], table, registered, *query.options.items())
+    arguments = (
+        n,
+        find_family(query.family, query.known),
+        *query[1:5],
+        table,
+        registered,
+        *query.options.items(),
+    )
     try:
         return _remembered(*arguments)
     except TypeError:  # an option that cannot be hashed
@@ -139,11 +180,6 @@ def _note_extrapolation(law: NullDistribution, odds: Values) -> None:
         )
 
 
-def _tail_odds(odds: Values, tail: str) -> Values:
-    """The log-odds against the rejecting tail, from those of the cdf."""
-    return odds if tail == "greater" else -odds if tail == "less" else abs(odds)
-
-
 class PValue(NamedTuple):
     """If its method is "extrapolated", only the `pvalue_bound` is to be trusted."""
 
@@ -156,9 +192,13 @@ class PValue(NamedTuple):
 
 def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
     odds, sides = law._odds(value), 2 if tail == "two-sided" else 1
-    against = _tail_odds(odds, tail)
+    against = law._against(value, tail)
     # Far out in the other tail the p-value is 1, to within the last tabulated probability.
-    stderr = expit(-law._reach) if against < -law._reach else sides * law._probability_stderr(odds)
+    stderr = (
+        expit(-law._reach)
+        if against < -law._reach
+        else sides * law._probability_stderr(math.copysign(abs(against), odds))
+    )
     if against > law._reach:
         return PValue(
             sides * expit(-against),
@@ -171,7 +211,7 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
 
 
 def pvalue_of(law: NullDistribution, tail: str, value: object) -> Values:
-    odds = _tail_odds(law._odds(numbers("the statistic's value", value)), tail)
+    odds = law._against(numbers("the statistic's value", value), tail)
     _note_extrapolation(law, odds)
     return 2 * expit(-odds) if tail == "two-sided" else expit(-odds)
 
@@ -188,8 +228,8 @@ def critical_value_of(law: NullDistribution, tail: str, alpha: object) -> Values
         odds = log_odds("alpha", numbers("alpha", alpha) / 2)
     _note_extrapolation(law, abs(odds))
     if tail == "two-sided":
-        return law._value(odds), law._value(-odds)
-    return law._value(odds if tail == "less" else -odds)
+        return law._lower_critical(odds), law._value(-odds)
+    return law._lower_critical(odds) if tail == "less" else law._value(-odds)
 
 
 def broadcast(

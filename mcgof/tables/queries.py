@@ -1,9 +1,10 @@
 """Critical values, p-values and quantiles, as users ask for them."""
 # mypy: disable-error-code="overload-overlap, misc"
 
+from collections.abc import Mapping
 from typing import Literal, TypeAlias, overload
 
-from ..hints import FamilyLike, FilePath, Floats, Numbers, Option, Tail
+from ..hints import FamilyLike, FilePath, Floats, Numbers, Option, ShapeLike, Tail
 from ..laws.base import NullDistribution
 from .lookup import Query, broadcast, critical_value_of, pvalue_of, quantile_of, resolve
 
@@ -17,8 +18,9 @@ def null_distribution(
     statistic: str,
     n: float,
     *,
+    known_params: Mapping[str, float] | None = None,
     grid: int | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
     **options: Option,
@@ -28,16 +30,18 @@ def null_distribution(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     n
         The sample size, or math.inf for the limit law of the standardised statistic, which `mcgof list`
         shows.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -52,7 +56,7 @@ def null_distribution(
     >>> print(f"{law.ppf(0.95):.2f}, from the {law.method}")
     0.74, from the table
     """
-    return resolve(Query(family, statistic, grid, shape, failures, table, options), n)[0]
+    return resolve(Query(family, statistic, grid, shape, failures, table, options, known_params), n)[0]
 
 
 @overload
@@ -96,9 +100,10 @@ def critical_value(
     n: float | Numbers,
     alpha: float | Numbers = 0.05,
     *,
+    known_params: Mapping[str, float] | None = None,
     alternative: Tail | None = None,
     grid: int | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
     **options: Option,
@@ -108,19 +113,21 @@ def critical_value(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     n
         The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
     alpha
         The level of the test, or an array of them.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -134,7 +141,7 @@ def critical_value(
     >>> print(f"{mcgof.critical_value('weibull', 'ks', n=20, alpha=0.05):.3f}")
     0.190
     """
-    query = Query(family, statistic, grid, shape, failures, table, options)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
     return broadcast(critical_value_of, query, alpha, n, alternative)
 
 
@@ -154,9 +161,10 @@ def pvalue(
     value: float | Numbers,
     n: float | Numbers,
     *,
+    known_params: Mapping[str, float] | None = None,
     alternative: Tail | None = None,
     grid: int | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
     **options: Option,
@@ -168,19 +176,21 @@ def pvalue(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     value
         The statistic's value, or an array of them.
     n
         The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -194,7 +204,7 @@ def pvalue(
     >>> print(f"{mcgof.pvalue('weibull', 'ad', 0.3402, n=107):.2f}")
     0.51
     """
-    query = Query(family, statistic, grid, shape, failures, table, options)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
     return broadcast(pvalue_of, query, value, n, alternative)
 
 
@@ -214,8 +224,9 @@ def quantile(
     probability: float | Numbers,
     n: float | Numbers,
     *,
+    known_params: Mapping[str, float] | None = None,
     grid: int | None = None,
-    shape: float | None = None,
+    shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
     **options: Option,
@@ -225,17 +236,19 @@ def quantile(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     probability
         A number between 0 and 1, or an array of them.
     n
         The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        The shape of a gamma null law, or lambda * alpha of a Weibull extension.
+        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -249,5 +262,5 @@ def quantile(
     >>> print(f"{mcgof.quantile('weibull', 'ad', 0.95, n=math.inf):.4f}")
     0.7567
     """
-    query = Query(family, statistic, grid, shape, failures, table, options)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
     return broadcast(quantile_of, query, probability, n, None)

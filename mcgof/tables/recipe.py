@@ -43,6 +43,8 @@ def _places(section: Settings, family: Family, least: int) -> Iterator[Place]:
         family.null_shape(math.inf if shape == "inf" else shape)
         for shape in recipes.listed("shape", section.get("shape"))
     ]
+    if any(isinstance(shape, tuple) for shape in shapes):
+        raise InputError(f"a table has one shape, and {family.name} has several: give the others as known")
     grids = [check_size(max(sizes), grid)[1] for grid in recipes.listed("grid", section.get("grid"))]
     wanted = section.get("failures")
     everything = isinstance(wanted, str) and wanted == "all"
@@ -70,7 +72,13 @@ def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
             family, statistics, place.n, seed, place.shape, find_scheme(failures=place.failures), place.grid
         )
         closed = tuple(
-            s for s in statistics if place.n == math.inf and not place.grid and s.limit and s.limit.closed
+            s
+            for s in statistics
+            if place.n == math.inf
+            and not place.grid
+            and s.limit
+            and s.limit.closed
+            and s.limit.holds(family.model)
         )
         cell = replace(cell, statistics=tuple(s for s in statistics if s not in closed))
         yield Entry(place, cell.checked(), replicates, closed)
@@ -80,13 +88,16 @@ def read_recipe(source: object) -> Recipe:
     """Each [[also]] section adds cells, and takes what it does not state from the top."""
     recipe = recipes.load(source, "recipe")
     recipes.check_keys(
-        recipe, "recipe", ("family", "statistics", "n", "replicates"), ("seed", *SECTION_KEYS[3:], "also")
+        recipe,
+        "recipe",
+        ("family", "statistics", "n", "replicates"),
+        ("seed", "known_params", *SECTION_KEYS[3:], "also"),
     )
     if not isinstance(recipe["family"], str):
         raise InputError(
             "a recipe's family is a name. The tables for uniform serve every fully specified law."
         )
-    family, seed = find_family(recipe["family"]), find_seed(recipe.get("seed"))
+    family, seed = find_family(recipe["family"], recipe.get("known_params")), find_seed(recipe.get("seed"))
     entries: list[Entry] = []
     seen: set[tuple[Place, str]] = set()
     sections = recipes.listed("also", recipe["also"]) if "also" in recipe else []

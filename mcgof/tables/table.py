@@ -10,7 +10,10 @@ import numpy as np
 
 from .. import storage
 from ..hints import Record
+from ..laws.base import NullDistribution
 from ..laws.place import Place
+from ..laws.stepped import SteppedLaw, Steps
+from ..laws.tabulated import TabulatedLaw
 from ..outputs import as_path
 from ..statistics import RESERVED
 
@@ -23,6 +26,23 @@ AXES = {
     **dict.fromkeys(("replicates", "failed_fits", "fingerprint"), ("statistic", "cell")),
     **dict.fromkeys(("quantile", "stderr"), ("statistic", "cell", "probability")),
 }
+# Version 2 adds the laws that have atoms.
+STEP_AXES = {
+    **dict.fromkeys(("step", "step_low", "step_high", "step_count"), ("step",)),
+    **dict.fromkeys(("step_start", "step_stop"), ("statistic", "cell")),
+}
+
+
+def step_arrays(stepped: dict[tuple[int, int], Steps], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
+    """From the steps of each (statistic, cell) that has them."""
+    if not stepped:
+        return {}
+    (start, stop), used = np.zeros((2, *shape), np.int64), 0
+    for index, steps in stepped.items():
+        start[index], used = used, used + len(steps.mass)
+        stop[index] = used
+    low, high, count = map(np.concatenate, zip(*stepped.values(), strict=True))
+    return dict(zip(STEP_AXES, (np.arange(used), low, high, count, start, stop), strict=True))
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +66,12 @@ class Table:
     def places(self) -> list[Place]:
         columns = (self.arrays[name].tolist() for name in Place._fields)
         return [
-            Place(n if n == np.inf else int(n), failures or None, shape if shape > 0 else None, grid or None)
+            Place(
+                n if n == np.inf else int(n),
+                failures or None,
+                shape if shape == shape else None,
+                grid or None,
+            )
             for n, failures, shape, grid in zip(*columns, strict=True)
         ]
 
@@ -70,10 +95,28 @@ class Table:
         index = self.statistics.index(label), cell
         return self.arrays["quantile"][index], self.arrays["stderr"][index]
 
-    def write(self, path: Path) -> None:
-        storage.write(
-            path, "table", self.attributes, {name: (axes, self.arrays[name]) for name, axes in AXES.items()}
+    def steps(self, label: str, cell: int) -> Steps | None:
+        if "step" not in self.arrays:
+            return None
+        start, stop = (
+            self.arrays[name][self.statistics.index(label), cell] for name in ("step_start", "step_stop")
         )
+        parts = (self.arrays[name][start:stop] for name in ("step_low", "step_high", "step_count"))
+        return Steps(*parts) if start < stop else None
+
+    def law(self, label: str, cell: int) -> NullDistribution:
+        if steps := self.steps(label, cell):
+            return SteppedLaw(steps, "table")
+        return TabulatedLaw(self.arrays["probability"], *self.row(label, cell), "table")
+
+    def write(self, path: Path) -> None:
+        """In the oldest version of the format that can hold it."""
+        variables = {
+            name: (axes, self.arrays[name])
+            for name, axes in (AXES | STEP_AXES).items()
+            if name in self.arrays
+        }
+        storage.write(path, "table", self.attributes, variables, 1 if variables.keys() <= AXES.keys() else 2)
 
 
 @lru_cache(16)

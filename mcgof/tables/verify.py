@@ -11,7 +11,6 @@ from ..engine import pipeline
 from ..engine.runner import Workers, collect
 from ..engine.version import kernel_version
 from ..laws.place import Place
-from ..laws.tabulated import TabulatedLaw
 from .recipe import read_recipe
 from .table import Table
 
@@ -54,7 +53,7 @@ def verify(table: Table, cells: int, replicates: int, workers: Workers) -> list[
                 pipeline.fingerprint(start)
                 == table.arrays["fingerprint"][table.statistics.index(statistic.label), column]
             )
-            law = TabulatedLaw(table.arrays["probability"], *table.row(statistic.label, column), "table")
+            law = table.law(statistic.label, column)
             values, points = values[~np.isnan(values)], law.ppf(LEVELS)
             # An atom makes the cdf jump, so a level is met if it lies anywhere within the jump.
             slack = 2e-3 * (law.ppf(0.75) - law.ppf(0.25)) * (len(np.unique(values)) < 0.9 * len(values))

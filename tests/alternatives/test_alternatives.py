@@ -25,6 +25,8 @@ TWINS = {
     "makeham(theta=2)": lambda x: -np.expm1(-x - 2 * (x + np.expm1(-x))),
     "exponentiated_weibull(shape=2, power=0.3)": stats.exponweib(0.3, 2).cdf,
     "inverse_gaussian(mean=2, shape=5)": stats.invgauss(0.4, scale=5).cdf,
+    "frechet(shape=2, scale=3)": stats.invweibull(2, scale=3).cdf,
+    "weibull3(shape=2, threshold=-0.1)": stats.weibull_min(2, -0.1).cdf,
     "pareto(shape=3)": stats.pareto(3).cdf,
     "halfnormal(scale=2)": stats.halfnorm(scale=2).cdf,
     "mixture(exponential, weibull(shape=9, scale=500), weights=[0.3, 0.7])": lambda x: (

@@ -92,7 +92,7 @@ def assert_is_a_maximum(family, times, event):
         law, z = naive.STANDARD[family][0], (y - location) * spread
         return failed @ (law.logpdf(z) + np.log(spread)) + running @ law.logsf(z)
 
-    location, rate, shape = fitted._estimate
+    location, rate, shape, _ = fitted._estimate
     spread, step = (shape, 1e-3 / min(shape, np.sqrt(shape))) if family == "gamma" else (rate, 1e-3 / rate)
     best = loglik(location, spread)
     assert fitted.loglik == pytest.approx(best - failed @ y, rel=1e-8, abs=1e-6)

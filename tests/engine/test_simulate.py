@@ -144,7 +144,7 @@ def test_failed_fits_are_kept_as_nan_and_counted():
         ({"family": "wiebull"}, "Did you mean 'weibull'"),
         ({"statistics": ["kuper"]}, "Did you mean 'kuiper'"),
         ({"statistics": ["ad", "ad"]}, "twice"),
-        ({"statistics": "nbua"}, "These do: ks_plus"),
+        ({"statistics": "nbua"}, "These do: ad"),
         ({"statistics": "ppcc", "failures": 5}, "does not apply to a type II"),
         ({"n": 2}, "at least 3"),
         ({"n": 10.5}, "whole number"),

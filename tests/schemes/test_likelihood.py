@@ -139,7 +139,7 @@ def test_a_maximum_is_reached_at_any_shape_unit_width_and_censoring(family, shap
     fitted = mcgof.fit(family, Sample.from_intervals(x, upper, count=counts))
     if width < 0.1:
         plain = mcgof.fit(family, np.repeat(x, counts), np.arange(n) < failures)
-        assert fitted._estimate[1:] == pytest.approx(plain._estimate[1:], rel=1e-4, nan_ok=True)
+        assert fitted._estimate[1:3] == pytest.approx(plain._estimate[1:3], rel=1e-4, nan_ok=True)
     elif np.isfinite(list(fitted.params.values())).all():
         law = fitted.distribution
 

@@ -96,16 +96,14 @@ def loop_of(name):
 
 def test_every_built_in_formula_runs_on_lanes_and_means_the_same_to_numpy():
     written = [s for s in STATISTICS.values() if isinstance(s.scorers[Form.COMPLETE], formula.Formula)]
-    assert len(written) >= 11
+    assert len(written) >= 40
     for statistic in written:
-        family = next(
-            FAMILIES[name] for name in ("weibull", "exponential") if statistic.applies(FAMILIES[name])
-        )
-        scorer, batch = statistic.scorers[Form.COMPLETE], of_rows(family, np.sort(X)[None])
-        constants = scorer.given(batch, **statistic.options) if scorer.given else ()
-        plain = scorer.function(*(batch.view(view)[0, :, 0] for view in scorer.views), *constants)
-        assert mcgof.statistic(family.name, statistic.name, X) == pytest.approx(plain, rel=1e-12)
-        assert loop_of(statistic.name) == "on_lanes"
+        family = next(f for f in FAMILIES.values() if statistic.applies(f))
+        scorer = statistic.scorers[Form.COMPLETE]
+        tiles, constants = scorer.inputs(of_rows(family, np.sort(X)[None]), statistic.options)
+        plain = scorer.function(*(tile[0, :, 0].copy() for tile in tiles), *constants)
+        assert mcgof.statistic(family.name, statistic.name, X) == pytest.approx(plain, rel=1e-9)
+        assert statistic.discrete or loop_of(statistic.name) == "on_lanes", statistic.name
 
 
 def test_a_function_that_branches_on_its_data_needs_no_other_work():

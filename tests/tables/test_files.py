@@ -89,7 +89,7 @@ def edit(path, change):
         (lambda path: path.unlink(), "No such file"),
         (lambda path: h5py.File(path, "w").close(), "not an mcgof table"),
         (lambda path: shutil.copy(FIXTURES / "study_v1.h5", path), "an mcgof study"),
-        (lambda path: edit(path, lambda file: file.attrs.modify("format_version", 2)), "upgrade"),
+        (lambda path: edit(path, lambda file: file.attrs.modify("format_version", 99)), "upgrade"),
         (lambda path: edit(path, lambda file: file.attrs.modify("family", "normal")), "corrupt"),
         (
             lambda path: edit(path, lambda file: file["quantile"].__setitem__((0, 0, 50), 9)),
@@ -177,6 +177,11 @@ def test_files_of_format_version_1_still_open():
     study = mcgof.read_study(FIXTURES / "study_v1.h5")
     assert abs(study.rows[0]["power"] - 0.216) < 4 * study.rows[0]["stderr"]
     assert study.differences[0]["versus"] == "msf"
+
+
+def test_a_table_of_format_version_2_still_opens():
+    law = mcgof.null_distribution("exponential", "nbu", 6, table=FIXTURES / "table_v2.h5")
+    assert law.ppf(0.5) * 60 == pytest.approx(15)
 
 
 def test_recipes_of_format_version_1_still_run(tmp_path, cli):

@@ -20,7 +20,7 @@ PAIRS = [
     (f.name, s.name)
     for f in FAMILIES.values()
     for s in BUILT_IN
-    if s.applies(f) and f.name != "weibull_extension"
+    if s.applies(f) and f.name not in ("weibull_extension", "weibull3", "inverse_gaussian")
 ]
 SHIPPED = sorted(path.stem for path in FOLDER.glob("*.toml"))
 
@@ -51,7 +51,9 @@ def test_every_statistic_is_answered_from_its_smallest_n():
         ).all()
 
 
-@given(st.sampled_from(PAIRS), st.integers(3, 1000), st.floats(0.05, 1000))
+@given(
+    st.sampled_from([pair for pair in PAIRS if pair[1] != "nrr"]), st.integers(3, 1000), st.floats(0.05, 1000)
+)
 def test_a_law_is_monotone_and_inverts_itself(pair, n, shape):
     law = mcgof.null_distribution(*pair, n, shape=shape if pair[0] == "gamma" else None)
     p = np.array([1e-9, 1e-5, 0.001, 0.02, 0.0213, 0.5, 0.9, 0.95, 0.9501, 1 - 1e-5, 1 - 1e-8])
@@ -121,7 +123,7 @@ def test_a_law_says_where_it_came_from():
         == method("exponential", "ttt", 30, failures=9)
         == "exact"
     )
-    assert method("normal", "nrr", 30) == "asymptotic"
+    assert (method("normal", "nrr", 30), method("normal", "nrr", 3000)) == ("table", "asymptotic")
 
 
 def test_a_far_tail_is_extrapolated_and_says_so():

@@ -1,6 +1,6 @@
 """Fits and fitted laws. Each model (`smallest_extreme`, `normal`, ...) has the same three kernels:
 
-    fit(y, failed, running, params)                 fills params (group, 3, lane)
+    fit(y, failed, running, params)                 fills params (group, row, lane)
     transform(y, params, cdf, log_cdf, hazard)      fills F, ln F and -ln(1 - F) at the fit
     log_density(y, params, out)                     fills the log density of y
 

@@ -30,11 +30,11 @@ from ..simd.lanes import (
 
 # Rows of a survey
 FAILURES, UNITS, CENTRE, SPREAD, TOP, KNOTS, NARROWEST = range(7)
-MOST_KNOTS = 4  # more than any model has parameters
+MOST_KNOTS = 4  # more than any built-in model has parameters
 NARROW = 1e-5  # of the spread: the chance of a narrower interval is better found from the density
 
 # States of a search
-SEARCHING, FOUND, LOST = 0, 1, 2
+SEARCHING, FOUND, LOST, FLAT = range(4)
 DIFFERENCE = 2.0**-13
 LAST_STEP, LONGEST_STEP = 1e-5, 2.0
 
@@ -165,8 +165,8 @@ def advance(
     """One move of Newton's method. `values` (point, replicate) lie on the stencil around `free`.
 
     `free` and the `step` that reached it are (parameter, replicate), and `best` is the highest value so far.
-    A step that goes downhill is shortened. Where the likelihood levels off with no curvature, it has no
-    maximum.
+    A step that goes downhill is shortened. Where the likelihood levels off with no curvature, it is FLAT: its
+    supremum lies at a limit of the family.
     """
     size = len(free)
     slope, curve, axes = np.empty(size), np.empty((size, size)), np.empty((size, size))
@@ -211,6 +211,6 @@ def advance(
             free[i, r] += step[i, r]
         best[r] = here
         if least < flat:
-            state[r] = LOST if gain < 0.1 * flat else SEARCHING
+            state[r] = FLAT if gain < 0.1 * flat else SEARCHING
         elif longest < LAST_STEP:
             state[r], best[r] = FOUND, here + gain

@@ -43,7 +43,7 @@ CENTRAL_SERIES = (
 
 
 @inline
-def _scaled_tail(z: Lanes) -> Lanes:
+def scaled_tail(z: Lanes) -> Lanes:
     """exp(z^2 / 2) (1 - Phi(|z|))."""
     inverse = 1.0 / (abs(z) + 5.0)
     return inverse * polynomial(TAIL_SERIES, fma(inverse, -10.0, 1.0))
@@ -59,7 +59,7 @@ def _bell(z: Lanes) -> Lanes:
 def _slopes(z: Lanes, d: Lanes, c: Lanes) -> tuple[Lanes, Lanes]:
     if not any_lane(c > 0.0):
         return -d * z, d
-    scaled, bell = _scaled_tail(z), _bell(z)
+    scaled, bell = scaled_tail(z), _bell(z)
     rate = DENSITY_AT_ZERO * where(z > 0.0, 1.0 / scaled, bell / (1.0 - bell * scaled))
     return -d * z - c * rate, d + c * rate * (rate - z)
 
@@ -86,7 +86,7 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
 @routine
 def _anywhere(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """F, ln F and the cumulative hazard, however far out z lies."""
-    scaled = _scaled_tail(z)
+    scaled = scaled_tail(z)
     smaller = scaled * _bell(z)
     larger = 1.0 - smaller
     log_smaller = fma(-0.5 * z, z, log_normal(scaled))

@@ -72,7 +72,7 @@ def _start(y: Tile, g: int, mean: Lanes, largest: Lanes) -> Lanes:
 
 
 @inline
-def _solve(
+def solve(
     y: Tile, failed: Tile, running: Tile, g: int, params: Tile, weights: Tile
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Solve the profile score for the rate, inside a bracket. The location then has a closed form.
@@ -115,7 +115,7 @@ def _solve(
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     for g in range(len(y)):
-        _solve(y, failed, running, g, params, None)
+        solve(y, failed, running, g, params, None)
 
 
 @inline
@@ -132,7 +132,7 @@ def _mend_underflow(y: Tile, g: int, params: Tile, log_cdf: Tile) -> None:
 def fit_transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
     """Both stages for complete samples, reusing the exponentials of the fit's last pass."""
     for g in range(len(y)):
-        mean, change, factor = _solve(y, None, None, g, params, hazard)
+        mean, change, factor = solve(y, None, None, g, params, hazard)
         for i in range(y.shape[1]):
             correction = polynomial(TAYLOR, (load(y, g, i) - mean) * change)
             store(hazard, g, i, load(hazard, g, i) * factor * correction)

@@ -91,6 +91,18 @@ def _by_lane(function: Callable[..., float], arity: int = 1) -> Any:
 _library_power = _by_lane(math.pow, 2)
 
 
+@intrinsic
+def _largest_lane(_: Any, x: Any) -> Any:
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        found = context.get_constant(types.float64, 0.0)
+        for lane in range(LANES):
+            value = builder.extract_element(args[0], cgutils.int32_t(lane))
+            found = builder.select(builder.fcmp_ordered(">", value, found), value, found)
+        return found
+
+    return types.float64(FLOATS), lower
+
+
 @inline
 def _whole_power(x: Lanes, p: int) -> Lanes:
     result, left = splat(1.0), abs(p)
@@ -138,6 +150,7 @@ _define([math.isnan, np.isnan], inline(lambda x: x != x), flags=True)
 _define([math.isinf, np.isinf], inline(lambda x: abs(x) == INF), flags=True)
 _define([math.isfinite, np.isfinite], inline(lambda x: abs(x) < INF), flags=True)
 _define([pointwise.fma], fma, 3)
+serve(pointwise.widest, 1, lambda x: x == FLOATS, inline(lambda x: _largest_lane(x)))
 
 # NumPy's pass a NaN on. Python's keep their first argument when either is NaN.
 larger = inline(lambda a, b: where(a != a, a, maximum(a, b)))

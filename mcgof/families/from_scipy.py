@@ -1,0 +1,145 @@
+"""Any continuous family of SciPy's, fitted to many replicates at once."""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from mcgof_kernels import LOCATION, RATE, SHAPE
+
+from ..errors import InputError
+from ..hints import FrozenLaw, Shape
+from .base import REAL_LINE, Estimate, Family, Parameter, Trait, spread_out
+from .likelihood import Kernels
+from .numerical import Numerical
+from .scales import LINEAR
+
+PREFIX = "scipy."
+
+
+@dataclass(frozen=True)
+class _Methods:
+    """Calls the methods that a subclass of rv_continuous defines, without the public ones' costly checks."""
+
+    law: Any
+
+    def _at(
+        self, method: Callable[..., np.ndarray], y: np.ndarray, params: np.ndarray, above: float
+    ) -> np.ndarray:
+        """ln f or ln S. That is `above` beyond the support; below it, ln S is 0."""
+        z = (y - params[:, None, LOCATION]) * params[:, None, RATE]
+        shapes = [params[:, None, SHAPE + k] for k in range(self.law.numargs)]
+        low, high = self.law._get_support(*shapes)
+        valid = np.logical_and(self.law._argcheck(*shapes), ~np.isnan(z))
+        inside, flat = valid & (low < z) & (z < high), [np.broadcast_to(shape, z.shape) for shape in shapes]
+        if inside.all():
+            return np.reshape(method(z.ravel(), *(shape.ravel() for shape in flat)), z.shape)
+        out = np.where(valid, np.where(z <= low, above, -np.inf), np.nan)
+        if inside.any():
+            out[inside] = method(z[inside], *(shape[inside] for shape in flat))
+        return out
+
+    def transform(
+        self, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray
+    ) -> None:
+        from mcgof_kernels.families.formula import complete_from
+
+        with np.errstate(all="ignore"):
+            hazard[:] = np.maximum(-self._at(self.law._logsf, y, params, 0.0), 0)
+            if (small := (hazard < 1e-6) & (hazard >= 0)).any():  # where 1 - F has lost the digits of F
+                chosen = self._at(self.law._cdf, np.where(small, y, np.nan), params, 0.0)
+                hazard[small] = -np.log1p(-np.maximum(chosen[small], 0))
+        complete_from(hazard, len(y), cdf, log_cdf)
+
+    def log_density(self, y: np.ndarray, params: np.ndarray, out: np.ndarray) -> None:
+        with np.errstate(all="ignore"):
+            out[:] = self._at(self.law._logpdf, y, params, -np.inf) + np.log(params[:, None, RATE])
+
+
+class FromScipy(Numerical):
+    cost, reach = 400, 1e150
+
+    def __init__(self, law: Any, shapes: tuple[Parameter, ...], identity: str) -> None:
+        super().__init__(PREFIX + law.name, (LOCATION, RATE), shapes)
+        self.law, self.identity = law, identity
+        self.traits = Trait.NONE if shapes else Trait.LOCATION_SCALE
+
+    @property
+    def kernels(self) -> Kernels:
+        return _Methods(self.law)
+
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
+        shapes, lower = spread_out(shape)[: len(self.shapes)], hazard < 0.5
+        if type(self.law)._ppf.__qualname__.startswith("rv_continuous") and hazard.size > 64:
+            return super().quantiles(hazard, spare, shape)  # SciPy would find each root by itself
+        spare[lower] = self.law.ppf(-np.expm1(-hazard[lower]), *shapes)
+        spare[~lower] = self.law.isf(np.exp(-hazard[~lower]), *shapes)
+        return spare
+
+
+@dataclass(frozen=True)
+class ScipyFamily(Family):
+    model: FromScipy
+    whole_numbers: tuple[str, ...] = ()  # the shapes that cannot be fitted
+
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return *self.model.shapes, Parameter("loc", *REAL_LINE, LOCATION), Parameter("scale", role=RATE)
+
+    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        return natural[-2], 1 / natural[-1], *natural[:-2], *[1.0] * (len(natural) == 2)
+
+    def natural(self, estimate: Estimate) -> dict[str, float]:
+        values = *spread_out(estimate.shape)[: len(self.model.shapes)], estimate.location, 1 / estimate.rate
+        return {term.name: value for term, value in zip(self.terms, values, strict=True)}
+
+    def freeze(self, estimate: Estimate) -> FrozenLaw:
+        return self.model.law(**self.natural(estimate))
+
+    def overflows(self, estimate: Estimate) -> bool:
+        return not 0 < 1 / estimate.rate < math.inf
+
+    def simpler(self, name: str, known: Mapping[str, float]) -> tuple[Family, Mapping[str, float]]:
+        for shape in set(self.whole_numbers) - known.keys():
+            raise InputError(
+                f"{shape} of {self.name} is a whole number, which cannot be fitted: give it as known"
+            )
+        law, scale = self.model.law, known.get("scale")
+        if "loc" not in known:
+            return self, known
+        if all(term.name in known for term in self.model.shapes):
+            ends = law.support(*(known[term.name] for term in self.model.shapes))
+        else:
+            ends = (
+                (law.a, law.b) if type(law)._get_support.__qualname__.startswith("rv_generic") else REAL_LINE
+            )
+        low, high = (
+            known["loc"] + end * (scale or math.inf) if end else known["loc"] for end in map(float, ends)
+        )
+        if not scale:  # an end that moves with the scale can come as near to loc as it likes
+            low, high = min(low, known["loc"]), max(high, known["loc"])
+        return replace(self, support=(low, high)), known
+
+
+def scipy_family(law: Any) -> Family:
+    """With every parameter estimated."""
+    from scipy import stats
+
+    if not isinstance(law, stats.rv_continuous):
+        raise InputError(f"{law.name} is discrete: these tests need a continuous family")
+    try:
+        stated = {info.name: info for info in law._shape_info()}
+    except AttributeError:  # a user's subclass, whose shapes are by default positive
+        stated = {}
+    default = REAL_LINE if "_argcheck" in vars(type(law)) else (0.0, math.inf)
+    shapes = tuple(
+        Parameter(name, float(low), float(high))
+        for name in (law.shapes or "").replace(",", " ").split()
+        for low, high in [stated[name].endpoints if name in stated else default]
+    )
+    own = type(law).__module__.partition(".")[0] == "scipy" and getattr(stats, law.name, None) is law
+    model = FromScipy(law, shapes, "SciPy" if own else f"{type(law).__qualname__} {id(law)}")
+    counts = tuple(name for name, info in stated.items() if info.integrality)
+    return ScipyFamily(model.name, model, law.name, LINEAR, REAL_LINE, counts)

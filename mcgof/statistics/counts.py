@@ -1,0 +1,114 @@
+"""Tests of ageing that count pairs or triples. Their laws are discrete.
+
+Values that differ only by the rounding of floats are tied, so that the unit of time changes nothing.
+"""
+
+import math
+
+import numpy as np
+
+from ..families import Model, Trait
+from ..laws.asymptotic import NormalLaw
+from ..laws.base import NullDistribution
+from ..laws.limits import Closed, Normal
+from ..laws.stepped import inversions_law
+from .base import Standardised, root_n, statistic
+from .options import between
+from .views import OF_HAZARDS, by_spacings
+
+TIE = 1e-14
+EXACT_LIMIT = 1000  # failures; the exact law of inversions takes O(n^3) time
+
+
+def _inversions(model: Model, failures: int) -> NullDistribution | None:
+    known = Trait.EXPONENTIAL_HAZARDS in model.traits and failures <= EXACT_LIMIT
+    return inversions_law(failures) if known else None
+
+
+@statistic(
+    "Proschan-Pyke V",
+    source="Proschan and Pyke (1967)",
+    tail="greater",
+    on="exposure",
+    takes=by_spacings,
+    **OF_HAZARDS,
+    standardised=root_n(0.5, "(T - 1/2)"),
+    limit=Closed(lambda model: NormalLaw(1 / 3), Trait.EXPONENTIAL_HAZARDS),
+    exact=_inversions,
+    cost=lambda rows: 5 * rows,
+    discrete=True,
+)
+def proschan_pyke(x: np.ndarray) -> float:
+    """The inversions among the spacings, by merge sort."""
+    n, slack = len(x), TIE * len(x) * x[-1] / 8
+    d, merged, halves, width = np.empty(n), np.empty(n), 0, 1
+    for i in range(n):
+        d[i] = (n - i) * (x[i] - (x[i - 1] if i else 0.0))
+    while width < n:
+        for start in range(0, n, 2 * width):
+            middle, stop = min(start + width, n), min(start + 2 * width, n)
+            i, j = start, middle
+            for k in range(start, stop):
+                if j == stop or (i < middle and d[i] <= d[j]):
+                    merged[k], i = d[i], i + 1
+                    continue
+                below, above = i, i  # around the earlier spacings that tie with d[j]
+                while below > start and d[below - 1] >= d[j] - slack:
+                    below -= 1
+                while above < middle and d[above] <= d[j] + slack:
+                    above += 1
+                merged[k], j, halves = d[j], j + 1, halves + 2 * middle - below - above
+        d, merged, width = merged, d, 2 * width
+    return halves / (n * (n - 1))
+
+
+@statistic(
+    "Deshpande's J",
+    source="Deshpande (1983)",
+    tail="greater",
+    on="exposure",
+    takes=by_spacings,
+    **OF_HAZARDS,
+    declared={"b": between("b", 0.44, 0.01, 0.99)},
+    standardised=Standardised("sqrt(n) (T - 1/(1 + b))", lambda n, b: (1 / (1 + b), math.sqrt(n))),
+    limit=Normal(lambda h, b: np.exp(-b * h) - np.exp(-h / b)),
+    discrete=True,
+)
+def deshpande(x: np.ndarray, b: float) -> float:
+    n, beaten, pairs = len(x), 0, 0
+    for j in range(n):
+        while beaten < n and x[j] > b * (1 + TIE) * x[beaten]:
+            beaten += 1
+        pairs += beaten - (beaten > j)
+    return pairs / (n * (n - 1))
+
+
+@statistic(
+    "New better than used, Hollander-Proschan J",
+    source="Hollander and Proschan (1972)",
+    tail="less",
+    on="exposure",
+    takes=by_spacings,
+    **OF_HAZARDS,
+    smallest_n=3,
+    largest_n=100_000,
+    standardised=root_n(0.25, "(T - 1/4)"),
+    limit=Normal(lambda h: -h * np.exp(-h)),
+    cost=lambda rows: rows * rows / 4,
+    discrete=True,
+)
+def nbu(x: np.ndarray) -> float:
+    n, halves = len(x), 0
+    for j in range(n):
+        below, above = 0, 0  # around the values that tie with x[j] + x[k]
+        for k in range(j + 1, n):
+            both = x[j] + x[k]
+            while below < n and x[below] < both * (1 - TIE):
+                below += 1
+            if below == n:
+                break
+            above = max(above, below)
+            while above < n and x[above] <= both * (1 + TIE):
+                above += 1
+            halves += 2 * n - below - above - (j >= below) - (k >= below)
+    return halves / (1.0 * n * (n - 1) * (n - 2))

@@ -1,0 +1,96 @@
+"""Likelihood tests of the Weibull in a law with one more parameter, with the other two held at the fit.
+
+Each is declared by a unit's score for that parameter. The default form is their sum over sqrt(n). The others
+have kernels of the same name in mcgof_kernels.statistics.embedding.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..batch import Batch
+from ..families import Trait
+from ..laws.limits import Normal, Squared
+from .base import Kernel, Statistic, as_declared, complete, declare
+from .formula import Formula
+from .options import one_of
+from .views import ESTIMATOR, EULER, z_tile
+
+Score = Callable[[np.ndarray], np.ndarray]
+FORMS = "score", "wald", "lr"  # in the order of the kernels' codes
+
+
+def _within(law: str, *, estimators: bool = True, at_bound: bool = False) -> Callable[[Score], Score]:
+    """`at_bound` says that the Weibull lies at the end of the parameter's range."""
+
+    def decorate(score: Score) -> Score:
+        def signed(z: np.ndarray) -> float:
+            return score(z).sum() / math.sqrt(len(z))
+
+        def squared(batch: Batch, form: str, estimator: str = "ml") -> np.ndarray:
+            from mcgof_kernels.statistics import embedding
+
+            scratch, out = batch.space("scratch", 1, batch.units), batch.results(1)
+            getattr(embedding, score.__name__)(*z_tile(batch, estimator), FORMS.index(form), scratch, out)
+            return out[0]
+
+        def influence(h: np.ndarray, **_: object) -> np.ndarray:
+            return score(np.log(h))
+
+        def adjust(statistic: Statistic) -> Statistic:
+            found = as_declared(statistic)
+            if form := found.chosen.get("form"):
+                halved = at_bound and form != "score"
+                found = replace(
+                    found, tail="greater", scorers=complete(Kernel(squared, ("standardised",))),
+                    limit=Squared(influence, halved), discrete=halved,
+                )  # fmt: skip
+            return replace(found, limit=None) if "estimator" in found.chosen else found
+
+        signed.__name__ = score.__name__
+        declare(
+            Statistic(
+                name=score.__name__,
+                title=f"Weibull within the {law}",
+                source="Krit, Gaudoin, Xie and Remy (2016)",
+                tail="two-sided",
+                scorers=complete(Formula(signed, ("standardised",), lambda batch, **_: (), z_tile)),
+                requires=Trait.EXTREME_VALUE,
+                declared={"form": one_of("form", "signed", *FORMS), **(ESTIMATOR if estimators else {})},
+                limit=Normal(influence),
+                adjust=adjust,
+                mirror=score.__name__,
+            )
+        )
+        return score
+
+    return decorate
+
+
+@_within("generalised gamma", estimators=False)
+def gen_gamma(z: np.ndarray) -> np.ndarray:
+    return z + EULER
+
+
+@_within("exponentiated Weibull")
+def exp_weibull(z: np.ndarray) -> np.ndarray:
+    return 1 + np.log(-np.expm1(-np.exp(np.maximum(z, -600.0)))) + np.minimum(z + 600, 0.0)
+
+
+@_within("Marshall-Olkin Weibull")
+def marshall_olkin(z: np.ndarray) -> np.ndarray:
+    return 1 - 2 * np.exp(-np.exp(z))
+
+
+@_within("modified Weibull", at_bound=True)
+def modified_weibull(z: np.ndarray) -> np.ndarray:
+    h = np.exp(z)
+    return h * (2 - h)
+
+
+@_within("power generalised Weibull")
+def power_weibull(z: np.ndarray) -> np.ndarray:
+    h = np.exp(z)
+    return h * np.log1p(h) - 1

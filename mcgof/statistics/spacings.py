@@ -1,0 +1,128 @@
+"""Tests of the exponential by its normalised spacings. Each has an exact law."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+
+import numpy as np
+
+from mcgof_kernels import pointwise
+
+from ..batch import Batch, Form
+from ..errors import InputError
+from ..families import Model, Trait
+from ..laws.asymptotic import FisherLaw
+from ..laws.limits import Normal
+from .base import AS_IT_IS, Standardised, Statistic, declare, root_n
+from .formula import Formula
+from .options import count
+from .views import OF_HAZARDS, by_spacings, ranks
+from .weighted import Weighted, of_order_statistics
+
+Weights = Callable[[int], np.ndarray]
+
+
+def _weighted(
+    title: str,
+    source: str,
+    tail: str,
+    influence: Callable[[np.ndarray], np.ndarray],
+    standardised: Standardised = AS_IT_IS,
+) -> Callable[[Weights], Weights]:
+    """Declare the mean of the spacings under these weights."""
+
+    def decorate(weights: Weights) -> Weights:
+        weighted = Weighted(weights)
+        declare(
+            Statistic(
+                name=weights.__name__, title=title, source=source, tail=tail, **OF_HAZARDS,
+                scorers={Form.COMPLETE: weighted.complete, Form.COUNTED: weighted.counted},
+                standardised=standardised, limit=Normal(influence), exact=weighted.exact,
+            )
+        )  # fmt: skip
+        return weights
+
+    return decorate
+
+
+def _cubic(h: np.ndarray, *coefficients: float) -> np.ndarray:
+    return math.sqrt(210) * np.polyval([*coefficients, 0], np.exp(-h))
+
+
+@_weighted(
+    "Jackson's regression", "Jackson (1967)", "two-sided", lambda h: h * (h / 2 - 2), root_n(2, "(T - 2)")
+)
+def jackson(n: int) -> np.ndarray:
+    return 1 + np.append(0, np.cumsum(1 / ranks(n)[:0:-1]))
+
+
+@_weighted(
+    "Klefsjo's increasing failure rate", "Klefsjo (1983)", "greater", lambda h: _cubic(h, 8 / 3, -4.5, 2)
+)
+def klefsjo_ifr(n: int) -> np.ndarray:
+    i = ranks(n)
+    return math.sqrt(210 / n**7) * (n + 1) * i * (n + 1 - i) * (n + 1 - 2 * i)
+
+
+@_weighted(
+    "Klefsjo's increasing failure rate average",
+    "Klefsjo (1983)",
+    "greater",
+    lambda h: _cubic(h, 4 / 9, -1.5, 1),
+)
+def klefsjo_ifra(n: int) -> np.ndarray:
+    i = ranks(n)
+    return math.sqrt(210 / n**5) * (n + 1 - i) * (n * (n + 2) - i * (2 * n + 2 * i - 1)) / 6
+
+
+@_weighted(
+    "Kochar's increasing failure rate average",
+    "Kochar (1985)",
+    "greater",
+    lambda h: -math.sqrt(108 / 17) * (2 * np.exp(-h) * (2 + h) + h),
+)
+def kochar(n: int) -> np.ndarray:
+    v = 1 - ranks(n) / (n + 1)
+    return of_order_statistics(math.sqrt(108 * n / 17) * (2 * v * (1 - pointwise.steady_log(v)) - 1))
+
+
+def ratio_of_spacings(h: np.ndarray, chosen: np.ndarray, balance: float) -> float:
+    n, previous, inside, outside = len(h), 0.0, 0.0, 0.0
+    for i in range(n):
+        gap, previous = (n - i) * (h[i] - previous), h[i]
+        inside, outside = inside + gap * chosen[i], outside + gap * (1 - chosen[i])
+    return balance * inside / outside
+
+
+def _declare_ratio(name: str, title: str, source: str, ends: int, usual: Callable[[int], int]) -> None:
+    """The mean of r spacings at the start, or at both `ends`, over that of the rest."""
+
+    def size(n: int, r: int | None) -> int:
+        if not 0 < ends * (r := r or usual(n)) < n:
+            raise InputError(f"{name} with r = {r} needs more than {ends * r} failures, not {n}")
+        return r
+
+    @lru_cache(16)
+    def constants(n: int, r: int) -> tuple[np.ndarray, float]:
+        return 1.0 * ((ranks(n) <= r) | (ranks(n) > n - r * (ends - 1))), n / (ends * r) - 1
+
+    def given(batch: Batch, r: int | None) -> tuple[np.ndarray, float]:
+        return constants(batch.units, size(batch.units, r))
+
+    def exact(model: Model, failures: int, r: int | None) -> FisherLaw | None:
+        inside = ends * size(failures, r)
+        return FisherLaw(inside, failures - inside) if Trait.EXPONENTIAL_HAZARDS in model.traits else None
+
+    declare(
+        Statistic(
+            name=name, title=title, source=source, tail="two-sided", **OF_HAZARDS,
+            scorers=by_spacings(Formula(ratio_of_spacings, ("hazard",), given)),
+            smallest_n=ends + 1, declared={"r": count("r", None, 1)}, standardised=root_n(1, "(T - 1)"),
+            exact=exact,
+            validate=size,
+        )
+    )  # fmt: skip
+
+
+_declare_ratio("gnedenko", "Gnedenko's F", "Gnedenko, Belyayev and Solovyev (1969)", 1, lambda n: n // 2)
+_declare_ratio("harris", "Harris' F", "Harris (1976)", 2, lambda n: (n + 2) // 4)

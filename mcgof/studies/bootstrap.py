@@ -1,0 +1,213 @@
+"""The power of tests whose null law is estimated from each sample.
+
+Each statistic is replaced by the log-odds against its p-value, which has fixed critical values.
+"""
+
+import hashlib
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcgof_kernels import LANES, SHAPE
+
+from ..analysis.bootstrap import staged_pvalues
+from ..analysis.conditioning import fitted_shapes, scored_by, window_for, within
+from ..analysis.fitting import Observed, observe, scheme_of
+from ..analysis.gof import DEFAULT_REPLICATES, known_law
+from ..analysis.scoring import evaluate
+from ..batch import Batch
+from ..engine.cell import Cell
+from ..engine.runner import Workers
+from ..errors import InputError
+from ..families import Model
+from ..hints import Settings
+from ..laws.base import NullDistribution, logit
+from ..schemes.finding import Observation
+from ..statistics import Statistic
+from ..tables.lookup import PValue, describe_pvalue
+from .critical import Condition, Critical, null_laws, served, tail_levels
+from .design import Design
+
+METHOD = "bootstrap"
+SURVEY = 2048  # replicates whose fitted shapes place the nodes
+NODES = (0, 0.01, 0.08, 0.25, 0.5, 0.75, 0.92, 0.99, 1)  # as quantiles of those
+MARGIN = 3.0  # standard errors from every level, at which a sample's own bootstrap may stop
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Null cells by edge, or under None if that does not matter, each with the coordinate of its shape."""
+
+    cells: dict[float | None, list[tuple[float, Cell]]]
+
+    def weights(
+        self, model: Model, shapes: np.ndarray, edges: np.ndarray
+    ) -> Iterator[tuple[Cell, np.ndarray]]:
+        """For linear interpolation. An edge that has no cells of its own takes the first's."""
+        coordinates, known = model.shape_coordinate(shapes), [edge for edge in self.cells if edge is not None]
+        for k, (edge, nodes) in enumerate(self.cells.items()):
+            mine = (edges == edge) | (~np.isin(edges, known) & (k == 0))
+            position = np.interp(coordinates, [at for at, _ in nodes], np.arange(len(nodes)))
+            yield from (
+                (cell, mine * np.maximum(1 - abs(position - j), 0)) for j, (_, cell) in enumerate(nodes)
+            )
+
+
+@dataclass(frozen=True, eq=False)
+class ByShape:
+    """Interpolates between the null `laws`, which are in the order of the `nodes`."""
+
+    statistic: Statistic
+    nodes: Nodes
+    laws: list[NullDistribution]
+
+    @property
+    def views(self) -> tuple[str, ...]:
+        return next(iter(self.statistic.scorers.values())).views
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
+        values, model = self.statistic.scorer(batch.forms)(batch, options), batch.family.model
+        odds, known = np.where(np.isnan(values), np.nan, 0.0), ~np.isnan(values)
+        weights = self.nodes.weights(model, batch.params[:, SHAPE], model.edges(batch.params))
+        for law, (_, weight) in zip(self.laws, weights, strict=True):
+            if (near := known & (weight > 0)).any():
+                against = law._against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
+                odds[near] += weight[near] * np.clip(against, -50, 50)
+        return odds
+
+
+def _nodes(
+    cell: Cell, shapes: np.ndarray, edges: np.ndarray, made: dict[tuple[Cell, float | None], Cell]
+) -> Nodes:
+    """At round shapes, so that alternatives can share the null cells that have been `made`."""
+    model, failures = cell.family.model, cell.scheme.failures(int(cell.n)) or int(cell.n)
+    cells: dict[float | None, list[tuple[float, Cell]]] = {}
+    for edge in np.unique(edges).tolist() if model.kept_share(failures) < 1 else [None]:
+        these = shapes if edge is None else shapes[edges == edge]
+        for shape in set(map(model.round_shape, np.quantile(these, NODES, method="nearest").tolist())):
+            if (null := replace(cell, shape=shape, law=None, role="null"), edge) not in made:
+                made[null, edge] = within(null, window_for(null, edge or 0, failures))
+            cells.setdefault(edge, []).append(
+                (float(model.shape_coordinate(np.array(shape))), made[null, edge])
+            )
+        cells[edge].sort(key=lambda node: node[0])
+    return Nodes(cells)
+
+
+def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | float = 0.0) -> Critical:
+    """`variance` is that of the size."""
+    levels = tail_levels(statistic, alphas)
+    bounds = np.stack([np.full(levels.shape, -np.inf), -logit(levels) - 1e-9], axis=-1)
+    sides = 2 if statistic.tail == "two-sided" else 1
+    return Critical(
+        bounds, np.sqrt(variance) / (sides * (levels[:, 2] - levels[:, 1])), METHOD, 0 * levels[:, :2]
+    )
+
+
+def by_shape(
+    design: Design, cells: list[Cell], stated: Mapping[Condition, int | None], workers: Workers
+) -> list[tuple[Cell, list[Critical]]]:
+    """Where a null law depends only on one fitted shape, a few null laws serve them all."""
+    wanted: dict[Cell, tuple[int | None, float]] = {}
+    made: dict[tuple[Cell, float | None], Cell] = {}
+    plans = []
+    for cell in cells:
+        shapes, edges = fitted_shapes(cell, SURVEY)
+        if not len(shapes):
+            raise InputError(f"the {cell.family.name} family fits no trial sample from {cell.truth.text}")
+        nodes = _nodes(cell, shapes, edges, made)
+        nulls, weights = zip(*nodes.weights(cell.family.model, shapes, edges), strict=True)
+        for null, share in zip(nulls, shares := np.mean(weights, axis=1), strict=True):
+            wanted[null] = (
+                stated[cell.n, cell.scheme],
+                wanted.get(null, (0, 0))[1] + share * served(design, cell),
+            )
+        plans.append((nodes, shares, nulls))
+    found, prepared = null_laws(design, wanted, workers), []
+    for cell, (nodes, shares, nulls) in zip(cells, plans, strict=True):
+        statistics, tests = [], []
+        for s, statistic in enumerate(cell.statistics):
+            laws, odds = (
+                [found[null][s] for null in nulls],
+                logit(tail_levels(statistic, design.alphas)[:, 0]),
+            )
+            errors = np.nan_to_num([[law._probability_stderr(float(x)) for x in odds] for law in laws])
+            sides = 2 if statistic.tail == "two-sided" else 1
+            statistics.append(scored_by(statistic, ByShape(statistic, nodes, laws)))
+            tests.append(_test(statistic, design.alphas, sides * np.square(shares) @ errors**2))
+        prepared.append((replace(cell, statistics=tuple(statistics)), tests))
+    return prepared
+
+
+@dataclass(frozen=True, eq=False)
+class Nest:
+    """Tests each sample of a batch as `gof_test` would."""
+
+    statistics: tuple[Statistic, ...]
+    alphas: tuple[float, ...]
+    seed: int
+
+    def _settled(self, p: PValue, statistic: Statistic, replicates: int) -> bool:
+        sides = 2 if statistic.tail == "two-sided" else 1
+        return all(abs(p.pvalue - a) > MARGIN * math.sqrt(a * (sides - a) / replicates) for a in self.alphas)
+
+    def pvalues(self, batch: Batch, group: int, lane: int) -> dict[Statistic, float]:
+        sample, inspections = batch.sample(group, lane)
+        observed = observe(batch.family, sample, scheme_of(sample, Observation(inspections=inspections)))
+        # A stream of its own, which depends on nothing but the sample
+        digest = hashlib.blake2b(sample.times.astype("<f4").tobytes() + sample.event.tobytes(), digest_size=7)
+        found: dict[Statistic, float] = {}
+        waiting: dict[object, tuple[Observed, dict[Statistic, float]]] = {}
+        for statistic in self.statistics:
+            try:
+                read, value = evaluate(observed, statistic)
+            except InputError:
+                continue
+            if law := known_law(read, statistic):
+                found[statistic] = describe_pvalue(law, value, statistic.tail).pvalue
+            else:
+                waiting.setdefault((read.scheme, statistic.pivotal), (read, {}))[1][statistic] = value
+        for read, values in waiting.values():
+            seed = self.seed + int.from_bytes(digest.digest())
+            outcomes = staged_pvalues(read, values, DEFAULT_REPLICATES, seed, None, self._settled)
+            found |= {
+                statistic: outcome.p.pvalue for statistic, outcome in zip(values, outcomes, strict=True)
+            }
+        return found
+
+
+def _nested_pvalues(batch: Batch, nest: Nest) -> np.ndarray:
+    out = np.full((len(nest.statistics), len(batch.y), LANES), np.nan)
+    for group, lane in np.argwhere(batch.fitted & batch.informative).tolist():
+        try:
+            found = nest.pvalues(batch, group, lane)
+        except InputError:  # gof_test would refuse this sample, so it counts as a failed fit
+            continue
+        out[:, group, lane] = [found.get(statistic, np.nan) for statistic in nest.statistics]
+    return out
+
+
+@dataclass(frozen=True)
+class Nested:
+    nest: Nest
+    index: int
+    views = ()
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
+        sides = 2 if self.nest.statistics[self.index].tail == "two-sided" else 1
+        return -logit(batch.shared(_nested_pvalues, self.nest)[self.index] / sides)
+
+
+def _nested_cost(rows: int) -> float:
+    return 3e5 + 3000.0 * rows
+
+
+def nested(design: Design, cell: Cell) -> tuple[Cell, list[Critical]]:
+    nest = Nest(cell.statistics, tuple(design.alphas), design.seed)
+    statistics = tuple(
+        replace(scored_by(s, Nested(nest, k)), cost=_nested_cost, identity=f"{s.identity}{design.alphas}")
+        for k, s in enumerate(cell.statistics)
+    )
+    return replace(cell, statistics=statistics), [_test(s, design.alphas) for s in cell.statistics]
