@@ -25,7 +25,7 @@ def register_lindley() -> None:
 
 
 class Lindley(stats.rv_continuous):
-    """With a sampler of its own, so that SciPy is not slowed by finding quantiles."""
+    """With its own sampler and start, so that SciPy is not slowed by finding quantiles and moments."""
 
     def _logpdf(self, x: Any, theta: Any) -> Any:
         return _log_density(x, theta)
@@ -35,6 +35,9 @@ class Lindley(stats.rv_continuous):
 
     def _cdf(self, x: Any, theta: Any) -> Any:
         return -np.expm1(_log_survival(x, theta))
+
+    def _fitstart(self, data: Any) -> tuple[float, float, float]:
+        return 1.5 / np.mean(data), 0, 1
 
     def _rvs(self, theta: Any, size: Any = None, random_state: Any = None) -> Any:
         return random_state.gamma(1 + (random_state.random(size) > theta / (1 + theta)), 1 / theta)

@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported
 
 import families
 import latency
+import paths
 import scale
 import throughput
 from harness import Result, favour_numpy
@@ -33,6 +34,11 @@ GROUPS = {
         throughput.power,
         throughput.registered,
         throughput.lanes,
+        paths.precisions,
+        paths.censored_bootstraps,
+        paths.rounded,
+        paths.mixtures,
+        paths.many_rows,
         latency.start_up,
         latency.lookups,
         latency.reading,

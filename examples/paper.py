@@ -18,7 +18,7 @@ rivals = {
 }  # fmt: skip
 laws = [
     "null",
-    "weibull(shape=0.6..1.8:0.4)",
+    "weibull(shape=0.8..2:0.4)",
     mcgof.sweep("gamma", shape=[0.5, 2]),
     "lognormal",
     "halfnormal",

@@ -31,6 +31,10 @@ class Best(Figure):
     """One to set in bold."""
 
 
+class Total(str):
+    """The heading of a row that sums up those above it."""
+
+
 class Latex(str):
     """A label or caption that is LaTeX already, and goes into a LaTeX table as it is. Other text is escaped.
 
@@ -110,6 +114,8 @@ def to_latex(header: Sequence[str], rows: Rows) -> str:
         + r" \\"
         for row in (header, *rows)
     )
+    totals = [any(isinstance(value, Total) for value in row) for row in rows]
+    body = [("\\midrule\n" if k and totals[k] != totals[k - 1] else "") + line for k, line in enumerate(body)]
     columns = "".join("r" if is_numeric(rows, column) else "l" for column in range(len(header)))
     return "\n".join(
         [

@@ -41,7 +41,7 @@ class Tabular:
         body, title = rendering.FORMATS[form](self.header, self.rows), rendering.visible(self._title)
         if form == "latex" and self.caption:
             named = rf"\label{{{label}}}" if label else ""
-            caption = rf"\caption{{{rendering.latex_text(self._title)}}}{named}"
+            caption = rf"\caption{{{rendering.latex_text(self._title)}}}{named}\smallskip"
             return f"% {MARK}\n\\begin{{table}}[htbp]\n\\centering\n{caption}\n{body}\\end{{table}}\n"
         if form == "latex":
             return f"% {MARK}{': ' * bool(title)}{title}\n{body}"

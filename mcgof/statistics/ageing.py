@@ -30,10 +30,13 @@ def _pairs(rows: int) -> float:
     return rows * rows / 12
 
 
-def _declare_nbua(name: str, form: str, scorers: dict[Form, Scorer], smallest_n: int) -> None:
+def _declare_nbua(
+    name: str, form: str, scorers: dict[Form, Scorer], smallest_n: int, *, formula: str
+) -> None:
     declare(
         Statistic(
             name=name,
+            formula=formula,
             title=f"New better than used in average, {form} form",
             source="Hendi, Al-Nachawati and Al-Ruzaiza (1998)",
             tail="greater",
@@ -56,8 +59,15 @@ _declare_nbua(
         Form.CENSORED: Kernel(_censored_nbua, ("hazard",)),
     },
     smallest_n=2,
+    formula="3 mean min(y(i), y(j)) - 2 mean min(y(i), y(j) + y(k)), over all indices",
 )
-_declare_nbua("nbua_u", "U", {Form.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[1], ("hazard",))}, 3)
+_declare_nbua(
+    "nbua_u",
+    "U",
+    {Form.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[1], ("hazard",))},
+    3,
+    formula="The same as nbua, over distinct indices",
+)
 
 
 def dmrl_weights(k: int) -> np.ndarray:
@@ -77,6 +87,7 @@ declare(
         name="dmrl",
         title="Decreasing mean residual life V*",
         source="Hollander and Proschan (1975)",
+        formula="Hollander and Proschan's weighted sum of the order statistics, over the mean",
         tail="greater",
         scorers={Form.COMPLETE: _DMRL.complete},
         requires=Trait.CONSTANT_RATE,

@@ -116,6 +116,7 @@ class Statistic:
     name: str
     title: str
     source: str
+    formula: str = ""  # in the notation of docs/statistics.md
     tail: str
     scorers: Mapping[Form, Scorer]
     requires: Trait = Trait.NONE  # of the family's model
@@ -243,6 +244,7 @@ def declare(statistic: Statistic) -> Statistic:
 class Declaration(TypedDict, total=False):
     """The fields of a Statistic that a plain function may state."""
 
+    formula: str
     requires: Trait
     censored_requires: Trait
     meant_for: Trait

@@ -28,6 +28,7 @@ def _inversions(model: Model, failures: int) -> NullDistribution | None:
 @statistic(
     "Proschan-Pyke V",
     source="Proschan and Pyke (1967)",
+    formula="The share of pairs i < j with D(i) > D(j)",
     tail="greater",
     on="exposure",
     takes=by_spacings,
@@ -65,6 +66,7 @@ def proschan_pyke(x: np.ndarray) -> float:
 @statistic(
     "Deshpande's J",
     source="Deshpande (1983)",
+    formula="The share of ordered pairs with y(j) > b y(k)",
     tail="greater",
     on="exposure",
     takes=by_spacings,
@@ -86,6 +88,7 @@ def deshpande(x: np.ndarray, b: float) -> float:
 @statistic(
     "New better than used, Hollander-Proschan J",
     source="Hollander and Proschan (1972)",
+    formula="The share of triples of distinct units with y(i) > y(j) + y(k)",
     tail="less",
     on="exposure",
     takes=by_spacings,

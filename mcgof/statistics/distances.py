@@ -34,6 +34,7 @@ def _for_estimator(statistic: Statistic) -> Statistic:
 @statistic(
     "Liao-Shimokawa L",
     source="Liao and Shimokawa (1999)",
+    formula="sum max(i/n - u(i), u(i) - (i - 1)/n) / sqrt(n u(i) (1 - u(i)))",
     tail="greater",
     on=("cdf", "log_cdf", "hazard"),
     tiles=_logs,
@@ -64,6 +65,7 @@ def _angle(sine: float, cosine: float) -> float:
 @statistic(
     "Michael's stabilised probability plot",
     source="Michael (1983); Kimber (1985)",
+    formula="(2/pi) max abs(asin sqrt(u(i)) - asin sqrt((i - 1/2)/n))",
     tail="greater",
     on=("cdf", "hazard"),
     given=_units,
@@ -82,6 +84,7 @@ def michael(u: np.ndarray, h: np.ndarray, n: int) -> float:
 @statistic(
     "Frozini B",
     source="Frozini (1987)",
+    formula="sum abs(u(i) - (i - 1/2)/n) / sqrt(n)",
     tail="greater",
     on="cdf",
     given=_units,

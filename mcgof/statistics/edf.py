@@ -117,17 +117,21 @@ def _declare(
     form: Standardised,
     limit: Limit,
     mirror: str = "",
+    *,
+    formula: str,
 ) -> Statistic:
     return declare(
         Statistic(
             name=name, title=title, source=source, tail="greater", scorers=scorers, standardised=form,
-            limit=limit, mirror=mirror or name,
+            formula=formula, limit=limit, mirror=mirror or name,
         )
     )  # fmt: skip
 
 
-def _supremum(name: str, title: str, source: str, row: int, mirror: str = "") -> Statistic:
-    return _declare(name, title, source, _scorers(row), root_n(0, "T"), Process(_functional(row)), mirror)
+def _supremum(name: str, title: str, source: str, row: int, mirror: str = "", *, formula: str) -> Statistic:
+    return _declare(
+        name, title, source, _scorers(row), root_n(0, "T"), Process(_functional(row)), mirror, formula=formula
+    )
 
 
 CVM_LIMIT = Quadratic(_functional(CVM), _cosines, 1 / 6)
@@ -139,18 +143,52 @@ AD_SCORERS: dict[Form, Scorer] = {
     Form.INTERVALS: _of_expected(AD),
 }
 
-_supremum("ks_plus", "Kolmogorov-Smirnov D+", "Smirnov (1939)", PLUS, mirror="ks_minus")
-_supremum("ks_minus", "Kolmogorov-Smirnov D-", "Smirnov (1939)", MINUS, mirror="ks_plus")
-_supremum("ks", "Kolmogorov-Smirnov D", "Kolmogorov (1933)", KS)
-_supremum("kuiper", "Kuiper V", "Kuiper (1960)", KUIPER)
-_declare("cvm", "Cramer-von Mises W2", "Cramer (1928); von Mises (1931)", _scorers(CVM), AS_IT_IS, CVM_LIMIT)
-_declare("watson", "Watson U2", "Watson (1961)", _scorers(WATSON), AS_IT_IS, WATSON_LIMIT)
-_AD = _declare("ad", "Anderson-Darling A2", "Anderson and Darling (1954)", AD_SCORERS, AS_IT_IS, AD_LIMIT)
+_supremum(
+    "ks_plus", "Kolmogorov-Smirnov D+", "Smirnov (1939)", PLUS, mirror="ks_minus", formula="max (i/n - u(i))"
+)
+_supremum(
+    "ks_minus",
+    "Kolmogorov-Smirnov D-",
+    "Smirnov (1939)",
+    MINUS,
+    mirror="ks_plus",
+    formula="max (u(i) - (i - 1)/n)",
+)
+_supremum("ks", "Kolmogorov-Smirnov D", "Kolmogorov (1933)", KS, formula="The larger of ks_plus and ks_minus")
+_supremum("kuiper", "Kuiper V", "Kuiper (1960)", KUIPER, formula="ks_plus + ks_minus")
+_declare(
+    "cvm",
+    "Cramer-von Mises W2",
+    "Cramer (1928); von Mises (1931)",
+    _scorers(CVM),
+    AS_IT_IS,
+    CVM_LIMIT,
+    formula="sum (u(i) - (i - 1/2)/n)^2 + 1/(12n)",
+)
+_declare(
+    "watson",
+    "Watson U2",
+    "Watson (1961)",
+    _scorers(WATSON),
+    AS_IT_IS,
+    WATSON_LIMIT,
+    formula="cvm - n (mean u - 1/2)^2",
+)
+_AD = _declare(
+    "ad",
+    "Anderson-Darling A2",
+    "Anderson and Darling (1954)",
+    AD_SCORERS,
+    AS_IT_IS,
+    AD_LIMIT,
+    formula="-n - sum (2i - 1) (ln u(i) - H(n+1-i)) / n",
+)
 declare(
     replace(
         _AD,
         name="ad_expected",
         title="Anderson-Darling A2 of the expected EDF",
+        formula="ad, taken on the EDF that is expected at the fit, given what was seen of each unit",
         scorers=AD_SCORERS | {Form.CENSORED: _of_expected(AD)},
         when_complete=_AD.name,
     )

@@ -22,7 +22,9 @@ Score = Callable[[np.ndarray], np.ndarray]
 FORMS = "score", "wald", "lr"  # in the order of the kernels' codes
 
 
-def _within(law: str, *, estimators: bool = True, at_bound: bool = False) -> Callable[[Score], Score]:
+def _within(
+    law: str, *, formula: str, estimators: bool = True, at_bound: bool = False
+) -> Callable[[Score], Score]:
     """`at_bound` says that the Weibull lies at the end of the parameter's range."""
 
     def decorate(score: Score) -> Score:
@@ -55,6 +57,7 @@ def _within(law: str, *, estimators: bool = True, at_bound: bool = False) -> Cal
                 name=score.__name__,
                 title=f"Weibull within the {law}",
                 source="Krit, Gaudoin, Xie and Remy (2016)",
+                formula=formula,
                 tail="two-sided",
                 scorers=complete(Formula(signed, ("standardised",), lambda batch, **_: (), z_tile)),
                 requires=Trait.EXTREME_VALUE,
@@ -69,28 +72,28 @@ def _within(law: str, *, estimators: bool = True, at_bound: bool = False) -> Cal
     return decorate
 
 
-@_within("generalised gamma", estimators=False)
+@_within("generalised gamma", estimators=False, formula="sum (z + gamma) / sqrt(n)")
 def gen_gamma(z: np.ndarray) -> np.ndarray:
     return z + EULER
 
 
-@_within("exponentiated Weibull")
+@_within("exponentiated Weibull", formula="sum (1 + ln u) / sqrt(n)")
 def exp_weibull(z: np.ndarray) -> np.ndarray:
     return 1 + np.log(-np.expm1(-np.exp(np.maximum(z, -600.0)))) + np.minimum(z + 600, 0.0)
 
 
-@_within("Marshall-Olkin Weibull")
+@_within("Marshall-Olkin Weibull", formula="sum (2u - 1) / sqrt(n)")
 def marshall_olkin(z: np.ndarray) -> np.ndarray:
     return 1 - 2 * np.exp(-np.exp(z))
 
 
-@_within("modified Weibull", at_bound=True)
+@_within("modified Weibull", at_bound=True, formula="sum (2H - H^2) / sqrt(n)")
 def modified_weibull(z: np.ndarray) -> np.ndarray:
     h = np.exp(z)
     return h * (2 - h)
 
 
-@_within("power generalised Weibull")
+@_within("power generalised Weibull", formula="sum (H ln(1 + H) - 1) / sqrt(n)")
 def power_weibull(z: np.ndarray) -> np.ndarray:
     h = np.exp(z)
     return h * np.log1p(h) - 1

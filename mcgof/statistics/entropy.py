@@ -20,6 +20,7 @@ def _window(n: float, window: int | None) -> int:
 @statistic(
     "Kullback-Leibler divergence",
     source="Vasicek (1976); Perez-Rodriguez, Vaquera-Huerta and Villasenor-Alva (2009)",
+    formula=("-mean ln(n (z(i+m) - z(i-m)) / 2m) - mean ln f(z), with m = `window`, by default 0.75 sqrt(n)"),
     tail="greater",
     on=("standardised", "log_density"),
     given=lambda batch, window: (_window(batch.units, window),),

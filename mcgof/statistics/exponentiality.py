@@ -20,6 +20,7 @@ from .views import by_spacings, unit_mean
 @statistic(
     "Cox-Oakes score",
     source="Cox and Oakes (1984)",
+    formula="n + sum (1 - y) ln y",
     tail="two-sided",
     on="hazard",
     requires=Trait.CONSTANT_RATE,
@@ -36,6 +37,7 @@ def cox_oakes(h: np.ndarray) -> float:
 @statistic(
     "Epps-Pulley",
     source="Epps and Pulley (1986)",
+    formula="sqrt(48n) (mean exp(-y) - 1/2)",
     tail="two-sided",
     on="hazard",
     requires=Trait.CONSTANT_RATE,
@@ -66,6 +68,7 @@ def _for_form(statistic: Statistic) -> Statistic:
 @statistic(
     "The fitted Weibull shape",
     source="Thoman, Bain and Antle (1969)",
+    formula="The shape of a Weibull fitted to y",
     tail="two-sided",
     on="hazard",
     tiles=_with_shape,

@@ -37,6 +37,7 @@ def _inverse_gaps(batch: Batch) -> tuple[np.ndarray]:
 @statistic(
     "Mann-Scheuer-Fertig S",
     source="Mann, Scheuer and Fertig (1973)",
+    formula="The share of sum l(i) that comes from i > floor(n/2)",
     tail="greater",
     on="oriented",
     given=_inverse_gaps,
@@ -61,6 +62,7 @@ def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
 @statistic(
     "Tiku-Singh Z",
     source="Tiku and Singh (1981)",
+    formula="2 sum (n - 1 - i) l(i) / ((n - 2) sum l(i))",
     tail="two-sided",
     on="oriented",
     given=_inverse_gaps,
@@ -82,6 +84,7 @@ def tiku_singh(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
 @statistic(
     "Lockhart-O'Reilly-Stephens A2 of the leaps",
     source="Lockhart, O'Reilly and Stephens (1986)",
+    formula="The formula of ad, on the n - 2 partial sums of l(i) over their total",
     tail="greater",
     on="oriented",
     given=_inverse_gaps,
@@ -122,6 +125,7 @@ def _ratio_influence(h: np.ndarray) -> np.ndarray:
 @statistic(
     "Ozturk-Korukoglu ratio of scales",
     source="Ozturk and Korukoglu (1988)",
+    formula="b n (n - 1) ln 2 / sum (2i - n - 1) t(i)",
     tail="two-sided",
     on="oriented",
     given=lambda batch: (_scale_weights(batch.units),),
@@ -141,6 +145,7 @@ def ozturk_korukoglu(t: np.ndarray, weights: np.ndarray) -> float:
 @statistic(
     "Shapiro-Brain W",
     source="Shapiro and Brain (1987)",
+    formula="b^2 / mean (t - mean t)^2",
     tail="two-sided",
     on="oriented",
     given=lambda batch: (_scale_weights(batch.units),),
@@ -163,6 +168,7 @@ def _plotting_scores(n: int, failures: int, offset: float) -> np.ndarray:
 @statistic(
     "Smith-Bain correlation",
     source="Smith and Bain (1976)",
+    formula=("n (1 - r^2), where r correlates t with ln(-ln(1 - (i - `offset`) / (n + 1 - 2 `offset`)))"),
     tail="greater",
     on="oriented",
     given=lambda batch, offset: (_plotting_scores(batch.units, batch.y.shape[1], offset),),

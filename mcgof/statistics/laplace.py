@@ -84,6 +84,9 @@ def _for_matrix(statistic: Statistic) -> Statistic:
 @statistic(
     "Cabana-Quiroz Laplace transform",
     source="Cabana and Quiroz (2005)",
+    formula=(
+        "The quadratic form in v(s) at the points `s`, with the inverse of their covariance or of `matrix`"
+    ),
     tail="greater",
     on="standardised",
     tiles=z_tile,
@@ -125,6 +128,7 @@ def _on_grid(a: float, grid: tuple[float, float, int]) -> tuple[float, float, np
 @statistic(
     "Krit's Laplace transform",
     source="Krit (2014)",
+    formula="sum exp(a s - exp(a s)) v(s)^2, over a `grid` of s: its first, its last and their number",
     tail="greater",
     on="standardised",
     tiles=z_tile,

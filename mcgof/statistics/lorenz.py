@@ -10,6 +10,7 @@ from mcgof_kernels.pointwise import fma
 
 from ..batch import Form
 from ..errors import InputError, fraction
+from ..families import Trait
 from ..laws.limits import Normal, Process
 from ..laws.process import Paths
 from .base import Option, Standardised, Statistic, declare, root_n, statistic
@@ -34,7 +35,9 @@ declare(
         name="lorenz",
         title="Lorenz curve at p",
         source="Gail and Gastwirth (1978)",
+        formula="The share of sum H that comes from its floor(n p) smallest terms",
         tail="two-sided",
+        meant_for=Trait.CONSTANT_RATE,
         scorers={Form.COMPLETE: _LORENZ.complete},
         declared={"p": Option(0.5, lambda value: fraction("p", value))},
         standardised=Standardised(
@@ -68,7 +71,9 @@ def _supremum(paths: Paths) -> np.ndarray:
 @statistic(
     "Largest distance between Lorenz curves",
     source="Chandra (1978)",
+    formula="The largest distance of the Lorenz curve of H from the exponential's",
     tail="greater",
+    meant_for=Trait.CONSTANT_RATE,
     on="hazard",
     given=lambda batch: (_exponential_curve(batch.units),),
     standardised=root_n(0, "T"),

@@ -30,6 +30,7 @@ def _skewness(model: Model) -> tuple[float, float]:
 @statistic(
     "Skewness",
     source="Rayner and Best (1989)",
+    formula="g3",
     tail="two-sided",
     on="y",
     requires=Trait.LOCATION_SCALE,
@@ -44,6 +45,7 @@ def skew(t: np.ndarray) -> float:
 @statistic(
     "Moran's mean logarithm",
     source="Moran (1951); Bartlett (1937)",
+    formula="gamma + mean ln y",
     tail="two-sided",
     on="hazard",
     takes=by_spacings,
@@ -58,6 +60,7 @@ def moran(h: np.ndarray) -> float:
 @statistic(
     "Greenwood's mean square",
     source="Greenwood (1946)",
+    formula="mean y^2",
     tail="two-sided",
     on="hazard",
     takes=by_spacings,
@@ -91,6 +94,7 @@ def _for_power(statistic: Statistic) -> Statistic:
 @statistic(
     "Atkinson's index",
     source="Mimoto and Zitikis (2008)",
+    formula="(mean y^p)^(1/p)",
     tail="two-sided",
     on="hazard",
     takes=by_spacings,
@@ -109,6 +113,7 @@ def atkinson(h: np.ndarray, p: float) -> float:
 @statistic(
     "Pietra's index",
     source="Gail and Gastwirth (1978)",
+    formula="mean abs(y - 1) / 2",
     tail="two-sided",
     on="hazard",
     takes=by_spacings,

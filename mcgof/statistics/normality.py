@@ -45,6 +45,7 @@ def _royston_weights(n: int) -> np.ndarray:
 @statistic(
     "Shapiro-Wilk W",
     source="Shapiro and Wilk (1965); Royston (1992)",
+    formula="The squared correlation of t with Royston's coefficients",
     tail="less",
     on="y",
     given=lambda batch: (_royston_weights(batch.units),),
@@ -64,6 +65,7 @@ def _first_scores(n: int, failures: int) -> np.ndarray:
 @statistic(
     "Shapiro-Francia W'",
     source="Shapiro and Francia (1972)",
+    formula="The squared correlation of t with the normal quantiles at (i - 3/8) / (n + 1/4)",
     tail="less",
     on="y",
     given=lambda batch: (_first_scores(batch.units, batch.y.shape[1]),),
@@ -86,6 +88,7 @@ def _skewness_and_kurtosis(t: np.ndarray) -> tuple[float, float]:
 @statistic(
     "Jarque-Bera",
     source="Jarque and Bera (1980)",
+    formula="n (g3^2 / 6 + (g4 - 3)^2 / 24)",
     tail="greater",
     on="y",
     requires=Trait.NORMAL,
@@ -118,6 +121,7 @@ def _transformations(size: int) -> tuple[float, float, float, float]:
 @statistic(
     "D'Agostino-Pearson K2",
     source="D'Agostino and Pearson (1973)",
+    formula="The sum of the squares of g3 and g4, each first transformed to normality",
     tail="greater",
     on="y",
     given=lambda batch: _transformations(batch.units),
@@ -136,6 +140,10 @@ def dagostino_pearson(t: np.ndarray, stretch: float, spread: float, a: float, sl
 @statistic(
     "Baringhaus-Henze-Epps-Pulley",
     source="Epps and Pulley (1983)",
+    formula=(
+        "n times the mean squared gap between the characteristic functions of the standardised t "
+        "and of the normal, under a normal weight of deviation `beta`"
+    ),
     tail="greater",
     on="y",
     requires=Trait.NORMAL,

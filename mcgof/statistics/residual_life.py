@@ -19,6 +19,7 @@ SOURCE = "Baringhaus and Henze (2000)"
 @statistic(
     "Klar's integrated survival function",
     source="Klar (2001)",
+    formula="n a^3 times the integral of (mean max(y - s, 0) - exp(-s))^2 exp(-a s)",
     tail="greater",
     on="hazard",
     takes=by_spacings,
@@ -40,6 +41,7 @@ def klar(h: np.ndarray, a: float) -> float:
 @statistic(
     "Mean residual life, Kolmogorov-Smirnov form",
     source=SOURCE,
+    formula="sqrt(n) max abs M(s)",
     tail="greater",
     on="hazard",
     takes=by_spacings,
@@ -74,6 +76,7 @@ def _for_decay(statistic: Statistic) -> Statistic:
 @statistic(
     "Mean residual life, Cramer-von Mises form",
     source=f"{SOURCE}; Betsch and Ebner (2019)",
+    formula="n times the integral of M(s)^2 exp(-a s)",
     tail="greater",
     on="hazard",
     tiles=gamma_tiles,

@@ -69,6 +69,7 @@ declare(
         name="nrr",
         title="Nikulin-Rao-Robson Y2",
         source="Nikulin (1973); Rao and Robson (1974)",
+        formula=("Pearson's chi-squared on equiprobable `cells`, plus the term that corrects it for the fit"),
         tail="greater",
         scorers=complete(Kernel(_nrr, ("cdf",))),
         requires=Trait.SCORES,
@@ -110,6 +111,10 @@ declare(
         name="neyman",
         title="Neyman's smooth test",
         source="Neyman (1937); Thomas and Pierce (1979)",
+        formula=(
+            "The quadratic form, corrected for the fit, in the sums of the first `order` Legendre "
+            "polynomials of 2u - 1"
+        ),
         tail="greater",
         scorers=by_spacings(Kernel(_neyman, ("cdf",))),
         requires=Trait.SCORES,

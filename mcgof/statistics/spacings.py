@@ -28,6 +28,8 @@ def _weighted(
     tail: str,
     influence: Callable[[np.ndarray], np.ndarray],
     standardised: Standardised = AS_IT_IS,
+    *,
+    formula: str,
 ) -> Callable[[Weights], Weights]:
     """Declare the mean of the spacings under these weights."""
 
@@ -37,7 +39,7 @@ def _weighted(
             Statistic(
                 name=weights.__name__, title=title, source=source, tail=tail, **OF_HAZARDS,
                 scorers={Form.COMPLETE: weighted.complete, Form.COUNTED: weighted.counted},
-                standardised=standardised, limit=Normal(influence), exact=weighted.exact,
+                formula=formula, standardised=standardised, limit=Normal(influence), exact=weighted.exact,
             )
         )  # fmt: skip
         return weights
@@ -50,14 +52,23 @@ def _cubic(h: np.ndarray, *coefficients: float) -> np.ndarray:
 
 
 @_weighted(
-    "Jackson's regression", "Jackson (1967)", "two-sided", lambda h: h * (h / 2 - 2), root_n(2, "(T - 2)")
+    "Jackson's regression",
+    "Jackson (1967)",
+    "two-sided",
+    lambda h: h * (h / 2 - 2),
+    root_n(2, "(T - 2)"),
+    formula="mean e(i) y(i), where e(i) is the mean of an exponential order statistic",
 )
 def jackson(n: int) -> np.ndarray:
     return 1 + np.append(0, np.cumsum(1 / ranks(n)[:0:-1]))
 
 
 @_weighted(
-    "Klefsjo's increasing failure rate", "Klefsjo (1983)", "greater", lambda h: _cubic(h, 8 / 3, -4.5, 2)
+    "Klefsjo's increasing failure rate",
+    "Klefsjo (1983)",
+    "greater",
+    lambda h: _cubic(h, 8 / 3, -4.5, 2),
+    formula="sqrt(210/n^7) (n + 1) mean i (n + 1 - i) (n + 1 - 2i) D(i)",
 )
 def klefsjo_ifr(n: int) -> np.ndarray:
     i = ranks(n)
@@ -69,6 +80,7 @@ def klefsjo_ifr(n: int) -> np.ndarray:
     "Klefsjo (1983)",
     "greater",
     lambda h: _cubic(h, 4 / 9, -1.5, 1),
+    formula="sqrt(210/n^5) mean (n + 1 - i) (n (n + 2) - i (2n + 2i - 1)) D(i) / 6",
 )
 def klefsjo_ifra(n: int) -> np.ndarray:
     i = ranks(n)
@@ -80,6 +92,7 @@ def klefsjo_ifra(n: int) -> np.ndarray:
     "Kochar (1985)",
     "greater",
     lambda h: -math.sqrt(108 / 17) * (2 * np.exp(-h) * (2 + h) + h),
+    formula="sqrt(108n/17) mean (2p (1 - ln p) - 1) y(i), with p = 1 - i/(n + 1)",
 )
 def kochar(n: int) -> np.ndarray:
     v = 1 - ranks(n) / (n + 1)
@@ -94,7 +107,9 @@ def ratio_of_spacings(h: np.ndarray, chosen: np.ndarray, balance: float) -> floa
     return balance * inside / outside
 
 
-def _declare_ratio(name: str, title: str, source: str, ends: int, usual: Callable[[int], int]) -> None:
+def _declare_ratio(
+    name: str, title: str, source: str, ends: int, usual: Callable[[int], int], *, formula: str
+) -> None:
     """The mean of r spacings at the start, or at both `ends`, over that of the rest."""
 
     def size(n: int, r: int | None) -> int:
@@ -118,11 +133,25 @@ def _declare_ratio(name: str, title: str, source: str, ends: int, usual: Callabl
             name=name, title=title, source=source, tail="two-sided", **OF_HAZARDS,
             scorers=by_spacings(Formula(ratio_of_spacings, ("hazard",), given)),
             smallest_n=ends + 1, declared={"r": count("r", None, 1)}, standardised=root_n(1, "(T - 1)"),
-            exact=exact,
+            exact=exact, formula=formula,
             validate=size,
         )
     )  # fmt: skip
 
 
-_declare_ratio("gnedenko", "Gnedenko's F", "Gnedenko, Belyayev and Solovyev (1969)", 1, lambda n: n // 2)
-_declare_ratio("harris", "Harris' F", "Harris (1976)", 2, lambda n: (n + 2) // 4)
+_declare_ratio(
+    "gnedenko",
+    "Gnedenko's F",
+    "Gnedenko, Belyayev and Solovyev (1969)",
+    1,
+    lambda n: n // 2,
+    formula="The mean of the first `r` D(i), by default n/2, over that of the rest",
+)
+_declare_ratio(
+    "harris",
+    "Harris' F",
+    "Harris (1976)",
+    2,
+    lambda n: (n + 2) // 4,
+    formula="The mean of the first and last `r` D(i), by default n/4, over that of the rest",
+)

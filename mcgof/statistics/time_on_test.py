@@ -66,6 +66,7 @@ TTT = declare(
         name="ttt",
         title="Total time on test",
         source="Barlow and Proschan (1969)",
+        formula="sum (n - i) D(i) / sum D(i), or with other `weights`",
         tail="greater",
         meant_for=Trait.CONSTANT_RATE,
         scorers={
@@ -88,6 +89,7 @@ declare(
         name="gini",
         title="Gini index",
         source="Gail and Gastwirth (1978)",
+        formula="1 - ttt / (n - 1)",
         tail="two-sided",
         meant_for=Trait.CONSTANT_RATE,
         scorers={

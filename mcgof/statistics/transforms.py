@@ -36,6 +36,7 @@ def _with_rule(batch: Batch, a: float) -> tuple[object, ...]:
 @statistic(
     "Baringhaus-Henze Laplace transform",
     source="Baringhaus and Henze (1991); Henze, Meintanis and Ebner (2012)",
+    formula="n times the integral of ((1 + s) L'(s) + L(s))^2 exp(-a s)",
     tail="greater",
     on="hazard",
     tiles=gamma_tiles,
@@ -61,6 +62,7 @@ def baringhaus_henze(
 @statistic(
     "Henze's Laplace transform",
     source="Henze (1993)",
+    formula="n times the integral of (L(s) - 1/(1 + s))^2 exp(-a s)",
     tail="greater",
     on="hazard",
     given=_with_rule,
@@ -98,6 +100,10 @@ def _gaussian_pair(gap: float, total: float, a: float) -> float:
 @statistic(
     "Henze-Meintanis characteristic function",
     source="Henze and Meintanis (2002)",
+    formula=(
+        "n times the integral of (mean sin(s y) - s mean cos(s y))^2 exp(-a s); exp(-a s^2) if "
+        "`weight` is gauss"
+    ),
     tail="greater",
     on="hazard",
     given=lambda batch, a, weight: (a, weight == "gauss"),

@@ -8,6 +8,7 @@ import math
 import numpy as np
 
 from ..batch import Batch, Form
+from ..families import Trait
 from ..laws.limits import Normal
 from .base import Kernel, Statistic, declare
 from .time_on_test import ttt_weights
@@ -43,7 +44,9 @@ TREND = declare(
         name="trend",
         title="Trend in the failure rate",
         source="Cox (1955); Barlow and Proschan (1969)",
+        formula="sqrt(12/k) sum (U - 1/2)",
         tail="two-sided",
+        meant_for=Trait.CONSTANT_RATE,
         scorers=_scorers(TREND_ROW),
         limit=Normal(lambda h: math.sqrt(12) * (1.5 - h / 2 - 2 * np.exp(-h))),
         exact=Weighted(_trend_weights).exact,
@@ -55,7 +58,9 @@ CURVE = declare(
         name="curve",
         title="Curvature of the failure rate",
         source="Neyman (1937), on the time on test",
+        formula="sqrt(5/k) sum (6 U^2 - 6 U + 1)",
         tail="two-sided",
+        meant_for=Trait.CONSTANT_RATE,
         scorers=_scorers(CURVE_ROW),
         limit=Normal(_curve_influence),
     )

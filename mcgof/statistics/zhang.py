@@ -16,6 +16,7 @@ SOURCE, LOGS = "Zhang (2002)", ("log_cdf", "hazard")
 @statistic(
     "Zhang's Z_A",
     source=SOURCE,
+    formula="sum (H(i) / (i - 1/2) - ln u(i) / (n - i + 1/2))",
     tail="greater",
     on=LOGS,
     takes=by_spacings,
@@ -37,6 +38,7 @@ def _log_odds(n: int) -> np.ndarray:
 @statistic(
     "Zhang's Z_C",
     source=SOURCE,
+    formula="sum (ln u(i) + H(i) - ln((i - 3/4) / (n - i + 1/4)))^2",
     tail="greater",
     on=LOGS,
     given=lambda batch: (_log_odds(batch.units),),
@@ -58,6 +60,7 @@ def _log_positions(n: int) -> np.ndarray:
 @statistic(
     "Zhang's Z_K",
     source=SOURCE,
+    formula="n max (p ln(p / u(i)) + (1 - p) (ln(1 - p) + H(i))), with p = (i - 1/2)/n",
     tail="greater",
     on=LOGS,
     given=lambda batch: (_log_positions(batch.units),),

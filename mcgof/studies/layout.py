@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from .. import rendering, sweeps
 from ..hints import Record
 from ..recipes import CONDITIONS
-from ..rendering import Best, Figure, Latex
+from ..rendering import Best, Figure, Latex, Total
 from ..schemes import COMPLETE
 from ..tabular import Tabular
 
@@ -63,6 +63,7 @@ def without_constants(
 
 def _figures(powers: Sequence[float], digits: int, marked: bool) -> list[object]:
     best = max((round(power, digits) for power in powers if not math.isnan(power)), default=None)
+    marked &= len({round(power, digits) for power in powers}) > 1 or len(powers) == 1
     return [(Best if marked and round(x, digits) == best else Figure)(f"{x:.{digits}f}") for x in powers]
 
 
@@ -108,7 +109,9 @@ class Layout:
         names, blocks = self.names, self._blocks(rows)
         statistics = list(dict.fromkeys(row["statistic"] for row in rows))
         laws = list(dict.fromkeys(name for block in blocks.values() for name in block))
-        extras: dict[str, str] = {name: names(name[1:]) for name in laws if name.startswith("\0")}
+        extras: dict[str, str] = {
+            name: names.labels.get(name[1:]) or Total(name[1:]) for name in laws if name.startswith("\0")
+        }
         used = [k for k in range(3) if {key[k] for key in blocks} != {COMPLETE.text}]
         if transpose:
             headings, cells = names.columns("statistic", statistics)

@@ -100,7 +100,7 @@ def test_against_the_twin(family, name):
 
 
 def test_every_statistic_has_a_source_and_the_rivals_have_twins():
-    assert all(s.source and s.title for s in STATISTICS.values())
+    assert all(s.source and s.title and s.formula for s in STATISTICS.values())
     assert len({find_statistic(name).name for names in CASES.values() for name in names}) == 45
 
 

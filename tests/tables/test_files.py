@@ -164,7 +164,7 @@ def test_show_and_export(built, cli, tmp_path):
     point = mcgof.quantile("weibull", "ad", 0.95, 10, table=built)
     lines = cli("table", "export", built, "--statistic", "ad", "-p", 0.95).out.splitlines()
     assert float(dict(zip(lines[0].split(","), lines[1].split(","), strict=True))["quantile"]) == point
-    assert f"| {point:.3f} |" in cli("table", "export", built, "--format", "markdown").out
+    assert f"| {point:.4f} |" in cli("table", "export", built, "--format", "markdown").out
     cli("table", "export", built, "-o", tmp_path / "t.tex")
     assert f"& {point:.3f} &" in (tmp_path / "t.tex").read_text()
 
