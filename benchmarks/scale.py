@@ -1,14 +1,24 @@
-"""Memory and time as jobs grow, and the cost of a task on each back end."""
+"""Memory as jobs grow, and what limits their speed on many cores."""
 
+import sys
 import tempfile
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
+from functools import partial
+from unittest import mock
 
+import cloudpickle
 import joblib
 from harness import Result, python, race
 from numpy_baseline import STATISTICS
 
 import mcgof
-from mcgof.engine import runner
+from mcgof.batch import Workspace
+from mcgof.engine import pipeline, runner
+from mcgof.engine.cell import Cell
+from mcgof.engine.reducers import NullLaws, Tally
+from mcgof.families import FAMILIES
+from mcgof.statistics import find_statistics
 
 MEASURE = """
 import re, time, mcgof, numpy as np
@@ -38,8 +48,7 @@ def growth() -> Iterator[Result]:
     )
     for case, code, count in jobs:
         large, small = (measure(code.format(STATISTICS, replicates)) for replicates in (count, count // 10))
-        yield Result(case, large[0], "a tenth of the replicates", small[0])
-        yield Result(case, large[1], "a tenth of the replicates", small[1], "MB")
+        yield Result(f"{case}: memory", large[1], "the same job, ten times smaller", small[1], "MB")
     large, small = (
         measure(f"mcgof.statistic('exponential', 'nbua', np.random.default_rng(1).exponential(size={n}))")
         for n in (20_000, 200)
@@ -47,26 +56,95 @@ def growth() -> Iterator[Result]:
     yield Result("NBUA of 20,000 times", large[1], "200 times", small[1], "MB")
 
 
-def tasks() -> Iterator[Result]:
-    """Blocks of next to no work, so that the time is all overhead."""
+def _table(replicates: int, n_jobs: int) -> None:
+    recipe = {"family": "weibull", "statistics": STATISTICS, "n": "5..30", "replicates": replicates}
+    with tempfile.TemporaryDirectory() as folder:
+        mcgof.build_table(recipe, f"{folder}/table.h5", n_jobs=n_jobs, progress=False)
+
+
+def _study(replicates: int, n_jobs: int) -> None:
+    laws = [f"gamma({1 + k / 10})" for k in range(25)]
+    mcgof.power_study(
+        "weibull", STATISTICS, laws, "5..44", replicates=replicates, n_jobs=n_jobs, progress=False
+    )
+
+
+def _caller_and_all(job: Callable[[int, int], None], replicates: int) -> tuple[float, float]:
+    """CPU seconds of the calling thread, and of all threads."""
+    caller, everyone = time.thread_time(), time.process_time()
+    job(replicates, 2)
+    return time.thread_time() - caller, time.process_time() - everyone
+
+
+def callers_share() -> Iterator[Result]:
+    """Its inverse is the most by which any number of cores could speed the job."""
+    for case, job, count in (
+        ("Table, 26 cells of 3e6", _table, 3 * 10**6),
+        ("Study, 1,000 cells of 3e4", _study, 30_000),
+    ):
+        job(1000, 2)
+        caller, everyone = min(_caller_and_all(job, count) for _ in range(3))
+        yield Result(f"{case}: the caller", caller, "all the work", everyone)
+    two, one = race(*((partial(_study, n_jobs=cores), 30_000) for cores in (2, 1)), rounds=3)
+    yield Result("Study, 1,000 cells of 3e4, two cores", 30_000 * two, "one core", 30_000 * one)
+
+
+def interpreter_lock() -> Iterator[Result]:
+    """A tile of 16 replicates runs all the Python of a full one, so its time bounds that under the lock."""
+    cell, space = Cell(FAMILIES["weibull"], find_statistics(STATISTICS), 50, 1), Workspace()
+    histograms, groups = NullLaws().placed(cell)[0], pipeline.TILE // (16 * 50)
+
+    def tiles(groups: int) -> Callable[[int], object]:
+        return lambda count: histograms.tally(pipeline.tile(cell, 0, groups, space) for _ in range(count))
+
+    least, full = race((tiles(1), 5000), (tiles(groups), 200))
+    yield Result(
+        "Python's part of a tile, n = 50", least - (full - least) / (groups - 1), "the whole tile", full
+    )
+
+
+def _sleep_instead(seconds_per_unit: float, sample: Tally, replicates: int) -> None:
+    """In a worker: a block takes its measured time, and gives counts in proportion to a real block's."""
+
+    def asleep(job: runner.Job, start: int, stop: int) -> Tally:
+        time.sleep(seconds_per_unit * job.cell.cost * (stop - start))
+        return {name: counts * (stop - start) // replicates for name, counts in sample.items()}
+
+    runner._reduce = asleep
+
+
+def cluster() -> Iterator[Result]:
+    """The study of 1,000 cells on 64 local Dask workers whose blocks sleep. It needs 8 GB.
+
+    The scheduler runs in the calling process, and shares this machine's cores with the workers.
+    """
     import distributed
 
-    def study(count: int) -> None:
-        mcgof.power_study(
-            "weibull", STATISTICS, "lognormal", 5, replicates=128 * count, n_jobs=2, progress=False
-        )
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    seen: list[tuple[float, Tally]] = []
+    real = runner._reduce
 
-    usual, runner.BLOCK_WORK = runner.BLOCK_WORK, 1
-    try:
+    def recorded(job: runner.Job, start: int, stop: int) -> Tally:
+        seen.append((job.cell.cost * (stop - start), real(job, start, stop)))
+        return seen[-1][1]
+
+    _study(1000, 1)
+    with mock.patch.object(runner, "_reduce", recorded):
+        [seconds] = race((partial(_study, n_jobs=1), 30_000), rounds=1)
+    per_unit = 30_000 * seconds / sum(work for work, _ in seen)
+    for threads, hours in (1, 0.5), (4, 1), (16, 8):
         with (
             distributed.LocalCluster(
-                n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address="127.0.0.1:0"
-            ) as cluster,
-            distributed.Client(cluster),
-        ):
-            for backend in "threading", "loky", "dask":
-                with joblib.parallel_config(backend):
-                    [seconds] = race((study, 300), rounds=3)
-                yield Result(f"One empty block on {backend}", seconds)
-    finally:
-        runner.BLOCK_WORK = usual
+                n_workers=64, threads_per_worker=threads, host="127.0.0.1", dashboard_address="127.0.0.1:0",
+                memory_limit=0,
+            ) as workers,
+            distributed.Client(workers) as client,
+            joblib.parallel_config("dask"),
+        ):  # fmt: skip
+            client.run(_sleep_instead, per_unit, seen[0][1], 30_000)
+            _study(1000, -1)
+            began, caller = time.perf_counter(), time.thread_time()
+            _study(round(3600 * hours / seconds), -1)
+            case = f"Study of {hours} core-hours on {64 * threads:,} cores"
+            yield Result(case, time.perf_counter() - began, "one core", 3600 * hours)
+            yield Result(f"{case}: the caller", time.thread_time() - caller, "all the work", 3600 * hours)

@@ -3,15 +3,16 @@
 import enum
 import math
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar, cast
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from mcgof_kernels import LANES, RATE
 
 from .families import Family
-from .families.likelihood import NOT_WANTED
+from .families.likelihood import NOT_WANTED, Rows
 from .lazy import lazy
 from .sample import Sample
 
@@ -26,6 +27,8 @@ class Form(enum.Enum):
     COUNTED = "any right censoring, with the same number of failures"
     CENSORED = "any right censoring"
     INTERVALS = "intervals and entry ages"
+
+    __hash__ = object.__hash__  # Enum's own is slow
 
 
 class Events(NamedTuple):
@@ -45,13 +48,22 @@ class Workspace:
 
     def __init__(self) -> None:
         self._buffers: dict[str, np.ndarray] = {}
+        self._last: dict[str, tuple[tuple[int, ...], DTypeLike, np.ndarray]] = {}
 
-    def __call__(self, name: str, *shape: int) -> np.ndarray:
+    @lazy
+    def inner(self) -> "Workspace":
+        """For a second batch that lives beside the first."""
+        return Workspace()
+
+    def __call__(self, name: str, *shape: int, dtype: DTypeLike = float) -> np.ndarray:
+        if (last := self._last.get(name)) and last[0] == shape and last[1] is dtype:
+            return last[2]
         size = math.prod(shape) * LANES
         if name not in self._buffers or len(self._buffers[name]) < size:
             raw = np.empty(size + 7)
             self._buffers[name] = raw[-raw.ctypes.data % 64 // 8 :]  # a load never straddles cache lines
-        return self._buffers[name][:size].reshape(*shape, LANES)
+        self._last[name] = shape, dtype, self._buffers[name].view(dtype)[:size].reshape(*shape, LANES)
+        return self._last[name][2]
 
 
 class Sharing:
@@ -85,13 +97,22 @@ class Batch(Sharing):
     space: Workspace = field(default_factory=Workspace)
     lanes: int = LANES
     expected: frozenset[str] = frozenset()
+    _results: int = 0
 
     def tile(self, name: str) -> np.ndarray:
-        return self.space(name, *self.y.shape[:2])
+        return self.space(name, *self.y.shape[:2], dtype=self.y.dtype)
+
+    @lazy
+    def in_double(self) -> "Batch":
+        """A single-precision batch for the statistics that are not written for that. It has the same fit."""
+        wide = replace(self, y=self.y.astype(float), recorded=None, space=self.space.inner)
+        vars(wide).update(params=self.params, _filled={k: x.astype(float) for k, x in self._filled.items()})
+        return wide
 
     def results(self, count: int) -> np.ndarray:
         """Room for `count` values of each replicate."""
-        return np.empty((count, len(self.y), LANES))
+        self._results += 1
+        return self.space(f"results {self._results}", count, len(self.y))
 
     def _fit(self, params: np.ndarray) -> None:
         self.family.model.fit(self.y, None, None, params)
@@ -109,7 +130,7 @@ class Batch(Sharing):
         self._fit(params := self.space("params", len(self.y), self.family.model.width))
         return params
 
-    @property
+    @lazy
     def fitted(self) -> np.ndarray:
         return ~np.isnan(self.params[:, RATE])
 
@@ -117,6 +138,10 @@ class Batch(Sharing):
     def informative(self) -> np.ndarray:
         """The samples (group, lane) that say more than the fit alone must match."""
         return np.ones((len(self.y), LANES), bool)
+
+    @property
+    def scorable(self) -> np.ndarray:
+        return self.fitted
 
     @lazy
     def _filled(self) -> dict[str, np.ndarray]:
@@ -190,6 +215,10 @@ class Batch(Sharing):
         """The units that fail at each row, and those withdrawn there."""
         return np.ones_like(self.y), np.zeros_like(self.y)
 
+    @property
+    def likelihood_rows(self) -> Rows:
+        return Rows.right_censored(self.y, *self.counts(), 0)
+
     def sample(self, group: int, lane: int) -> tuple[Sample, np.ndarray | None]:
         """One replicate as a user would hold it, and the ages of any inspections."""
         counts = np.concatenate([tile[group, :, lane] for tile in self.counts()]).astype(int)
@@ -207,6 +236,7 @@ class Censored(Batch):
 
     failed: np.ndarray
     running: np.ndarray
+    interleaved: bool = False  # whether failures lie at different rows in different lanes
 
     @property
     def failures(self) -> int:
@@ -214,7 +244,13 @@ class Censored(Batch):
         return int(self.failed[0, :, 0].sum())
 
     def _fit(self, params: np.ndarray) -> None:
-        self.family.model.fit(self.y, self.failed, self.running, params)
+        from mcgof_kernels.schemes import censoring
+
+        tiles = self.y, self.failed, self.running
+        if self.family.model.survival_is_costly and self.interleaved:
+            censoring.failures_first(*tiles, moved := self.space("moved", 3, *self.y.shape[:2]))
+            tiles = moved[0], moved[1], moved[2]
+        self.family.model.fit(*tiles, params)
 
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
         self.family.model.kernels.transform(self.y, self.params, cdf, log_cdf, hazard)
@@ -237,5 +273,6 @@ class Censored(Batch):
 
 def pack(rows: np.ndarray) -> np.ndarray:
     """Samples (replicate, row) as a tile. The last group is padded with the last sample."""
-    padded = np.concatenate([rows, np.repeat(rows[-1:], -len(rows) % LANES, axis=0)])
+    spare = -len(rows) % LANES
+    padded = np.concatenate([rows, np.repeat(rows[-1:], spare, axis=0)]) if spare else rows
     return np.ascontiguousarray(padded.reshape(-1, LANES, rows.shape[1]).transpose(0, 2, 1), dtype=float)

@@ -42,6 +42,14 @@ class Intervals(Batch):
     def informative(self) -> np.ndarray:
         return (self.rows.survey.knots > min(self.family.model.parameters, 3)).reshape(-1, LANES)
 
+    @property
+    def scorable(self) -> np.ndarray:
+        return self.fitted & self.informative
+
+    @property
+    def likelihood_rows(self) -> Rows:
+        return self.rows
+
     def sample(self, group: int, lane: int) -> tuple[Sample, np.ndarray | None]:
         """Only for units that all entered new."""
         ends, count = self.raw[group, :, lane], self.rows.count[group, :, lane]

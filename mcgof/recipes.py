@@ -5,6 +5,7 @@ import math
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from functools import cache
 from importlib import metadata
 from typing import Any
 
@@ -104,6 +105,7 @@ def _plain(value: object) -> object:
     return "inf" if isinstance(value, float) and value == math.inf else value
 
 
+@cache
 def versions() -> dict[str, str]:
     libraries = "numpy", "scipy", "numba", "llvmlite", "h5py", "joblib"
     return {"mcgof": __version__, **{name: metadata.version(name) for name in libraries}}

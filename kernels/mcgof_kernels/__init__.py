@@ -1,6 +1,6 @@
 """Compiled stages of the mcgof pipeline. Not a public interface.
 
-A *tile* is a C-ordered float64 array (group, row, lane). Each lane of each group is one replicate,
+A *tile* is a C-ordered array of floats (group, row, lane). Each lane of each group is one replicate,
 sorted down its rows. Kernels fill arrays that the caller allocates, and report a replicate that
 could not be fitted as NaN.
 

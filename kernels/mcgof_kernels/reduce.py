@@ -46,14 +46,21 @@ def histogram(
 
 
 @kernel
-def rejections(values: np.ndarray, bounds: np.ndarray, alone: np.ndarray, together: np.ndarray) -> None:
+def rejections(
+    values: np.ndarray, bounds: np.ndarray, alone: np.ndarray, together: np.ndarray, failed: np.ndarray
+) -> None:
     """Count the values (statistic, replicate) that fall outside bounds (level, variant, statistic, 2).
 
     Adds to alone (level, variant, statistic), and for variant 0 adds the joint rejections of each
-    pair to together (level, statistic, statistic). NaN is never outside.
+    pair to together (level, statistic, statistic). NaN is never outside, and is counted in `failed`.
     """
     statistics, replicates = values.shape
     rejected = np.empty((statistics, replicates), np.uint8)
+    for s in range(statistics):
+        row, count = values[s], 0
+        for r in range(replicates):
+            count += row[r] != row[r]
+        failed[s] += count
     for level in range(len(bounds)):
         for variant in range(bounds.shape[1] - 1, -1, -1):
             for s in range(statistics):

@@ -1,6 +1,5 @@
 """Simulated p-values: the experiment that was run, repeated on the fitted law."""
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
@@ -8,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ..alternatives import Law
+from ..batch import Workspace
 from ..engine.cell import Cell, check_work
 from ..engine.reducers import Rejections
-from ..engine.runner import Workers, tally_of
+from ..engine.runner import Job, Workers, tally_of
 from ..errors import InputError, warn
+from ..laws.base import Values
 from ..statistics import Statistic, score
 from ..tables.lookup import PValue
 from .conditioning import window_for, within
@@ -35,17 +36,21 @@ def comparable_value(observed: Observed, found: Statistic, value: float) -> floa
     """The observed value as its replicates give theirs. That differs where their numbers of failures vary."""
     if found.scorer(observed.scheme.forms) is found.scorer(observed.batch.forms):
         return value
-    return float(score(replace(observed.batch, forms=observed.scheme.forms), [found])[0, 0])
-
-
-def _pvalue(below: int, above: int, valid: int, replicates: int, tail: str) -> PValue:
-    """From the numbers of valid replicates that are no higher, and no lower, than the observed value."""
-    sides, count = (
-        (2, min(below, above)) if tail == "two-sided" else (1, above if tail == "greater" else below)
+    return float(
+        score(replace(observed.batch, forms=observed.scheme.forms, space=Workspace()), [found])[0, 0]
     )
-    p = (count + 1) / (valid + 1)
-    stderr = sides * math.sqrt(max(p * (1 - p), (1 - 1 / (replicates + 1)) / (replicates + 1)) / valid)
-    return PValue(min(1.0, sides * p), stderr, "simulated", None, above < below)
+
+
+def share_beyond(
+    below: Values, above: Values, valid: int, replicates: int, tail: str
+) -> tuple[Values, Values]:
+    """A p-value and its error, from the numbers of replicates no higher, and no lower, than the observed."""
+    sides = 2 if tail == "two-sided" else 1
+    p = ((np.minimum(below, above) if sides == 2 else above if tail == "greater" else below) + 1) / (
+        valid + 1
+    )
+    least = (1 - 1 / (replicates + 1)) / (replicates + 1)
+    return np.minimum(1.0, sides * p), sides * np.sqrt(np.maximum(p * (1 - p), least) / valid)
 
 
 class Simulated(NamedTuple):
@@ -80,12 +85,13 @@ def staged_pvalues(
     found: dict[Statistic, Simulated] = {}
     while done < replicates and len(found) < len(values):
         start, done = done, min(max(2 * done, FIRST_STAGE), replicates) if settled else replicates
-        tally = tally_of((cell, start, done, reducer), workers)
+        tally = tally_of(Job(cell, done, reducer), start, workers)
         counts += [*tally["alone"][0], tally["failed"]]
         outside = int(counts[1, -1]) if window else 0
         for statistic, below, above, failed in zip(values, *counts.tolist(), strict=False):
             if failed < done and statistic not in found:
-                p = _pvalue(below, above, done - failed, done - outside, statistic.tail)
+                share, stderr = share_beyond(below, above, done - failed, done - outside, statistic.tail)
+                p = PValue(float(share), float(stderr), "simulated", None, above < below)
                 if done == replicates or (settled and settled(p, statistic, done - failed)):
                     found[statistic] = Simulated(p, done, failed - outside)
     if len(found) < len(values):

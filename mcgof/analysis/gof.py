@@ -2,14 +2,17 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import overload
 
-from .. import limits
+import numpy as np
+
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
-from ..errors import InputError, warn, whole
-from ..families import as_frozen, find_family
-from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Tail
+from ..errors import InputError, warn
+from ..families import Family, as_frozen, find_family
+from ..hints import FamilyLike, FilePath, Numbers, Option, Rounding, Table2D, Tail
 from ..laws.base import NullDistribution
+from ..laws.place import Place
 from ..rendering import fields_to_html, plural
 from ..sample import Data, Sample
 from ..schemes import Scheme
@@ -23,9 +26,9 @@ from .bootstrap import Simulated, staged_pvalues, warn_of_failures
 from .circular import own_fit_warning
 from .fitting import Fit, Observed, noted_scheme, scheme_of
 from .inputs import as_sample
-from .scoring import evaluate, observe_for
-
-DEFAULT_REPLICATES = 9999
+from .request import Request
+from .rows import GofResults, shared_pvalues
+from .scoring import by_row, evaluate, observe_for, of_table, table_of
 
 
 @dataclass(frozen=True, repr=False)
@@ -78,19 +81,6 @@ class GofResult:
         )
 
 
-@dataclass(frozen=True, kw_only=True)
-class Request(Observation):
-    """The options of `gof_test`. A p-value that must be simulated gets `fallback` replicates."""
-
-    alternative: str | None = None
-    replicates: int | None = None
-    rng: Seed = None
-    table: FilePath | None = None
-    n_jobs: int | None = None
-    progress: bool | None = None
-    fallback: int = DEFAULT_REPLICATES
-
-
 def known_law(observed: Observed, found: Statistic, table: FilePath | None = None) -> NullDistribution | None:
     """The null law for this sample, if it needs no simulation. A table that is given must have it."""
     family, scheme = observed.family, observed.scheme
@@ -103,6 +93,8 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
                 "a table serves unrounded samples that are complete or type II censored: leave table out"
             )
         exact = scheme.exact_spacings and (scheme.pivotal or found.exact_when_withdrawn)
+        if exact and scheme.pivotal and found.is_as_complete(family.model):
+            return law_to_test_with(family, found, Place(observed.sample.failures))
         return found.exact_law(family.model, observed.sample.failures) if exact else None
     return (
         law_to_test_with(family, found, place)
@@ -113,27 +105,18 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
 
 def judge(observed: Observed, statistics: Sequence[Statistic], request: Request) -> list[GofResult]:
     """Statistics whose p-values are simulated share their replicates where they can."""
-    seed, workers, replicates = (
-        find_seed(request.rng),
-        Workers(request.n_jobs, request.progress),
-        request.replicates,
-    )
-    if replicates is not None:
-        replicates = whole("replicates", replicates, 1, limits.REPLICATES)
-        if request.table is not None:
-            raise InputError("give replicates or a table, not both")
+    seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
     statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
     values, outcomes = {}, {}
     waiting: dict[tuple[Scheme, bool], tuple[Observed, dict[Statistic, float]]] = {}
     for found in statistics:
         read, values[found] = evaluate(observed, found)
-        if replicates is None and (law := known_law(read, found, request.table)):
+        if request.replicates is None and (law := known_law(read, found, request.table)):
             outcomes[found] = Simulated(describe_pvalue(law, values[found], found.tail), 0, 0)
         else:
             waiting.setdefault((read.scheme, found.pivotal), (read, {}))[1][found] = values[found]
     for read, together in waiting.values():
-        count = replicates or request.fallback
-        warn_of_failures(simulated := staged_pvalues(read, together, count, seed, workers))
+        warn_of_failures(simulated := staged_pvalues(read, together, request.count, seed, workers))
         outcomes.update(zip(together, simulated, strict=True))
     scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.resolution else None
     return [
@@ -161,11 +144,55 @@ def unstated_step(sample: Sample, told: Observation) -> float | None:
     return likely_resolution(sample) if told.resolution is None and told.inspections is None else None
 
 
+def _test_rows(
+    family: Family, found: Statistic, rows: np.ndarray, event: object, entry: object, request: Request
+) -> GofResults:
+    """Each row gets the answer that it would get alone."""
+    found = replace(found, tail=find_tail(request.alternative, found.tail))
+    told = event, entry, request.resolution, request.inspections
+    if all(given is None for given in told) and found.pivotal and not family.model.has_shape:
+        values = of_table(family, found, rows, None, None, request)
+        if len(tied := tied_rows(rows)) and (
+            step := unstated_step(sample := as_sample(rows[tied[0]]), request)
+        ):
+            warn(f"sample {tied[0]}, and perhaps others: {ties_warning(sample, step)}")
+        return shared_pvalues(family, found, rows.shape[1], values, request)
+    request = replace(request, rng=find_seed(request.rng))
+
+    def test(sample: Sample) -> GofResult:
+        return judge(observe_for(family, [found], sample, noted_scheme(sample, request)), [found], request)[0]
+
+    results = by_row(test, rows, event, entry, range(len(rows)))
+    values, p, stderr, method = (
+        np.array([getattr(result, name) for result in results])
+        for name in ("statistic", "pvalue", "pvalue_stderr", "method")
+    )
+    return GofResults(family.name, found.label, found.tail, values, p, (stderr, method))
+
+
+def tied_rows(rows: np.ndarray) -> np.ndarray:
+    """Among the first hundred, which are enough to show that times were rounded."""
+    return np.flatnonzero((np.diff(np.sort(rows[:100])) == 0).any(axis=1))
+
+
+@overload
 def gof_test(
+    family: FamilyLike, statistic: str, times: Data, event: Numbers | None = ..., *,
+    known_params: Mapping[str, float] | None = ..., entry: Numbers | float | None = ...,
+    resolution: float | None = ..., rounding: Rounding = ..., inspections: Numbers | None = ...,
+    censoring: str | None = ..., alternative: Tail | None = ..., replicates: int | None = ...,
+    rng: Seed = ..., table: FilePath | None = ..., n_jobs: int | None = ..., progress: bool | None = ...,
+    **options: Option,
+) -> GofResult: ...  # fmt: skip
+@overload
+def gof_test(
+    family: FamilyLike, statistic: str, times: Table2D, event: Table2D | None = ..., **keywords: object
+) -> GofResults: ...
+def gof_test(  # type: ignore[misc]
     family: FamilyLike,
     statistic: str,
-    times: Data,
-    event: Numbers | None = None,
+    times: Data | Table2D,
+    event: Numbers | Table2D | None = None,
     *,
     known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | None = None,
@@ -180,7 +207,7 @@ def gof_test(
     n_jobs: int | None = None,
     progress: bool | None = None,
     **options: Option,
-) -> GofResult:
+) -> GofResult | GofResults:
     """Test whether a sample comes from a family with unknown parameters, or from a frozen SciPy law.
 
     The p-value comes from an exact law or a table where one applies. Otherwise, or if `replicates` is
@@ -194,7 +221,8 @@ def gof_test(
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     times
-        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
+        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`. A two-dimensional
+        array has a sample in each row, and gives `GofResults`.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     known_params
@@ -231,11 +259,7 @@ def gof_test(
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    null, found, sample = (
-        find_family(family, known_params),
-        find_statistic(statistic, options),
-        as_sample(times, event, entry),
-    )
+    null, found = find_family(family, known_params), find_statistic(statistic, options)
     request = Request(
         resolution=resolution,
         rounding=rounding,
@@ -248,6 +272,9 @@ def gof_test(
         n_jobs=n_jobs,
         progress=progress,
     )
+    if (rows := table_of(times)) is not None:
+        return _test_rows(null, found, rows, event, entry, request)
+    sample = as_sample(times, event, entry)
     observed = observe_for(null, [found], sample, noted_scheme(sample, request))
     [result] = judge(observed, [found], request)
     if (law := as_frozen(family)) and (doubt := own_fit_warning(law, observed.scheme.seen(sample))):

@@ -1,11 +1,14 @@
 """The value of a statistic on real samples."""
 
 import math
-from collections.abc import Mapping, Sequence
-from typing import overload
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar, overload
 
 import numpy as np
 
+from mcgof_kernels import LANES
+
+from ..batch import Workspace
 from ..errors import InputError
 from ..families import Family, find_family
 from ..hints import FamilyLike, Floats, Numbers, Option, Rounding, Table2D
@@ -17,7 +20,8 @@ from ..statistics import Statistic, find_statistic, score
 from .fitting import Observed, noted_scheme, observe
 from .inputs import as_sample, carries_events
 
-ROWS_AT_ONCE = 2**18  # observations
+ROWS_AT_ONCE = 2**16  # observations
+Result = TypeVar("Result")
 
 
 def reading_for(family: Family, statistic: Statistic, scheme: Scheme) -> Scheme:
@@ -73,15 +77,57 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
     """Complete samples, many to a tile. NaN marks those that need a closer look."""
     count, n = samples.shape
     statistic.check(family, n)
-    values, step = np.empty(count), max(1, ROWS_AT_ONCE // n)
+    values, step, space = np.empty(count), max(1, ROWS_AT_ONCE // n // LANES * LANES), Workspace()
     for start in range(0, count, step):
         rows = np.sort(samples[start : start + step])
         low, high = family.support
         usable = (rows[:, 0] < rows[:, -1]) & (rows[:, 0] > low) & (rows[:, -1] < high)
         values[start : start + step] = np.nan
         if usable.any():
-            batch = of_rows(family, rows[usable])
+            batch = of_rows(family, rows if usable.all() else rows[usable], space)
             values[start : start + step][usable] = score(batch, [statistic])[0, : usable.sum()]
+    return values
+
+
+def table_of(samples: object) -> np.ndarray | None:
+    """The samples as rows, if there are several."""
+    return None if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2 else rows
+
+
+def by_row(
+    function: Callable[[Sample], Result], rows: np.ndarray, event: object, entry: object, which: Iterable[int]
+) -> list[Result]:
+    """An error names its row."""
+    events, entries = (
+        None if x is None else as_floats(name, x) for name, x in (("the events", event), ("entry", entry))
+    )
+    if events is not None and events.shape != rows.shape:
+        raise InputError(f"the times have shape {rows.shape} but the events have shape {events.shape}")
+    if entries is not None and entries.ndim == 2 and entries.shape != rows.shape:
+        raise InputError(f"the times have shape {rows.shape} but entry has shape {entries.shape}")
+    results = []
+    for row in which:
+        try:
+            own = (x[row] if x is not None and x.ndim == 2 else x for x in (events, entries))
+            results.append(function(as_sample(rows[row], *own)))
+        except InputError as error:
+            raise type(error)(f"sample {row}: {error}") from None
+    return results
+
+
+def of_table(
+    family: Family, statistic: Statistic, rows: np.ndarray, event: object, entry: object, told: Observation
+) -> np.ndarray:
+    plain = all(given is None for given in (event, entry, told.resolution, told.inspections))
+    values = (
+        _rowwise(family, statistic, rows)
+        if plain and told.rounding == "nearest"
+        else np.full(len(rows), np.nan)
+    )
+    which = np.flatnonzero(~np.isfinite(values)).tolist()
+    values[which] = by_row(
+        lambda sample: observe_statistic(family, statistic, sample, told)[1], rows, event, entry, which
+    )
     return values
 
 
@@ -144,23 +190,6 @@ def statistic(  # type: ignore[misc]
     """
     null, found = find_family(family, known_params), find_statistic(statistic, options)
     told = Observation(resolution=resolution, rounding=rounding, inspections=inspections)
-    if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2:
+    if (rows := table_of(samples)) is None:
         return observe_statistic(null, found, as_sample(samples, event, entry), told)[1]
-    events, entries = (
-        None if x is None else as_floats(name, x) for name, x in (("the events", event), ("entry", entry))
-    )
-    if events is not None and events.shape != rows.shape:
-        raise InputError(f"the times have shape {rows.shape} but the events have shape {events.shape}")
-    if entries is not None and entries.ndim == 2 and entries.shape != rows.shape:
-        raise InputError(f"the times have shape {rows.shape} but entry has shape {entries.shape}")
-    plain = (
-        all(given is None for given in (events, entries, resolution, inspections)) and rounding == "nearest"
-    )
-    values = _rowwise(null, found, rows) if plain else np.full(len(rows), np.nan)
-    for row in np.flatnonzero(~np.isfinite(values)):
-        try:
-            own = (x[row] if x is not None and x.ndim == 2 else x for x in (events, entries))
-            values[row] = observe_statistic(null, found, as_sample(rows[row], *own), told)[1]
-        except InputError as error:
-            raise type(error)(f"sample {row}: {error}") from None
-    return values
+    return of_table(null, found, rows, event, entry, told)

@@ -1,22 +1,28 @@
 """Run tasks on joblib's active back end, in order, with only a few results waiting at a time."""
 
 import contextlib
+import itertools
+import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import CancelledError
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Callable, Generator, Iterator
+from concurrent.futures import CancelledError, ThreadPoolExecutor
+from functools import partial
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..errors import warn
 
 if TYPE_CHECKING:
-    from distributed import Client, Future
+    from distributed import Client
 
 Result = TypeVar("Result")
-Waves = Iterable[Iterable[Callable[[], Result]]]
+Tasks = Iterator[Callable[[], Result]]
 
 RECOUNT = 0.5  # seconds between counts of a cluster's workers
+WAVE = 32  # tasks for each worker, whose results may be waiting at once
+
+_thread = threading.local()
 
 
 class ClusterError(ConnectionError):
@@ -38,44 +44,92 @@ def _lost_cluster(client: "Client") -> Generator[None, None, None]:
         raise ClusterError("the connection to the Dask scheduler was lost") from error
 
 
-def _on_cluster(client: "Client", waves: Waves[Result]) -> Generator[Result, None, None]:
-    """Not through joblib, which keeps the work to itself if it first sees one worker."""
-    pending: deque[Future] = deque()
-    window, due = 0, 0.0
-    with _lost_cluster(client):
-        try:
-            for task in (task for wave in waves for task in wave):
-                if time.monotonic() > due:
-                    if client.status != "running":
-                        raise CancelledError
-                    window, due = 4 * sum(client.nthreads().values()) + 4, time.monotonic() + RECOUNT
-                pending.append(client.submit(task, pure=False))
-                while len(pending) >= window:
-                    yield pending.popleft().result()
-            while pending:
+def _windowed(
+    submit: Callable[[Callable[[], Result]], Any], tasks: Tasks[Result], window: Callable[[], int]
+) -> Generator[Result, None, None]:
+    pending: deque[Any] = deque()
+    try:
+        for task in tasks:
+            pending.append(submit(task))
+            while len(pending) >= window():
                 yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            getattr(future, "release", future.cancel)()
+
+
+def _on_cluster(client: "Client", tasks: Tasks[Result]) -> Generator[Result, None, None]:
+    """Not through joblib, which keeps the work to itself if it first sees one worker."""
+    size, due = 0, 0.0
+
+    def window() -> int:
+        nonlocal size, due
+        if time.monotonic() > due:
+            if client.status != "running":
+                raise CancelledError
+            size, due = 4 * sum(client.nthreads().values()) + 4, time.monotonic() + RECOUNT
+        return size
+
+    with _lost_cluster(client):
+        yield from _windowed(partial(client.submit, pure=False), tasks, window)
+
+
+def cancelled() -> bool:
+    """Whether this thread's task is no longer wanted."""
+    return (stop := getattr(_thread, "stop", None)) is not None and stop.is_set()
+
+
+def _on_threads(cores: int, tasks: Tasks[Result]) -> Generator[Result, None, None]:
+    """Not through joblib, whose caller polls for results, and whose threads outlive Ctrl-C."""
+    stop = threading.Event()
+    with ThreadPoolExecutor(cores, initializer=setattr, initargs=(_thread, "stop", stop)) as pool:
+        try:
+            yield from _windowed(pool.submit, tasks, lambda: 2 * cores + 1)
         finally:
-            for future in pending:
-                future.release()
+            stop.set()
 
 
-def in_order(waves: Waves[Result], n_jobs: int | None) -> Generator[Result, None, None]:
-    """joblib keeps producing while its consumer is slow, so each wave starts when the last is used up."""
-    from joblib import Parallel, delayed
+def _active() -> Any:
     from joblib.parallel import get_active_backend
 
-    backend = get_active_backend(prefer="threads")[0]
+    return get_active_backend(prefer="threads")[0]
+
+
+def cores_for(n_jobs: int | None) -> int:
+    from joblib import effective_n_jobs
+
+    return max(1, effective_n_jobs(n_jobs))
+
+
+def shares_memory(n_jobs: int | None) -> bool:
+    backend = _active()
+    return not hasattr(backend, "client") and (
+        getattr(backend, "uses_threads", False) or cores_for(n_jobs) == 1
+    )
+
+
+def in_order(tasks: Tasks[Result], n_jobs: int | None) -> Generator[Result, None, None]:
+    """Tasks are taken only as results are used, and always in the calling thread."""
+    from joblib import Parallel, delayed
+
+    backend, cores = _active(), cores_for(n_jobs)
     if client := getattr(backend, "client", None):
-        yield from _on_cluster(client, waves)
+        yield from _on_cluster(client, tasks)
+        return
+    if shares_memory(n_jobs):
+        yield from (task() for task in tasks) if cores == 1 else _on_threads(cores, tasks)
         return
     if not backend.supports_return_generator:
         warn(f"joblib's {type(backend).__name__} cannot hand results back as they come, so loky is used")
     parallel = Parallel(
-        n_jobs, None if backend.supports_return_generator else "loky", prefer="threads",
-        return_as="generator", batch_size=1, max_nbytes=None,
+        n_jobs, None if backend.supports_return_generator else "loky", return_as="generator", batch_size=1,
+        max_nbytes=None,
     )  # fmt: skip
     with parallel:
-        for wave in waves:
+        # joblib keeps producing while its consumer is slow, so each wave starts when the last is used up.
+        while wave := list(itertools.islice(tasks, WAVE * cores)):
             results = parallel(delayed(task)() for task in wave)
             try:
                 for result in results:  # noqa: UP028 (yield from would close it outside the filter)

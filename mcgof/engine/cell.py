@@ -3,7 +3,7 @@
 import hashlib
 import math
 from dataclasses import dataclass
-from functools import cached_property
+from functools import lru_cache
 from typing import Literal
 
 import numpy as np
@@ -15,8 +15,9 @@ from ..errors import InputError, whole
 from ..families import Family
 from ..families.base import Stream
 from ..hints import Shape
+from ..lazy import lazy
 from ..schemes import COMPLETE, Scheme
-from ..schemes.source import Source
+from ..schemes.source import DOUBLE, Precision, Source
 from ..statistics import Statistic
 
 GENERATOR = "Philox4x32-10"
@@ -37,8 +38,9 @@ class Cell:
     grid: int | None = None
     law: Law | None = None
     role: Literal["null", "alternative", "bootstrap"] = "null"
+    precision: Precision = DOUBLE
 
-    @cached_property
+    @lazy
     def stream(self) -> Stream:
         """A key made from what the cell is, so that no result depends on what else is run.
 
@@ -64,38 +66,55 @@ class Cell:
     def against(self) -> Law | None:
         return self.law if self.role == "alternative" else None
 
-    @cached_property
+    @lazy
     def truth(self) -> Law:
         model, (location, scale) = self.family.model, self.family.model.member
         return self.law or Law(model.name, model=model, location=location, scale=scale, shape=self.shape)
 
-    @cached_property
+    @property
+    def is_built_in(self) -> bool:
+        """Whether it runs no code from outside, so that its description settles its values and its cost."""
+        outside = (
+            self.truth.sampler
+            or self.family.model.identity
+            or (self.truth.model and self.truth.model.identity)
+        )
+        return not (outside or any(s.identity for s in self.statistics))
+
+    @lazy
     def rows(self) -> int:
         """About how many rows a replicate takes."""
         if self.n == math.inf:
             return self.grid or CONTINUOUS_GRID
         return self.scheme.rows(int(self.n), self.truth, self.family)
 
-    @cached_property
+    @lazy
     def cost(self) -> float:
         """The nominal work of one replicate, in Weibull observations. It is the same on every machine."""
         extras = {statistic.cost for statistic in self.statistics if statistic.cost}
         return self.rows * self.family.model.cost * self.scheme.cost + sum(cost(self.rows) for cost in extras)
 
-    def batch(self, first: int, groups: int, space: Workspace) -> Batch:
+    def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
         """The samples of a tile of replicates."""
         foreign = self.against is not None
         return self.scheme.draw(
-            Source(self.family, self.truth, foreign, int(self.n), self.stream, first, groups, space)
+            Source(
+                self.family,
+                self.truth,
+                foreign,
+                int(self.n),
+                self.stream,
+                first,
+                groups,
+                space,
+                None,
+                self.precision,
+                given,
+            )
         )
 
     def checked(self) -> "Cell":
-        for statistic in self.statistics:
-            statistic.check(self.family, self.n, self.scheme)
-            if self.n == math.inf and not (statistic.limit and statistic.limit.functional()):
-                raise InputError(
-                    f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
-                )
+        _check_statistics(self.family, self.statistics, self.n, self.scheme)
         self.scheme.check(self.family, self.truth)
         if self.against:
             self._check_alternative(self.against)
@@ -107,11 +126,21 @@ class Cell:
                 "the limit process exists under the null only: give a finite n with an alternative"
             )
         low, high = self.family.support
-        stated = law.has_quantiles or np.isfinite(law.support).any()
+        stated = law.has_quantiles or any(map(math.isfinite, law.support))
         if stated and not (low <= law.support[0] and law.support[1] <= high):
             raise InputError(
                 f"the alternative {law.text} takes values from {law.support[0]:g} to {law.support[1]:g}, "
                 f"outside the support of the {self.family.name} family ({low:g} to {high:g})"
+            )
+
+
+@lru_cache(256)  # a study has many cells that differ only in their law
+def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: float, scheme: Scheme) -> None:
+    for statistic in statistics:
+        statistic.check(family, n, scheme)
+        if n == math.inf and not (statistic.limit and statistic.limit.functional()):
+            raise InputError(
+                f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
             )
 
 

@@ -4,9 +4,11 @@ import contextlib
 import glob
 import hashlib
 import io
+import json
 import os
 import zipfile
 from collections.abc import Iterator
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -17,41 +19,94 @@ from ..outputs import partial_prefix, replacing
 from .reducers import Tally
 
 SEAL = 32  # bytes
+SMALL = 5000  # counts
 
 
 def _seal(digest: str, content: bytes) -> bytes:
     return hashlib.sha256(digest.encode() + content).digest()
 
 
+def packed(done: int, tally: Tally) -> bytes:
+    """A few counts as a line of JSON, and anything else as a NumPy archive."""
+    if sum(array.size for array in tally.values()) < SMALL and all(
+        a.dtype.kind == "i" for a in tally.values()
+    ):
+        return json.dumps({"done": done, **{name: array.tolist() for name, array in tally.items()}}).encode()
+    content = io.BytesIO()
+    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, array in {**tally, "done": np.array(done)}.items():
+            with archive.open(f"{name}.npy", "w") as member:
+                np.save(member, array)
+    return content.getvalue()
+
+
+def _unpacked(content: bytes) -> tuple[int, Tally]:
+    if content.startswith(b"{"):
+        tally = {name: np.array(values, np.int64) for name, values in json.loads(content).items()}
+    else:
+        with np.load(io.BytesIO(content)) as saved:
+            tally = dict(saved)
+    return int(tally.pop("done")), tally
+
+
 class Checkpoints:
-    """One file a cell, named by a digest of all that its bits depend on, and sealed with one of its bytes."""
+    """Tallies by a digest of all that their bits depend on. Each file is sealed with a digest of its bytes.
+
+    A large tally has a file of its own. Small ones wait for `flush`, and then share one.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
+        self._waiting: dict[str, bytes] = {}
 
-    def load(self, digest: str) -> tuple[int, Tally | None]:
-        """The replicates done so far, and their tally. A file that cannot be read now is left alone."""
-        path = self.folder / f"{digest}.npz"
+    def _read(self, path: Path) -> bytes | None:
+        """A file that cannot be read now is left alone."""
         try:
             sealed = path.read_bytes()
         except FileNotFoundError:
-            return 0, None
-        if sealed[-SEAL:] != _seal(digest, content := sealed[:-SEAL]):
-            warn(f"the checkpoint {path} is damaged, so its cell starts again")
-            path.unlink()
-            return 0, None
-        with np.load(io.BytesIO(content)) as saved:
-            tally = dict(saved)
-        return int(tally.pop("done")), tally
+            return None
+        if sealed[-SEAL:] == _seal(path.stem, sealed[:-SEAL]):
+            return sealed[:-SEAL]
+        warn(f"the checkpoint {path} is damaged, so its work starts again")
+        path.unlink()
+        return None
 
-    def save(self, digest: str, done: int, tally: Tally) -> None:
-        content = io.BytesIO()
-        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-            for name, array in {**tally, "done": np.array(done)}.items():
-                with archive.open(f"{name}.npy", "w") as member:
-                    np.save(member, array)
-        with replacing(self.folder / f"{digest}.npz") as temporary:
-            temporary.write_bytes(content.getvalue() + _seal(digest, content.getvalue()))
+    def _write(self, path: Path, content: bytes) -> None:
+        with replacing(path) as temporary:
+            temporary.write_bytes(content + _seal(path.stem, content))
+
+    @cached_property
+    def _small(self) -> dict[str, list[bytes]]:
+        found: dict[str, list[bytes]] = {}
+        for path in self.folder.glob("*.counts"):
+            for line in (self._read(path) or b"").splitlines():
+                digest, _, content = line.partition(b" ")
+                found.setdefault(digest.decode(), []).append(content)
+        return found
+
+    @cached_property
+    def _large(self) -> set[str]:
+        return {path.stem for path in self.folder.glob("*.npz")}
+
+    def load(self, digest: str) -> tuple[int, Tally | None]:
+        """The most replicates done so far, and their tally."""
+        own = self._read(self.folder / f"{digest}.npz") if digest in self._large else None
+        saved = map(_unpacked, [own] if own else self._small.get(digest, ()))
+        return max(saved, key=lambda state: state[0], default=(0, None))
+
+    def save(self, digest: str, content: bytes) -> None:
+        if content.startswith(b"{"):
+            self._waiting[digest] = content
+            self._small.setdefault(digest, []).append(content)
+        else:
+            self._write(self.folder / f"{digest}.npz", content)
+            self._large.add(digest)
+
+    def flush(self) -> None:
+        if self._waiting:
+            content = b"\n".join(digest.encode() + b" " + line for digest, line in self._waiting.items())
+            self._write(self.folder / f"{hashlib.sha256(content).hexdigest()[:32]}.counts", content)
+            self._waiting.clear()
 
 
 @contextlib.contextmanager

@@ -5,6 +5,7 @@ import math
 import threading
 import time
 from collections.abc import Iterator
+from concurrent.futures import CancelledError
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from ..batch import Workspace
 from ..laws.process import Paths
 from ..schemes.source import replicates_at_once
 from ..statistics import score
+from . import backends
 from .cell import Cell
 
 TILE = 2**17  # observations: long enough that the time under the GIL is small
@@ -23,24 +25,30 @@ OBSERVATION = 1e-8  # seconds: about the time of a Weibull observation, which is
 _idle = threading.local()  # each thread's workspace between blocks: fresh memory costs page faults
 
 
-def _tile(cell: Cell, first: int, groups: int, space: Workspace) -> np.ndarray:
+def tile(
+    cell: Cell, first: int, groups: int, space: Workspace, given: np.ndarray | None = None
+) -> np.ndarray:
+    """The statistics of one tile of replicates, which may come from `given` normal variates."""
     if cell.n < math.inf:
-        return score(cell.batch(first, groups, space), cell.statistics)
+        return score(cell.batch(first, groups, space, given), cell.statistics)
     paths = Paths(
-        cell.family.model, cell.shape, cell.rows, cell.grid is None, cell.stream, first, groups, space
+        cell.family.model, cell.shape, cell.rows, cell.grid is None, cell.stream, first, groups, space, given
     )
     functionals = [s.limit.functional() for s in cell.statistics if s.limit]
-    return np.array([functional(paths).ravel() for functional in functionals if functional])
+    values = paths.results(len(functionals)).reshape(len(functionals), -1)
+    return np.stack([functional(paths).ravel() for functional in functionals if functional], out=values)
 
 
 def tiles(cell: Cell, start: int, stop: int) -> Iterator[np.ndarray]:
-    """The statistics (statistic, replicate) of replicates start to stop, in pieces."""
+    """The statistics (statistic, replicate) of replicates start to stop. Each piece overwrites the last."""
     space = vars(_idle).pop("space", None) or Workspace()
     unit = replicates_at_once(cell.truth, cell.n)
     size = unit * max(1, TILE // (unit * max(cell.rows, 16)))
     for first in range(start - start % unit, stop, size):
+        if backends.cancelled():
+            raise CancelledError
         count = min(size, stop - first)
-        yield _tile(cell, first, -(-count // LANES), space)[:, max(start - first, 0) : count]
+        yield tile(cell, first, -(-count // LANES), space)[:, max(start - first, 0) : count]
     _idle.space = space
 
 
@@ -52,9 +60,9 @@ def release() -> None:
 def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> np.ndarray:
     out = np.empty((len(cell.statistics), stop - start)) if out is None else out
     done = 0
-    for tile in tiles(cell, start, stop):
-        out[:, done : done + tile.shape[1]] = tile
-        done += tile.shape[1]
+    for piece in tiles(cell, start, stop):
+        out[:, done : done + piece.shape[1]] = piece
+        done += piece.shape[1]
     return out
 
 
@@ -65,7 +73,7 @@ def pilot(cell: Cell) -> np.ndarray:
 
 def cost(cell: Cell) -> float:
     """The work of one replicate, for sizing blocks. Only a trial can tell that of a user's function."""
-    if not (cell.truth.sampler or cell.family.model.identity or any(s.identity for s in cell.statistics)):
+    if cell.is_built_in:
         return cell.cost
     count, began = PILOT if cell.cost < 1e3 else LANES, time.perf_counter()
     values(cell, 0, count)

@@ -22,9 +22,11 @@ class Progress:
         self.bar: rich.progress.Progress | None = None
 
     def advance(self, work: float) -> None:
-        self.done += work
         now = time.monotonic()
-        if self.show is False or now < self.due or self.done >= self.total * (1 - 1e-9):
+        if not self.done and self.show is None:  # the first block may have waited for the compiler
+            self.due = now + QUIET_START / 2
+        self.done += work
+        if self.show is False or now < self.due or not 0 < self.done < self.total * (1 - 1e-9):
             return
         try:
             self._draw(now)

@@ -9,13 +9,16 @@ import numpy as np
 from mcgof_kernels import reduce
 from mcgof_kernels.reduce import BITS, HALF
 
+from ..errors import InputError
 from ..laws.stepped import Steps
+from . import pipeline
+from .cell import Cell
 
 Tally = dict[str, np.ndarray]
 
 
 class Reducer(Protocol):
-    def tally(self, tiles: Iterable[np.ndarray]) -> Tally: ...
+    def of(self, cell: Cell, start: int, stop: int) -> Tally: ...
 
     def merge(self, first: Tally, second: Tally) -> Tally: ...
 
@@ -46,9 +49,6 @@ class Histograms:
             )
         return cls(np.array(centres), np.array(spreads), stepped)
 
-    def identity(self) -> bytes:
-        return b"histograms" + self.centres.tobytes() + self.spreads.tobytes() + repr(self.stepped).encode()
-
     def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
         size = len(self.centres)
         counts, failed = np.zeros((size, 2 * HALF), np.int64), np.zeros(size, np.int64)
@@ -77,11 +77,12 @@ class Histograms:
             "extremes": extremes,
         }
 
-    def merge(self, first: Tally, second: Tally) -> Tally:
+    @staticmethod
+    def merge(first: Tally, second: Tally) -> Tally:
         start = min(first["start"], second["start"])
         stop = max(tally["start"] + tally["counts"].shape[1] for tally in (first, second))
-        counts = np.zeros((len(self.centres), stop - start), np.int64)
-        lows, highs = (np.full((len(self.stepped), stop - start), end) for end in (np.inf, -np.inf))
+        counts = np.zeros((len(first["counts"]), stop - start), np.int64)
+        lows, highs = (np.full((len(first["lows"]), stop - start), end) for end in (np.inf, -np.inf))
         for tally in first, second:
             span = np.s_[:, tally["start"] - start : tally["start"] - start + tally["counts"].shape[1]]
             counts[span] += tally["counts"]
@@ -141,6 +142,34 @@ class Histograms:
         return value, np.sqrt(stderr * stderr + crowded * crowded / 12)
 
 
+def _ties(values: np.ndarray) -> bool:
+    finite = np.sort(values[np.isfinite(values)])
+    return bool((np.diff(finite) <= 1e-13 * abs(finite[1:])).any())
+
+
+class NullLaws:
+    """Histograms that each worker places for itself, by the cell's pilot."""
+
+    merge = staticmethod(Histograms.merge)
+
+    def identity(self) -> bytes:
+        return b"histograms"
+
+    def placed(self, cell: Cell) -> tuple[Histograms, np.ndarray]:
+        """With the pilot."""
+        pilot, stepped = pipeline.pilot(cell), []
+        for s, (statistic, values) in enumerate(zip(cell.statistics, pilot, strict=True)):
+            if np.isnan(values).all():
+                raise InputError(
+                    f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.scheme.text})"
+                )
+            stepped += [s] * bool(statistic.discrete or (statistic.identity and _ties(values)))
+        return Histograms.around(pilot, tuple(stepped)), pilot
+
+    def of(self, cell: Cell, start: int, stop: int) -> Tally:
+        return self.placed(cell)[0].tally(pipeline.tiles(cell, start, stop))
+
+
 @dataclass(frozen=True)
 class Rejections:
     """Counts of values outside bounds (level, variant, statistic, 2), singly and in pairs."""
@@ -150,13 +179,15 @@ class Rejections:
     def identity(self) -> bytes:
         return b"rejections" + repr(self.bounds.shape).encode() + self.bounds.tobytes()
 
+    def of(self, cell: Cell, start: int, stop: int) -> Tally:
+        return self.tally(pipeline.tiles(cell, start, stop))
+
     def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
         levels, _, size, _ = self.bounds.shape
         alone, together = np.zeros(self.bounds.shape[:3], np.int64), np.zeros((levels, size, size), np.int64)
         failed = np.zeros(size, np.int64)
         for tile in tiles:
-            reduce.rejections(np.ascontiguousarray(tile), self.bounds, alone, together)
-            failed += np.isnan(tile).sum(axis=1)
+            reduce.rejections(np.ascontiguousarray(tile), self.bounds, alone, together, failed)
         return {"alone": alone, "together": together, "failed": failed}
 
     def merge(self, first: Tally, second: Tally) -> Tally:

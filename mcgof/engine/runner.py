@@ -1,12 +1,17 @@
-"""Cut cells into blocks, run the blocks with joblib, and merge them in order."""
+"""Cut cells into blocks, run them on workers, and merge what comes back in order.
+
+A task may hold many small cells. Pilots, quantiles and packing are done by the workers too, so that the
+caller does little but hand out work.
+"""
 
 import contextlib
 import hashlib
 import time
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial, reduce
-from typing import Any, TypeVar
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,36 +20,38 @@ from mcgof_kernels import LANES
 from .._version import __version__
 from ..errors import InputError, whole
 from . import pipeline
-from .backends import in_order
+from .backends import cores_for, in_order, shares_memory
 from .cell import Cell
-from .checkpoints import Checkpoints
+from .checkpoints import Checkpoints, packed
 from .progress import Progress
 from .reducers import Reducer, Tally
 from .version import kernel_version
 
-Result = TypeVar("Result")
-
-BLOCK_WORK = 2**23  # observations in a block: about a tenth of a second
-WAVE = 32  # cells whose blocks may be waiting at once
-SAVE_INTERVAL = 2.0  # seconds between checkpoints within a cell
+BLOCK_WORK = 2**27  # observations in a task, about a second, unless the job or the cluster is large
+LEAST_SHARE = 2**-6  # of that, down to which tasks shrink as a job ends
+MOST_TASKS, LONGEST = 300, 16  # a long job has about so many tasks, each up to so many times longer
+SAVE_INTERVAL = 2.0  # seconds between checkpoints within a cell; later, a twentieth of the time so far
+MOST_PARTS = 16  # of a cell, that wait to be merged
 
 
 @dataclass(frozen=True)
 class Job:
-    """A cell to reduce. `fingerprint` is that of its pilot."""
+    """A cell to reduce. A worker makes the result, as `finish(job, tally)`; by default it is the tally."""
 
     cell: Cell
     replicates: int
     reducer: Reducer
-    fingerprint: int
+    finish: Callable[["Job", Tally], Any] | None = None
+    weight: float = 1.0  # the samples that each replicate stands for
 
-    @property
     def digest(self) -> str:
         """What a checkpoint must share with this job: everything but the number of replicates."""
         cell = self.cell
         statistics = [(s.label, s.identity) for s in cell.statistics]
-        identities = [model.identity for model in (cell.family.model, cell.truth.model) if model]
-        words = _version(), cell.family.name, identities, cell.stream, statistics, self.fingerprint
+        words: list[object] = [_version(), cell.family.name, cell.stream, statistics, cell.precision.name]
+        if not cell.is_built_in:
+            words += [model.identity for model in (cell.family.model, cell.truth.model) if model]
+            words.append(pipeline.fingerprint(pipeline.pilot(cell)))
         return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
 
 
@@ -61,111 +68,232 @@ class Workers:
             raise InputError("n_jobs cannot be 0: give a number of workers, or -1 for all cores")
 
 
+class Block(NamedTuple):
+    """Replicates of the job with this `number`.
+
+    With `earlier`, which hold all before them, it ends the job.
+    """
+
+    number: int
+    start: int
+    stop: int
+    work: float
+    earlier: list[Tally] | None = None
+
+
 def _version() -> str:
     return f"{__version__} (kernels {kernel_version()})"
 
 
-def _reduce(version: str, cell: Cell, start: int, stop: int, reducer: Reducer | None) -> np.ndarray | Tally:
+def _check_version(version: str) -> None:
     if version != _version():
         raise InputError(
             f"a worker has mcgof {_version()}, but this job needs {version}: install the same everywhere"
         )
-    if reducer is None:
-        return pipeline.values(cell, start, stop)
-    return reducer.tally(pipeline.tiles(cell, start, stop))
 
 
-Span = tuple[Cell, int, int, Reducer | None]
+def _reduce(job: Job, start: int, stop: int) -> Tally:
+    return job.reducer.of(job.cell, start, stop)
 
 
-def _blocks(spans: Sequence[Span], workers: Workers, title: str) -> Generator[tuple[int, Any], None, None]:
-    """The end and the result of each block of each span, in order."""
-    from joblib import effective_n_jobs
+def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[tuple[Any, bytes | None]]:
+    """For each block its tally, or the job's result and its checkpoint."""
+    _check_version(version)
+    found: list[tuple[Any, bytes | None]] = []
+    for job, block in blocks:
+        tallies = [_reduce(job, block.start, block.stop)] if block.start < block.stop else []
+        if block.earlier is None:
+            found.append((tallies[0], None))
+        else:
+            tally = reduce(job.reducer.merge, block.earlier + tallies)
+            found.append(
+                (
+                    job.finish(job, tally) if job.finish else tally,
+                    packed(block.stop, tally) if packing else None,
+                )
+            )
+    return found
 
-    costs = [pipeline.cost(cell) if stop > start else 0 for cell, start, stop, _ in spans]
-    total = sum(cost * (stop - start) for cost, (_, start, stop, _) in zip(costs, spans, strict=True))
-    cores = max(1, effective_n_jobs(workers.n_jobs))
-    # Blocks grow with a cluster, so that their number a second stays within what a scheduler can hand out.
-    work = min(BLOCK_WORK * max(1, cores / 8), max(pipeline.TILE, total / (8 * cores)))
 
-    def cuts(part: slice = np.s_[:]) -> Iterator[tuple[Span, float]]:
-        for cost, (cell, start, stop, reducer) in zip(costs[part], spans[part], strict=True):
-            size = LANES * max(min(8, (stop - start) // (16 * LANES)), 1, int(work / (cost or 1) / LANES))
-            for first in range(start, stop, size):
-                last = min(first + size, stop)
-                yield (cell, first, last, reducer), cost * (last - first)
+def _cut(spans: Sequence[tuple[float, int, int]], cores: int, most: float) -> Iterator[list[Block]]:
+    """Tasks for spans of (cost, start, stop).
 
-    if not total:
-        return
-    wave = max(WAVE, 4 * cores)
-    waves = (
-        (partial(_reduce, _version(), *block) for block, _ in cuts(slice(first, first + wave)))
-        for first in range(0, len(spans), wave)
-    )
-    progress = Progress(title, total, workers.progress)
-    results = in_order(waves, workers.n_jobs)
-    try:
-        for result, (block, done) in zip(results, cuts(), strict=True):
-            progress.advance(done)
-            yield block[2], result
-    finally:
-        progress.close()
-        pipeline.release()
-        results.close()
+    They shrink towards the end, so that all workers finish together.
+    """
+    left = sum(cost * (stop - start) for cost, start, stop in spans)
+    least = min(max(pipeline.TILE, left / (8 * cores)), most * LEAST_SHARE)
+    task: list[Block] = []
+    size = room = min(most, max(least, left / (2 * cores + 1)))
+    for number, (cost, start, stop) in enumerate(spans):
+        while start < stop:
+            count = stop - start
+            if cost * count > 1.5 * size:
+                count = min(count, LANES * max(1, int(size / cost / LANES)))
+            task.append(Block(number, start, start + count, cost * count))
+            start, left, room = start + count, left - cost * count, room - cost * count
+            if room < 0.4 * size:
+                yield task
+                task, size = [], min(most, max(least, left / (2 * cores + 1)))
+                room = size
+    if task:
+        yield task
+
+
+def _values(version: str, cell: Cell, start: int, stop: int, out: np.ndarray | None) -> np.ndarray:
+    _check_version(version)
+    return pipeline.values(cell, start, stop, out)
 
 
 def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
     """Every value (statistic, replicate)."""
-    pipeline.values(cell, 0, 1)  # compile here, not once in each worker
-    values = np.empty((len(cell.statistics), replicates))
-    for stop, block in _blocks([(cell, 0, replicates, None)], workers, "Simulating"):
-        values[:, stop - block.shape[1] : stop] = block
+    if not (shared := shares_memory(workers.n_jobs)) or not cell.is_built_in:
+        pipeline.values(cell, 0, 1)  # compile here, not once in each worker
+    values, cost = np.empty((len(cell.statistics), replicates)), pipeline.cost(cell)
+    blocks = [
+        b for task in _cut([(cost, 0, replicates)], cores_for(workers.n_jobs), BLOCK_WORK / 4) for b in task
+    ]
+    tasks = (
+        partial(_values, _version(), cell, b.start, b.stop, values[:, b.start : b.stop] if shared else None)
+        for b in blocks
+    )
+    with (
+        contextlib.closing(in_order(tasks, workers.n_jobs)) as results,
+        _shown("Simulating", cost * replicates, workers) as progress,
+    ):
+        for result, block in zip(results, blocks, strict=True):
+            if not shared:
+                values[:, block.start : block.stop] = result
+            progress.advance(block.work)
     return values
 
 
-def tally_of(span: tuple[Cell, int, int, Reducer], workers: Workers | None) -> Tally:
-    cell, start, stop, reducer = span
-    if workers is None:
-        return reducer.tally(pipeline.tiles(cell, start, stop))
-    return reduce(reducer.merge, (tally for _, tally in _blocks([span], workers, "Simulating")))
-
-
-def run(
-    jobs: Sequence[Job], workers: Workers, title: str, finish: Callable[[Job, Tally], Result]
-) -> list[Result]:
-    """`finish(job, tally)` for each job. Only one cell's tally is held at a time."""
-    store = workers.checkpoints
-    saved = [store.load(job.digest)[0] if store else 0 for job in jobs]
-    # Replicates cannot be taken out of a tally, so a longer checkpoint is kept but not used.
-    starts = [done if done <= job.replicates else 0 for job, done in zip(jobs, saved, strict=True)]
-    spans: list[Span] = [
-        (job.cell, start, job.replicates, job.reducer) for job, start in zip(jobs, starts, strict=True)
-    ]
-    results = []
-    with contextlib.closing(_blocks(spans, workers, title)) as blocks:
-        for job, start, kept in zip(jobs, starts, saved, strict=True):
-            results.append(
-                finish(job, _complete(job, start, blocks, store if kept <= job.replicates else None))
-            )
-        next(blocks, None)  # let joblib end by itself, and keep its workers
-    return results
-
-
-def _complete(job: Job, start: int, blocks: Iterator[tuple[int, Tally]], store: Checkpoints | None) -> Tally:
-    # The count and its tally change in one assignment, so that Ctrl-C cannot part them.
-    state = store.load(job.digest) if store and start else (0, None)
-    if state[0] != start:
-        raise InputError("a checkpoint changed while the job was running: run it again")
-    written, due = start, time.monotonic() + SAVE_INTERVAL
+@contextlib.contextmanager
+def _shown(title: str, total: float, workers: Workers) -> Iterator[Progress]:
     try:
-        while state[0] < job.replicates:
-            stop, tally = next(blocks)
-            state = stop, tally if state[1] is None else job.reducer.merge(state[1], tally)
-            if store and state[1] and time.monotonic() > due:
-                store.save(job.digest, state[0], state[1])
-                written, due = stop, time.monotonic() + SAVE_INTERVAL
+        yield (progress := Progress(title, total, workers.progress))
     finally:
-        if store and state[1] and state[0] > written:
-            store.save(job.digest, state[0], state[1])
-    assert state[1] is not None
-    return state[1]
+        progress.close()
+        pipeline.release()
+
+
+class _Run:
+    """The state of some jobs. `held` has the replicates done and their tallies, for those under way."""
+
+    def __init__(self, jobs: Sequence[Job], workers: Workers, starts: list[int]) -> None:
+        self.jobs, self.workers, self.store, self.starts = jobs, workers, workers.checkpoints, starts
+        self.results: list[Any] = [None] * len(jobs)
+        self.held: dict[int, tuple[int, list[Tally]]] = {}
+        self.unsaved: set[int] = set()
+        self.digests: dict[int, str] = {}
+        self.ready: deque[int] = deque()  # jobs that lack only their finish
+        self.sent: deque[list[Block]] = deque()
+        for number, job in enumerate(jobs if self.store else ()):
+            done = self.store.load(digest := job.digest())[0] if self.store else 0
+            if done <= job.replicates:  # replicates cannot be taken out, so a longer checkpoint is left alone
+                self.digests[number], self.starts[number] = digest, done
+        self.resumed = {number for number in self.digests if self.starts[number]}
+        self.ready.extend(sorted(k for k in self.resumed if self.starts[k] == jobs[k].replicates))
+
+    def _so_far(self, number: int) -> list[Tally]:
+        if number in self.resumed and self.store:
+            done, tally = self.store.load(self.digests[number])
+            if done != self.starts[number] or tally is None:
+                raise InputError("a checkpoint changed while the job was running: run it again")
+            self.held[number] = done, [tally]
+            self.resumed.remove(number)
+        return self.held.get(number, (0, []))[1]
+
+    def _task(self, blocks: list[Block]) -> Callable[[], list[tuple[Any, bytes | None]]]:
+        self.sent.append(blocks)
+        return partial(_work, _version(), [(self.jobs[b.number], b) for b in blocks], self.store is not None)
+
+    def _finishing(self) -> Iterator[Callable[[], list[tuple[Any, bytes | None]]]]:
+        while self.ready:
+            numbers = [self.ready.popleft() for _ in range(1 + len(self.ready) // 16)]
+            ends = [self.jobs[number].replicates for number in numbers]
+            yield self._task(
+                [Block(k, end, end, 0, self._so_far(k)) for k, end in zip(numbers, ends, strict=True)]
+            )
+
+    def _tasks(self, cuts: Iterator[list[Block]]) -> Iterator[Callable[[], list[tuple[Any, bytes | None]]]]:
+        for blocks in cuts:
+            yield from self._finishing()
+            yield self._task([
+                b._replace(earlier=self._so_far(b.number))
+                if (b.start, b.stop) == (self.starts[b.number], self.jobs[b.number].replicates) else b
+                for b in blocks
+            ])  # fmt: skip
+        yield from self._finishing()
+
+    def _take(self, block: Block, result: Any, checkpoint: bytes | None) -> None:
+        number, job = block.number, self.jobs[block.number]
+        if block.earlier is not None:
+            if self.store and checkpoint and number in self.digests:
+                self.store.save(self.digests[number], checkpoint)
+            self.results[number] = result
+            self.unsaved.discard(number)
+            self.held.pop(number, None)
+            return
+        parts = [*self._so_far(number), result]
+        # The count and its tallies change in one assignment, so that Ctrl-C cannot part them.
+        self.held[number] = (
+            block.stop,
+            parts if len(parts) < MOST_PARTS else [reduce(job.reducer.merge, parts)],
+        )
+        self.unsaved.add(number)
+        if block.stop == job.replicates:
+            self.ready.append(number)
+
+    def _save(self) -> None:
+        if self.store:
+            for number in sorted(self.unsaved & self.digests.keys()):
+                done, parts = self.held[number]
+                self.store.save(
+                    self.digests[number], packed(done, reduce(self.jobs[number].reducer.merge, parts))
+                )
+            self.unsaved.clear()
+            self.store.flush()
+
+    def complete(self, title: str) -> list[Any]:
+        spans = [
+            (job.weight * pipeline.cost(job.cell) if start < job.replicates else 0, start, job.replicates)
+            for job, start in zip(self.jobs, self.starts, strict=True)
+        ]
+        total, cores = (
+            sum(cost * (stop - start) for cost, start, stop in spans),
+            cores_for(self.workers.n_jobs),
+        )
+        # Tasks grow with a cluster, so that their number a second stays within what a scheduler can hand out.
+        most = BLOCK_WORK * max(1, cores / 32, min(total / BLOCK_WORK / MOST_TASKS, LONGEST))
+        began = saved = time.monotonic()
+        tasks = self._tasks(_cut(spans, cores, most))
+        with _shown(title, total, self.workers) as progress:
+            try:
+                while True:
+                    with contextlib.closing(in_order(tasks, self.workers.n_jobs)) as results:
+                        for found in results:
+                            for block, result in zip(blocks := self.sent.popleft(), found, strict=True):
+                                self._take(block, *result)
+                            progress.advance(sum(block.work for block in blocks))
+                            if (now := time.monotonic()) > saved + SAVE_INTERVAL * max(1, (now - began) / 40):
+                                self._save()
+                                saved = now
+                    if not self.ready:
+                        return self.results
+                    tasks = self._finishing()
+            finally:
+                self._save()
+
+
+def run(jobs: Sequence[Job], workers: Workers, title: str) -> list[Any]:
+    """The result of each job."""
+    if jobs and not shares_memory(workers.n_jobs):
+        pipeline.values(jobs[0].cell, 0, 1)  # compile here, not once in each worker
+    return _Run(jobs, workers, [0] * len(jobs)).complete(title) if jobs else []
+
+
+def tally_of(job: Job, start: int, workers: Workers | None) -> Tally:
+    """Of the replicates from `start` on, with no checkpoints. With no workers it runs here."""
+    if workers is None:
+        return _reduce(job, start, job.replicates)
+    return _Run([job], Workers(workers.n_jobs, workers.progress), [start]).complete("Simulating")[0]

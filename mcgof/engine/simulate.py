@@ -1,6 +1,7 @@
 """Simulated values of statistics."""
 
 from collections.abc import Iterable, Mapping
+from typing import Literal
 
 import numpy as np
 
@@ -14,7 +15,14 @@ from ..schemes.finding import find_scheme
 from ..seeds import Seed
 from ..statistics import find_statistics
 from .cell import Cell, check_work, find_seed
+from .precision import find_precision, in_precision
 from .runner import Workers, collect
+
+
+class Simulation(dict[str, Floats]):
+    """Each statistic's values, by its name. `precision` is the one that was used."""
+
+    precision = "double"
 
 
 def simulate(
@@ -31,9 +39,10 @@ def simulate(
     shape: ShapeLike | None = None,
     failures: int | None = None,
     censoring: str | None = None,
+    precision: Literal["double", "single"] = "double",
     progress: bool | None = None,
     **options: Option,
-) -> dict[str, Floats]:
+) -> Simulation:
     """Draw samples of n, fit the family to each, and return every statistic's values by name.
 
     One seed gives the same bits for any `n_jobs` and joblib back end.
@@ -64,6 +73,9 @@ def simulate(
         The number of failures seen, under type II censoring.
     censoring
         Any plan, such as "type1(censored=0.3)".
+    precision
+        "single" is faster, for complete samples of the Weibull, exponential and normal. Where it could harm a
+        result, double is used, with a warning.
     progress
         Whether to show progress on standard error. By default only long jobs do.
     **options
@@ -96,6 +108,7 @@ def simulate(
     else:
         raise InputError("shape sets the null law, so it cannot go with against")
     check_work(cell.checked().cost * replicates)
+    [cell] = in_precision([(cell, replicates)], find_precision(precision))
     values = collect(cell, replicates, Workers(n_jobs, progress))
     if np.isnan(values.min()):
         warn(
@@ -103,6 +116,8 @@ def simulate(
             " scored: they are NaN"
         )
     names = [statistic.name for statistic in found]
-    return {
-        s.name if names.count(s.name) == 1 else s.label: row for s, row in zip(found, values, strict=True)
-    }
+    simulated = Simulation(
+        zip((s.name if names.count(s.name) == 1 else s.label for s in found), values, strict=True)
+    )
+    simulated.precision = cell.precision.name
+    return simulated

@@ -21,6 +21,12 @@ from .scales import LINEAR, LOG, Scale
 
 REAL_LINE, LIFETIMES = (-math.inf, math.inf), (0.0, math.inf)
 
+TITLES = {
+    "weibull": "Weibull", "weibull3": "three-parameter Weibull", "weibull_extension": "Weibull extension",
+    "gumbel_r": "largest extreme value", "gumbel_l": "smallest extreme value", "loglogistic": "log-logistic",
+    "inverse_gaussian": "inverse Gaussian", "frechet": "Frechet",
+}  # fmt: skip
+
 Stream = tuple[int, int, int]
 
 
@@ -68,6 +74,13 @@ class Parameter(NamedTuple):
         decay = pointwise.exp(-free)
         return self.high - decay if self.low == -math.inf else self.low + (self.high - self.low) / (1 + decay)
 
+    def freed(self, value: np.ndarray) -> np.ndarray:
+        """The inverse of `at`."""
+        if (self.low, self.high) == REAL_LINE:
+            return value
+        above = np.log(value - self.low) if self.low > -math.inf else 0 * value
+        return above - np.log(self.high - value) if self.high < math.inf else above
+
     def checked(self, value: object) -> float:
         if (self.low, self.high) == LIFETIMES:
             return positive(self.name, value)
@@ -108,8 +121,13 @@ class Model(ABC):
     reflects: "Model | None" = None  # the model of -y, if its statistics are defined through that
     hazards_as: "Model | None" = None  # another model whose fitted hazards have the same law
     is_linear = False  # whether the cumulative hazard is in proportion to y
+    is_log_hazard = False  # whether z is its logarithm
+    any_precision = False  # whether its kernels compile for complete samples in single precision too
     cost = 1.0  # of one observation, beside the Weibull's
+    survival_is_costly = False  # whether its fit should skip that in rows of failures, and can take any order
     fuses = False  # whether its kernels have fit_transform, for complete samples
+    mean = 0.0  # of z, if there is no shape
+    is_regular = True  # whether a likelihood ratio can give its confidence limits
     reach = 1e6  # a bound on |z|
     member = 0.0, 1.0  # the location and scale from which null samples are drawn
     another_member = 0.5, 0.5
@@ -161,10 +179,19 @@ class Model(ABC):
         tile = pointwise.as_tile(h)
         return pointwise.like(self.quantiles(tile, np.empty_like(tile)), h)
 
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray | None:
+        """The mean of exp(y), if there is a formula for it."""
+        return None
+
+    def pivots(self, failures: int) -> np.ndarray | None:
+        """Evenly spaced quantiles of the fitted location and rate of its `member`, if their law is known."""
+        return None
+
     def _standard(self, shape: Shape | None) -> np.ndarray:
         return np.repeat([0.0, 1.0, *spread_out(shape)], LANES).reshape(1, -1, LANES)
 
     def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        """The usual models have it in NumPy too, which spares a first run a kernel to compile."""
         tile = pointwise.as_tile(z)
         self.kernels.log_density(tile, self._standard(shape), out := np.empty_like(tile))
         return pointwise.like(out, z)
@@ -221,15 +248,6 @@ class Model(ABC):
         """The z with a tile of cumulative hazards, in that tile or in `spare`."""
         return tabulated_quantiles(Standard(self, shape), hazard, spare)
 
-    def draw(
-        self, tile: np.ndarray, spare: np.ndarray, n: int, stream: Stream, first: int, shape: Shape | None
-    ) -> np.ndarray:
-        """The smallest of n values of z, as many as the tiles have rows."""
-        from mcgof_kernels.schemes import draw
-
-        draw.exponentials(tile, n, stream, first, False)
-        return self.quantiles(tile, spare, shape)
-
     def standardised(self, samples: Fitted) -> np.ndarray:
         """The samples on a scale that is free of the location and the rate."""
         from mcgof_kernels.families.moments import standardise
@@ -252,6 +270,10 @@ class Model(ABC):
     def shape_coordinate(self, shape: np.ndarray) -> np.ndarray:
         """One in which null laws are smooth. Here skewness falls as it does, at both ends of the range."""
         return (shape + 0.25) ** -0.5
+
+    def share_coordinate(self, share: float) -> float:
+        """One in which null laws are smooth, for the share that fails under type II censoring."""
+        return 1 - math.sqrt(1 - share)
 
     def round_shape(self, shape: float) -> float:
         """The nearest of some shapes between which null laws can be interpolated."""
@@ -317,6 +339,20 @@ class Family(ABC):
         """The location, rate and shapes for these values of the `terms`."""
         raise NotImplementedError
 
+    def estimated(self) -> "tuple[Family, Mapping[str, float]]":
+        """The family whose `terms` describe this one, and those that are known."""
+        return self, {}
+
+    def mean(self, params: np.ndarray) -> np.ndarray | None:
+        """The mean time (group, lane) for each replicate's params, if there is a formula for it."""
+        return self.model.mean_of_exp(params) if self.scale.logged else None
+
+    @property
+    def title(self) -> str:
+        """Its name in running text."""
+        name, bracket, known = self.name.partition("(")
+        return TITLES.get(name, name) + " " * bool(bracket) + bracket + known
+
     def simpler(self, name: str, known: Mapping[str, float]) -> "tuple[Family, Mapping[str, float]]":
         """The family from which to hold `known` parameters, and those that are still to be held."""
         return self, known
@@ -372,6 +408,11 @@ class LocationScale(Family):
 
     def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return natural[0], 1 / natural[1], 1.0
+
+    def mean(self, params: np.ndarray) -> np.ndarray | None:
+        if self.scale.logged:
+            return super().mean(params)
+        return params[:, LOCATION] + self.model.mean / params[:, RATE]
 
     def overflows(self, estimate: Estimate) -> bool:
         return not 0 < 1 / estimate.rate < math.inf

@@ -16,7 +16,7 @@ class Exponential(Model):
     name, table, parameters = "exponential", "exponential", 1
     another_member = 0.0, 0.5
     traits = Trait.LOCATION_SCALE | Trait.CONSTANT_RATE | Trait.EXPONENTIAL_HAZARDS | Trait.SCORES
-    is_linear = True
+    is_linear = any_precision = True
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return [1 - h]
@@ -26,6 +26,13 @@ class Exponential(Model):
 
     def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
         return -z
+
+    def pivots(self, failures: int) -> np.ndarray:
+        """The total time on test is a gamma variate."""
+        from scipy.special import gammaincinv
+
+        totals = gammaincinv(failures, np.linspace(0, 1, 20_001).clip(1e-9, 1 - 1e-9))
+        return np.array([0 * totals, failures / totals])
 
     def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
         rate = survey.failures / (
@@ -50,6 +57,9 @@ class ExponentialFamily(Family):
 
     def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return 0.0, 1 / natural[0], 1.0
+
+    def mean(self, params: np.ndarray) -> np.ndarray:
+        return 1 / params[:, RATE]
 
 
 MODEL = Exponential()

@@ -45,7 +45,7 @@ class Extension(Model):
 
     name, parameters, cost = "weibull_extension", 3, 25
     shape_meaning, shape_reach = "lambda * alpha", (1e-250, 1e12)
-    traits = Trait.SCORES
+    traits, is_regular = Trait.SCORES, False
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         c = 1 / min(shape, 1e30)

@@ -2,16 +2,18 @@
 
 import numpy as np
 
-from mcgof_kernels import pointwise
+from mcgof_kernels import LOCATION, RATE, pointwise
 
 from ..hints import Shape
-from .base import LocationScale, Model, ShapeScale, Stream, Trait, location_scale_scores, log_cdf
+from .base import LocationScale, Model, ShapeScale, Trait, location_scale_scores, log_cdf
 
 
 class SmallestExtreme(Model):
     """F = 1 - exp(-exp(z))."""
 
     name, table, fuses = "smallest_extreme", "weibull", True
+    is_log_hazard = any_precision = True
+    mean = -np.euler_gamma
     traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.WEAKEST_LINK | Trait.SCORES
 
     @property
@@ -24,17 +26,17 @@ class SmallestExtreme(Model):
     def value(self, h: np.ndarray) -> np.ndarray:
         return np.log(h)
 
+    def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        return z - np.exp(z)
+
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
+        from scipy.special import gammaln
+
+        return np.exp(params[:, LOCATION] + gammaln(1 + 1 / params[:, RATE]))
+
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         pointwise.log_in_place(hazard)
         return hazard
-
-    def draw(
-        self, tile: np.ndarray, spare: np.ndarray, n: int, stream: Stream, first: int, shape: Shape | None
-    ) -> np.ndarray:
-        from mcgof_kernels.schemes import draw
-
-        draw.exponentials(tile, n, stream, first, True)
-        return tile
 
 
 SMALLEST_EXTREME = SmallestExtreme()
@@ -45,12 +47,18 @@ class LargestExtreme(Model):
 
     name, table, reflects, cost = "largest_extreme", "gumbel_r", SMALLEST_EXTREME, 2
     traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.SCORES
+    mean = np.euler_gamma
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(self.value(h), -log_cdf(h) - 1)
 
     def value(self, h: np.ndarray) -> np.ndarray:
         return -np.log(-log_cdf(h))
+
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
+        from scipy.special import gammaln
+
+        return np.exp(params[:, LOCATION] + gammaln(np.maximum(1 - 1 / params[:, RATE], 0)))
 
 
 LARGEST_EXTREME = LargestExtreme()

@@ -101,6 +101,11 @@ class ScipyFamily(Family):
     def overflows(self, estimate: Estimate) -> bool:
         return not 0 < 1 / estimate.rate < math.inf
 
+    def mean(self, params: np.ndarray) -> np.ndarray:
+        shapes = (params[:, SHAPE + k] for k in range(len(self.model.shapes)))
+        means = params[:, LOCATION] + self.model.law.mean(*shapes) / params[:, RATE]
+        return np.where(np.isnan(means) & np.isfinite(params[:, RATE]), np.inf, means)
+
     def simpler(self, name: str, known: Mapping[str, float]) -> tuple[Family, Mapping[str, float]]:
         for shape in set(self.whole_numbers) - known.keys():
             raise InputError(

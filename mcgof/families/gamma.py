@@ -7,7 +7,7 @@ import numpy as np
 from mcgof_kernels import LOCATION, SHAPE, pointwise
 
 from ..errors import InputError, positive
-from ..hints import FrozenLaw
+from ..hints import FrozenLaw, Shape
 from .base import Estimate, Family, Fitted, Model, Parameter, Trait, exp_or_inf, log_cdf, spread_out
 from .likelihood import Coordinates, Survey
 
@@ -19,6 +19,7 @@ class Gamma(Model):
 
     name, table, cost = "gamma", "gamma", 3
     shape_meaning, shape_reach = "its shape", (1e-4, 1e8)
+    survival_is_costly = True
     another_member, traits = (0.5, 1.0), Trait.SCORES | Trait.GAMMA
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
@@ -29,6 +30,10 @@ class Gamma(Model):
         underflowed = (log_cdf(h) + math.lgamma(shape + 1)) / shape
         log_x = np.where(x > 1e-20, np.log(np.maximum(x, 1e-20)), underflowed)
         return [x - shape, log_x - special.digamma(shape)]
+
+    def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        [k] = spread_out(shape)
+        return k * (z - np.expm1(z)) + (k * (math.log(k) - 1) - math.lgamma(k))
 
     def search(self, survey: Survey) -> tuple[np.ndarray, Coordinates, np.ndarray]:
         """The location is measured in the law's own widths, which straightens the ridge that censoring
@@ -51,6 +56,9 @@ class Gamma(Model):
 
     def standardised_log_density(self, samples: Fitted) -> np.ndarray:
         return super().standardised_log_density(samples) - pointwise.log(samples.view("standardised"))
+
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
+        return np.exp(params[:, LOCATION])
 
     def checked_shape(self, shape: object) -> float:
         if not SHAPES[0] <= (value := positive("shape", shape)) <= SHAPES[1]:

@@ -31,6 +31,9 @@ class InverseGaussian(Numerical):
         else:
             super().fit(y, failed, running, params)
 
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
+        return np.exp(params[:, LOCATION])
+
     def checked_shape(self, shape: object) -> float:
         if not SHAPES[0] <= (value := positive("shape", shape)) <= SHAPES[1]:
             raise InputError(f"shape must lie between {SHAPES[0]:g} and {SHAPES[1]:g}, not {value:g}")

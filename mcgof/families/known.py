@@ -119,6 +119,12 @@ class HeldFamily(Family):
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         return self.model.whole.freeze(self.model.whole_estimate(estimate))
 
+    def estimated(self) -> tuple[Family, Mapping[str, float]]:
+        return self.model.whole, self.model.known
+
+    def mean(self, params: np.ndarray) -> np.ndarray | None:
+        return self.model.whole.mean(self.model._whole_params(params))
+
     def overflows(self, estimate: Estimate) -> bool:
         return self.model.whole.overflows(self.model.whole_estimate(estimate))
 

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from mcgof_kernels import LOCATION, RATE
+
+from ..hints import Shape
 from .base import LocationScale, Model, ShapeScale, Trait, location_scale_scores, log_cdf
 
 
@@ -15,6 +18,14 @@ class Logistic(Model):
 
     def value(self, h: np.ndarray) -> np.ndarray:
         return log_cdf(h) + h
+
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
+        return np.where(
+            params[:, RATE] > 1, np.exp(params[:, LOCATION]) / np.sinc(1 / params[:, RATE]), np.inf
+        )
+
+    def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        return -abs(z) - 2 * np.log1p(np.exp(-abs(z)))
 
 
 MODEL = Logistic()

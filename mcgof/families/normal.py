@@ -1,6 +1,10 @@
 """The normal and lognormal laws."""
 
+import math
+
 import numpy as np
+
+from mcgof_kernels import LOCATION, RATE
 
 from ..hints import FrozenLaw, Shape
 from .base import (
@@ -19,6 +23,7 @@ from .scales import LOG
 
 class Normal(Model):
     name, table, traits = "normal", "normal", Trait.LOCATION_SCALE | Trait.SCORES | Trait.NORMAL
+    any_precision = survival_is_costly = True
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(z := self.value(h), -z)
@@ -27,6 +32,16 @@ class Normal(Model):
         from scipy.special import ndtri_exp
 
         return -ndtri_exp(-h)
+
+    def log_density(self, z: np.ndarray, shape: Shape) -> np.ndarray:
+        return -0.5 * (z * z + math.log(2 * math.pi))
+
+    def share_coordinate(self, share: float) -> float:
+        """Its lower tail nears the extreme value law's only as 1 / ln(share)."""
+        return 1 / (1 + math.log((1 + math.sqrt(1 - share)) / share) / 2)
+
+    def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
+        return np.exp(params[:, LOCATION] + 0.5 / params[:, RATE] ** 2)
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         from mcgof_kernels.schemes import draw

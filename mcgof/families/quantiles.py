@@ -13,7 +13,9 @@ from mcgof_kernels import pointwise
 NODES = [Fraction(k, 256) for k in (-126, -106, -71, -25, 25, 71, 106, 126)]
 CHECKS = (-0.5, 0.0, 0.5)
 TOLERANCE = 1e-11
-MARGINS = (-24, 6)  # pieces that are made beyond those needed, for the next tile
+MARGINS = (-64, 10)  # pieces that are made beyond those needed, for the next tile
+RARE = -14.0  # below this ln(hazard), a piece that misses is not worth splitting
+DEPTH, MOST_SPLIT = 7, 12  # a piece is split again unless more than so many of its parts miss at once
 SIGN = np.int64(2**63 - 1)
 
 
@@ -59,14 +61,14 @@ def _lagrange() -> np.ndarray:
     return np.array(rows)
 
 
-def _pieces(law: Curve, first: int, stop: int) -> np.ndarray:
+def _pieces(law: Curve, starts: np.ndarray, width: float) -> np.ndarray:
     """Their coefficients (piece, power). One that misses the tolerance, as at a gap in a mixture, is NaN."""
     from mcgof_kernels.schemes.draw import DENSITY, START, TERMS
 
     # Two more pieces give the law's spread, so that no piece depends on which others are made with it.
-    pieces = np.append(np.arange(first, stop), (np.array([0.5, -1.5]) - START) * DENSITY)
+    pieces = np.append(starts, (np.array([0.5, -1.5]) - START) * DENSITY)
     offsets = np.array([*map(float, NODES), *CHECKS])
-    exact = solve(law, pointwise.exp(START + (pieces + 0.5 + offsets[:, None]) / DENSITY))
+    exact = solve(law, pointwise.exp(START + (pieces + 0.5 * width + offsets[:, None] * width) / DENSITY))
     base, spread = exact[TERMS + 1], exact[-1, -2] - exact[-1, -1]
     table = np.zeros((TERMS, len(pieces)))
     for values, basis in zip(exact, _lagrange(), strict=False):  # not BLAS, whose sums vary with the CPU
@@ -76,6 +78,25 @@ def _pieces(law: Curve, first: int, stop: int) -> np.ndarray:
         close = abs(np.polyval(table, offset) - values) <= TOLERANCE * spread + 1e-14 * abs(values)
         table[:, ~close] = np.nan
     return table.T[:-2]
+
+
+def _split(law: Curve, table: np.ndarray, made: range) -> np.ndarray:
+    """With the parts of the pieces that missed, and of theirs, as `finer_quantiles` reads them."""
+    from mcgof_kernels.schemes.draw import DENSITY, PARTS, START
+
+    rows = np.array([k for k in made if np.isnan(table[k, 1]) and k > (RARE - START) * DENSITY], int)
+    starts, width = rows.astype(float), 1.0
+    for _ in range(DEPTH):
+        owners = starts.astype(int)
+        kept = np.bincount(owners)[owners] <= MOST_SPLIT
+        if not len(rows := rows[kept]):
+            break
+        starts = starts[kept]
+        table[rows, 1], width = len(table) + PARTS * np.arange(len(rows)), width / PARTS
+        parts = _pieces(law, starts := (starts[:, None] + width * np.arange(PARTS)).ravel(), width)
+        missed = np.flatnonzero(np.isnan(parts[:, 0]))
+        rows, starts, table = len(table) + missed, starts[missed], np.vstack([table, parts])
+    return table
 
 
 @lru_cache(256)
@@ -92,8 +113,12 @@ def tabulated_quantiles(
     """Fill y with the law's values for a tile of cumulative hazards."""
     from mcgof_kernels.schemes import draw
 
-    kernel, [(made, table)] = kernel or draw.tabulated_quantiles, (held := _table(law))
-    if not kernel(hazard, table.ravel(), y):
+    def is_filled(table: np.ndarray) -> bool:
+        missed = (kernel or draw.tabulated_quantiles)(hazard, table.ravel(), y)
+        return not missed or (len(table) > draw.PIECES and not draw.finer_quantiles(hazard, table, y))
+
+    [(made, table)] = held = _table(law)
+    if is_filled(table):
         return y
     missed = hazard[np.isnan(y)]
     reach = (
@@ -104,9 +129,10 @@ def tabulated_quantiles(
         made, table = made or range(first, first), table.copy()
         for low, high in (first, made.start), (made.stop, stop):
             if low < high:
-                table[low:high] = _pieces(law, low, high)
+                table[low:high] = _pieces(law, np.arange(low, high), 1.0)
+                table = _split(law, table, range(low, high))
         held[0] = range(min(first, made.start), max(stop, made.stop)), table
-        kernel(hazard, table.ravel(), y)
+        is_filled(table)
     if (unknown := np.isnan(y)).any():
         y[unknown] = solve(law, hazard[unknown])
     return y

@@ -31,7 +31,7 @@ def _star(free: np.ndarray, steps: np.ndarray) -> np.ndarray:
     return free[:, None] + np.hstack([0 * axes[:, :1], axes, -axes])[:, :, None] * steps[:, None]
 
 
-def _units(problem: Problem, free: np.ndarray, size: np.ndarray, widest: np.ndarray) -> np.ndarray:
+def units_at(problem: Problem, free: np.ndarray, size: np.ndarray, widest: np.ndarray) -> np.ndarray:
     """Lengths along each axis, at most `widest`, over which the curvature is about the sample's `size`."""
     units, pending = np.ones(free.shape), np.arange(free.shape[1])
     for _ in range(8):
@@ -108,7 +108,7 @@ def search(problem: Problem, candidates: np.ndarray, size: np.ndarray, widest: n
         if not len(pending):
             break
         part, start = problem if len(pending) == len(size) else problem.only(pending), origin[:, pending]
-        units = _units(part, start, size[pending], widest)
+        units = units_at(part, start, size[pending], widest)
         part = _in_units(part, start, units)
         if attempt < ATTEMPTS:
             free, _, state = climb(part, 0 * start, PATIENCE)

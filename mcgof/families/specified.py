@@ -33,6 +33,9 @@ class Specified(Exponential):
 
 
 class Uniform(Family):
+    def mean(self, params: np.ndarray) -> np.ndarray:
+        return np.full(params[:, 0].shape, self.freeze(self.model.estimate([0.0, 1.0, 1.0])).mean())
+
     def natural(self, estimate: Estimate) -> dict[str, float]:
         return {}
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcgof_kernels import LANES, LOCATION, RATE, pointwise
+from mcgof_kernels import LANES, LOCATION, RATE, SHAPE, pointwise
 
 from ..errors import InputError, positive
 from ..hints import FrozenLaw, Shape
@@ -188,6 +188,7 @@ class Weibull3(Model):
     """
 
     name, table, parameters, width, cost, shape_meaning = "weibull3", "weibull3", 3, 4, 20, "its shape"
+    is_regular = False
 
     def fit(
         self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
@@ -259,6 +260,15 @@ class Weibull3Family(Family):
     def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return natural[2], 1 / natural[1], natural[0]
 
+    def mean(self, params: np.ndarray) -> np.ndarray:
+        from scipy.special import gamma
+
+        shape = params[:, SHAPE]
+        return (
+            params[:, LOCATION]
+            + np.where(shape < np.inf, gamma(1 + 1 / shape), -np.euler_gamma) / params[:, RATE]
+        )
+
     def simpler(self, name: str, known: Mapping[str, float]) -> tuple[Family, Mapping[str, float]]:
         if "threshold" not in known:
             return self, known
@@ -276,6 +286,9 @@ class Shifted(ShapeScale):
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         shape, scale, threshold = self.natural(estimate).values()
         return self._scipy(shape, threshold, scale)
+
+    def mean(self, params: np.ndarray) -> np.ndarray:
+        return self.support[0] + SMALLEST_EXTREME.mean_of_exp(params)
 
     def overflows(self, estimate: Estimate) -> bool:
         return not 0 < self.natural(estimate)["scale"] < math.inf

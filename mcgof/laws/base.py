@@ -77,6 +77,13 @@ class NullDistribution:
         odds = self._odds(x)
         return odds if tail == "greater" else -odds if tail == "less" else abs(odds)
 
+    def _reach_in(self, tail: str) -> float:
+        """One tail may have been carried further than the other."""
+        return self._reach
+
+    def _is_beyond(self, odds: Values) -> Values:
+        return (odds > self._reach_in("greater")) | (-odds > self._reach_in("less"))
+
     def _lower_critical(self, odds: Values) -> Values:
         """The largest value that has no more than these log-odds below it."""
         return self._value(odds)
@@ -169,7 +176,7 @@ class NullDistribution:
         return self._method_at(float(logit(p)))
 
     def _method_at(self, odds: float) -> str:
-        return "extrapolated" if abs(odds) > self._reach else self.method
+        return "extrapolated" if self._is_beyond(odds) else self.method
 
     def __repr__(self) -> str:
         return f"<NullDistribution of {self._description}: {self.method}>"

@@ -41,6 +41,18 @@ class Process(Limit):
         return self.of_paths
 
 
+class Supremum(Process):
+    """With nothing estimated, its law is the one that `known()` gives."""
+
+    def __init__(
+        self, of_paths: Callable[[Paths], np.ndarray], known: Callable[[], NullDistribution]
+    ) -> None:
+        self.of_paths, self.known = of_paths, known
+
+    def law(self, model: Model, shape: Shape | None, options: Settings) -> NullDistribution | None:
+        return None if model.parameters else self.known()
+
+
 class Quadratic(Process):
     """An integral of the squared process. With nothing estimated it has this `expansion` and `mean`."""
 

@@ -6,8 +6,6 @@ from functools import lru_cache
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
 from ..batch import Sharing, Workspace
 from ..families import Model
 from ..families.base import Stream
@@ -57,6 +55,8 @@ class Paths(Sharing):
     first: int
     groups: int
     space: Workspace
+    given: np.ndarray | None = None  # the normal variates, in place of those of the stream
+    _results: int = 0
 
     def __post_init__(self) -> None:
         from mcgof_kernels.statistics import process
@@ -65,8 +65,16 @@ class Paths(Sharing):
         self.path = self.space("path", self.groups, self.points)
         self.z = self.space("z", self.groups, process.COMPONENTS)
         process.paths(
-            known.slopes, known.remainder, known.gradient, self.stream, self.first, self.path, self.z
+            known.slopes,
+            known.remainder,
+            known.gradient,
+            self.stream,
+            self.first,
+            self.given,
+            self.path,
+            self.z,
         )
 
     def results(self, count: int) -> np.ndarray:
-        return np.empty((count, self.groups, LANES))
+        self._results += 1
+        return self.space(f"results {self._results}", count, self.groups)

@@ -30,6 +30,7 @@ class TabulatedLaw(NullDistribution):
         known = np.isfinite(quantiles)
         odds, values = logit(probabilities[known]), np.sort(quantiles[known])
         self.method, self._reach = method, min(-odds[0], odds[-1]) + 1e-6
+        self._reaches = {"less": 1e-6 - odds[0], "greater": 1e-6 + odds[-1]}
         self._knots, self._stderrs = odds, stderrs[known]
         low, high = np.interp([odds[0] + DECADE, odds[-1] - DECADE], odds, values)
         least = 1e-12 * max(abs(values[0]), abs(values[-1]), 1e-200)  # a tail may end in an atom
@@ -39,6 +40,9 @@ class TabulatedLaw(NullDistribution):
         self._forward = self._values.tolist(), self._all_odds.tolist()
         self._backward = self._forward[::-1]
 
+    def _reach_in(self, tail: str) -> float:
+        return self._reaches.get(tail, self._reach)
+
     def _odds(self, x: Values) -> Values:
         return _between(x, self._values, self._all_odds, self._forward)
 
@@ -46,11 +50,11 @@ class TabulatedLaw(NullDistribution):
         return _between(odds, self._all_odds, self._values, self._backward)
 
     def _stderr(self, odds: Values) -> Values:
-        stderr = np.where(abs(odds) > self._reach, np.nan, np.interp(odds, self._knots, self._stderrs))
+        stderr = np.where(self._is_beyond(odds), np.nan, np.interp(odds, self._knots, self._stderrs))
         return stderr if stderr.ndim else float(stderr)
 
     def _probability_stderr(self, odds: float) -> float:
-        if abs(odds) > self._reach:
+        if self._is_beyond(odds):
             return math.nan
         slope = (self._value(odds + 0.2) - self._value(odds - 0.2)) / 0.4
         return self._stderr(odds) / slope * expit(odds) * expit(-odds) if slope else math.nan

@@ -33,6 +33,7 @@ class Scheme(ABC):
         None  # another reading of the same sample, for statistics that cannot take this one
     )
     note = ""  # what the user should know of how the sample was read
+    any_precision = False  # whether it can draw in single precision too
     has_limit = False  # whether the statistics' limit laws hold
 
     @property
@@ -77,7 +78,7 @@ class Scheme(ABC):
     def _censored(self, source: Source, times: Times, failed: np.ndarray, running: np.ndarray) -> Censored:
         return Censored(
             family=source.family, y=times.y, recorded=times.recorded, units=source.n, forms=self.forms,
-            space=source.space, failed=failed, running=running,
+            space=source.space, failed=failed, running=running, interleaved=Form.COUNTED not in self.forms,
         )  # fmt: skip
 
     def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -89,7 +90,7 @@ class Scheme(ABC):
         forms = self.forms if Form.COUNTED in self.forms else (Form.COUNTED, *self.forms)
         return Censored(
             family=family, y=family.scale.to_working(times), recorded=times, units=sample.n, forms=forms,
-            lanes=1, failed=failed, running=running,
+            lanes=1, failed=failed, running=running, interleaved=Form.COUNTED not in forms,
         )  # fmt: skip
 
     def seen(self, sample: Sample) -> Sample:

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mcgof_kernels import LANES
+
 from ..alternatives import Law
-from ..batch import Batch, Form, pack
+from ..batch import Batch, Form, Workspace, pack
 from ..families import Family
 from ..hints import Shape
 from ..laws.place import Place
@@ -17,6 +19,7 @@ from .source import Source
 @dataclass(frozen=True)
 class Complete(Scheme):
     name = title = "complete"
+    any_precision = True
     forms, cost, pivotal, has_limit = (Form.COMPLETE,), 1.0, True, True
 
     def failures(self, n: int) -> int:
@@ -30,17 +33,25 @@ class Complete(Scheme):
 
     def draw(self, source: Source) -> Batch:
         y, recorded = source.smallest(source.n)
+        y = y.astype(source.precision.dtype, copy=False)
         return Batch(family=source.family, y=y, recorded=recorded, units=source.n, space=source.space)
 
     def batch(self, family: Family, sample: Sample) -> Batch:
         return of_rows(family, np.sort(sample.times)[None])
 
 
-def of_rows(family: Family, rows: np.ndarray) -> Batch:
+def of_rows(family: Family, rows: np.ndarray, space: Workspace | None = None) -> Batch:
     """Sorted, complete samples (replicate, unit) as a batch."""
-    times = pack(rows)
-    y, lanes = pack(family.scale.to_working(rows)), min(len(rows), times.shape[2])
-    return Batch(family=family, y=y, recorded=times, units=rows.shape[1], lanes=lanes)
+    times, units = pack(rows), rows.shape[1]
+    y = family.scale.to_working(times) if len(rows) >= LANES else pack(family.scale.to_working(rows))
+    return Batch(
+        family=family,
+        y=y,
+        recorded=times,
+        units=units,
+        lanes=min(len(rows), LANES),
+        space=space or Workspace(),
+    )
 
 
 COMPLETE = Complete()

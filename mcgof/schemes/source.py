@@ -11,10 +11,22 @@ from mcgof_kernels import LANES, pointwise
 from ..alternatives import Law
 from ..batch import Workspace, pack
 from ..errors import InputError
-from ..families import Family
+from ..families import Family, normal
 from ..families.base import Stream
+from ..families.likelihood import NOT_WANTED
 
 CHUNK = 2**15  # values in one call of a sampler from outside. Changing it changes their results.
+
+
+class Precision(NamedTuple):
+    """The type of a tile, and whether each variate is made from a `short` word of 32 random bits."""
+
+    name: str
+    dtype: np.dtype
+    short: bool
+
+
+DOUBLE, SINGLE = Precision("double", np.dtype(float), False), Precision("single", np.dtype(np.float32), True)
 
 
 class Times(NamedTuple):
@@ -46,30 +58,44 @@ class Source:
     groups: int
     space: Workspace
     record: Callable[[np.ndarray], np.ndarray] | None = None
+    precision: Precision = DOUBLE
+    given: np.ndarray | None = None  # normal variates, a row for each failure, in place of the stream's
 
     def tile(self, name: str, rows: int) -> np.ndarray:
-        return self.space(name, self.groups, rows)
+        return self.space(name, self.groups, rows, dtype=self.precision.dtype)
+
+    def _ordered(self, tile: np.ndarray, logged: bool) -> None:
+        from mcgof_kernels.schemes import chains, draw
+
+        if self.given is not None:
+            gaps = self.tile("gaps", self.given.shape[1])
+            standard = np.broadcast_to(np.array([0.0, 1.0, 1.0])[:, None], (self.groups, 3, LANES)).copy()
+            normal.MODEL.kernels.transform(self.given, standard, NOT_WANTED, NOT_WANTED, gaps)
+            chains.order(gaps, self.n, tile)
+            if logged:
+                pointwise.log_in_place(tile)
+            return
+        kernel = draw.short_exponentials if self.precision.short else draw.exponentials
+        kernel(tile, self.n, self.stream, self.first, logged)
 
     def exponentials(self, rows: int) -> np.ndarray:
         """The cumulative hazards of the first failures."""
-        from mcgof_kernels.schemes import draw
-
-        draw.exponentials(hazard := self.tile("draw", rows), self.n, self.stream, self.first, False)
+        self._ordered(hazard := self.tile("draw", rows), False)
         return hazard
 
     def at_hazards(self, hazard: np.ndarray) -> Times:
         """The times with these cumulative hazards, which are overwritten."""
-        return self._seen(self.law.quantiles(hazard, self.space("y", *hazard.shape[:2])))
+        return self._seen(self.law.quantiles(hazard, self.space("y", *hazard.shape[:2], dtype=hazard.dtype)))
 
     def smallest(self, rows: int) -> Times:
         """The first failures."""
         law = self.law
         if law.sampler:
             return self._seen(self._outside(rows))
-        if law.model is None or (law.location, law.scale) != (0, 1):
+        if law.model is None or not law.model.is_log_hazard or (law.location, law.scale) != (0, 1):
             return self.at_hazards(self.exponentials(rows))
-        tiles = self.tile("draw", rows), self.tile("y", rows)
-        return self._seen(law.model.draw(*tiles, self.n, self.stream, self.first, law.shape))
+        self._ordered(tile := self.tile("draw", rows), True)
+        return self._seen(tile)
 
     def _seen(self, values: np.ndarray) -> Times:
         scale = self.family.scale

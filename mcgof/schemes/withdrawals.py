@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +17,9 @@ from ..families import Family
 from ..sample import Sample, classes, has_intervals, unit_ends
 from .base import Plan, Scheme
 from .source import Source, Times
+
+FEW_STOPS = 3  # with no more, it is quicker to step from failure to failure
+BUCKETS = 64  # for each stop
 
 
 @dataclass(frozen=True)
@@ -120,23 +124,66 @@ class Withdrawals(Scheme):
     stops: Stops
     ends_at_once: bool = False
 
+    def _steps(self, n: int, law: Law, family: Family) -> int:
+        hazards = _stop_hazards(self, law, family)
+        share = -math.expm1(-hazards[-1]) if self.stops.chances[-1] == 1 else 1
+        return min(n, math.ceil(n * share)) + len(hazards)
+
     def rows(self, n: int, law: Law, family: Family) -> int:
-        last = family.scale.to_working(self.stops.times[-1:])
-        share = -math.expm1(-law.hazard(last)[0]) if self.stops.chances[-1] == 1 else 1
-        return min(n, math.ceil(n * share)) + len(self.stops.times)
+        steps = self._steps(n, law, family)
+        return min(n, steps) if len(self.stops.times) > FEW_STOPS else steps
+
+    def _by_unit(self, source: Source) -> Batch:
+        """A unit's time is the first of two, so it is a draw from the sum of their hazards."""
+        from mcgof_kernels.schemes import censoring
+
+        hazard = source.exponentials(source.n)
+        failed, running = source.tile("failed", source.n), source.tile("running", source.n)
+        pieces = _summed_hazards(self, source.law, source.family)
+        censoring.withdrawn(*pieces, hazard.ravel(), failed.ravel(), running.ravel())
+        return self._censored(source, source.at_hazards(hazard), failed, running)
 
     def draw(self, source: Source) -> Batch:
         from mcgof_kernels.schemes import censoring
 
         scale, (times, chances) = source.family.scale, self.stops
-        stops, rows = scale.to_working(times), self.rows(source.n, source.law, source.family)
+        hazards, rows = (
+            _stop_hazards(self, source.law, source.family),
+            self._steps(source.n, source.law, source.family),
+        )
+        ordinary = not source.record and 1e-20 < hazards[0] <= hazards[-1] < 99
+        if ordinary and len(times) > FEW_STOPS and source.n < 2 * rows:
+            return self._by_unit(source)
+        stops = scale.to_working(times)
         (y, recorded), failed, running, place = life_test(
-            source, source.law.hazard(stops), chances, 0 * chances, source.n, rows
+            source, hazards, chances, 0 * chances, source.n, rows
         )
         if recorded is None:
             return self._censored(source, Times(np.where(place >= 0, stops[place], y)), failed, running)
         censoring.restore_order(recorded := np.where(place >= 0, times[place], recorded), failed, running)
         return self._censored(source, Times(scale.to_working(recorded), recorded), failed, running)
+
+
+@lru_cache(2)
+def _stop_hazards(scheme: Withdrawals, law: Law, family: Family) -> np.ndarray:
+    return law.hazard(family.scale.to_working(scheme.stops.times))
+
+
+@lru_cache(2)
+def _summed_hazards(
+    scheme: Withdrawals, law: Law, family: Family
+) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
+    """The edges, offsets, index and scale that the kernel `withdrawn` reads."""
+    stops = _stop_hazards(scheme, law, family)
+    after = np.cumsum(np.minimum(-pointwise.log1p(-scheme.stops.chances), 1e3))
+    before = np.append(0, after[:-1])
+    edges = np.maximum.accumulate(np.append(np.column_stack([stops + before, stops + after]), np.inf))
+    offsets, scale = (
+        np.append(np.column_stack([-before, stops]), -after[-1]),
+        BUCKETS * len(stops) / edges[-3],
+    )
+    index = np.searchsorted(edges, (np.arange(2 * BUCKETS * len(stops)) - 0.01) / scale)
+    return edges, offsets, index.astype(np.uint32), scale
 
 
 def _one_late_stop(sample: Sample) -> Scheme | None:

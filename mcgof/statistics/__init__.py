@@ -67,9 +67,9 @@ def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
     batch.expected = frozenset(view for scorer in scorers for view in scorer.views)
     if "hazard" in batch.expected or "cdf" in batch.expected:
         batch.view("hazard")  # before anything asks for the fit alone, which may come with it for nothing
-    values = batch.results(len(statistics))
-    for row, scorer, statistic in zip(values, scorers, statistics, strict=True):
-        row[:] = scorer(batch, statistic.options)
-    if not (fitted := batch.fitted & batch.informative).all():
+    values, double = batch.results(len(statistics)), batch.y.itemsize == 8
+    for k, (scorer, statistic) in enumerate(zip(scorers, statistics, strict=True)):
+        values[k] = scorer(batch if double or statistic.any_precision else batch.in_double, statistic.options)
+    if not (fitted := batch.scorable).all():
         values[:, ~fitted] = np.nan
     return values.reshape(len(statistics), -1)

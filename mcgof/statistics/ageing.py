@@ -13,7 +13,11 @@ from .weighted import Weighted, of_order_statistics
 def _nbua(batch: Batch) -> np.ndarray:
     from mcgof_kernels.statistics import nbua
 
-    nbua.complete(batch.hazard, batch.lanes, out := batch.results(2))
+    out = batch.results(2)
+    if batch.units <= nbua.SHORT:
+        nbua.short(batch.hazard, out)
+    else:
+        nbua.complete(batch.hazard, batch.lanes, out)
     return out
 
 

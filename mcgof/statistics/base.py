@@ -4,6 +4,7 @@ import importlib
 import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import NamedTuple, Protocol, TypedDict, TypeVar, Unpack
 
 import numpy as np
@@ -132,23 +133,34 @@ class Statistic:
     exact_when_withdrawn: bool = (
         True  # whether that law also holds given the failures, under any right censoring
     )
+    exact_if_complete: Callable[[Model, int], NullDistribution | None] | None = None
     when_complete: str | None = None  # the statistic that it equals on a complete sample
     mirror: str | None = None  # the statistic that has the same law on negated data
     phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
     validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
     adjust: Callable[["Statistic"], "Statistic"] | None = None  # for options that change what is declared
     cost: Callable[[int], float] | None = None  # (rows): the work of a replicate, if far above its fit's
+    share_power: float = (
+        0.0  # as the share that fails falls, its standardised form shrinks as this power of it
+    )
+    late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
+    any_precision: bool = False  # whether its kernels compile for single precision too
     discrete: bool = False  # whether its null law has atoms
     identity: str = ""  # of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale
 
-    @property
+    @cached_property
     def options(self) -> Settings:
         return {name: self.chosen.get(name, option.default) for name, option in self.declared.items()}
 
-    @property
+    @cached_property
     def label(self) -> str:
         return calls.spell(self.name, self.chosen)
+
+    @property
+    def full_name(self) -> str:
+        """Its title, with any options."""
+        return self.title + (f" ({self.label})" if self.chosen else "")
 
     @property
     def group(self) -> tuple[int, str]:
@@ -181,7 +193,9 @@ class Statistic:
 
     def scorer(self, forms: tuple[Form, ...]) -> Scorer:
         """For the first of these forms that it takes."""
-        return next(self.scorers[form] for form in forms if form in self.scorers)
+        return self.scorers.get(forms[0]) or next(
+            self.scorers[form] for form in forms if form in self.scorers
+        )
 
     def affine(self, n: float, model: Model) -> tuple[float, float]:
         """The centre and factor of the standardised form. A limit law is already standardised."""
@@ -195,6 +209,11 @@ class Statistic:
 
     def exact_law(self, model: Model, failures: int) -> NullDistribution | None:
         return self.exact(model, failures, **self.options) if self.exact else None
+
+    def is_as_complete(self, model: Model) -> bool:
+        """Whether its law for a set number r of failures is that of a complete sample of r."""
+        by_spacings = getattr(self.scorers.get(Form.COUNTED), "as_complete", False)
+        return by_spacings and Form.SMALLEST not in self.scorers and Trait.EXPONENTIAL_HAZARDS in model.traits
 
     def limit_law(self, model: Model, shape: Shape | None) -> NullDistribution | None:
         """The limit law of the standardised form, if it needs no simulation."""
@@ -260,6 +279,7 @@ class Declaration(TypedDict, total=False):
     adjust: Callable[[Statistic], Statistic]
     cost: Callable[[int], float]
     discrete: bool
+    late_limit: bool
 
 
 def complete(scorer: Scorer) -> dict[Form, Scorer]:

@@ -15,12 +15,15 @@ from ..batch import Batch, Censored, Form
 from ..families import Model
 from ..families.likelihood import NOT_WANTED
 from ..hints import Shape
-from ..laws.limits import Limit, Process, Quadratic
+from ..laws.asymptotic import KolmogorovLaw
+from ..laws.base import NullDistribution
+from ..laws.limits import Limit, Process, Quadratic, Supremum
 from ..laws.process import BITS, Paths, coefficients
 from ..laws.scores import steadied
 from .base import AS_IT_IS, Kernel, Scorer, Standardised, Statistic, declare, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
+SHARE_POWERS = {"cvm": 2, "watson": 2}
 
 
 def _distances(batch: Batch) -> np.ndarray:
@@ -123,15 +126,29 @@ def _declare(
     return declare(
         Statistic(
             name=name, title=title, source=source, tail="greater", scorers=scorers, standardised=form,
-            formula=formula, limit=limit, mirror=mirror or name,
+            share_power=SHARE_POWERS.get(name, 1), formula=formula, any_precision=True, limit=limit,
+            mirror=mirror or name,
         )
     )  # fmt: skip
 
 
-def _supremum(name: str, title: str, source: str, row: int, mirror: str = "", *, formula: str) -> Statistic:
-    return _declare(
-        name, title, source, _scorers(row), root_n(0, "T"), Process(_functional(row)), mirror, formula=formula
-    )
+def _distance_law(row: int, n: float) -> NullDistribution:
+    from ..laws.kolmogorov import SmirnovLaw, TwoSidedLaw
+
+    return SmirnovLaw(n) if row != KS else KolmogorovLaw() if n == math.inf else TwoSidedLaw(int(n))
+
+
+def _supremum(name: str, title: str, source: str, row: int, mirror: str = "", *, formula: str) -> None:
+    limit = Process(_functional(row))
+    if row != KUIPER:
+        limit = Supremum(_functional(row), lambda: _distance_law(row, math.inf))
+    found = _declare(name, title, source, _scorers(row), root_n(0, "T"), limit, mirror, formula=formula)
+    if row != KUIPER:
+        declare(
+            replace(
+                found, exact_if_complete=lambda model, n: None if model.parameters else _distance_law(row, n)
+            )
+        )
 
 
 CVM_LIMIT = Quadratic(_functional(CVM), _cosines, 1 / 6)
@@ -187,7 +204,7 @@ declare(
     replace(
         _AD,
         name="ad_expected",
-        title="Anderson-Darling A2 of the expected EDF",
+        title="Anderson-Darling A2 for incomplete data",
         formula="ad, taken on the EDF that is expected at the fit, given what was seen of each unit",
         scorers=AD_SCORERS | {Form.CENSORED: _of_expected(AD)},
         when_complete=_AD.name,

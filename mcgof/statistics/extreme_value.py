@@ -34,6 +34,17 @@ def _inverse_gaps(batch: Batch) -> tuple[np.ndarray]:
     return (1 / extreme_value_gaps(batch.units, batch.y.shape[1] - 1),)
 
 
+def _upper_half_influence(h: np.ndarray) -> np.ndarray:
+    """Leaps with centred weights w have the influence -w, less the integral of w (1/h - 1)."""
+    return -np.sign(h - math.log(2)) / 2 * (1 + np.log(h / math.log(2)) - (h - math.log(2)))
+
+
+def _even_weights_influence(h: np.ndarray) -> np.ndarray:
+    from scipy.special import exp1
+
+    return 2 * exp1(h) + np.log(h) - h - 4 * np.exp(-h)
+
+
 @statistic(
     "Mann-Scheuer-Fertig S",
     source="Mann, Scheuer and Fertig (1973)",
@@ -47,6 +58,8 @@ def _inverse_gaps(batch: Batch) -> tuple[np.ndarray]:
     standardised=Standardised(
         "sqrt(n) (T - (n - 1 - floor(n/2)) / (n - 1))", lambda n: ((n - 1 - n // 2) / (n - 1), math.sqrt(n))
     ),
+    limit=Normal(_upper_half_influence),
+    late_limit=True,
     mirror="msf",
 )
 def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
@@ -70,6 +83,8 @@ def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     requires=Trait.EXTREME_VALUE,
     censored_requires=Trait.WEAKEST_LINK,
     standardised=root_n(1, "(T - 1)"),
+    limit=Normal(_even_weights_influence),
+    late_limit=True,
     mirror="tiku_singh",
 )
 def tiku_singh(t: np.ndarray, inverse_gaps: np.ndarray) -> float:

@@ -99,7 +99,7 @@ class BySpacings:
     """Scores r failures as the complete sample of r with their spacings, whose null law is then the same."""
 
     complete: Scorer
-    views = ("hazard",)
+    views, as_complete = ("hazard",), True
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
         return self.complete(batch.shared(_equivalent), options)

@@ -1,5 +1,6 @@
 """Statistics built on the likelihood ratio at each point of the empirical distribution function."""
 
+import math
 from functools import lru_cache
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from mcgof_kernels import pointwise
 
 from ..families import Trait
-from .base import first_failures, statistic
+from .base import Standardised, first_failures, statistic
 from .views import by_spacings, ranks
 
 SOURCE, LOGS = "Zhang (2002)", ("log_cdf", "hazard")
@@ -21,6 +22,7 @@ SOURCE, LOGS = "Zhang (2002)", ("log_cdf", "hazard")
     on=LOGS,
     takes=by_spacings,
     censored_requires=Trait.CONSTANT_RATE,
+    standardised=Standardised("n (T - pi^2/3)", lambda n: (math.pi**2 / 3, n)),
     mirror="zhang_za",
 )
 def zhang_za(log_u: np.ndarray, h: np.ndarray) -> float:

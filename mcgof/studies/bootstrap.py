@@ -15,7 +15,8 @@ from mcgof_kernels import LANES, SHAPE
 from ..analysis.bootstrap import staged_pvalues
 from ..analysis.conditioning import fitted_shapes, scored_by, window_for, within
 from ..analysis.fitting import Observed, observe, scheme_of
-from ..analysis.gof import DEFAULT_REPLICATES, known_law
+from ..analysis.gof import known_law
+from ..analysis.request import DEFAULT_REPLICATES
 from ..analysis.scoring import evaluate
 from ..batch import Batch
 from ..engine.cell import Cell
@@ -29,8 +30,8 @@ from ..statistics import Statistic
 from ..tables.lookup import PValue, describe_pvalue
 from .critical import Condition, Critical, null_laws, served, tail_levels
 from .design import Design
+from .outcomes import BOOTSTRAP
 
-METHOD = "bootstrap"
 SURVEY = 2048  # replicates whose fitted shapes place the nodes
 NODES = (0, 0.01, 0.08, 0.25, 0.5, 0.75, 0.92, 0.99, 1)  # as quantiles of those
 MARGIN = 3.0  # standard errors from every level, at which a sample's own bootstrap may stop
@@ -102,7 +103,7 @@ def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | floa
     bounds = np.stack([np.full(levels.shape, -np.inf), -logit(levels) - 1e-9], axis=-1)
     sides = 2 if statistic.tail == "two-sided" else 1
     return Critical(
-        bounds, np.sqrt(variance) / (sides * (levels[:, 2] - levels[:, 1])), METHOD, 0 * levels[:, :2]
+        bounds, np.sqrt(variance) / (sides * (levels[:, 2] - levels[:, 1])), BOOTSTRAP, 0 * levels[:, :2]
     )
 
 
@@ -180,7 +181,7 @@ class Nest:
 
 def _nested_pvalues(batch: Batch, nest: Nest) -> np.ndarray:
     out = np.full((len(nest.statistics), len(batch.y), LANES), np.nan)
-    for group, lane in np.argwhere(batch.fitted & batch.informative).tolist():
+    for group, lane in np.argwhere(batch.scorable).tolist():
         try:
             found = nest.pvalues(batch, group, lane)
         except InputError:  # gof_test would refuse this sample, so it counts as a failed fit

@@ -8,8 +8,8 @@ import numpy as np
 
 from .. import limits
 from ..engine.cell import Cell, check_work
-from ..engine.reducers import Tally
-from ..engine.runner import Job, Workers, run
+from ..engine.precision import in_precision
+from ..engine.runner import Workers, run
 from ..errors import InputError
 from ..laws.base import NullDistribution, WithAtoms, expit, logit
 from ..laws.place import Place
@@ -17,7 +17,7 @@ from ..laws.stepped import TIE, SteppedLaw
 from ..laws.tabulated import TabulatedLaw
 from ..schemes import Scheme
 from ..statistics import Statistic
-from ..tables.build import histogram_job, probabilities, steps_of, tabulate
+from ..tables.build import null_job, probabilities
 from ..tables.lookup import find_law, law_to_test_with
 from .design import Design
 
@@ -84,7 +84,11 @@ def known_law(design: Design, statistic: Statistic, cell: Cell, tables: bool) ->
     if law is None or (law.method != "exact" and not tables):
         return None
     # A table's last decade rests on too few replicates.
-    return law if abs(logit(tail_levels(statistic, design.alphas))).max() < law._reach - 2 else None
+    return (
+        law
+        if abs(logit(tail_levels(statistic, design.alphas))).max() < law._reach_in(statistic.tail) - 2
+        else None
+    )
 
 
 def _run_length(design: Design, cell: Cell, served: float) -> int:
@@ -125,17 +129,21 @@ def null_laws(
             runs.append((cell, part, replicates))
     check_work(sum(part.cost * replicates for _, part, replicates in runs))
 
-    def finish(job: Job, tally: Tally) -> list[NullDistribution]:
-        tails = np.concatenate([tail_levels(s, design.alphas).ravel() for s in job.cell.statistics])
-        levels = np.unique(np.round([*probabilities(job.replicates), *tails, *(1 - tails)], 14))
-        return [
-            SteppedLaw(steps, "simulated") if steps else TabulatedLaw(levels, row[0], row[1], "simulated")
-            for row, steps in zip(tabulate(job, tally, levels), steps_of(job, tally), strict=True)
-        ]
-
-    jobs = [histogram_job(part, replicates)[0] for _, part, replicates in runs]
-    for (cell, part, _), laws in zip(runs, run(jobs, workers, "Null laws", finish), strict=True):
-        found[cell].update(zip(part.statistics, laws, strict=True))
+    jobs = []
+    for part, (_, _, replicates) in zip(
+        in_precision((pair[1:] for pair in runs), design.precision), runs, strict=True
+    ):
+        tails = np.concatenate([tail_levels(s, design.alphas).ravel() for s in part.statistics])
+        levels = np.unique(np.round([*probabilities(replicates), *tails, *(1 - tails)], 14))
+        jobs.append((null_job(part, replicates, levels), levels))
+    results = run([job for job, _ in jobs], workers, "Null laws")
+    for (cell, part, _), (_, levels), rows in zip(runs, jobs, results, strict=True):
+        for statistic, row in zip(part.statistics, rows, strict=True):
+            found[cell][statistic] = (
+                SteppedLaw(row.steps, "simulated")
+                if row.steps
+                else TabulatedLaw(levels, row.quantiles, row.stderrs, "simulated")
+            )
     return {cell: [law for law in laws.values() if law] for cell, laws in found.items()}
 
 

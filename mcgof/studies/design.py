@@ -10,6 +10,7 @@ from typing import Any
 from .. import limits, recipes, sweeps
 from ..alternatives import Law, find_law
 from ..engine.cell import Cell, check_work, find_seed
+from ..engine.precision import find_precision
 from ..errors import InputError, fraction, unknown, whole
 from ..families import Family, find_family
 from ..hints import Record, Settings, Shape
@@ -29,6 +30,7 @@ OPTIONAL = (
     "alternative",
     "critical",
     "null_replicates",
+    "precision",
     "labels",
     "latex",
 )
@@ -54,6 +56,7 @@ class Design:
     target: float | None
     rule: str
     null_replicates: int | None
+    precision: str
 
     def is_fixed(self, cell: Cell) -> bool:
         """Whether one set of critical values serves all the cell's samples."""
@@ -220,4 +223,5 @@ def read_design(source: object, options: Settings | None = None) -> Design:
         target,
         rule,
         null_replicates,
+        find_precision(study.get("precision", "double")),
     )

@@ -4,7 +4,7 @@ import contextlib
 import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Literal
 
@@ -14,126 +14,52 @@ from .. import limits, outputs, recipes
 from ..engine import pipeline
 from ..engine.cell import Cell
 from ..engine.checkpoints import Checkpoints, checkpoints_for
-from ..engine.reducers import Rejections, Tally
+from ..engine.precision import in_precision
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
 from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, ShapeLike, Tail
 from ..seeds import Seed
 from . import bootstrap
-from .critical import Condition, Critical, critical_values
+from .critical import Condition, critical_values, served
 from .design import Design, read_design
+from .outcomes import Outcomes, Tests
 from .results import PowerStudy
 
-Z95 = 1.959963984540054
 
+def _assemble(design: Design, cells: list[Cell], outcomes: Outcomes) -> PowerStudy:
+    def by_cell(values: list[object], kind: type = object) -> np.ndarray:
+        return np.array(values, kind)[:, None, None]
 
-@dataclass(frozen=True)
-class Outcome:
-    """One cell's counts, and what follows from them (level, statistic)."""
-
-    replicates: int
-    tally: Tally
-    tests: list[Critical]
-
-    @property
-    def valid(self) -> np.ndarray:
-        return np.where(
-            self.tally["failed"] < self.replicates, self.replicates - self.tally["failed"], np.nan
-        )
-
-    @property
-    def power(self) -> np.ndarray:
-        return self.tally["alone"][:, 0] / self.valid
-
-    @property
-    def critical_noise(self) -> np.ndarray:
-        """The error in power that comes from the error in the critical value."""
-        alone = self.tally["alone"]
-        return (alone[:, 2] - alone[:, 1]) / self.valid * np.transpose([test.noise for test in self.tests])
-
-    @property
-    def variance(self) -> np.ndarray:
-        """Of one replicate. Half a count keeps it above 0 when all or none reject."""
-        power = np.clip(self.power, 0.5 / self.valid, 1 - 0.5 / self.valid)
-        return power * (1 - power)
-
-    @property
-    def stderr(self) -> np.ndarray:
-        return np.sqrt(self.variance / self.valid + self.critical_noise**2)
-
-    def columns(self) -> dict[str, np.ndarray | int]:
-        power, n, noise = self.power, self.valid, self.critical_noise
-        # Wilson's interval, widened by the critical value's noise.
-        middle = (power + Z95**2 / (2 * n)) / (1 + Z95**2 / n)
-        radius = Z95 * np.sqrt(
-            (power * (1 - power) / n + Z95**2 / (4 * n * n)) / (1 + Z95**2 / n) ** 2 + noise**2
-        )
-        bounds = np.stack([test.bounds[:, 0] for test in self.tests], axis=1)
-        bounds[:, [test.method == bootstrap.METHOD for test in self.tests]] = (
-            np.nan
-        )  # each sample has its own
-        return {
-            "power": power,
-            "stderr": self.stderr,
-            "low": np.clip(middle - radius, 0, power),
-            "high": np.clip(middle + radius, power, 1),
-            "replicates": self.replicates,
-            "failed_fits": self.tally["failed"],
-            "critical_lower": bounds[..., 0],
-            "critical_upper": bounds[..., 1],
-            "critical_method": np.array([test.method for test in self.tests], object),
-        }
-
-    def differences(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each level and pair. Errors in the critical values count as independent."""
-        first, second = np.triu_indices(len(self.tests), 1)
-        a, b, n = (
-            self.power[:, first],
-            self.power[:, second],
-            np.minimum(self.valid[first], self.valid[second]),
-        )
-        paired = np.maximum(a + b - 2 * self.tally["together"][:, second, first] / n - (a - b) ** 2, 0.5 / n)
-        noise = self.critical_noise**2
-        return a - b, np.sqrt(paired / n + noise[:, first] + noise[:, second])
-
-
-def _assemble(design: Design, outcomes: list[Outcome]) -> PowerStudy:
-    size, levels = len(design.statistics), len(design.alphas)
-    parts = []
-    for (label, cell), outcome in zip(design.cells, outcomes, strict=True):
-        columns: dict[str, np.ndarray | int] = {
-            "statistic": np.array([s.label for s in design.statistics], object),
-            "against": np.array(label, object),
-            "n": int(cell.n),
-            "censoring": np.array(cell.scheme.text, object),
-            "alpha": np.array(design.alphas)[:, None],
-            "alternative": np.array([s.tail for s in design.statistics], object),
-        }
-        parts.append(
-            {
-                name: np.broadcast_to(values, (levels, size)).ravel()
-                for name, values in (columns | outcome.columns()).items()
-            }
-        )
-    arrays = {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
-    starts = size * np.arange(len(outcomes) * levels)[:, None]
+    texts = {scheme: scheme.text for scheme in {cell.scheme for cell in cells}}
+    columns = {
+        "statistic": np.array([s.label for s in design.statistics], object),
+        "against": by_cell([label for label, _ in design.cells]),
+        "n": by_cell([cell.n for cell in cells], np.int64),
+        "censoring": by_cell([texts[cell.scheme] for cell in cells]),
+        "alpha": np.array(design.alphas)[:, None],
+        "alternative": np.array([s.tail for s in design.statistics], object),
+        **outcomes.columns(),
+    }
+    if "precision" in design.source:
+        columns["precision"] = by_cell([cell.precision.name for cell in cells])
+    count, levels, size = shape = outcomes.power.shape
+    arrays = {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}
+    starts = size * np.arange(count * levels)[:, None]
     arrays["first"], arrays["second"] = ((starts + side).ravel() for side in np.triu_indices(size, 1))
-    arrays["difference"], arrays["difference_stderr"] = np.stack(
-        [o.differences() for o in outcomes], axis=1
-    ).reshape(2, -1)
+    arrays["difference"], arrays["difference_stderr"] = map(np.ravel, outcomes.differences())
     return PowerStudy(recipes.provenance(design.family.name, design.source, design.seed), arrays)
 
 
 def _raise_effort(
-    design: Design, outcomes: list[Outcome], counts: list[int], nulls: dict[Condition, int | None]
+    design: Design, outcomes: Outcomes, counts: list[int], nulls: dict[Condition, int | None]
 ) -> bool:
     """Raise the replicates, and lengthen null runs, where the target standard error is missed."""
     assert design.target is not None
     before, raised = dict(nulls), False
-    for i, ((_, cell), outcome) in enumerate(zip(design.cells, outcomes, strict=True)):
-        if not (outcome.stderr > design.target).any():
+    for i, (_, cell) in enumerate(design.cells):
+        if not (outcomes.stderr[i] > design.target).any():
             continue
-        raised, share = True, np.nanmax(outcome.critical_noise) / design.target
+        raised, share = True, np.nanmax(outcomes.critical_noise[i]) / design.target
         if share > 0.8:
             if design.rule == "asymptotic" or design.null_replicates:
                 raise InputError(
@@ -141,8 +67,9 @@ def _raise_effort(
                 )
             # A test's noise is close to 2.5 / sqrt(N alpha (1 - alpha)), for a null run of N.
             alphas = np.array(design.alphas)[:, None]
-            slope = (outcome.tally["alone"][:, 2] - outcome.tally["alone"][:, 1]) / outcome.valid
-            needed = np.nanmax((2.5 * slope / (0.5 * design.target)) ** 2 / (alphas * (1 - alphas)))
+            needed = np.nanmax(
+                (2.5 * outcomes.slope[i] / (0.5 * design.target)) ** 2 / (alphas * (1 - alphas))
+            )
             key = cell.n, cell.scheme
             nulls[key] = whole(
                 "the null run",
@@ -151,7 +78,7 @@ def _raise_effort(
                 limits.REPLICATES,
             )
             share = 0.5
-        needed = np.nanmax(outcome.variance * outcome.replicates / outcome.valid) / (
+        needed = np.nanmax(outcomes.variance[i] * counts[i] / outcomes.valid[i]) / (
             design.target**2 * (1 - share**2)
         )
         counts[i] = max(math.ceil(1.05 * needed), math.ceil(1.05 * counts[i]))
@@ -159,50 +86,37 @@ def _raise_effort(
 
 
 def _prepared(
-    design: Design, nulls: dict[Condition, int | None], workers: Workers
-) -> list[tuple[Cell, list[Critical]]]:
+    design: Design, cells: list[Cell], nulls: dict[Condition, int | None], workers: Workers
+) -> list[tuple[Cell, Tests]]:
     """The cells to run, each with its tests."""
-    cells = [cell for _, cell in design.cells]
-    fixed = {(cell.n, cell.scheme) for cell in cells if design.is_fixed(cell)}
-    critical = critical_values(design, {key: count for key, count in nulls.items() if key in fixed}, workers)
-    shaped = [cell for cell in cells if not design.is_fixed(cell) and not design.nests(cell)]
-    following = iter(bootstrap.by_shape(design, shaped, nulls, workers))
+    fixed = {(cell.n, cell.scheme): design.is_fixed(cell) for cell in cells}
+    critical = critical_values(design, {key: count for key, count in nulls.items() if fixed[key]}, workers)
+    shared = {key: Tests.of(tests) for key, tests in critical.items()}
+    others = {i: cell for i, cell in enumerate(cells) if not fixed[cell.n, cell.scheme]}
+    shaped = {i: cell for i, cell in others.items() if not design.nests(cell)}
+    own = dict(zip(shaped, bootstrap.by_shape(design, list(shaped.values()), nulls, workers), strict=True))
+    own |= {i: bootstrap.nested(design, cell) for i, cell in others.items() if i not in shaped}
     return [
-        (cell, critical[cell.n, cell.scheme])
-        if design.is_fixed(cell)
-        else bootstrap.nested(design, cell)
-        if design.nests(cell)
-        else next(following)
-        for cell in cells
+        (own[i][0], Tests.of(own[i][1])) if i in own else (cell, shared[cell.n, cell.scheme])
+        for i, cell in enumerate(cells)
     ]
 
 
-def outcomes_of(design: Design, workers: Workers) -> list[Outcome]:
-    counts = [design.first_count(cell) for _, cell in design.cells]
-    nulls: dict[Condition, int | None] = dict.fromkeys(
-        ((cell.n, cell.scheme) for _, cell in design.cells), design.null_replicates
-    )
-    for _, cell in design.cells:
-        if cell.truth.sampler:  # a bad one should fail before the null runs
-            pipeline.values(cell, 0, 1)
+def outcomes_of(design: Design, workers: Workers) -> tuple[list[Cell], Outcomes]:
+    """With the cells as they were run."""
+    cells = in_precision(((cell, served(design, cell)) for _, cell in design.cells), design.precision)
+    counts = [design.first_count(cell) for cell in cells]
+    nulls: dict[Condition, int | None] = {(cell.n, cell.scheme): design.null_replicates for cell in cells}
+    for cell in {cell.law: cell for cell in cells if cell.law and cell.law.sampler}.values():
+        pipeline.values(cell, 0, 1)  # a bad sampler should fail before the null runs
     while True:
-        prepared = _prepared(design, nulls, workers)
+        prepared = _prepared(design, cells, nulls, workers)
         jobs = [
-            Job(
-                cell,
-                count,
-                Rejections(np.stack([test.bounds for test in tests], axis=2)),
-                pipeline.fingerprint(pipeline.pilot(cell)),
-            )
-            for (cell, tests), count in zip(prepared, counts, strict=True)
+            Job(cell, count, tests.reducer) for (cell, tests), count in zip(prepared, counts, strict=True)
         ]
-        tallies = run(jobs, workers, "Power", lambda _, tally: tally)
-        outcomes = [
-            Outcome(count, tally, tests)
-            for count, tally, (_, tests) in zip(counts, tallies, prepared, strict=True)
-        ]
+        outcomes = Outcomes(counts, run(jobs, workers, "Power"), [tests for _, tests in prepared])
         if design.target is None or not _raise_effort(design, outcomes, counts, nulls):
-            return outcomes
+            return cells, outcomes
 
 
 def run_study(design: Design, output: FilePath | None, workers: Workers, force: bool = False) -> PowerStudy:
@@ -211,11 +125,11 @@ def run_study(design: Design, output: FilePath | None, workers: Workers, force: 
         checkpoints = stack.enter_context(checkpoints_for(path))
         if checkpoints is None and design.target:  # so that each round builds on the last
             checkpoints = Checkpoints(Path(stack.enter_context(tempfile.TemporaryDirectory())))
-        outcomes = outcomes_of(design, replace(workers, checkpoints=checkpoints))
-        study = _assemble(design, outcomes)
+        cells, outcomes = outcomes_of(design, replace(workers, checkpoints=checkpoints))
+        study = _assemble(design, cells, outcomes)
         if path:
             study.save(path, force=force)
-    if worst := max(outcome.tally["failed"].max() / outcome.replicates for outcome in outcomes):
+    if worst := (outcomes.failed_fits / outcomes.replicates).max():
         warn(
             f"in some cells up to {100 * worst:.2g}% of the fits failed: power is among the others, and"
             " failed_fits counts them"
@@ -240,6 +154,7 @@ def power_study(
     alternative: Tail | Mapping[str, Tail] | None = None,
     critical: Literal["exact", "asymptotic", "bootstrap"] = "exact",
     null_replicates: int | None = None,
+    precision: Literal["double", "single"] = "double",
     output: FilePath | None = None,
     progress: bool | None = None,
     force: bool = False,
@@ -283,6 +198,9 @@ def power_study(
         does. It takes the place of "exact" when a family needs a `shape` and none is given.
     null_replicates
         The length of each null run. Giving it bypasses the tables.
+    precision
+        "single" is faster, for complete samples of the Weibull, exponential and normal. Where it could harm a
+        result, double is used, with a warning.
     output
         An HDF5 file for the results. The work is checkpointed beside it.
     progress
@@ -304,5 +222,6 @@ def power_study(
         "statistics": statistics, "against": against, "n": n, "alpha": alpha,
         "replicates": replicates, "stderr": stderr, "seed": rng, "censoring": censoring, "shape": shape,
         "alternative": alternative, "critical": critical, "null_replicates": null_replicates,
+        "precision": None if precision == "double" else precision,
     }  # fmt: skip
     return run_study(read_design(source, options), output, Workers(n_jobs, progress), force)

@@ -50,14 +50,16 @@ class PowerStudy:
 
     def __init__(self, provenance: Record, arrays: dict[str, np.ndarray]) -> None:
         self.provenance, self._arrays = provenance, arrays
+        self._columns = COLUMNS + ("precision",) * ("precision" in arrays)
 
     @cached_property
     def rows(self) -> list[Record]:
-        columns = [self._arrays[name].tolist() for name in COLUMNS]
+        """A dict for each statistic and condition."""
+        columns = [self._arrays[name].tolist() for name in self._columns]
         for labels in (columns[1], columns[0]) if self._recipe.get("swept") else ():
             places = [self._points[label][1:] if label in self._points else (None, None) for label in labels]
             columns += zip(*places, strict=True)
-        return [dict(zip(COLUMNS + SWEPT, row, strict=False)) for row in zip(*columns, strict=True)]
+        return [dict(zip(self._columns + SWEPT, row, strict=False)) for row in zip(*columns, strict=True)]
 
     @cached_property
     def _recipe(self) -> Record:
@@ -219,7 +221,7 @@ class PowerStudy:
             Replace the file even if it is of another kind.
         """
         variables: dict[str, storage.Variable] = {}
-        for axis, names in ("row", COLUMNS), ("pair", PAIRS):
+        for axis, names in ("row", self._columns), ("pair", PAIRS):
             variables[axis] = (axis,), np.arange(len(self._arrays[names[0]]))
             variables |= {name: ((axis,), self._arrays[name]) for name in names}
         described = {key: value for key, value in self.provenance.items() if not key.startswith("format")}

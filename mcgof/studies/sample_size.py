@@ -138,11 +138,11 @@ def sample_size(
 
     @cache
     def estimate(n: int, count: int) -> tuple[float, float]:
-        [outcome] = outcomes_of(
+        _, outcome = outcomes_of(
             read_design(source | {"n": n, "replicates": count}), Workers(n_jobs, progress)
         )
         # A sample that cannot be fitted rejects nothing.
-        share = float(outcome.valid[0]) / count
+        share = outcome.valid.item() / count
         return (0.0, 0.0) if math.isnan(share) else (share * outcome.power.item(), outcome.stderr.item())
 
     def best_estimate(n: int) -> tuple[float, float]:

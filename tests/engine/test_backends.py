@@ -10,8 +10,8 @@ from mcgof.engine.backends import in_order
 
 def test_results_do_not_pile_up_behind_a_slow_consumer():
     made = []
-    waves = ([partial(made.append, k)] * 5 for k in range(10))
-    for used, _ in enumerate(in_order(waves, 2)):
+    tasks = (partial(made.append, k) for k in range(50))
+    for used, _ in enumerate(in_order(tasks, 2)):
         time.sleep(0.002)
         assert len(made) - used <= 5
     assert len(made) == 50

@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import mcgof
-from mcgof.engine.checkpoints import Checkpoints
+from mcgof.engine.checkpoints import Checkpoints, packed
 
 
 @pytest.fixture
 def store(tmp_path):
     store = Checkpoints(tmp_path)
-    store.save("cell", 7, {"counts": np.arange(5000) ** 2})
+    store.save("cell", packed(7, {"counts": np.arange(5000) ** 2}))
     return store
 
 
@@ -26,6 +26,18 @@ def test_no_flipped_bit_in_a_checkpoint_goes_unnoticed(store):
         path.write_bytes(damaged)
         with pytest.warns(mcgof.McgofWarning, match="damaged"):
             assert store.load("cell") == (0, None)
+
+
+def test_small_tallies_share_a_sealed_file(tmp_path):
+    store = Checkpoints(tmp_path)
+    for digest, done in ("a", 5), ("b", 6), ("a", 9):
+        store.save(digest, packed(done, {"counts": np.arange(done)}))
+    store.flush()
+    [path] = tmp_path.iterdir()
+    assert [Checkpoints(tmp_path).load(digest)[1]["counts"][-1] for digest in "ab"] == [8, 5]
+    path.write_bytes(path.read_bytes().replace(b"4", b"7", 1))
+    with pytest.warns(mcgof.McgofWarning, match="damaged"):
+        assert Checkpoints(tmp_path).load("a") == (0, None)
 
 
 def test_a_passing_error_leaves_a_checkpoint_alone(store, monkeypatch):

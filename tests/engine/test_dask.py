@@ -86,7 +86,7 @@ def worker_name():
 
 def test_work_goes_to_a_lone_worker_and_to_those_that_join_later():
     with small_cluster() as cluster, distributed.Client(cluster) as client, joblib.parallel_config("dask"):
-        results = in_order([[worker_name] * 150], -1)
+        results = in_order(iter([worker_name] * 150), -1)
         first = next(results)
         cluster.scale(2)
         client.wait_for_workers(2)
@@ -101,7 +101,7 @@ def test_a_lost_scheduler_is_a_plain_error():
         distributed.Client(cluster, timeout=2),
         joblib.parallel_config("dask"),
     ):
-        results = in_order([[worker_name] * 150], -1)
+        results = in_order(iter([worker_name] * 150), -1)
         next(results)
         cluster.sync(cluster.scheduler.close)
         with pytest.raises(ConnectionError, match="scheduler"):

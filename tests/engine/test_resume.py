@@ -30,9 +30,9 @@ def simulated(monkeypatch):
     """The sizes of the blocks that are run."""
     sizes, reduce = [], runner._reduce
 
-    def counting(version, cell, start, stop, reducer):
+    def counting(job, start, stop):
         sizes.append(stop - start)
-        return reduce(version, cell, start, stop, reducer)
+        return reduce(job, start, stop)
 
     monkeypatch.setattr(runner, "_reduce", counting)
     return sizes
@@ -79,7 +79,7 @@ def test_ctrl_c_inside_a_cell_keeps_the_old_table_and_the_new_work(tmp_path, sim
     old, tiles = build(tmp_path / "a.h5", seed=9), pipeline.tiles
 
     def interrupted(cell, start, stop):
-        if cell.n == 20 and start > 15_000:
+        if cell.n == 20 and start > 10_000:
             raise KeyboardInterrupt
         return tiles(cell, start, stop)
 
@@ -89,7 +89,7 @@ def test_ctrl_c_inside_a_cell_keeps_the_old_table_and_the_new_work(tmp_path, sim
     assert (tmp_path / "a.h5").read_bytes() == old
     simulated.clear()
     resumed = build(tmp_path / "a.h5")
-    assert 0 < sum(simulated) < 25_000
+    assert 0 < sum(simulated) < 30_000
     assert resumed == build(tmp_path / "b.h5")
 
 

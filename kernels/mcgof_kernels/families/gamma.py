@@ -7,10 +7,12 @@ from ..simd.elementary import NAN, exp, expm1, log, log1p
 from ..simd.gamma_functions import LARGEST_SHAPE, log_minus_digamma, log_peak, tails
 from ..simd.jit import inline, kernel, routine
 from ..simd.lanes import Lanes, Mask, Tile, any_lane, fma, load, maximum, minimum, splat, sqrt, store, where
+from . import smallest_extreme
 from .likelihood import density_kernel
 from .moments import failure_mean, has_spread
 
 ITERATIONS = 400
+LAST_STEP = 2e-5  # convergence is quadratic
 DIFFERENCE = 2.0**-13  # in ln(shape): the survival function has no closed derivative in it
 
 
@@ -90,11 +92,14 @@ def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     """
     for g in range(len(y)):
         failures, mean, largest = failure_mean(y, failed, running, g)
-        reach = largest - load(y, g, 0)
-        location, a = (
-            largest - 0.25 * minimum(reach, 4.0),
-            minimum(maximum(3.0 / reach, 6.0 / (reach * reach)), 1e7),
-        )
+        # From the extreme value fit, which is quick: the gamma with its variance and about its mean.
+        smallest_extreme.solve(y, failed, running, g, params, None)
+        rate = load(params, g, RATE)
+        variance = 1.5 / (rate * rate)
+        a = minimum((1.0 + sqrt(1.0 + 2.0 * variance)) / (2.0 * variance), 1e7)
+        a = maximum(a, 1.0 / sqrt(variance))
+        location = load(params, g, LOCATION) - 0.55 / rate + log_minus_digamma(a)[0]
+        location = maximum(location, largest - 4.0)
         active = has_spread(y, failed, g, largest)
         found = active & ~active
         for _ in range(ITERATIONS):
@@ -108,7 +113,7 @@ def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
             limit = width + 0.5 * abs(location - mean)
             dm = maximum(minimum(inner - drift * ds, limit), -limit)
             location, a = where(active, location + dm, location), where(active, a * exp(ds), a)
-            done = active & (abs(ds) + abs(dm) / limit < 1e-7) & (curvature > 0.0)
+            done = active & (abs(ds) + abs(dm) / limit < LAST_STEP) & (curvature > 0.0)
             found |= done
             active &= ~done & (a < LARGEST_SHAPE) & (a > 1e-6)
             if not any_lane(active):

@@ -3,7 +3,7 @@
 from .. import LOCATION, RATE
 from ..simd.elementary import INF
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Lanes, Mask, Tile, fma, load, load_or, maximum, splat, store, where
+from ..simd.lanes import Lanes, Mask, Tile, fma, load, load_or, maximum, minimum, splat, sqrt, store, where
 
 
 @inline
@@ -19,7 +19,7 @@ def failure_mean(y: Tile, failed: Tile, running: Tile, g: int) -> tuple[Lanes, L
         value, d = load(y, g, i), load_or(failed, g, i, 1.0)
         failures += d
         total = fma(d, value - origin, total)
-        largest = where(d + load_or(running, g, i, 0.0) > 0.0, value, largest)
+        largest = where(d + load_or(running, g, i, 0.0) > 0.0, maximum(value, largest), largest)
     return failures, origin + total / failures, largest
 
 
@@ -30,6 +30,17 @@ def has_spread(y: Tile, failed: Tile, g: int, largest: Lanes) -> Mask:
     for i in range(1 if failed is None else y.shape[1]):
         gap = maximum(gap, where(load_or(failed, g, i, 1.0) > 0.0, largest - load(y, g, i), 0.0))
     return gap > 0.0
+
+
+@inline
+def deviation(y: Tile, failed: Tile, running: Tile, g: int, mean: Lanes, largest: Lanes) -> Lanes:
+    """The root mean square distance from the failures' mean, of those and of units that outlast it."""
+    unit, units, squares = 1.0 / (largest - mean), splat(0.0), splat(0.0)
+    for i in range(y.shape[1]):
+        v = (load(y, g, i) - mean) * unit
+        count = load_or(failed, g, i, 1.0) + where(v > 0.0, minimum(load_or(running, g, i, 0.0), 3.0), 0.0)
+        units, squares = units + count, where(count > 0.0, fma(count * v, v, squares), squares)
+    return sqrt(squares / units) / unit
 
 
 @inline

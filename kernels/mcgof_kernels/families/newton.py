@@ -11,7 +11,7 @@ from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN
 from ..simd.jit import inline
 from ..simd.lanes import Lanes, Tile, any_lane, fma, load, load_or, maximum, splat, store, where
-from .moments import failure_mean, has_spread, l_scale
+from .moments import deviation, failure_mean, has_spread, l_scale
 
 ITERATIONS = 300
 LAST_STEP = 3e-7  # convergence is quadratic
@@ -44,7 +44,8 @@ def solver(slopes: Any, standard_mean: float, standard_l_scale: float) -> Callab
         if failed is None:
             unit, a = standard_l_scale / l_scale(y, g, mean), splat(standard_mean)
         else:
-            unit, a = 1.0 / (largest - load(y, g, 0)), splat(0.0)
+            unit = 1.4 * standard_l_scale / deviation(y, failed, running, g, mean, largest)
+            a = splat(standard_mean - 0.6 * standard_l_scale)
         b, da, db, ascent = splat(1.0), splat(0.0), splat(0.0), splat(INF)
         active = has_spread(y, failed, g, largest) & (unit < INF)
         location, rate = splat(NAN), splat(NAN)

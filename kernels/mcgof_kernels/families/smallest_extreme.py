@@ -9,6 +9,7 @@ from ..simd.lanes import (
     Lanes,
     Tile,
     any_lane,
+    by_precision,
     fma,
     load,
     load_or,
@@ -24,8 +25,8 @@ from .exponential import from_hazards
 from .likelihood import density_kernel
 from .moments import failure_mean, has_spread, l_scale
 
-# The step has fourth-order convergence, so one this small leaves a relative error near 1e-13.
-LAST_STEP = 6e-4
+# The step has fourth-order convergence, so one this small leaves a relative error near 1e-13, or 1e-7.
+LAST_STEP, SHORT_LAST_STEP = 6e-4, 0.02
 ITERATIONS = 200
 TAYLOR = (1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)
 
@@ -98,7 +99,7 @@ def solve(
                 store(weights, g, i, w)
             s = _add_powers(s, w * (load_or(failed, g, i, 1.0) + load_or(running, g, i, 0.0)), z)
         t = _relative_step(s)
-        done = active & (abs(t) < LAST_STEP)
+        done = active & (abs(t) < by_precision(y, LAST_STEP, SHORT_LAST_STEP))
         series = s[0] + t * (s[1] + 0.5 * t * (s[2] + t * (1 / 3) * (s[3] + 0.25 * t * s[4])))
         change, total = where(done, rate * t, change), where(done, series, total)
         active &= ~done
@@ -125,7 +126,7 @@ def _mend_underflow(y: Tile, g: int, params: Tile, log_cdf: Tile) -> None:
         location, rate = load(params, g, LOCATION), load(params, g, RATE)
         for i in range(y.shape[1]):
             z = (load(y, g, i) - location) * rate
-            store(log_cdf, g, i, where(z < -600.0, z, load(log_cdf, g, i)))
+            store(log_cdf, g, i, where(z < by_precision(y, -600.0, -60.0), z, load(log_cdf, g, i)))
 
 
 @kernel

@@ -101,6 +101,54 @@ def scheduled(
 
 
 @kernel
+def withdrawn(
+    edges: np.ndarray,
+    offsets: np.ndarray,
+    index: np.ndarray,
+    scale: float,
+    values: np.ndarray,
+    dead: np.ndarray,
+    alive: np.ndarray,
+) -> None:
+    """Turn sorted exponentials, on the summed hazards of failure and withdrawal, into what is seen.
+
+    The `edges` cut that scale into pieces, the last infinite. In an even piece a unit fails, at the sum plus
+    the piece's offset; in an odd one it leaves, at the offset. `index[int(sum * scale)]` is at or before its
+    piece.
+    """
+    last = len(index) - 1.0
+    for i in range(len(values)):
+        total = values[i]
+        piece = np.uint64(index[np.uint64(np.int64(min(total * scale, last)))])
+        while edges[piece] <= total:
+            piece += np.uint64(1)
+        leaves = float(np.int64(piece & np.uint64(1)))
+        values[i], dead[i], alive[i] = offsets[piece] + (1 - leaves) * total, 1 - leaves, leaves
+
+
+@kernel
+def failures_first(y: Tile, failed: Tile, running: Tile, out: np.ndarray) -> None:
+    """Copy the three tiles into `out`, with the rows that have running units last, and in reverse.
+
+    Rows of failures alone are much cheaper to fit, but only where every lane has one.
+    """
+    rows = y.shape[1]
+    for g in range(len(y)):
+        for lane in range(LANES):
+            front, back = np.uint64(0), np.uint64(rows - 1)
+            for i in range(rows):
+                c = running[g, i, lane]
+                moved = np.uint64(c > 0)
+                to = back if moved else front
+                out[0, g, to, lane], out[1, g, to, lane], out[2, g, to, lane] = (
+                    y[g, i, lane],
+                    failed[g, i, lane],
+                    c,
+                )
+                front, back = front + (np.uint64(1) - moved), back - moved
+
+
+@kernel
 def proportional(share: float, stream: Any, first: int, hazard: Tile, failed: Tile, running: Tile) -> None:
     """Censor sorted exponentials by independent times of proportional hazard (Koziol and Green 1976).
 

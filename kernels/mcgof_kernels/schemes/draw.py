@@ -21,10 +21,10 @@ from ..simd.lanes import (
     store,
     where,
 )
-from ..simd.philox import random_bits, uniform
+from ..simd.philox import random_bits, short_uniforms, uniform
 
 # A quantile table covers ln(hazard) from START, in pieces of width 1 / DENSITY.
-START, DENSITY, PIECES, TERMS = -56.0, 16, 976, 8
+START, DENSITY, PIECES, TERMS, PARTS = -56.0, 16, 976, 8, 8
 
 # A least-squares rational fit of the normal quantile, within 2e-12 for hazards from 1/128 to 6
 NORMAL_NUMERATOR = (
@@ -40,12 +40,21 @@ NORMAL_DENOMINATOR = (
 )  # fmt: skip
 
 
+@inline
+def _ordered(hazard: Tile, g: int, units: int, logged: bool) -> None:
+    """From uniforms, by Renyi's sum, which needs no sort."""
+    total = splat(0.0)
+    for i in range(hazard.shape[1]):
+        total = fma(log_normal(load(hazard, g, i)), -1.0 / (units - i), total)
+        store(hazard, g, i, total)
+    if logged:
+        for i in range(hazard.shape[1]):
+            store(hazard, g, i, log_normal(load(hazard, g, i)))
+
+
 @kernel
 def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
-    """The smallest order statistics of `units` standard exponentials, or their logarithms.
-
-    Renyi's sum needs no sort.
-    """
+    """The smallest order statistics of `units` standard exponentials, or their logarithms."""
     rows = hazard.shape[1]
     for g in range(len(hazard)):
         for i in range(0, rows, 2):
@@ -53,13 +62,22 @@ def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool
             store(hazard, g, i, uniform(even))
             if i + 1 < rows:
                 store(hazard, g, i + 1, uniform(odd))
-        total = splat(0.0)
-        for i in range(rows):
-            total = fma(log_normal(load(hazard, g, i)), -1.0 / (units - i), total)
-            store(hazard, g, i, total)
-        if logged:
-            for i in range(rows):
-                store(hazard, g, i, log_normal(load(hazard, g, i)))
+        _ordered(hazard, g, units, logged)
+
+
+@kernel
+def short_exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
+    """The same from half as many random bits, which are enough for single precision."""
+    last = hazard.shape[1] - 1
+    for g in range(len(hazard)):
+        for i in range(0, last + 1, 4):
+            left, right = random_bits(stream, first + g * LANES, i // 4)
+            (a, b), (c, d) = short_uniforms(left), short_uniforms(right)
+            store(hazard, g, min(i + 3, last), d)
+            store(hazard, g, min(i + 2, last), c)
+            store(hazard, g, min(i + 1, last), b)
+            store(hazard, g, i, a)
+        _ordered(hazard, g, units, logged)
 
 
 @inline
@@ -86,6 +104,34 @@ def tabulated_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
             value = _look_up(load(y, g, i), table)
             store(y, g, i, value)
             missed |= any_lane(value != value)
+    return missed
+
+
+@kernel
+def finer_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
+    """Mend the NaNs in y from pieces that have been split. Returns whether any is left.
+
+    Such a piece has NaN for its first coefficient, and then the row of the first of its PARTS.
+    """
+    missed, values, one = False, y.ravel(), np.empty((1, 1, LANES))
+    for first in range(0, len(values), LANES):
+        g, row = divmod(first // LANES, y.shape[1])
+        if not any_lane(load(y, g, row) != load(y, g, row)):
+            continue
+        store(one, 0, 0, (log(load(hazard, g, row)) - START) * DENSITY)
+        for lane in range(LANES):
+            position = one[0, 0, lane]
+            if values[first + lane] != values[first + lane] and 0 <= position < PIECES:
+                piece = int(position)
+                position -= piece
+                while table[piece, 0] != table[piece, 0] and table[piece, 1] > 0:
+                    part = int(position * PARTS)
+                    piece, position = int(table[piece, 1]) + part, position * PARTS - part
+                value = 0.0
+                for term in range(TERMS):
+                    value = value * (position - 0.5) + table[piece, term]
+                values[first + lane] = value
+            missed |= values[first + lane] != values[first + lane]
     return missed
 
 

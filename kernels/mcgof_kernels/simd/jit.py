@@ -6,6 +6,7 @@ CPU, and falls back to compiling in memory.
 """
 
 import contextlib
+import gc
 import hashlib
 import logging
 import os
@@ -14,13 +15,14 @@ import sys
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import llvmlite
 import numba
 import numpy as np
 from numba import types
-from numba.core import caching, compiler, compiler_machinery, errors, typed_passes
+from numba.core import caching, codegen, compiler, compiler_machinery, errors, typed_passes
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
@@ -121,12 +123,64 @@ class _Cache(caching.FunctionCache):
             super().save_overload(signature, compiled)
 
 
+class _Library(codegen.JITCodeLibrary):
+    def _optimize_functions(self, module: Any) -> None:
+        """Numba's own builds a pass manager for each declaration too."""
+        module.data_layout = self._codegen._data_layout
+        for function in module.functions:
+            if not function.is_declaration:
+                manager, builder = self._codegen._function_pass_manager()
+                manager.run(function, builder)
+
+
+class _HelperLibrary(_Library):
+    """Code that is only ever linked into kernels, so needs no optimisation or machine code of its own."""
+
+    @property
+    def codegen(self) -> Any:
+        return SimpleNamespace(set_env=lambda *_: None) if self._finalized else self._codegen
+
+    def _optimize_final_module(self) -> None:
+        pass
+
+    def _finalize_final_module(self) -> None:
+        self._finalize_dynamic_globals()
+        self._finalized = True
+
+    def get_pointer_to_function(self, name: str) -> int:
+        self._ensure_finalized()
+        return 0
+
+
+class _Kernel(compiler.Compiler):
+    library = _Library
+
+    def define_pipelines(self) -> list[Any]:
+        self.state.library = self.library(self.state.targetctx.codegen(), self.state.func_id.func_qualname)
+        self.state.library.enable_object_caching()
+        return super().define_pipelines()
+
+    def compile_extra(self, function: Any) -> Any:
+        """The garbage collector would take a sixth of the time."""
+        collecting = gc.isenabled()
+        gc.disable()
+        try:
+            return super().compile_extra(function)
+        finally:
+            if collecting:
+                gc.enable()
+
+
+class _Helper(_Kernel):
+    library = _HelperLibrary
+
+
 def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
     """An entry point: called from Python, cached on disk, and free of the GIL.
 
     `identity` must name all code from outside this package that it calls. With None it is not cached.
     """
-    dispatcher = numba.njit(**OPTIONS)(function)
+    dispatcher = numba.njit(pipeline_class=_Kernel, **OPTIONS)(function)
     if identity is not None:
         dispatcher._cache = _Cache(function, identity)
     return dispatcher
@@ -134,12 +188,12 @@ def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
 
 def inline(function: Callable[..., Any]) -> Any:
     """A helper that is compiled into its callers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **OPTIONS)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """A helper too large or too rarely reached to be worth inlining."""
-    return numba.njit(no_cpython_wrapper=True, **OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
 
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)

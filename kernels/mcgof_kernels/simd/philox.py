@@ -8,7 +8,23 @@ from typing import Any
 
 from .elementary import ONE_BITS, log_normal
 from .jit import inline
-from .lanes import Bits, Lanes, from_bits, lane_numbers, polynomial, splat_bits, sqrt, to_bits, where
+from .lanes import (
+    Bits,
+    Lanes,
+    Tile,
+    fma,
+    from_bits,
+    halves,
+    lane_numbers,
+    load,
+    minimum,
+    polynomial,
+    splat_bits,
+    sqrt,
+    store,
+    to_bits,
+    where,
+)
 
 LOW = 2**32 - 1
 
@@ -49,6 +65,15 @@ def uniform(bits: Bits) -> Lanes:
 
 
 @inline
+def short_uniforms(bits: Bits) -> tuple[Lanes, Lanes]:
+    """Two in single precision, never 0 or 1."""
+    high, low = halves(bits)
+    return minimum(fma(high, 2.0**-31, 2.0**-32), 1 - 2.0**-24), minimum(
+        fma(low, 2.0**-31, 2.0**-32), 1 - 2.0**-24
+    )
+
+
+@inline
 def squared_radius(bits: Bits) -> Lanes:
     """Half the squared length of a normal pair, from the top 40 bits."""
     return -log_normal(from_bits(((bits >> 24) << 12) | ONE_BITS) - (1 - 2.0**-41))
@@ -63,3 +88,18 @@ def normal_pair(bits: Bits, squared: Lanes) -> tuple[Lanes, Lanes]:
     x = turn - where(upper, 1.75, 1.25)
     sine, cosine = radius * x * polynomial(SINE_SERIES, x * x), radius * polynomial(COSINE_SERIES, x * x)
     return where(upper, sine, cosine), where(upper, cosine, sine)
+
+
+@inline
+def fill_normals(tile: Tile, g: int, count: int, stream: Any, first: int) -> None:
+    """Standard normals in the first rows of one group. Up to three more rows are overwritten."""
+    for i in range(0, count, 4):
+        left, right = random_bits(stream, first, i // 4)
+        store(tile, g, i, from_bits(left))
+        store(tile, g, i + 2, from_bits(right))
+    for i in range(0, count, 2):
+        store(tile, g, i + 1, squared_radius(to_bits(load(tile, g, i))))
+    for i in range(0, count, 2):
+        a, b = normal_pair(to_bits(load(tile, g, i)), load(tile, g, i + 1))
+        store(tile, g, i, a)
+        store(tile, g, i + 1, b)

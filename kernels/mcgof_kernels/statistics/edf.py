@@ -5,10 +5,9 @@
 
 from ..simd.elementary import NAN, log_normal, split
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Lanes, Tile, fma, load, maximum, minimum, splat, store, where
+from ..simd.lanes import Lanes, Tile, by_precision, fma, load, maximum, minimum, splat, store, where
 
 LN2 = 0.6931471805599453
-SMALLEST = 2.0**-100  # its tenth power must not underflow
 
 
 @inline
@@ -24,14 +23,15 @@ def report(out: Tile, g: int, plus: Lanes, minus: Lanes, cvm: Lanes, watson: Lan
 
 @inline
 def _weighted_log_sum(cdf: Tile, g: int) -> Lanes:
-    """The sum of (i + 1/2) ln cdf[i], with two logarithms in all. NaN if any cdf is under SMALLEST.
+    """The sum of (i + 1/2) ln cdf[i], with two logarithms in all. NaN if any cdf is too small for that.
 
     It is ln Q - (ln P) / 2, where P is the product of cdf and Q the product of P's partial products.
-    Their exponents are moved aside every four rows.
+    Their exponents are moved aside every few rows.
     """
     p, q, p_exponent, q_exponent = splat(1.0), splat(1.0), splat(0.0), splat(0.0)
-    for stop in range(cdf.shape[1], 0, -4):
-        rows = min(stop, 4)
+    run, smallest = by_precision(cdf, (4, 2.0**-100), (2, 2.0**-40))  # Q gains its 10th or 3rd power
+    for stop in range(cdf.shape[1], 0, -run):
+        rows = min(stop, run)
         for i in range(rows):
             p *= load(cdf, g, stop - 1 - i)
             q *= p
@@ -40,7 +40,7 @@ def _weighted_log_sum(cdf: Tile, g: int) -> Lanes:
         q_exponent += fma(p_exponent, rows, q_shift)
         p_exponent += p_shift
     total = fma(q_exponent - 0.5 * p_exponent, LN2, log_normal(q) - 0.5 * log_normal(p))
-    return where(load(cdf, g, 0) >= SMALLEST, total, NAN)
+    return where(load(cdf, g, 0) >= smallest, total, NAN)
 
 
 @kernel

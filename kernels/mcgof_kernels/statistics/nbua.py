@@ -11,8 +11,9 @@ from numba import uint32, uint64
 
 from ..simd.elementary import NAN
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Tile
+from ..simd.lanes import Tile, fma, load, minimum, splat, store, where
 
+SHORT = 80  # up to this n, the cubic sum on lanes is quicker
 BUCKETS = 8  # for each point
 FRACTION = 36  # bits of a fixed-point time below its bucket number
 
@@ -107,6 +108,14 @@ def _moments(n: int, equal: bool, work: Any) -> tuple[float, float, float, float
     return mean, single, double, diagonal
 
 
+@inline
+def _forms(n: int, mean: Any, single: Any, double: Any, diagonal: Any) -> Any:
+    """The V statistic, and the U statistic, which lacks the terms in which two indices agree."""
+    pairs = (n * single - mean) / (n - 1)
+    triples = (1.0 * n * n * double - n * diagonal - 2 * (n - 1) * mean) / ((n - 1.0) * (n - 2))
+    return (3 * single - 2 * double) / mean, (3 * pairs - 2 * triples) / mean
+
+
 @kernel
 def complete(x: Tile, lanes: int, out: Tile) -> None:
     """out[0] is the V statistic and out[1] the U statistic, each over the mean. Only `lanes` are scored."""
@@ -118,11 +127,7 @@ def complete(x: Tile, lanes: int, out: Tile) -> None:
             for i in range(n):
                 work[0][i] = x[g, i, lane]
             mean, single, double, diagonal = _moments(n, True, work)
-            out[0, g, lane] = (3 * single - 2 * double) / mean
-            # Take out the terms in which two indices agree.
-            pairs = (n * single - mean) / (n - 1)
-            triples = (1.0 * n * n * double - n * diagonal - 2 * (n - 1) * mean) / ((n - 1.0) * (n - 2))
-            out[1, g, lane] = (3 * pairs - 2 * triples) / mean
+            out[0, g, lane], out[1, g, lane] = _forms(n, mean, single, double, diagonal)
 
 
 @kernel
@@ -145,3 +150,38 @@ def censored(x: Tile, failed: Tile, running: Tile, units: int, lanes: int, out: 
             points[n], mass[n] = largest, survival
             mean, single, double, _ = _moments(n + 1, False, work)
             out[0, g, lane], out[1, g, lane] = (3 * single - 2 * double) / mean, mean
+
+
+@kernel
+def short(x: Tile, out: Tile) -> None:
+    """As `complete`, on lanes. It sums over the triples j <= k < i, which is quicker while n is small."""
+    n = x.shape[1]
+    for g in range(len(x)):
+        below = single = double = diagonal = splat(0.0)
+        for k in range(n):
+            xk = load(x, g, k)
+            below, single = below + xk, fma(xk, 2.0 * (n - k) - 1, single)
+            own = a = b = c = d = splat(0.0)
+            for i in range(k + 1, n):
+                own += minimum(load(x, g, i), xk + xk)
+            for j in range(0, k - 3, 4):
+                sa, sb = xk + load(x, g, j), xk + load(x, g, j + 1)
+                sc, sd = xk + load(x, g, j + 2), xk + load(x, g, j + 3)
+                for i in range(k + 1, n):
+                    xi = load(x, g, i)
+                    a, b, c, d = (
+                        a + minimum(xi, sa),
+                        b + minimum(xi, sb),
+                        c + minimum(xi, sc),
+                        d + minimum(xi, sd),
+                    )
+            for j in range(k - k % 4, k):
+                sa = xk + load(x, g, j)
+                for i in range(k + 1, n):
+                    a += minimum(load(x, g, i), sa)
+            double += 2.0 * ((a + b) + (c + d)) + fma(below, 2.0 * k + 1, own)
+            diagonal += own + below
+        mean, single = where(load(x, g, 0) >= 0.0, below / n, NAN), single / n**2
+        v, u = _forms(n, mean, single, double / n**3, diagonal / n**2)
+        store(out, 0, g, v)
+        store(out, 1, g, u)

@@ -12,8 +12,8 @@ import numpy as np
 from .. import LANES
 from ..simd.elementary import log_normal
 from ..simd.jit import kernel
-from ..simd.lanes import Tile, fma, from_bits, load, maximum, minimum, splat, sqrt, store, to_bits
-from ..simd.philox import normal_pair, random_bits, squared_radius, uniform
+from ..simd.lanes import Tile, fma, load, maximum, minimum, splat, sqrt, store
+from ..simd.philox import fill_normals, random_bits, uniform
 from .edf import report
 
 COMPONENTS = 4  # up to three scores, and the integral that the Lorenz process needs
@@ -27,13 +27,15 @@ def paths(
     gradient: np.ndarray,
     stream: Any,
     first: int,
+    given: Tile,
     path: Tile,
     z: Tile,
 ) -> None:
     """Fill path (group, m, lane), and the last component of z (group, COMPONENTS, lane).
 
     `slopes` (m + 1, COMPONENTS) regresses Z on the standard normal increments, `remainder` is a
-    square root of the covariance that is left, and `gradient` (m, 3) is g(t).
+    square root of the covariance that is left, and `gradient` (m, 3) is g(t). The normal variates are drawn,
+    unless they are `given`.
     """
     m = path.shape[1]
     noise = np.empty((1, m + COMPONENTS + 4, LANES))
@@ -41,16 +43,11 @@ def paths(
     root = math.sqrt(step)
     used = False, False, slopes[:, 2].any(), slopes[:, 3].any()
     for g in range(len(path)):
-        for i in range(0, m + 1 + COMPONENTS, 4):
-            left, right = random_bits(stream, first + g * LANES, i // 4)
-            store(noise, 0, i, from_bits(left))
-            store(noise, 0, i + 2, from_bits(right))
-        for i in range(0, m + 1 + COMPONENTS, 2):
-            store(noise, 0, i + 1, squared_radius(to_bits(load(noise, 0, i))))
-        for i in range(0, m + 1 + COMPONENTS, 2):
-            a, b = normal_pair(to_bits(load(noise, 0, i)), load(noise, 0, i + 1))
-            store(noise, 0, i, a)
-            store(noise, 0, i + 1, b)
+        if given is None:
+            fill_normals(noise, 0, m + 1 + COMPONENTS, stream, first + g * LANES)
+        else:
+            for i in range(m + 1 + COMPONENTS):
+                store(noise, 0, i, load(given, g, i))
         for k in range(COMPONENTS):
             total = splat(0.0)
             for i in range(COMPONENTS):

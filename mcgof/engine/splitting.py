@@ -1,0 +1,100 @@
+"""Far tails by splitting (Au and Beck 2001).
+
+The top quarter of a population is kept, and each of those starts a Markov chain that refills it above their
+level. The state is the normal variates behind a sample, so any statistic and any family will do.
+"""
+
+import math
+from concurrent.futures import CancelledError
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcgof_kernels import LANES, pointwise
+
+from ..batch import Workspace, pack
+from . import backends, pipeline
+from .cell import Cell
+from .reducers import Tally
+from .runner import Job
+
+RUNS, CHAINS, LENGTH = 16, 3072, 4  # independent runs; the chains in each; the states kept from each chain
+MOVES = 3  # between states that are kept
+ACCEPTANCE = 0.3
+SPREAD = 0.25 * 2.0 ** (
+    np.arange(LANES) % 4
+)  # of the steps, since a tail's several causes need several sizes
+
+
+@dataclass(frozen=True)
+class Splitting:
+    """Quantiles of a cell's one statistic at tail `probabilities`, on the upper `side` (1) or the lower.
+
+    A run counts as a group of replicates.
+    """
+
+    side: int
+    probabilities: tuple[float, ...]
+
+    def identity(self) -> bytes:
+        return repr((self, CHAINS, LENGTH, MOVES)).encode()
+
+    def of(self, cell: Cell, start: int, stop: int) -> Tally:
+        runs = [
+            self._run(replace(cell, seed=cell.seed + (run + 1 << 64)), Workspace())
+            for run in range(start // LANES, stop // LANES)
+        ]
+        return {"quantiles": self.side * np.array(runs)}
+
+    def merge(self, first: Tally, second: Tally) -> Tally:
+        return {"quantiles": np.vstack([first["quantiles"], second["quantiles"]])}
+
+    def _run(self, cell: Cell, space: Workspace) -> np.ndarray:
+        from mcgof_kernels.schemes import chains
+        from mcgof_kernels.statistics.process import COMPONENTS
+
+        groups, rows = CHAINS // LANES, cell.rows + (COMPONENTS + 1) * (cell.n == math.inf)
+        z, proposed = np.zeros((2, groups, rows, LANES))
+        values, level, probability, step, drawn = np.zeros(CHAINS), -math.inf, 1.0, 4.0, 0
+        states, scores = np.empty((LENGTH, CHAINS, rows)), np.empty((LENGTH, CHAINS))
+        wanted, found = np.array(self.probabilities), np.full(len(self.probabilities), np.nan)
+        while probability > wanted.min():
+            if backends.cancelled():
+                raise CancelledError
+            for k in range(LENGTH):
+                for _ in range(MOVES if drawn >= CHAINS * LENGTH else 1):
+                    steps = np.tile(np.minimum(step * SPREAD, 1), (groups, 1, 1))
+                    chains.propose(z, steps, cell.stream, drawn, proposed)
+                    new = self.side * pipeline.tile(cell, drawn, groups, space, proposed)[0]
+                    taken, drawn = new > level, drawn + CHAINS
+                    chains.accept(z, proposed, 1.0 * taken.reshape(groups, 1, LANES))
+                    values = np.where(taken, new, values if level > -math.inf else -math.inf)
+                    step = min(4.0, step * float(pointwise.exp(taken.mean() - ACCEPTANCE)))
+                states[k], scores[k] = z.transpose(0, 2, 1).reshape(CHAINS, rows), values
+            ranked = np.sort(scores, axis=None)[::-1]
+            level = float(ranked[CHAINS])
+            kept = np.flatnonzero(scores > level)
+            following = probability * len(kept) / scores.size
+            here = (wanted <= probability) & (wanted >= following)
+            found[here] = ranked[
+                np.minimum(wanted[here] / probability * scores.size, scores.size - 1).astype(int)
+            ]
+            if not len(kept):  # the law ends in an atom
+                break
+            probability, chosen = following, np.resize(kept, CHAINS)
+            z, values = pack(states.reshape(-1, rows)[chosen]), scores.ravel()[chosen]
+        return found
+
+
+def _summarise(job: Job, tally: Tally) -> np.ndarray:
+    runs = tally["quantiles"]
+    with np.errstate(invalid="ignore"):
+        return np.array([runs.mean(axis=0), runs.std(axis=0, ddof=1) / math.sqrt(len(runs))])
+
+
+def tail_job(cell: Cell, side: int, probabilities: np.ndarray) -> Job:
+    """Its result is the quantiles and their standard errors, which come from the scatter of the runs."""
+    scorings = CHAINS * LENGTH * MOVES * math.log(min(probabilities)) / -math.log(LENGTH)
+    return Job(
+        cell, RUNS * LANES, Splitting(side, tuple(probabilities.tolist())), _summarise, 3 * scorings / LANES
+    )
