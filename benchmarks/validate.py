@@ -1,9 +1,10 @@
-"""Measure the true size of 5% tests: python benchmarks/validate.py tables|rules"""
+"""Measure the true size of 5% tests: python benchmarks/validate.py edf|others|tails|rules"""
 
 import argparse
 import math
+import tempfile
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from scipy import stats
 
 import mcgof
 from mcgof import rendering
+from mcgof.errors import NotTabulatedError
 from mcgof.families import FAMILIES
 from mcgof.statistics import RESERVED, STATISTICS
 
@@ -19,47 +21,96 @@ SEED = 20_261_220  # the shipped tables use another
 Rows = list[list[Any]]
 
 
-def _table_errors(family: str, shape: float | None, n: int, replicates: int) -> list[tuple[float, float]]:
+def _errors(
+    family: str, names: Sequence[str], n: int, replicates: int, **options: Any
+) -> list[tuple[float, float]]:
     """For each statistic, its test's error in size, and the standard error that this should have."""
-    names = [
-        s.name
-        for s in STATISTICS.values()
-        if s.name in RESERVED
-        and s.applies(FAMILIES[family])
-        and s.name != "nrr"
-        and (s.limit or n <= 1000)
-        and (not s.cost or n < 100)
-    ]
-    study = mcgof.power_study(family, names, "null", n, shape=shape, replicates=replicates, rng=SEED)
+    study = mcgof.power_study(family, names, "null", n, replicates=replicates, rng=SEED, n_jobs=-1, **options)
+    for row in study.rows:
+        if abs(row["power"] - 0.05) > 3.5 * row["stderr"] or abs(row["power"] - 0.05) > 4e-4:
+            print(
+                family, n, options, row["statistic"], f"{row['power']:.6f} +- {row['stderr']:.6f}", flush=True
+            )
     return [(row["power"] - 0.05, row["stderr"]) for row in study.rows]
 
 
-def tables() -> tuple[list[str], Rows]:
-    """The shipped tables against fresh samples: on the grid, between its points, and beyond it."""
+def _summary(groups: dict[str, Iterable[list[tuple[float, float]]]]) -> tuple[list[str], Rows]:
     rows = []
-    laws: list[tuple[str, float | None]] = [
-        (name, None) for name in ("weibull", "gumbel_r", "exponential", "normal", "logistic", "uniform")
-    ]
-    for family, shape in [*laws, ("gamma", 0.12), ("gamma", 2.0)]:
-        plan = {5: 4_000_000, 30: 4_000_000, 57: 3_000_000, 140: 2_000_000} | (
-            {1500: 1_000_000} if family == "weibull" else {}
-        )
-        if shape:
-            del plan[140]
-        errors, stated = np.concatenate(
-            [_table_errors(family, shape, n, count) for n, count in plan.items()]
-        ).T
-        label = family + f", shape {shape}" * bool(shape)
-        rows.append(
-            [
-                label,
-                len(errors),
-                f"{abs(errors).max():.5f}",
-                int((abs(errors) > 5e-4).sum()),
-                f"{np.sqrt(np.mean((errors / stated) ** 2)):.2f}",
-            ]
-        )
-    return ["Family", "Tests", "Largest error in size", "Above 0.0005", "RMS of error / stated error"], rows
+    for label, cells in groups.items():
+        errors, stated = np.concatenate(list(cells)).T
+        typical, scaled = (np.sqrt(np.mean(x**2)) for x in (errors, errors / stated))
+        rows.append([label, len(errors), f"{typical:.6f}", f"{abs(errors).max():.6f}", f"{scaled:.2f}"])
+    return ["Tables", "Tests", "Root-mean-square error", "Largest error", "Error / stated error"], rows
+
+
+def edf() -> tuple[list[str], Rows]:
+    """The seven EDF statistics, on 1e8 fresh samples. Sizes above 50 are between the grid's."""
+    plan = {
+        "weibull": (5, 12, 30, 57, 85),
+        "normal": (7, 20, 63),
+        "exponential": (4, 25, 140),
+        "logistic": (10, 53),
+    }
+    return _summary(
+        {"EDF statistics": (_errors(f, EDF, n, 10**8) for f, sizes in plan.items() for n in sizes)}
+    )
+
+
+def _tabulated(family: str, n: int) -> Iterator[str]:
+    for s in STATISTICS.values():
+        if s.name in RESERVED and s.applies(FAMILIES[family]) and not (s.discrete or s.when_complete):
+            try:
+                if s.name not in EDF and mcgof.null_distribution(family, s.name, n).method != "exact":
+                    yield s.name
+            except NotTabulatedError:
+                continue
+
+
+def others() -> tuple[list[str], Rows]:
+    """Shapes and numbers of failures are all between the grid's."""
+    censored = (7, 4), (40, 12), (45, 44), (300, 25), (90, 70), (20_000, 14)
+    located = "weibull", "normal", "exponential", "logistic"
+
+    def shaped(family: str, count: int, *cells: tuple[float, int]) -> Iterator[list[tuple[float, float]]]:
+        return (_errors(family, EDF, n, count, shape=shape, critical="exact") for shape, n in cells)
+
+    return _summary(
+        {
+            "Gamma": shaped("gamma", 2 * 10**7, (0.085, 5), (0.12, 30), (0.8, 8), (2, 57), (40, 13)),
+            "Type II censoring": (
+                _errors(f, EDF, n, 4 * 10**6, censoring=f"type2(failures={r})")
+                for f in located
+                for n, r in censored
+            ),
+            "Other statistics": (
+                _errors(f, [*_tabulated(f, n)], n, 4 * 10**6) for f in located[:3] for n in (9, 23, 57)
+            ),
+            "Inverse Gaussian": shaped("inverse_gaussian", 4 * 10**6, (0.04, 7), (0.7, 17), (12, 41)),
+            "Three-parameter Weibull": shaped("weibull3", 10**6, (0.8, 13), (1.45, 25), (3.3, 41)),
+        }
+    )
+
+
+def tails() -> tuple[list[str], Rows]:
+    """Splitting with another seed, beside Kolmogorov's exact law and beside the shipped tables."""
+    rows, levels = [], np.array([1e-6, 1e-7, 1e-8, 1e-9])
+    plan = {"uniform": (5, 50), "weibull": (5, 17, 40), "normal": (8, 25), "exponential": (4, 13, 70)}
+    with tempfile.TemporaryDirectory() as folder:
+        for family, sizes in plan.items():
+            names = ["ks"] if family == "uniform" else ["ks", "cvm", "ad"]
+            recipe = {"family": family, "statistics": names, "n": sizes, "replicates": 10**6, "tail": 1e-9}
+            table = mcgof.build_table(recipe | {"seed": SEED}, f"{folder}/{family}.h5")
+            with warnings.catch_warnings(action="ignore"):
+                points = {
+                    (s, n): mcgof.quantile(family, s, 1 - levels, n, table=table)
+                    for s in names
+                    for n in sizes
+                }
+                ratios = np.array([mcgof.pvalue(family, s, x, n) / levels for (s, n), x in points.items()])
+            rows.append(
+                [family, ", ".join(map(str, sizes)), *(f"{x.min():.2f} to {x.max():.2f}" for x in ratios.T)]
+            )
+    return ["Family", "n", *(f"{p:g}" for p in levels)], rows
 
 
 def _anderson_point(law: str, n: int) -> float:
@@ -100,7 +151,7 @@ def rules() -> tuple[list[str], Rows]:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (tables, rules)}
+    checks = {check.__name__: check for check in (edf, others, tails, rules)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("check", choices=checks)
     print(rendering.to_markdown(*checks[parser.parse_args().check]()))

@@ -2,24 +2,37 @@
 
 import json
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import outputs, recipes
 from ..alternatives import Law
 from ..engine import pipeline
+from ..engine.backends import in_order
 from ..engine.cell import Cell
 from ..engine.checkpoints import checkpoints_for
-from ..engine.reducers import Histograms, Tally
+from ..engine.precision import in_precision
+from ..engine.reducers import NullLaws, Tally
 from ..engine.runner import Job, Workers, run
+from ..engine.splitting import tail_job
 from ..errors import InputError, warn
+from ..families import Model
 from ..hints import FilePath, Settings
+from ..laws.base import logit
+from ..laws.place import Place
 from ..laws.stepped import Steps
+from ..schemes.source import DOUBLE
+from ..statistics import Statistic
+from .pooling import FEWEST_CELLS, pooled
 from .recipe import Recipe, read_recipe
-from .table import Table, step_arrays
+from .surfaces import Surface
+from .table import Table, place_arrays, step_arrays, surface_arrays, tail_arrays
 
 TAIL_COUNT = 10  # the fewest replicates that may lie beyond a tabulated quantile
+SIDES = {"less": [-1], "greater": [1], "two-sided": [-1, 1]}
 
 
 def probabilities(replicates: int) -> np.ndarray:
@@ -32,11 +45,11 @@ def probabilities(replicates: int) -> np.ndarray:
     return np.round([*tail, 0.5, *(1 - tail[::-1])], 14)
 
 
-def _check_pivotal(cell: Cell, pilot: np.ndarray) -> None:
+def check_pivotal(cell: Cell) -> None:
     """Null samples come from the family's standard member. Warn if another would give other values."""
-    model = cell.family.model
     if all(statistic.pivotal for statistic in cell.statistics):
         return
+    model, pilot = cell.family.model, pipeline.pilot(cell)
     location, scale = model.another_member
     law = Law(model.name, model=model, location=location, scale=scale, shape=cell.shape)
     moved = pipeline.values(replace(cell, law=law), 0, pilot.shape[1])
@@ -49,48 +62,33 @@ def _check_pivotal(cell: Cell, pilot: np.ndarray) -> None:
             )
 
 
-def _ties(values: np.ndarray) -> bool:
-    finite = np.sort(values[np.isfinite(values)])
-    return bool((np.diff(finite) <= 1e-13 * abs(finite[1:])).any())
+class Found(NamedTuple):
+    """One statistic in one cell. Quantiles are NaN where the replicates do not reach."""
+
+    quantiles: np.ndarray
+    stderrs: np.ndarray
+    failed: int
+    steps: Steps | None
+    fingerprint: int
 
 
-def steps_of(job: Job, tally: Tally) -> list[Steps | None]:
-    """For each statistic whose law has atoms."""
-    assert isinstance(job.reducer, Histograms)
-    return [job.reducer.steps(tally, s) for s in range(len(job.cell.statistics))]
-
-
-def histogram_job(cell: Cell, replicates: int) -> tuple[Job, np.ndarray]:
-    """The job that finds a cell's null laws, and the cell's pilot."""
-    pilot = pipeline.pilot(cell)
-    for statistic, values in zip(cell.statistics, pilot, strict=True):
-        if np.isnan(values).all():
-            raise InputError(
-                f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.scheme.text})"
-            )
-    _check_pivotal(cell, pilot)
-    stepped = tuple(
-        s
-        for s, statistic in enumerate(cell.statistics)
-        if statistic.discrete or (statistic.identity and _ties(pilot[s]))
-    )
-    return Job(cell, replicates, Histograms.around(pilot, stepped), pipeline.fingerprint(pilot)), pilot
-
-
-def tabulate(job: Job, tally: Tally, levels: np.ndarray) -> np.ndarray:
-    """Quantiles and standard errors (statistic, 2, level), NaN where the replicates do not reach."""
-    assert isinstance(job.reducer, Histograms)
-    rows = np.full((len(job.cell.statistics), 2, len(levels)), np.nan)
-    for s, row in enumerate(rows):
-        reached = np.minimum(levels, 1 - levels) * (job.replicates - tally["failed"][s]) >= TAIL_COUNT * (
-            1 - 1e-5
-        )
+def _tabulate(levels: np.ndarray, job: Job, tally: Tally) -> list[Found]:
+    (histograms, pilot), found = NullLaws().placed(job.cell), []
+    for s, statistic in enumerate(job.cell.statistics):
+        row, failed = np.full((2, len(levels)), np.nan), int(tally["failed"][s])
+        reached = np.minimum(levels, 1 - levels) * (job.replicates - failed) >= TAIL_COUNT * (1 - 1e-5)
         if reached.sum() < 3:
-            raise InputError(
-                f"too few replicates could be fitted to find the null law of {job.cell.statistics[s].label}"
-            )
-        row[:, reached] = job.reducer.quantiles(tally, s, levels[reached])
-    return rows
+            raise InputError(f"too few replicates could be fitted to find the null law of {statistic.label}")
+        row[:, reached] = histograms.quantiles(tally, s, levels[reached])
+        mark = pipeline.fingerprint(pilot[s, : pipeline.LANES])
+        found.append(Found(*_compressible(*row), failed, histograms.steps(tally, s), mark))
+    return found
+
+
+def null_job(cell: Cell, replicates: int, levels: np.ndarray) -> Job:
+    """Its result is what is `Found` of each statistic."""
+    check_pivotal(cell)
+    return Job(cell, replicates, NullLaws(), partial(_tabulate, levels))
 
 
 def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -102,73 +100,145 @@ def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarra
     return rounded, np.round(stderrs / quantum) * quantum
 
 
+Key = tuple[str, Place]  # a statistic's label, and a cell
+
+
+class Simulated(NamedTuple):
+    found: Found
+    replicates: int
+    single: bool = False
+
+
+def _simulate(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[Key, Simulated]:
+    entries = [entry for entry in recipe.entries if entry.cell.statistics]
+    cells = in_precision(((entry.cell, entry.replicates) for entry in entries), recipe.precision)
+    jobs = [null_job(cell, entry.replicates, levels) for cell, entry in zip(cells, entries, strict=True)]
+    return {
+        (statistic.label, entry.place): Simulated(found, entry.replicates, cell.precision.short)
+        for entry, cell, results in zip(entries, cells, run(jobs, workers, "Building"), strict=True)
+        for statistic, found in zip(cell.statistics, results, strict=True)
+    }
+
+
+def tail_probabilities(deepest: float) -> np.ndarray:
+    steps = np.round([step * 10.0**-power for power in range(5, 15) for step in (6, 4, 2.5, 1.5, 1)], 17)
+    return np.append(steps[steps > 1.1 * deepest], deepest)
+
+
+def _split(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[tuple[str, Place, int], np.ndarray]:
+    """For each statistic, cell and side: quantiles and their errors, at the tail probabilities `levels`."""
+    found, jobs = {}, {}
+    for entry in recipe.tails:
+        wanted = levels[levels >= (entry.tail or 1) * (1 - 1e-9)]
+        for statistic in (*entry.cell.statistics, *entry.closed):
+            for side in SIDES[statistic.tail]:
+                key = statistic.label, entry.place, side
+                if statistic in entry.closed:
+                    law = statistic.limit_law(recipe.family.model, entry.place.shape)
+                    assert law is not None
+                    found[key] = np.array([law._value(-side * logit(wanted)).astype(np.float32), 0 * wanted])
+                else:
+                    jobs[key] = tail_job(replace(entry.cell, statistics=(statistic,)), side, wanted)
+    found.update(zip(jobs, run(list(jobs.values()), workers, "Tails"), strict=True))
+    return {
+        key: np.pad(rows, ((0, 0), (0, len(levels) - rows.shape[1])), constant_values=np.nan)
+        for key, rows in found.items()
+    }
+
+
+def _pool(
+    statistic: Statistic,
+    model: Model,
+    places: list[Place],
+    rows: np.ndarray,
+    replicates: np.ndarray,
+    levels: np.ndarray,
+) -> tuple[list[Surface], np.ndarray]:
+    """The surfaces, and the rows (cell, 2, level) with the values of those that serve them."""
+    surfaces, rows = pooled(statistic, model, places, rows[:, 0], replicates, levels), rows.copy()
+    for place, row, count in zip(places, rows, replicates, strict=True):
+        surface = next((s for s in surfaces if s.form.serves(place, statistic, model)), None)
+        if surface and count:
+            smooth = np.array(surface.row(place, statistic, model, levels))
+            row[:] = _compressible(*np.where(smooth[1] < 1.5 * row[1], smooth, row))
+    return surfaces, rows
+
+
 def _build(recipe: Recipe, workers: Workers) -> Table:
-    entries = recipe.entries
-    statistics = list(
-        {s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}.values()
-    )
-    labels = [statistic.label for statistic in statistics]
+    entries, model = recipe.entries, recipe.family.model
+    statistics = {s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}
+    labels, levels = list(statistics), probabilities(max(entry.replicates for entry in entries))
     places = sorted(
         {entry.place for entry in entries},
         key=lambda p: (p.shape or 0, p.n, p.failures or p.n, p.grid or np.inf),
     )
-    columns = {place: column for column, place in enumerate(places)}
-    levels = probabilities(max(entry.replicates for entry in entries))
-    quantile, stderr = np.full((2, len(labels), len(places), len(levels)), np.nan)
-    replicates, failed, fingerprint = np.zeros((3, len(labels), len(places)), np.int64)
-
-    simulated, jobs = [entry for entry in entries if entry.cell.statistics], []
-    for entry in simulated:
-        job, pilot = histogram_job(entry.cell, entry.replicates)
-        jobs.append(job)
-        for statistic, values in zip(entry.cell.statistics, pilot, strict=True):
-            fingerprint[labels.index(statistic.label), columns[entry.place]] = pipeline.fingerprint(
-                values[: pipeline.LANES]
-            )
-    results = run(
-        jobs,
-        workers,
-        "Building",
-        lambda job, tally: (tabulate(job, tally, levels), tally["failed"], steps_of(job, tally)),
-    )
-    stepped: dict[tuple[int, int], Steps] = {}
-    for entry, result in zip(simulated, results, strict=True):
-        for statistic, row, count, steps in zip(entry.cell.statistics, *result, strict=True):
-            index = labels.index(statistic.label), columns[entry.place]
-            quantile[index], stderr[index] = _compressible(*row)
-            replicates[index], failed[index] = entry.replicates, count
-            if steps:
-                stepped[index] = steps
+    laws = _simulate(recipe, levels, workers)
     for entry in entries:
         for statistic in entry.closed:
-            law = statistic.limit_law(recipe.family.model, entry.place.shape)
+            law = statistic.limit_law(model, entry.place.shape)
             assert law is not None
-            index = labels.index(statistic.label), columns[entry.place]
-            quantile[index], stderr[index] = law.ppf(levels).astype(np.float32), 0
+            quantiles = law.ppf(levels).astype(np.float32)
+            laws[statistic.label, entry.place] = Simulated(Found(quantiles, 0 * levels, 0, None, 0), 0)
+
+    columns, stepped = {place: column for column, place in enumerate(places)}, {}
+    rows = np.full((len(labels), len(places), 2, len(levels)), np.nan)
+    replicates, failed, fingerprint, single = counts = np.zeros((4, len(labels), len(places)), np.int64)
+    for (label, place), (found, count, short) in laws.items():
+        s, c = labels.index(label), columns[place]
+        rows[s, c], counts[:, s, c] = found[:2], (count, found.failed, found.fingerprint, short)
+        if found.steps:
+            stepped[s, c] = found.steps
     if failed.any():
         warn(
             f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in"
             " failed_fits"
         )
 
+    held = {s: np.flatnonzero(np.isfinite(rows[s, :, 0]).any(axis=1)) for s in range(len(labels))}
+    held = {
+        s: cells
+        for s, cells in held.items()
+        if len(cells) >= FEWEST_CELLS and not any((s, c) in stepped for c in cells)
+    }
+    tasks = (
+        partial(
+            _pool,
+            statistics[labels[s]],
+            model,
+            [places[c] for c in cells],
+            rows[s, cells],
+            replicates[s, cells],
+            levels,
+        )
+        for s, cells in held.items()
+    )
+    surfaces = {}
+    for (s, cells), (surfaces[s], smooth) in zip(held.items(), in_order(tasks, workers.n_jobs), strict=True):
+        rows[s, cells] = smooth
+    far = tail_probabilities(min((entry.tail or 1 for entry in recipe.tails), default=1))
+    tails = {
+        (labels.index(label), columns[place], side): found
+        for (label, place, side), found in _split(recipe, far, workers).items()
+    }
+
     arrays = {
         "statistic": np.array(labels),
-        "cell": np.arange(len(places)),
+        "alternative": np.array([statistic.tail for statistic in statistics.values()]),
+        **place_arrays(places),
         "probability": levels,
-        "alternative": np.array([statistic.tail for statistic in statistics]),
-        "n": np.array([place.n for place in places], float),
-        "failures": np.array([place.failures or 0 for place in places]),
-        "shape": np.array([np.nan if place.shape is None else place.shape for place in places]),
-        "grid": np.array([place.grid or 0 for place in places]),
-        "quantile": quantile,
-        "stderr": stderr,
+        "quantile": rows[:, :, 0],
+        "stderr": rows[:, :, 1],
         "replicates": replicates,
         "failed_fits": failed,
         "fingerprint": fingerprint,
+        **({"single": single} if recipe.precision != DOUBLE.name else {}),
         **step_arrays(stepped, replicates.shape),
+        **surface_arrays(surfaces),
+        **tail_arrays(tails, far),
     }
     attributes = recipes.provenance(recipe.family.name, recipe.source, recipe.seed)
-    return Table(attributes | {"registered": json.dumps([s.label for s in statistics if s.identity])}, arrays)
+    registered = json.dumps([label for label, statistic in statistics.items() if statistic.identity])
+    return Table(attributes | {"registered": registered}, arrays)
 
 
 def build_table(

@@ -1,7 +1,8 @@
 """Null laws between a table's cells."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,14 +12,22 @@ from ..laws.base import NullDistribution
 from ..laws.place import Place
 from ..laws.tabulated import TabulatedLaw
 from ..statistics import Statistic
+from .surfaces import Row, Surface, scaling, second_coordinate
 from .table import Table
 
-Row = tuple[np.ndarray, np.ndarray]  # quantiles and their standard errors
+SLIGHT, MANY = 1e-4, 500  # a share that fails, and a number of failures, beyond which laws hardly change
+JOIN = 3e-5  # the tail probability below which splitting is the more precise
 
 
 def _nodes(points: Sequence[float], x: float) -> list[int]:
     """The two points around x, then up to two more, far enough out not to magnify their noise."""
     order = sorted(range(len(points)), key=lambda i: abs(points[i] - x))
+    if not min(points) < x < max(points):  # a step beyond the end: carry on a straight line
+        gap = abs(points[order[0]] - x)
+        return [
+            order[0],
+            next((i for i in order[1:] if abs(points[i] - points[order[0]]) > gap / 2), order[-1]),
+        ]
     chosen = [next(i for i in order if points[i] < x), next(i for i in order if points[i] > x)]
     gap = points[chosen[1]] - points[chosen[0]]
     for i in order:
@@ -43,34 +52,126 @@ def _across(points: Sequence[float], x: float, row: Callable[[int], Row]) -> Row
     return weights @ values, np.sqrt(variance)
 
 
-def _in_n(table: Table, label: str, statistic: Statistic, model: Model, place: Place) -> Row:
-    cells = table.cells(label)
-    if place in cells:
-        return table.row(label, cells[place])
-    line = sorted(p.n for p in cells if p._replace(n=place.n) == place)
-    if place.failures or place.grid or not line:
-        raise NotTabulatedError(f"has no {label} at {place}")
-    phase = statistic.phase_of(place.n) if place.n < math.inf else None
-    line = [n for n in line if n == math.inf or phase in (None, statistic.phase_of(n))]
-    if not line:
-        raise NotTabulatedError(
-            f"has {label} at no n whose law lies on one smooth curve with that of n = {place.n}"
-        )
-    if not line[0] < place.n < line[-1]:
-        raise NotTabulatedError(f"has {label} for n from {line[0]} to {line[-1]}, not {place.n}")
+@dataclass(frozen=True)
+class Reader:
+    """The rows of one statistic: those that are `held`, those that `surfaces` serve, and any between them."""
 
-    def standardised(i: int) -> Row:
-        (values, stderrs), (centre, factor) = (
-            table.row(label, cells[place._replace(n=line[i])]),
-            statistic.affine(line[i], model),
+    label: str
+    statistic: Statistic
+    model: Model
+    held: Mapping[Place, Row]
+    surfaces: Sequence[Surface] = ()
+    probabilities: np.ndarray = field(default_factory=lambda: np.empty(0))
+    has_limit: bool = True
+    by_share: bool = (
+        False  # whether censored cells are joined at equal shares, and not only at equal failures
+    )
+
+    def _in_n(self, place: Place) -> Row:
+        label, statistic, line = (
+            self.label,
+            self.statistic,
+            sorted(p.n for p in self.held if p[1:] == place[1:]),
         )
+        if not line:
+            raise NotTabulatedError(f"has no {label} at {place}")
+        phase = statistic.phase_of(place.n) if place.n < math.inf else None
+        line = [n for n in line if n == math.inf or phase in (None, statistic.phase_of(n))]
+        if not line:
+            raise NotTabulatedError(
+                f"has {label} at no n whose law lies on one smooth curve with that of n = {place.n}"
+            )
+        if not line[0] < place.n < line[-1]:
+            raise NotTabulatedError(f"has {label} for n from {line[0]} to {line[-1]}, not {place.n}")
+
+        def standardised(i: int) -> Row:
+            (values, stderrs), (centre, factor) = (
+                self.held[place._replace(n=line[i])],
+                statistic.affine(line[i], self.model),
+            )
+            return (values - centre) * factor, stderrs * factor
+
+        # Corrections to a limit law go in powers of n^-1/2. Without one, the drift is logarithmic.
+        coordinate = (lambda n: n**-0.5) if self.has_limit or line[-1] == math.inf else math.log
+        values, stderrs = _across([coordinate(n) for n in line], coordinate(place.n), standardised)
+        centre, factor = statistic.affine(place.n, self.model)
+        return centre + values / factor, stderrs / factor
+
+    def _scaled(self, place: Place) -> Row:
+        (values, stderrs), (centre, factor) = self.row(place), scaling(self.statistic, self.model, place)
         return (values - centre) * factor, stderrs * factor
 
-    # Corrections to a limit law go in powers of n^-1/2. Without one, the drift is logarithmic.
-    coordinate = (lambda n: n**-0.5) if statistic.limit else math.log
-    values, stderrs = _across([coordinate(n) for n in line], coordinate(place.n), standardised)
-    centre, factor = statistic.affine(place.n, model)
-    return centre + values / factor, stderrs / factor
+    def _censored(self, place: Place, failures: int) -> Row:
+        """Along the shares that have as many failures; else across the failures, at the same share."""
+        cells = [p for p in self.held if p.failures and p.shape == place.shape]
+        if line := sorted(p for p in cells if p.failures == failures):
+            *points, x = (second_coordinate(p, self.model) for p in (*line, place))
+            carried = failures < SLIGHT * line[-1].n < place.n
+        else:
+            counts = sorted({p.failures or 0 for p in cells})
+            line = [Place(max((place.n + 1) * r / failures - 1, r + 1), r, place.shape) for r in counts]
+            *points, x = (r**-0.5 for r in (*counts, failures))
+            carried = MANY <= max(counts, default=0) < failures
+        if len(line) < 2 or not (carried or min(points) < x < max(points)):
+            raise NotTabulatedError(f"has no {self.label} at {place}, nor on both sides of it")
+        values, stderrs = _across(points, x, lambda i: self._scaled(line[i]))
+        centre, factor = scaling(self.statistic, self.model, place)
+        return centre + values / factor, stderrs / factor
+
+    def row(self, place: Place) -> Row:
+        if place in self.held:
+            return self.held[place]
+        for surface in self.surfaces:
+            if surface.form.serves(place, self.statistic, self.model):
+                return surface.row(place, self.statistic, self.model, self.probabilities)
+        shapes = sorted({p.shape for p in self.held if isinstance(p.shape, float)})
+        if place.shape is None or place.shape in shapes:
+            return (
+                self._censored(place, place.failures)
+                if place.failures and self.by_share
+                else self._in_n(place)
+            )
+        if not isinstance(place.shape, float) or not shapes[0] < place.shape < shapes[-1]:
+            raise NotTabulatedError(f"has shapes from {shapes[0]:g} to {shapes[-1]:g}, not {place.shape:g}")
+        *points, x = self.model.shape_coordinate(np.array([*shapes, place.shape])).tolist()
+        return _across(points, x, lambda i: self.row(place._replace(shape=shapes[i])))
+
+
+def _unseen_parity(reader: Reader, place: Place, values: np.ndarray) -> np.ndarray | float:
+    """An allowance for a law that may alternate with the parity of n, as the Laplace family's does."""
+    sizes = [p.n for p in reader.held if place.n / 2 <= p.n <= 2 * place.n]
+    if not (reader.model.identity or reader.statistic.identity) or any((n - place.n) % 2 == 0 for n in sizes):
+        return 0.0
+    return (
+        (abs(values - np.nanmedian(values)) + np.subtract(*np.nanquantile(values, [0.65, 0.35])))
+        * 1.5
+        / place.n
+    )
+
+
+def _with_tails(
+    table: Table, reader: Reader, place: Place, row: Row
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The probabilities, quantiles and errors, with any far tail in place of the last few of the body's."""
+    p, (values, stderrs) = table.arrays["probability"], row
+    for side in -1, 1:
+        try:
+            far = (
+                replace(reader, held=held, surfaces=()).row(place)
+                if (held := table.tails(reader.label, side))
+                else None
+            )
+        except NotTabulatedError:
+            continue
+        if far is None:
+            continue
+        levels, beyond = table.arrays["tail_probability"], p if side < 0 else 1 - p
+        known = np.isfinite(values)
+        join = max(JOIN, beyond[known].min())
+        body, tail = known & (beyond > 0.999 * join), (levels < 0.9 * join) & np.isfinite(far[0])
+        parts = (p, levels if side < 0 else 1 - levels), (values, far[0]), (stderrs, far[1])
+        p, values, stderrs = (np.concatenate([near[body], out[tail][::side]][::side]) for near, out in parts)
+    return p, values, stderrs
 
 
 def _note_atoms(table: Table, label: str, place: Place) -> None:
@@ -90,18 +191,18 @@ def table_law(table: Table, label: str, statistic: Statistic, model: Model, plac
     cells = table.cells(label)
     if not cells:
         raise NotTabulatedError(f"has no {label}")
-    if place in cells:
+    if place in cells and table.steps(label, cells[place]):
         return table.law(label, cells[place])
-    shapes = sorted({p.shape for p in cells if isinstance(p.shape, float)})
-    if place.shape is None or place.shape in shapes:
-        row = _in_n(table, label, statistic, model, place)
-    elif isinstance(place.shape, float) and shapes[0] < place.shape < shapes[-1]:
-        row = _across(
-            [float(model.shape_coordinate(np.array(shape))) for shape in shapes],
-            float(model.shape_coordinate(np.array(place.shape))),
-            lambda i: _in_n(table, label, statistic, model, place._replace(shape=shapes[i])),
-        )
-    else:
-        raise NotTabulatedError(f"has shapes from {shapes[0]:g} to {shapes[-1]:g}, not {place.shape:g}")
-    _note_atoms(table, label, place)
-    return TabulatedLaw(table.arrays["probability"], *row, "interpolated")
+    held = {p: table.row(label, cell) for p, cell in cells.items()}
+    reader = Reader(
+        label, statistic, model, held, list(table.surfaces(label)),
+        table.arrays["probability"], statistic.limit is not None and not statistic.late_limit,
+        "surface" in table.arrays,
+    )  # fmt: skip
+    values, stderrs = reader.row(place)
+    if place not in cells:
+        _note_atoms(table, label, place)
+        stderrs = np.hypot(stderrs, _unseen_parity(reader, place, values))
+    return TabulatedLaw(
+        *_with_tails(table, reader, place, (values, stderrs)), "table" if place in cells else "interpolated"
+    )

@@ -48,12 +48,14 @@ def _from_table(table: Table, family: Family, statistic: Statistic, place: Place
 def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribution:
     """A statistic may have a file of its own, so that adding one rebuilds no other."""
     reason = f"no shipped table has {statistic.label} for the {family.name} family at {place}"
-    for model, _ in [] if statistic.identity else _serving(family.model, statistic, place):
+    for model, label in [] if statistic.identity else _serving(family.model, statistic, place):
         stem = f"{model.table}{'_type2' if place.failures else ''}"
-        for path in FOLDER / f"{stem}_{statistic.name}.h5", FOLDER / f"{stem}.h5":
+        for path in (FOLDER / f"{stem}{part}.h5" for part in (f"_{statistic.name}", "", "_rivals")):
             try:
-                if path.exists():
-                    return _from_table(read_table(path), family, statistic, place)
+                if path.exists() and {label, statistic.when_complete} & set(
+                    (table := read_table(path)).statistics
+                ):
+                    return _from_table(table, family, statistic, place)
             except NotTabulatedError as error:
                 reason = f"the shipped {family.name} table {error}"
                 break
@@ -68,6 +70,10 @@ def _own_law(family: Family, statistic: Statistic, place: Place) -> NullDistribu
         law = None if place.grid else statistic.limit_law(family.model, place.shape)
     else:
         law = statistic.exact_law(family.model, place.failures or int(place.n))
+        if place.failures and statistic.is_as_complete(family.model):
+            place = Place(place.failures)
+        if not place.failures and statistic.exact_if_complete:
+            law = statistic.exact_if_complete(family.model, int(place.n))
     try:
         return law or _shipped(family, statistic, place)
     except NotTabulatedError:
@@ -172,10 +178,12 @@ def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
         return _resolve(*arguments)  # type: ignore[arg-type]
 
 
-def _note_extrapolation(law: NullDistribution, odds: Values) -> None:
-    if odds > law._reach if isinstance(odds, float) else (odds > law._reach).any():
+def note_extrapolation(law: NullDistribution, odds: Values, tail: str) -> None:
+    """`odds` are those against a value in this tail."""
+    reach = law._reach_in(tail)
+    if odds > reach if isinstance(odds, float) else (odds > reach).any():
         warn(
-            f"a tail probability below {expit(-law._reach):.0e} is extrapolated beyond the table of "
+            f"a tail probability below {expit(-reach):.0e} is extrapolated beyond the table of "
             f"{law._description}: rely on it only as that bound"
         )
 
@@ -199,12 +207,12 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
         if against < -law._reach
         else sides * law._probability_stderr(math.copysign(abs(against), odds))
     )
-    if against > law._reach:
+    if against > (reach := law._reach_in(tail)):
         return PValue(
             sides * expit(-against),
             stderr,
             "extrapolated",
-            float(f"{sides * expit(-law._reach):.1g}"),
+            float(f"{sides * expit(-reach):.1g}"),
             odds > 0,
         )
     return PValue(sides * expit(-against), stderr, law.method, None, odds > 0)
@@ -212,13 +220,14 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
 
 def pvalue_of(law: NullDistribution, tail: str, value: object) -> Values:
     odds = law._against(numbers("the statistic's value", value), tail)
-    _note_extrapolation(law, odds)
+    note_extrapolation(law, odds, tail)
     return 2 * expit(-odds) if tail == "two-sided" else expit(-odds)
 
 
 def quantile_of(law: NullDistribution, _: str, p: object) -> Values:
     odds = log_odds("p", p)
-    _note_extrapolation(law, abs(odds))
+    note_extrapolation(law, odds, "greater")
+    note_extrapolation(law, -odds, "less")
     return law._value(odds)
 
 
@@ -226,7 +235,8 @@ def critical_value_of(law: NullDistribution, tail: str, alpha: object) -> Values
     odds = log_odds("alpha", alpha)
     if tail == "two-sided":
         odds = log_odds("alpha", numbers("alpha", alpha) / 2)
-    _note_extrapolation(law, abs(odds))
+    note_extrapolation(law, -odds, tail)
+    note_extrapolation(law, odds, "two-sided")
     if tail == "two-sided":
         return law._lower_critical(odds), law._value(-odds)
     return law._lower_critical(odds) if tail == "less" else law._value(-odds)

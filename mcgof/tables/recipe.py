@@ -7,15 +7,17 @@ from dataclasses import dataclass, replace
 
 from .. import limits, recipes
 from ..engine.cell import Cell, check_work, find_seed
-from ..errors import InputError, whole
+from ..engine.precision import find_precision
+from ..errors import InputError, fraction, whole
 from ..families import Family, find_family
 from ..hints import Record, Settings
 from ..laws.place import Place, check_size
 from ..schemes.finding import find_scheme
 from ..statistics import Statistic, find_statistics
 
-SECTION_KEYS = ("statistics", "n", "replicates", "failures", "shape", "grid")
+SECTION_KEYS = ("statistics", "n", "replicates", "failures", "shape", "grid", "censored", "tail")
 FEWEST_REPLICATES = 100
+DEEPEST, SHALLOWEST = 1e-14, 1e-4
 MOST_LAWS = 100_000  # statistics times cells: each takes 4 kB of memory
 
 
@@ -27,6 +29,7 @@ class Entry:
     cell: Cell
     replicates: int
     closed: tuple[Statistic, ...]
+    tail: float | None
 
 
 @dataclass(frozen=True)
@@ -35,16 +38,32 @@ class Recipe:
     family: Family
     seed: int
     entries: list[Entry]
+    precision: str
+    tails: list[Entry]  # the cells that are to be carried far into their rejecting tails
+
+
+def _by_share(section: Settings) -> list[tuple[int, int]]:
+    """Each number of failures, with the n that leaves about each share running, and at least one unit."""
+    if "failures" not in section:
+        raise InputError("censored goes with failures, in place of n")
+    shares = [fraction("censored", share) for share in recipes.listed("censored", section["censored"])]
+    counts = [whole("failures", count, 1) for count in recipes.sizes("failures", section["failures"])]
+    return sorted(
+        {(whole("n", max(round(r / (1 - c)), r + 1), 2, limits.UNITS), r) for r in counts for c in shares}
+    )
 
 
 def _places(section: Settings, family: Family, least: int) -> Iterator[Place]:
-    sizes = recipes.sizes("n", section["n"])
     shapes = [
         family.null_shape(math.inf if shape == "inf" else shape)
         for shape in recipes.listed("shape", section.get("shape"))
     ]
     if any(isinstance(shape, tuple) for shape in shapes):
         raise InputError(f"a table has one shape, and {family.name} has several: give the others as known")
+    if "censored" in section:
+        yield from (Place(n, r, shape) for shape in dict.fromkeys(shapes) for n, r in _by_share(section))
+        return
+    sizes = recipes.sizes("n", section["n"])
     grids = [check_size(max(sizes), grid)[1] for grid in recipes.listed("grid", section.get("grid"))]
     wanted = section.get("failures")
     everything = isinstance(wanted, str) and wanted == "all"
@@ -67,6 +86,9 @@ def _places(section: Settings, family: Family, least: int) -> Iterator[Place]:
 def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
     statistics = find_statistics(section["statistics"])
     replicates = whole("replicates", section["replicates"], FEWEST_REPLICATES, limits.REPLICATES)
+    tail = fraction("tail", section["tail"]) if "tail" in section else None
+    if tail and not DEEPEST <= tail <= SHALLOWEST:
+        raise InputError(f"tail must lie between {DEEPEST:g} and {SHALLOWEST:g}, not {tail:g}")
     for place in _places(section, family, max(family.smallest_n, *(s.smallest_n for s in statistics))):
         cell = Cell(
             family, statistics, place.n, seed, place.shape, find_scheme(failures=place.failures), place.grid
@@ -81,7 +103,7 @@ def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
             and s.limit.holds(family.model)
         )
         cell = replace(cell, statistics=tuple(s for s in statistics if s not in closed))
-        yield Entry(place, cell.checked(), replicates, closed)
+        yield Entry(place, cell.checked(), replicates, closed, tail)
 
 
 def read_recipe(source: object) -> Recipe:
@@ -90,8 +112,8 @@ def read_recipe(source: object) -> Recipe:
     recipes.check_keys(
         recipe,
         "recipe",
-        ("family", "statistics", "n", "replicates"),
-        ("seed", "known_params", *SECTION_KEYS[3:], "also"),
+        ("family", "statistics", "censored" if "censored" in recipe else "n", "replicates"),
+        ("seed", "known_params", "precision", *SECTION_KEYS, "also"),
     )
     if not isinstance(recipe["family"], str):
         raise InputError(
@@ -99,17 +121,22 @@ def read_recipe(source: object) -> Recipe:
         )
     family, seed = find_family(recipe["family"], recipe.get("known_params")), find_seed(recipe.get("seed"))
     entries: list[Entry] = []
+    tails: list[Entry] = []
     seen: set[tuple[Place, str]] = set()
     sections = recipes.listed("also", recipe["also"]) if "also" in recipe else []
-    for section in ({"n": recipe["n"]}, *sections):
+    for section in [dict[str, object](), *sections]:
         if not isinstance(section, Mapping):
             raise InputError("also must be a section, written [[also]]")
         recipes.check_keys(section, "[[also]]", (), SECTION_KEYS)
-        for entry in _entries({**recipe, **section}, family, seed):
-            for statistic in (*entry.cell.statistics, *entry.closed):
-                if (entry.place, statistic.label) in seen:
-                    raise InputError(f"the recipe asks twice for {statistic.label} at {entry.place}")
-                seen.add((entry.place, statistic.label))
+        inherited = {key: value for key, value in recipe.items() if key != "censored" or "n" not in section}
+        for entry in _entries({**inherited, **section}, family, seed):
+            asked = [(entry.place, s.label) for s in (*entry.cell.statistics, *entry.closed)]
+            tails += [entry] * bool(entry.tail)
+            if seen.issuperset(asked) and (section.keys() & {"tail", "censored"}):
+                continue  # it only adds a tail, or a share has led to a cell that is there already
+            for place, label in filter(seen.__contains__, asked):
+                raise InputError(f"the recipe asks twice for {label} at {place}")
+            seen.update(asked)
             if len(seen) > MOST_LAWS:
                 raise InputError(
                     f"the recipe is above the limit of {MOST_LAWS:,} statistics times cells: split it"
@@ -118,4 +145,11 @@ def read_recipe(source: object) -> Recipe:
     if not entries:
         raise InputError("the recipe has no cells: n is too small to be censored")
     check_work(sum(entry.cell.cost * entry.replicates for entry in entries))
-    return Recipe({**recipe, "seed": seed}, family, seed, entries)
+    return Recipe(
+        {**recipe, "seed": seed},
+        family,
+        seed,
+        entries,
+        find_precision(recipe.get("precision", "double")),
+        tails,
+    )

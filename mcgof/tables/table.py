@@ -2,6 +2,7 @@
 
 import json
 import os
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from pathlib import Path
@@ -16,6 +17,7 @@ from ..laws.stepped import SteppedLaw, Steps
 from ..laws.tabulated import TabulatedLaw
 from ..outputs import as_path
 from ..statistics import RESERVED
+from .surfaces import Patch, Row, Surface
 
 AXES = {
     "statistic": ("statistic",),
@@ -26,11 +28,63 @@ AXES = {
     **dict.fromkeys(("replicates", "failed_fits", "fingerprint"), ("statistic", "cell")),
     **dict.fromkeys(("quantile", "stderr"), ("statistic", "cell", "probability")),
 }
-# Version 2 adds the laws that have atoms.
+# Version 2 adds these, where a table has them: the precision of each cell, atoms, surfaces and far tails.
 STEP_AXES = {
     **dict.fromkeys(("step", "step_low", "step_high", "step_count"), ("step",)),
     **dict.fromkeys(("step_start", "step_stop"), ("statistic", "cell")),
 }
+SURFACE_AXES = {
+    **dict.fromkeys(("surface", "surface_statistic", "surface_form", "surface_terms"), ("surface",)),
+    "surface_excess": ("surface", "probability"),
+    "term": ("term",),
+    "term_coefficient": ("term", "probability"),
+    **dict.fromkeys(("term_pair", "term_root"), ("term_pair",)),
+}
+TAIL_AXES = {
+    **dict.fromkeys(("tail", "tail_statistic", "tail_cell", "tail_side"), ("tail",)),
+    "tail_probability": ("tail_probability",),
+    **dict.fromkeys(("tail_quantile", "tail_stderr"), ("tail", "tail_probability")),
+}
+EVERY_AXIS = AXES | {"single": ("statistic", "cell")} | STEP_AXES | SURFACE_AXES | TAIL_AXES
+
+
+def place_arrays(places: list[Place]) -> dict[str, np.ndarray]:
+    return {
+        "cell": np.arange(len(places)),
+        "n": np.array([place.n for place in places], float),
+        "failures": np.array([place.failures or 0 for place in places]),
+        "shape": np.array([np.nan if place.shape is None else place.shape for place in places]),
+        "grid": np.array([place.grid or 0 for place in places]),
+    }
+
+
+def surface_arrays(surfaces: dict[int, list[Surface]]) -> dict[str, np.ndarray]:
+    """From those of each statistic."""
+    listed = [
+        (s, json.dumps(each.form._asdict()), len(each.root), *each[1:])
+        for s in surfaces
+        for each in surfaces[s]
+    ]
+    if not listed:
+        return {}
+    statistics, forms, counts, coefficients, roots, excess = zip(*listed, strict=True)
+    pairs = np.concatenate([root.ravel() for root in roots])
+    arrays = (
+        range(len(listed)), statistics, forms, counts, excess, range(sum(counts)), np.vstack(coefficients),
+        range(len(pairs)), pairs,
+    )  # fmt: skip
+    return dict(zip(SURFACE_AXES, map(np.array, arrays), strict=True))
+
+
+def tail_arrays(
+    tails: dict[tuple[int, int, int], np.ndarray], probabilities: np.ndarray
+) -> dict[str, np.ndarray]:
+    """From the quantiles and errors of each (statistic, cell, side)."""
+    if not tails:
+        return {}
+    rows = np.array(list(tails.values()), np.float64)
+    arrays = np.arange(len(tails)), *np.transpose(list(tails)), probabilities, rows[:, 0], rows[:, 1]
+    return dict(zip(TAIL_AXES, arrays, strict=True))
 
 
 def step_arrays(stepped: dict[tuple[int, int], Steps], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
@@ -104,6 +158,35 @@ class Table:
         parts = (self.arrays[name][start:stop] for name in ("step_low", "step_high", "step_count"))
         return Steps(*parts) if start < stop else None
 
+    def surfaces(self, label: str) -> Iterator[Surface]:
+        if "surface" in self.arrays:
+            counts = self.arrays["surface_terms"]
+            ends, root_ends = np.cumsum(counts), np.cumsum(counts**2)
+            for k in np.flatnonzero(self.arrays["surface_statistic"] == self.statistics.index(label)):
+                yield Surface(
+                    Patch(**json.loads(self.arrays["surface_form"][k])),
+                    self.arrays["term_coefficient"][ends[k] - counts[k] : ends[k]],
+                    self.arrays["term_root"][root_ends[k] - counts[k] ** 2 : root_ends[k]].reshape(
+                        counts[k], -1
+                    ),
+                    self.arrays["surface_excess"][k],
+                )
+
+    def tails(self, label: str, side: int) -> dict[Place, Row]:
+        """At the probabilities `tail_probability`, in the upper tail (1) or the lower (-1)."""
+        if "tail" not in self.arrays:
+            return {}
+        mine = (self.arrays["tail_statistic"] == self.statistics.index(label)) & (
+            self.arrays["tail_side"] == side
+        )
+        cells, quantiles, stderrs = (
+            self.arrays[name][mine] for name in ("tail_cell", "tail_quantile", "tail_stderr")
+        )
+        return {
+            self.places[cell]: (row, errors)
+            for cell, row, errors in zip(cells, quantiles, stderrs, strict=True)
+        }
+
     def law(self, label: str, cell: int) -> NullDistribution:
         if steps := self.steps(label, cell):
             return SteppedLaw(steps, "table")
@@ -112,9 +195,7 @@ class Table:
     def write(self, path: Path) -> None:
         """In the oldest version of the format that can hold it."""
         variables = {
-            name: (axes, self.arrays[name])
-            for name, axes in (AXES | STEP_AXES).items()
-            if name in self.arrays
+            name: (axes, self.arrays[name]) for name, axes in EVERY_AXIS.items() if name in self.arrays
         }
         storage.write(path, "table", self.attributes, variables, 1 if variables.keys() <= AXES.keys() else 2)
 

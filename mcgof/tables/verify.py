@@ -11,6 +11,7 @@ from ..engine import pipeline
 from ..engine.runner import Workers, collect
 from ..engine.version import kernel_version
 from ..laws.place import Place
+from ..schemes.source import DOUBLE, SINGLE
 from .recipe import read_recipe
 from .table import Table
 
@@ -43,11 +44,13 @@ def verify(table: Table, cells: int, replicates: int, workers: Workers) -> list[
     ):
         entry = entries[index]
         count = min(replicates, max(2000, int(2e8 / entry.cell.cost)))
+        column = table.places.index(entry.place)
+        first_row = table.statistics.index(entry.cell.statistics[0].label)
+        single = "single" in table.arrays and table.arrays["single"][first_row, column]
         first, fresh = (
-            pipeline.values(entry.cell, 0, LANES),
+            pipeline.values(replace(entry.cell, precision=SINGLE if single else DOUBLE), 0, LANES),
             collect(replace(entry.cell, seed=entry.cell.seed + 1), count, workers),
         )
-        column = table.places.index(entry.place)
         for statistic, start, values in zip(entry.cell.statistics, first, fresh, strict=True):
             same = (
                 pipeline.fingerprint(start)

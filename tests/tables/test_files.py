@@ -7,6 +7,7 @@ import h5py
 import numpy as np
 import pytest
 import xarray
+from scipy import stats
 
 import mcgof
 from mcgof.tables.table import Table, read_table
@@ -166,7 +167,7 @@ def test_show_and_export(built, cli, tmp_path):
     assert float(dict(zip(lines[0].split(","), lines[1].split(","), strict=True))["quantile"]) == point
     assert f"| {point:.4f} |" in cli("table", "export", built, "--format", "markdown").out
     cli("table", "export", built, "-o", tmp_path / "t.tex")
-    assert f"& {point:.3f} &" in (tmp_path / "t.tex").read_text()
+    assert f"& {point:.4f} &" in (tmp_path / "t.tex").read_text()
 
 
 def test_files_of_format_version_1_still_open():
@@ -180,8 +181,15 @@ def test_files_of_format_version_1_still_open():
 
 
 def test_a_table_of_format_version_2_still_opens():
-    law = mcgof.null_distribution("exponential", "nbu", 6, table=FIXTURES / "table_v2.h5")
-    assert law.ppf(0.5) * 60 == pytest.approx(15)
+    table = FIXTURES / "table_v2.h5"
+    assert {"step", "surface", "tail", "single"} <= read_table(table).arrays.keys()
+    for n, p in (14, 0.05), (10, 2e-6):
+        law = mcgof.null_distribution("uniform", "ks", n, table=table)
+        assert abs(law.isf(p) - stats.kstwo.isf(p, n)) < 4 * law.stderr(1 - p)
+    # Six units in three cells give 0 only if each cell has two: 90 ways of 729.
+    assert mcgof.null_distribution("uniform", "nrr(cells=3)", 6, table=table).cdf(0.5) == pytest.approx(
+        90 / 729, abs=4 * (0.11 / 4000) ** 0.5
+    )
 
 
 def test_recipes_of_format_version_1_still_run(tmp_path, cli):

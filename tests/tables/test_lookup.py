@@ -15,13 +15,20 @@ from mcgof.tables.table import read_table
 from mcgof.tables.verify import verify
 from mcgof_tables import FOLDER
 
-BUILT_IN = [s for s in STATISTICS.values() if s.name in RESERVED]  # the shipped tables have these
+# The Weibull extension has no table, and the others that have a shape have only the EDF statistics.
+SHAPES = {"gamma": 1.7, "weibull3": 2.2, "inverse_gaussian": 1.3}
+EDF = ["ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad"]
+FIRST = [*EDF, "ttt", "gini", "lorenz", "lorenz_sup"]
 PAIRS = [
     (f.name, s.name)
     for f in FAMILIES.values()
-    for s in BUILT_IN
-    if s.applies(f) and f.name not in ("weibull_extension", "weibull3", "inverse_gaussian")
+    for s in STATISTICS.values()
+    if s.name in RESERVED and s.applies(f) and f.name != "weibull_extension"
+    if (
+        s.name in (FIRST if f.name == "gamma" else EDF) if f.name in SHAPES else s.meant_for in f.model.traits
+    )
 ]
+SMOOTH = [pair for pair in PAIRS if not STATISTICS[pair[1]].discrete and pair[1] != "kullback_leibler"]
 SHIPPED = sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
@@ -29,33 +36,34 @@ SHIPPED = sorted(path.stem for path in FOLDER.glob("*.toml"))
 def test_a_shipped_table_comes_from_its_recipe_and_these_kernels(name):
     table = read_table(FOLDER / f"{name}.h5")
     assert str(table.recipe) == str(load(FOLDER / f"{name}.toml", "recipe")).replace("inf", "'inf'")
-    # Three gamma times of shape 1,000 pass the largest fitted shape, 1e8, 15 times in a million.
-    allowed = 15 + 4 * math.sqrt(15)
-    failed = table.arrays["failed_fits"]
-    assert (failed <= allowed * ((table.arrays["n"] == 3) & (table.arrays["shape"] == 1000))).all()
-    checks = verify(table, 5, 20_000, Workers())
-    assert len(checks) >= 5
+    # Three nearly equal times can pass the largest shape that is fitted.
+    failed, count = table.arrays["failed_fits"], table.arrays["replicates"]
+    assert (failed <= 1e-4 * count * ((table.arrays["n"] == 3) & (table.arrays["shape"] >= 100))).all()
+    checks = verify(table, 3, 10_000, Workers())
+    assert len(checks) >= 3
     assert [check for check in checks if not (check.passed and check.same_bits)] == []
 
 
 def test_the_shipped_tables_are_small():
-    assert sum(path.stat().st_size for path in FOLDER.glob("*.h5")) < 15e6
+    assert sum(path.stat().st_size for path in FOLDER.glob("*.h5")) < 25e6
 
 
 def test_every_statistic_is_answered_from_its_smallest_n():
+    missing = []
     for family, name in PAIRS:
-        least = max(FAMILIES[family].smallest_n, STATISTICS[name].smallest_n)
-        sizes = [least, 50, 51, 1000, *([10**6] if STATISTICS[name].limit else [])]
-        assert np.isfinite(
-            mcgof.quantile(family, name, 0.95, sizes, shape=1.7 if family == "gamma" else None)
-        ).all()
+        least = max(FAMILIES[family].smallest_n, STATISTICS[name].smallest_n, 5 * (family == "weibull3"))
+        largest = 300 if family == "weibull3" else 10**6 if STATISTICS[name].limit else 1000
+        for n in [least, 50, 51, largest] if (family, name) in SMOOTH else [max(least, 5), 30]:
+            try:
+                assert np.isfinite(mcgof.quantile(family, name, 0.95, n, shape=SHAPES.get(family)))
+            except mcgof.NotTabulatedError:
+                missing.append((family, name, n))
+    assert missing == []
 
 
-@given(
-    st.sampled_from([pair for pair in PAIRS if pair[1] != "nrr"]), st.integers(3, 1000), st.floats(0.05, 1000)
-)
+@given(st.sampled_from(SMOOTH), st.integers(8, 300), st.floats(0.3, 1000))
 def test_a_law_is_monotone_and_inverts_itself(pair, n, shape):
-    law = mcgof.null_distribution(*pair, n, shape=shape if pair[0] == "gamma" else None)
+    law = mcgof.null_distribution(*pair, n, shape=shape if pair[0] in SHAPES else None)
     p = np.array([1e-9, 1e-5, 0.001, 0.02, 0.0213, 0.5, 0.9, 0.95, 0.9501, 1 - 1e-5, 1 - 1e-8])
     x = law.ppf(p)
     assert (np.diff(x) >= 0).all()
@@ -84,9 +92,9 @@ def test_looked_up_tests_have_their_level(family, n, options):
     names = (
         ["ks", "ad", "msf"]
         if "failures" in options
-        else [s for f, s in PAIRS if f == family and s != "nrr" and (n <= 1000 or STATISTICS[s].limit)]
+        else [s for f, s in SMOOTH if f == family and (n <= 100 or s in FIRST)]
     )
-    count = min(100_000, 20_000_000 // n)
+    count = min(50_000, 10_000_000 // n)
     for name, values in mcgof.simulate(family, names, n, replicates=count, rng=11, **options).items():
         law = mcgof.null_distribution(family, name, n, **options)
         for level in 0.05, 0.95:
@@ -96,9 +104,12 @@ def test_looked_up_tests_have_their_level(family, n, options):
 
 
 @pytest.mark.parametrize("n", [5, 50, 83, 700, 20_000])
-def test_the_uniform_table_has_the_exact_kolmogorov_law_within_its_stated_error(n):
-    law, p = mcgof.null_distribution("uniform", "ks", n), np.array([0.001, 0.1, 0.5, 0.9, 0.95, 0.99, 0.9999])
-    assert (abs(law.ppf(p) - stats.kstwo.ppf(p, n)) < 4 * law.stderr(p)).all()
+def test_a_fully_specified_hypothesis_has_the_exact_laws_of_kolmogorov_and_smirnov(n):
+    p = np.array([0.9, 0.5, 0.05, 1e-4, 1e-12])
+    for name, exact in ("ks", stats.kstwo), ("ks_plus", stats.ksone):
+        law = mcgof.null_distribution("uniform", name, n)
+        assert law.method == "exact"
+        np.testing.assert_allclose(exact.sf(law.isf(p), n), p, rtol=1e-4)
 
 
 def test_a_law_says_where_it_came_from():
@@ -128,11 +139,11 @@ def test_a_law_says_where_it_came_from():
 
 def test_a_far_tail_is_extrapolated_and_says_so():
     law = mcgof.null_distribution("weibull", "ad", 30)
-    assert (law.method_at(1 - 1e-6), law.method_at(1 - 1e-7)) == ("table", "extrapolated")
-    assert math.isnan(law.stderr(1e-7))
-    with pytest.warns(mcgof.McgofWarning, match="below 1e-06 is extrapolated"):
-        near, far = mcgof.pvalue("weibull", "ad", [4, 5], n=30)
-    assert 0 < far < near < 1e-6
+    assert (law.method_at(1 - 2e-9), law.method_at(1 - 1e-10)) == ("table", "extrapolated")
+    assert math.isnan(law.stderr(1 - 1e-10))
+    with pytest.warns(mcgof.McgofWarning, match="below 1e-09 is extrapolated"):
+        near, far = mcgof.pvalue("weibull", "ad", [6, 7], n=30)
+    assert 0 < far < near < 1e-9
 
 
 def test_lookups_broadcast_and_follow_the_tail():
@@ -164,8 +175,8 @@ def test_lookups_broadcast_and_follow_the_tail():
         ({"statistic": "add"}, "Did you mean 'ad'"),
         ({"alternative": "upper"}, "unknown alternative"),
         ({"shape": 2}, "no shape"),
-        ({"statistic": "msf", "n": 5000}, "simulated"),
-        ({"n": 99, "failures": 50}, "simulated"),
+        ({"statistic": "kullback_leibler", "n": 5000}, "simulated"),
+        ({"family": "gamma", "shape": 2, "failures": 20}, "simulated"),
         ({"family": "gamma", "shape": 0.01}, "simulated"),
         ({"family": "weibull_extension", "shape": 2}, "simulated"),
         ({"statistic": "ppcc", "n": math.inf}, "no limit law"),

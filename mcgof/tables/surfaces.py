@@ -1,0 +1,129 @@
+"""Quantiles as smooth functions of the sample size, and of the shape or the share censored."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..families import Model
+from ..hints import Shape
+from ..laws.base import logit
+from ..laws.place import Place
+from ..statistics import Statistic
+
+Row = tuple[np.ndarray, np.ndarray]  # quantiles and their standard errors
+# The scale on which standardised quantiles are fitted, and the way back
+Map = Callable[[np.ndarray], np.ndarray]
+TRANSFORMS: dict[str, tuple[Map, Map]] = {
+    "plain": (lambda q: q, lambda q: q),
+    "log": (np.log, np.exp),
+    "gap": (lambda q: -np.log1p(-q), lambda q: -np.expm1(-q)),
+}
+
+
+def size_of(place: Place) -> float:
+    return place.failures or place.n
+
+
+def second_coordinate(place: Place, model: Model) -> float:
+    """Of the share that fails, or else of the shape."""
+    if place.failures:
+        return model.share_coordinate(place.failures / (place.n + 1))
+    return 0.0 if place.shape is None else float(model.shape_coordinate(np.array(place.shape)))
+
+
+def _chebyshev(x: np.ndarray, span: Sequence[float], degree: int) -> np.ndarray:
+    terms, t = [np.ones(len(x))], (2 * x - span[0] - span[1]) / (span[1] - span[0] or 1)
+    for k in range(degree):
+        terms.append(2 * t * terms[k] - terms[k - 1] if k else t)
+    return np.transpose(terms)
+
+
+class Patch(NamedTuple):
+    """Which cells a surface serves, and its terms.
+
+    It serves `sizes` from the first to the last, in the statistic's `phase`, and of one `parity` if that is
+    not None. A size is the number of failures if `censored`. A `shape` of None means any whose coordinate is
+    in `span`.
+
+    The terms are products of Chebyshev polynomials up to `degrees`: in size^-1/2 or, if `slow`, in 1 /
+    ln(size), with ln(size) besides; and in the second coordinate.
+    """
+
+    censored: bool
+    sizes: Sequence[float]
+    phase: float
+    parity: int | None
+    shape: Shape | None
+    span: Sequence[float]
+    degrees: Sequence[int]
+    slow: bool
+    transform: str
+    smallest: float  # of the sizes that were fitted
+
+    def serves(self, place: Place, statistic: Statistic, model: Model) -> bool:
+        size = size_of(place)
+        if self.censored != bool(place.failures) or place.grid or not self.sizes[0] <= size <= self.sizes[1]:
+            return False
+        if size < math.inf and (
+            statistic.phase_of(size) != self.phase or self.parity not in (None, size % 2)
+        ):
+            return False
+        inside = self.span[0] - 1e-12 <= second_coordinate(place, model) <= self.span[1] + 1e-12
+        return self.shape in (None, place.shape) and (inside or self.censored)
+
+    def terms(self, sizes: np.ndarray, seconds: np.ndarray) -> np.ndarray:
+        """(place, term). High orders in both coordinates at once are left out."""
+        x, top = (1 / np.log(s + 2) if self.slow else s**-0.5 for s in (sizes, self.smallest))
+        first, second = (
+            _chebyshev(x, (0, top), self.degrees[0]),
+            _chebyshev(seconds, self.span, self.degrees[1]),
+        )
+        if self.slow:
+            first = np.column_stack([first[:, 0], np.log(sizes), first[:, 1:]])
+        kept = [
+            (i, j)
+            for i in range(first.shape[1])
+            for j in range(second.shape[1])
+            if j <= max(self.degrees[1] - i, 2)
+        ]
+        return np.transpose([first[:, i] * second[:, j] for i, j in kept])
+
+
+class Surface(NamedTuple):
+    """`coefficients` is (term, probability).
+
+    The variance of a probability p is p (1 - p) (|`root` terms|^2 + `excess`). The first part is the cells'
+    noise, as one over a number of replicates. The second, for each probability, is any lack of fit.
+    """
+
+    form: Patch
+    coefficients: np.ndarray
+    root: np.ndarray
+    excess: np.ndarray
+
+    def row(self, place: Place, statistic: Statistic, model: Model, probabilities: np.ndarray) -> Row:
+        [terms] = self.form.terms(
+            np.array([size_of(place)], float), np.array([second_coordinate(place, model)])
+        )
+        centre, factor = scaling(statistic, model, place)
+        values = centre + TRANSFORMS[self.form.transform][1](terms @ self.coefficients) / factor
+        known, stderrs = np.isfinite(values), np.full(len(values), np.nan)
+        values[known], p = np.sort(values[known]), probabilities[known]
+        variance = np.sum((self.root @ terms) ** 2) + self.excess[known]
+        stderrs[known] = slopes(logit(p), values[known]) * np.sqrt(variance / (p * (1 - p)))
+        return values, stderrs
+
+
+def slopes(odds: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """Of quantiles against log-odds, over a stretch that is long enough not to be noisy."""
+    reach = 0.15 * np.maximum(abs(odds), 1)
+    low, high = np.maximum(odds - reach, odds[0]), np.minimum(odds + reach, odds[-1])
+    return (np.interp(high, odds, values) - np.interp(low, odds, values)) / (high - low)
+
+
+def scaling(statistic: Statistic, model: Model, place: Place) -> tuple[float, float]:
+    """The centre and factor that take out most of a law's change with the size and the share censored."""
+    centre, factor = statistic.affine(size_of(place), model)
+    return centre, factor * (place.n / place.failures) ** statistic.share_power if place.failures else factor

@@ -1,0 +1,68 @@
+"""Surfaces and far tails, against laws that are known."""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import stats
+
+import mcgof
+from mcgof.tables.table import read_table
+
+LEVELS = np.array([0.5, 0.9, 0.95, 0.99])
+
+
+def build(folder, n_jobs=1, **recipe):
+    return mcgof.build_table(recipe, folder / f"table{n_jobs}.h5", n_jobs=n_jobs, progress=False)
+
+
+def test_a_surface_is_far_more_precise_than_its_cells_and_as_precise_as_it_says(tmp_path):
+    table = build(tmp_path, family="uniform", statistics="ks", n=["10..50", 70, 100, 200], replicates=40_000)
+    alone = np.sqrt(LEVELS * (1 - LEVELS) / 40_000)
+    for n in 15, 33, 61:
+        law, exact = mcgof.null_distribution("uniform", "ks", n, table=table), stats.kstwo(n)
+        assert (law.stderr(LEVELS) * exact.pdf(law.ppf(LEVELS)) < 0.5 * alone).all()
+        assert (abs(law.ppf(LEVELS) - exact.ppf(LEVELS)) < 4 * law.stderr(LEVELS)).all()
+    assert (np.diff(read_table(table).arrays["quantile"]) >= 0).all()
+
+
+def test_a_law_that_alternates_with_parity_is_not_smoothed_over(tmp_path):
+    @mcgof.register_statistic("middle")
+    def middle(u):
+        return u[len(u) // 2]
+
+    table = build(tmp_path, family="uniform", statistics="middle", n="10..40", replicates=20_000)
+    for n in 12, 13, 30, 31:
+        law = mcgof.null_distribution("uniform", "middle", n, table=table)
+        exact = stats.beta(n // 2 + 1, n - n // 2).ppf(LEVELS)
+        assert (abs(law.ppf(LEVELS) - exact) < 4 * law.stderr(LEVELS)).all()
+    table = build(tmp_path, family="uniform", statistics="middle", n="10..40:2", replicates=20_000)
+    law = mcgof.null_distribution("uniform", "middle", 21, table=table)  # no odd size was seen
+    assert (abs(law.ppf(LEVELS) - stats.beta(11, 11).ppf(LEVELS)) < 4 * law.stderr(LEVELS)).all()
+
+
+def test_a_far_tail_is_kolmogorovs_on_any_workers(tmp_path):
+    recipe = {"family": "uniform", "statistics": "ks", "n": 8, "replicates": 100_000, "tail": 1e-9}
+    one, two = (build(tmp_path, n_jobs, **recipe) for n_jobs in (1, 2))
+    assert one.read_bytes() == two.read_bytes()
+    law, p = mcgof.null_distribution("uniform", "ks", 8, table=one), np.array([1e-5, 1e-7, 1e-9])
+    assert stats.kstwo.sf(law.isf(p), 8) == pytest.approx(p, rel=0.25, abs=0)
+    assert (abs(law.isf(p) - stats.kstwo.isf(p, 8)) < 4.5 * law.stderr(1 - p)).all()
+
+
+@pytest.mark.parametrize(
+    ("family", "n", "r"),
+    [("weibull", 37, 12), ("lognormal", 5000, 7), ("logistic", 90, 89), ("exponential", 700, 230)],
+)
+def test_type_2_censoring_is_answered_at_any_size(family, n, r):
+    for name, values in mcgof.simulate(family, ["ks", "ad"], n, failures=r, replicates=50_000, rng=4).items():
+        size = np.mean(values > mcgof.critical_value(family, name, n, failures=r))
+        assert size == pytest.approx(0.05, abs=4.5 * math.sqrt(0.0475 / 50_000))
+
+
+@pytest.mark.parametrize("name", ["msf", "tiku_singh", "ppcc"])
+def test_sizes_beyond_a_thousand_are_answered(name):
+    values = mcgof.simulate("weibull", name, 2501, replicates=8000, rng=4)[name]
+    for level in 0.05, 0.5, 0.95:
+        share = np.mean(values <= mcgof.quantile("weibull", name, level, 2501))
+        assert share == pytest.approx(level, abs=4.5 * math.sqrt(level * (1 - level) / 8000))
