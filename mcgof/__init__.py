@@ -7,10 +7,10 @@ from ._version import __version__
 from .errors import FitError, InputError, McgofWarning, NotTabulatedError
 
 __all__ = [
-    "Fit", "FitError", "GofResult", "InputError", "Latex", "McgofWarning", "NotTabulatedError",
-    "NullDistribution", "PowerStudy", "Sample", "SampleSize", "Tabular", "__version__", "build_table",
-    "critical_table", "critical_value", "fit", "gof_test", "null_distribution", "power_study", "pvalue",
-    "quantile", "read_sample", "read_study", "register_family", "register_statistic", "sample_size",
+    "Fit", "FitError", "GofResult", "GofResults", "InputError", "Interval", "Latex", "McgofWarning",
+    "NotTabulatedError", "NullDistribution", "PowerStudy", "Sample", "SampleSize", "Tabular", "__version__",
+    "build_table", "critical_table", "critical_value", "fit", "gof_test", "null_distribution", "power_study",
+    "pvalue", "quantile", "read_sample", "read_study", "register_family", "register_statistic", "sample_size",
     "simulate", "statistic", "sweep", "weibull_extension",
 ]  # fmt: skip
 
@@ -18,8 +18,10 @@ if TYPE_CHECKING:
     from . import curves as curves
     from . import datasets as datasets
     from . import plot as plot
+    from .analysis.bounds import Interval
     from .analysis.fitting import Fit, fit
     from .analysis.gof import GofResult, gof_test
+    from .analysis.rows import GofResults
     from .analysis.scoring import statistic
     from .engine.simulate import simulate
     from .families.extension_law import weibull_extension
@@ -41,8 +43,10 @@ else:
     # Each name is imported when first used, so that a lookup never pays for numba or scipy.stats. Type
     # checkers must not see this: they would accept any name at all.
     _HOMES = {
+        "analysis.bounds": ["Interval"],
         "analysis.fitting": ["Fit", "fit"],
         "analysis.gof": ["GofResult", "gof_test"],
+        "analysis.rows": ["GofResults"],
         "analysis.scoring": ["statistic"],
         "engine.simulate": ["simulate"],
         "families.extension_law": ["weibull_extension"],

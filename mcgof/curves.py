@@ -21,7 +21,7 @@ from .errors import InputError, fraction
 from .families import as_frozen, frozen_name
 from .hints import Distribution, Floats, FrozenLaw, Numbers
 from .laws.base import expit, numbers
-from .nonparametric import turnbull
+from .nonparametric import areas_under, corners, time_before, turnbull, zeroed
 from .sample import Data, Sample, check_lifetimes, has_intervals, is_plain, life_table
 
 __all__ = [
@@ -102,31 +102,9 @@ def _polygon(heights: np.ndarray, given: object) -> Curve:
     return Curve(p, np.interp(p, _proportions(None, len(heights)), np.append(0, heights)))
 
 
-def _time_before(ends: np.ndarray, t: np.ndarray) -> np.ndarray:
-    """The sum of min(end, t), for each t."""
-    ends = np.sort(ends)
-    passed = np.searchsorted(ends, t)
-    return np.append(0, np.cumsum(ends))[passed] + (len(ends) - passed) * t
-
-
-def _corners(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """Turnbull's estimate as a polygon from age 0 to the largest time, falling evenly within each step."""
-    steps = turnbull(sample)
-    ages = np.column_stack([np.maximum(steps.left, 0), steps.right]).ravel()
-    return np.concatenate([[0], ages, [sample.times.max()]]), np.repeat(_zeroed(steps.survival), 2)
-
-
-def _zeroed(survival: np.ndarray) -> np.ndarray:
-    return np.where(survival < 1e-8, 0.0, survival)
-
-
-def _areas(ages: np.ndarray, survival: np.ndarray) -> np.ndarray:
-    return np.append(0, np.cumsum(np.diff(ages) * (survival[1:] + survival[:-1]) / 2))
-
-
 def _estimated_ttt(sample: Sample, p: object, scaled: bool) -> Curve:
-    ages, survival = _corners(sample)
-    areas, failed = _areas(np.maximum(ages, sample.entry.min()), survival)[:-1:2], 1 - survival[::2]
+    ages, survival = corners(sample)
+    areas, failed = areas_under(np.maximum(ages, sample.entry.min()), survival)[:-1:2], 1 - survival[::2]
     shares, heights = failed / failed[-1], areas / (areas[-1] if scaled else failed[-1])
     at = shares if p is None else _proportions(p, 0)
     return Curve(at, np.interp(at, shares, heights))
@@ -167,7 +145,7 @@ def ttt(
     if has_intervals(sample):
         return _estimated_ttt(sample, p, scaled)
     failures = np.sort(sample.times[sample.event])
-    totals = _time_before(sample.times, failures) - _time_before(sample.entry, failures)
+    totals = time_before(sample.times, failures) - time_before(sample.entry, failures)
     if not totals[-1]:
         raise InputError("every failure is at time 0")
     return _polygon(totals / (totals[-1] if scaled else len(totals)), p)
@@ -273,7 +251,7 @@ def kaplan_meier(
     if not is_plain(sample := as_sample(data, event)):
         steps, last = turnbull(sample), sample.times.max()
         t = np.unique(sample.times) if t is None else np.asarray(numbers("t", t))
-        place, levels = np.searchsorted(steps.right, t, "right"), _zeroed(steps.survival)
+        place, levels = np.searchsorted(steps.right, t, "right"), zeroed(steps.survival)
         falling = (t > np.append(steps.left, np.inf)[place]) & (np.append(-np.diff(levels), 0)[place] > 1e-8)
         return Curve(t, np.where(falling | ((t > last) & (levels[-1] > 0)), np.nan, levels[place]))
     times, failed, running = life_table(sample)
@@ -321,10 +299,10 @@ def mean_residual_life(
 
 
 def _estimated_residual_life(sample: Sample, t: np.ndarray | None) -> Curve:
-    (ages, survival), first = _corners(sample), sample.entry.min()
+    (ages, survival), first = corners(sample), sample.entry.min()
     t = np.unique(np.maximum(ages[:-1], first)[ages[:-1] < ages[-1]]) if t is None else t
     following = np.minimum(np.searchsorted(ages, t, "right"), len(ages) - 1)
-    alive, areas = np.interp(t, ages, survival), _areas(ages, survival)
+    alive, areas = np.interp(t, ages, survival), areas_under(ages, survival)
     beyond = areas[-1] - areas[following] + (ages[following] - t) * (alive + survival[following]) / 2
     known = (t >= first) & (t < ages[-1]) & (alive > 0)
     return Curve(t, np.where(known, beyond / np.where(known, alive, 1), np.nan))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .errors import warn
-from .sample import Sample, classes
+from .sample import Sample, classes, has_intervals
 
 MOST_WORK = 2e9  # rounds times points
 
@@ -60,3 +60,41 @@ def turnbull(sample: Sample, tolerance: float = 1e-11) -> Steps:
     if not found.settled:
         warn("Turnbull's estimate was still changing slightly when its iteration was stopped")
     return found
+
+
+def time_before(ends: np.ndarray, t: np.ndarray) -> np.ndarray:
+    """The sum of min(end, t), for each t."""
+    ends = np.sort(ends)
+    passed = np.searchsorted(ends, t)
+    return np.append(0, np.cumsum(ends))[passed] + (len(ends) - passed) * t
+
+
+def corners(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Turnbull's estimate as a polygon from age 0 to the largest time, falling evenly within each step."""
+    steps = turnbull(sample)
+    ages = np.column_stack([np.maximum(steps.left, 0), steps.right]).ravel()
+    return np.concatenate([[0], ages, [sample.times.max()]]), np.repeat(zeroed(steps.survival), 2)
+
+
+def zeroed(survival: np.ndarray) -> np.ndarray:
+    return np.where(survival < 1e-8, 0.0, survival)
+
+
+def areas_under(ages: np.ndarray, survival: np.ndarray) -> np.ndarray:
+    return np.append(0, np.cumsum(np.diff(ages) * (survival[1:] + survival[:-1]) / 2))
+
+
+def stepped_rate(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+    """Failures over time at risk, in a few spans of age with about as many failures each: edges and rates."""
+    spans, first, last = min(round(sample.failures**0.4), 20), max(sample.entry.min(), 0), sample.times.max()
+    failures = np.sort(sample.times[sample.event])
+    inner = failures[np.arange(1, spans) * len(failures) // max(spans, 1)]
+    edges = np.unique([first, *inner, last])
+    if has_intervals(sample):
+        ages, survival = corners(sample)
+        alive = np.interp(edges, ages, survival)
+        failed, exposure = 1 - alive, np.interp(edges, ages, areas_under(ages, survival))
+    else:
+        failed = np.append(0, np.searchsorted(failures, edges[1:], "right"))
+        exposure = time_before(sample.times, edges) - time_before(sample.entry, edges)
+    return edges, np.diff(failed) / np.where(np.diff(exposure) > 0, np.diff(exposure), np.nan)

@@ -65,6 +65,25 @@ def plural(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
+def number_text(value: float, digits: int = 4) -> str:
+    """Thousands are written out, as far as a billion."""
+    return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
+
+
+def share_text(value: float) -> str:
+    """With three digits of whatever it lacks of 1."""
+    nines = -math.floor(math.log10(1 - value)) if 0.9 < value < 1 else 1
+    return f"{value:.{min(nines + 2, 16)}g}"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]
+
+
+def listed(names: Sequence[str], word: str = "and") -> str:
+    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} {word} {names[-1]}"
+
+
 def visible(text: str) -> str:
     """One line with no control characters."""
     return "".join(c if c.isprintable() else " " for c in text)

@@ -29,7 +29,8 @@ class Sample:
 
     `event` says whether it is known to have failed. `times` is when it was found failed, or last seen
     running. A sample from a file also has each unit's `rows` there, its `group` if the file has groups, and a
-    `description` of how the file was read, with any `warnings` that were given.
+    `description` of how the file was read, with any `warnings` that were given. `time_label` is what the file
+    calls its times, such as "Hours".
     """
 
     times: Floats
@@ -38,6 +39,7 @@ class Sample:
     rows: np.ndarray | None = None
     description: str = ""
     warnings: tuple[str, ...] = ()
+    time_label: str = field(default="", kw_only=True)
     # None when every time is exact, and when all units were watched from the start. The start is -inf here.
     _after: Floats | None = field(default=None, kw_only=True)
     _entered: Floats | None = field(default=None, kw_only=True)
@@ -115,7 +117,7 @@ class Sample:
             None if x is None else x[which] for x in (self._after, self._entered, self.rows)
         )
         return type(self)(
-            times, event, None, rows,
+            times, event, None, rows, time_label=self.time_label,
             _after=after if after is not None and (after < times).any() else None,
             _entered=entered if entered is not None and (entered > -np.inf).any() else None,
         )  # fmt: skip

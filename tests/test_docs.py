@@ -5,6 +5,7 @@ A block whose first line is a comment with a file name is saved under that name.
 
 import doctest
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -43,3 +44,13 @@ def test_examples_and_links(page, scratch, cli):
             for command, shown in re.findall(r"^\$ mcgof (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
                 printed = cli(*shlex.split(command)).out
                 assert not shown or doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+
+
+def test_the_generated_pages_are_current():
+    for path, text in runpy.run_path(str(ROOT / "docs" / "generate.py"))["pages"]().items():
+        assert path.read_text() == text, "run make docs"
+
+
+def test_the_built_in_statistic_that_is_shown_is_the_real_one():
+    [shown] = re.findall(r"^```py\n(.*?)^```", (ROOT / "docs/extending.md").read_text(), re.M | re.S)
+    assert shown in (ROOT / "mcgof/statistics/zhang.py").read_text()

@@ -1,3 +1,5 @@
+import itertools
+
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -93,3 +95,41 @@ def test_inspected_and_truncated_samples_are_drawn_by_turnbulls_estimate(ax):
     plot.probability("exponential", late, entry=2, ax=ax, replicates=200)
     x, y = ax.lines[-1].get_xydata().T
     np.testing.assert_allclose(y - 2, (x - 2) * (late - 2).mean(), rtol=1e-6)
+
+
+def test_a_probability_plot_says_what_it_shows_and_spans_the_data(tmp_path, ax):
+    rng, file = np.random.default_rng(1), tmp_path / "early.csv"
+    rows = [f"{x:.0f},1" for x in rng.uniform(1e5, 2e5, 10)] + [
+        f"{x:.0f},0" for x in rng.uniform(2e6, 3e6, 490)
+    ]
+    file.write_text("\n".join(["Kilometres,status", *rows]))
+    sample = mcgof.read_sample(file)
+    test = mcgof.gof_test("weibull", "ad", sample, replicates=99)
+    plot.probability("weibull", sample, ax=ax, replicates=200, test=test)
+    assert ax.get_xlabel() == "Kilometres"
+    assert ax.get_title().split("\n")[::2] == ["Weibull probability plot", "Anderson-Darling A2: p = 0.010"]
+    assert f"shape {test.fit.params['shape']:.4g}" in ax.get_title()
+    assert ax.get_xlim()[0] < sample.times.min() < sample.times.max() < ax.get_xlim()[1]
+    band, suspensions = ax.collections
+    np.testing.assert_array_equal(suspensions.get_offsets()[:, 0], np.unique(sample.times[~sample.event]))
+    heights = band.get_paths()[0].vertices[:, 1]
+    assert ax.get_ylim()[0] < heights.min() < heights.max() < ax.get_ylim()[1]
+    ax.figure.set_size_inches(5.2, 4.1)
+    ax.figure.canvas.draw()
+    for labels in ax.get_xticklabels(which="both"), ax.get_yticklabels(which="both"):
+        boxes = [label.get_window_extent() for label in labels if label.get_text()]
+        assert len(boxes) >= 3
+        assert not any(a.overlaps(b) for a, b in itertools.combinations(boxes, 2))
+
+
+def test_survival_and_hazard_are_drawn_beside_their_fits(ax):
+    times, event = [1, 2, 3, 4, 6, 8, 9, 10], [1, 1, 0, 1, 1, 0, 1, 0]
+    fit = mcgof.fit("exponential", times, event)
+    data, law = plot.survival(times, event, fits=[fit], ax=ax).lines
+    assert data.get_xydata()[-1] == pytest.approx([10, 7 / 8 * 6 / 7 * 4 / 5 * 3 / 4 / 2])
+    np.testing.assert_allclose(law.get_ydata(), np.exp(-5 / 43 * law.get_xdata()))
+    data, law = plot.hazard(times, event, fits=[fit]).lines
+    np.testing.assert_allclose(data.get_xydata(), [[0, 3 / 26], [4, 3 / 26], [4, 2 / 17], [10, 2 / 17]])
+    np.testing.assert_allclose(law.get_ydata(), 5 / 43)
+    inspected = mcgof.Sample.from_intervals([0, 1, 2, 3], [1, 2, 3, np.inf], count=[100, 90, 81, 729])
+    np.testing.assert_allclose(plot.hazard(inspected).lines[0].get_ydata(), 0.1 / 0.95, rtol=1e-5)

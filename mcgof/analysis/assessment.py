@@ -14,7 +14,8 @@ from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
 from .ageing import Ageing, examine
 from .fitting import Fit, checked_fit, observe, scheme_of
-from .gof import DEFAULT_REPLICATES, GofResult, Request, judge, unstated_step
+from .gof import GofResult, judge, unstated_step
+from .request import DEFAULT_REPLICATES, Request
 from .scoring import evaluate
 
 USUAL_FAMILIES = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
@@ -28,6 +29,10 @@ class Candidate:
     fit: Fit | None
     tests: list[GofResult]
     problems: list[InputError]
+
+    @property
+    def title(self) -> str:
+        return self.fit._family.title if self.fit else self.family
 
 
 @dataclass(frozen=True)
@@ -45,12 +50,25 @@ class Assessment:
     ageing: Ageing | None
     notes: list[str]
 
+    def deciding(self, candidate: Candidate) -> GofResult | None:
+        """The test that gives the conclusion."""
+        return next((test for test in candidate.tests if test.name == self.statistics[0]), None)
 
-def _affordable(sample: Sample, scheme: Scheme) -> int:
-    """Fewer replicates for large samples, so that a default run takes minutes at most."""
+    def rejects(self, candidate: Candidate) -> bool:
+        return (test := self.deciding(candidate)) is not None and test.pvalue <= self.alpha
+
+    @property
+    def survivors(self) -> list[Candidate]:
+        """Those that are not rejected. Ones that could not be tested count only if none could."""
+        tested = [c for c in self.candidates if self.deciding(c)] or [c for c in self.candidates if c.fit]
+        return [candidate for candidate in tested if not self.rejects(candidate)]
+
+
+def affordable(sample: Sample, scheme: Scheme) -> int:
+    """Fewer replicates for large samples, so that a default run takes seconds."""
     lower, upper, count = classes(scheme.seen(sample))
     rows = np.where(lower == upper, count, 1)[count > 0].sum() * max(scheme.cost / 3, 1)
-    return DEFAULT_REPLICATES if rows <= 5000 else 999 if rows <= 100_000 else 199
+    return DEFAULT_REPLICATES if rows <= 5000 else 999 if rows <= 20_000 else 199
 
 
 def _usual_statistics(
@@ -101,7 +119,7 @@ def assess(
     else:
         usual, notes = _usual_statistics(sample, scheme, named, request)
         chosen, shown = [BUILT_IN[name] for name in usual], usual[-1:]
-    step, request = unstated_step(sample, request), replace(request, fallback=_affordable(sample, scheme))
+    step, request = unstated_step(sample, request), replace(request, fallback=affordable(sample, scheme))
     notes += filter(None, [scheme.note, (step and ties_warning(sample, step, flags=True)) or ""])
     candidates = [_candidate(family, chosen, sample, scheme, request) for family in named]
     # What was asked for by name must be done. The usual examination does what it can.

@@ -22,11 +22,25 @@ class Band:
 
     angles: np.ndarray
     widths: np.ndarray
+    least: float  # no point can be plotted nearer than this to 0 or 1
 
     def limits(self, cdf: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         angle = np.arcsin(np.sqrt(cdf))
         width = np.interp(angle, self.angles, self.widths)
-        return np.sin(np.maximum(angle - width, 0)) ** 2, np.sin(np.minimum(angle + width, np.pi / 2)) ** 2
+        ends = np.sin(np.clip([angle - width, angle + width], 0, np.pi / 2)) ** 2
+        low, high = np.clip(ends, self.least, 1 - self.least)
+        return low, high
+
+
+def _smooth(angles: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Any shape gives a true band once its width is set, so the bins' noise and steps can be left out."""
+    x = np.log(np.tan(np.clip(angles, 1e-9, np.pi / 2 - 1e-9)))
+    if np.ptp(x) < 1e-6:
+        return angles, np.maximum(widths, 1e-12)
+    fine = np.linspace(-21, 21, 841)
+    at_bins, everywhere = (np.tanh((points - x.mean()) / np.ptp(x)) for points in (x, fine))
+    line = np.polyfit(at_bins, np.log(np.maximum(widths, widths.max() / 10 + 1e-12)), 1)
+    return np.arctan(np.exp(fine)), np.exp(np.polyval(line, everywhere))
 
 
 def simultaneous_band(observed: Observed, confidence: float, replicates: int, seed: int) -> Band:
@@ -58,8 +72,10 @@ def simultaneous_band(observed: Observed, confidence: float, replicates: int, se
     bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
     angles = np.array([angle[real][members].mean() for members in bins])
     widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
-    worst = []
+    (angles, widths), worst = _smooth(angles, widths), []
     for first in range(0, replicates, step * LANES):
         for angle, gap, real in simulate(PILOT + first, min(step, -(-(replicates - first) // LANES))):
             worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
-    return Band(angles, widths * np.quantile(np.concatenate(worst), confidence))
+    positions, real = observed.batch.plotting_positions()
+    least = np.minimum(positions, 1 - positions)[real].min(initial=0.5 / observed.sample.n)
+    return Band(angles, widths * np.quantile(np.concatenate(worst), confidence), 0.999 * least)

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -10,13 +10,17 @@ import numpy as np
 
 from .. import rendering
 from ..batch import Batch
-from ..errors import FitError, InputError, warn
+from ..engine.cell import find_seed
+from ..errors import FitError, InputError, fraction, is_number, warn, whole
 from ..families import Estimate, Family, find_family
 from ..hints import FamilyLike, FrozenLaw, Numbers, Rounding, Shape
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
+from ..seeds import Seed
+from .bounds import Bounds, Interval
 from .inputs import as_sample
+from .quantities import Life, MeanLife, Quantity, Reliability, Term
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,8 @@ class Fit:
     on_edge: bool
     _family: Family = field(repr=False, compare=False)
     _estimate: Estimate = field(repr=False, compare=False)
+    _sample: Sample = field(repr=False, compare=False)
+    _scheme: Scheme = field(repr=False, compare=False)
 
     @property
     def edge(self) -> str | None:
@@ -56,6 +62,94 @@ class Fit:
     def distribution(self) -> FrozenLaw:
         """The fit as a frozen SciPy law."""
         return self._family.freeze(self._estimate)
+
+    def _intervals(
+        self, quantities: Sequence[Quantity], level: float, replicates: int | None, rng: Seed
+    ) -> list[Interval]:
+        count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
+        bounds = Bounds(self._family, self._estimate, self._sample, self._scheme, find_seed(rng), count)
+        return bounds.intervals(quantities, fraction("level", level))
+
+    def _reliability(self, age: float) -> Quantity:
+        if not is_number(age) or not self._family.support[0] < age < self._family.support[1]:
+            raise InputError(
+                "the age must be a number between {:g} and {:g}, not {!r}".format(*self._family.support, age)
+            )
+        return Reliability(float(age))
+
+    @property
+    def _terms(self) -> list[Term]:
+        full, known = self._family.estimated()
+        return [Term(term) for term in full.terms if term.name not in known]
+
+    def life(
+        self, failed: float = 0.1, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+    ) -> Interval:
+        """The age by which a share of the units has failed.
+
+        Parameters
+        ----------
+        failed
+            That share: 0.1 for the B10 life, and 0.5 for the median.
+        level
+            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+        replicates
+            The samples to simulate. By default there are more for a small sample.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        """
+        return self._intervals([Life(fraction("the share that has failed", failed))], level, replicates, rng)[
+            0
+        ]
+
+    def reliability(
+        self, age: float, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+    ) -> Interval:
+        """The share of new units that survive to an age.
+
+        Parameters
+        ----------
+        age
+            In the data's own unit.
+        level
+            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+        replicates
+            The samples to simulate. By default there are more for a small sample.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        """
+        return self._intervals([self._reliability(age)], level, replicates, rng)[0]
+
+    def mean_life(self, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None) -> Interval:
+        """The mean of the fitted law.
+
+        Parameters
+        ----------
+        level
+            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+        replicates
+            The samples to simulate. By default there are more for a small sample.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        """
+        return self._intervals([MeanLife.around(self._family, self._estimate)], level, replicates, rng)[0]
+
+    def bounds(
+        self, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+    ) -> dict[str, tuple[float, float]]:
+        """The lower and upper confidence limit of each parameter that was estimated.
+
+        Parameters
+        ----------
+        level
+            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+        replicates
+            The samples to simulate. By default there are more for a small sample.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        """
+        found = self._intervals(self._terms, level, replicates, rng)
+        return {t.parameter.name: (x.low, x.high) for t, x in zip(self._terms, found, strict=True)}
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -172,7 +266,7 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
         raise no_maximum(family, seen)
     fitted = Fit(
         family.name, family.natural(estimate), loglik(family, seen, estimate), sample.n, sample.failures,
-        bool(estimate.edge), family, estimate,
+        bool(estimate.edge), family, estimate, sample, scheme,
     )  # fmt: skip
     return Observed(sample, scheme, batch, fitted)
 

@@ -1,9 +1,12 @@
 """An assessment as a table, in words, and as plain data."""
 
 from ..hints import Record
-from ..rendering import plural
+from ..rendering import listed, number_text, plural
+from ..statistics import find_statistic
 from .ageing import Ageing
+from .answers import Answers
 from .assessment import Assessment
+from .fitting import Fit
 from .gof import GofResult
 
 FEW_FAILURES = 15
@@ -28,12 +31,12 @@ def pvalue_text(test: GofResult) -> str:
     )
 
 
-def _p_equals(test: GofResult) -> str:
+def p_equals(test: GofResult) -> str:
     text = pvalue_text(test)
     return f"p {text}" if text.startswith("<") else f"p = {text}"
 
 
-def _source(test: GofResult) -> str:
+def source_text(test: GofResult) -> str:
     failed = f", {plural(test.failed_fits, 'failed fit')}" if test.failed_fits else ""
     return f"{test.replicates:,} simulations{failed}" if test.replicates else test.method
 
@@ -46,22 +49,23 @@ def headline(assessment: Assessment) -> str:
     )
 
 
+def parameters_text(fit: Fit, digits: int = 5) -> str:
+    params = ", ".join(f"{name} {number_text(value, digits)}" for name, value in fit.params.items())
+    return params + f" ({fit.edge} edge)" * fit.on_edge
+
+
 def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
     fitted = [(candidate, candidate.fit) for candidate in assessment.candidates if candidate.fit]
     rows = []
     for candidate, fit in fitted:
-        params = (
-            ", ".join(f"{name} {value:.5g}" for name, value in fit.params.items())
-            + f" ({fit.edge} edge)" * fit.on_edge
-        )
-        start = [candidate.family, params, f"{fit.aic - fitted[0][1].aic:.1f}"]
+        start = [candidate.family, parameters_text(fit), f"{fit.aic - fitted[0][1].aic:.1f}"]
         tests = [
             [
                 t.name,
                 f"{t.statistic:.4g}",
                 pvalue_text(t),
                 f"{t.pvalue_stderr:.1g}" if t.pvalue_stderr >= 0 else "",
-                _source(t),
+                source_text(t),
             ]
             for t in candidate.tests
             if t.name in assessment.statistics
@@ -70,14 +74,18 @@ def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
     return ["family", "fit", "dAIC", "test", "value", "p-value", "+-", "from"], rows
 
 
-def _listed(names: list[str]) -> str:
-    return names[0] if len(names) == 1 else f"{', '.join(names[:-1])} and {names[-1]}"
+def limits_table(answers: Answers) -> tuple[list[str], list[list[str]]]:
+    rows = []
+    for found in answers.found:
+        values = found.interval.value, found.interval.low, found.interval.high
+        rows.append([found.label, found.candidate.family, *map(found.text, values), found.interval.method])
+    return ["quantity", "family", "estimate", "lower", "upper", "limits from"], rows
 
 
 def _ageing(ageing: Ageing, assessment: Assessment) -> str:
     if ageing.shape == "unsettled":
         return "Whether the failure rate changes with age depends on which way the times were rounded."
-    sample, evidence = assessment.sample, f"trend {_p_equals(ageing.trend)}, curve {_p_equals(ageing.curve)}"
+    sample, evidence = assessment.sample, f"trend {p_equals(ageing.trend)}, curve {p_equals(ageing.curve)}"
     first, last = sample.entry.min(), sample.times.max()
     ages = f"From age {first:.6g} to {last:.6g}" if first > 0 else f"Up to age {last:.6g}"
     if ageing.shape:
@@ -88,25 +96,26 @@ def _ageing(ageing: Ageing, assessment: Assessment) -> str:
 
 def conclusion(assessment: Assessment) -> list[str]:
     """Sentences that claim no more than the tests show."""
-    level, first = f"{100 * assessment.alpha:g}%", assessment.statistics[0]
-    tested = [(c, test) for c in assessment.candidates for test in c.tests if test.name == first]
-    kept = [c for c, test in tested if test.pvalue > assessment.alpha]
-    rejected = [c.family for c, test in tested if test.pvalue <= assessment.alpha]
-    words = [f"At the {level} level, {first} rejects {_listed(rejected)}."] if rejected else []
+    level = f"{100 * assessment.alpha:g}%"
+    tested = [candidate for candidate in assessment.candidates if assessment.deciding(candidate)]
+    kept = [candidate for candidate in tested if not assessment.rejects(candidate)]
+    rejected = [candidate.title for candidate in tested if assessment.rejects(candidate)]
+    words = [f"The test is {find_statistic(assessment.statistics[0]).full_name}."] if tested else []
+    if rejected:
+        words.append(f"At the {level} level, it rejects the {listed(rejected)}.")
     if kept:
-        opening = "It does not" if rejected else f"At the {level} level, {first} does not"
+        opening = "It does not" if rejected else f"At the {level} level, it does not"
         words.append(
-            f"{opening} reject {_listed([c.family for c in kept]).replace(' and ', ' or ')}, which is no"
-            " proof of fit."
+            f"{opening} reject the {listed([c.title for c in kept], 'or')}, which is no proof of fit."
         )
     elif len(tested) > 1:
         words.append("None of these families describes the data well.")
     if len(kept) > 1:
         best = min(c.fit.aic for c in kept if c.fit)
-        close = [c.family for c in kept[1:] if c.fit and c.fit.aic - best < CLOSE_AIC]
+        close = [c.title for c in kept[1:] if c.fit and c.fit.aic - best < CLOSE_AIC]
         words.append(
-            f"Of those, {kept[0].family} has the lowest AIC"
-            + (f", but {_listed(close)} fit{'s' * (len(close) == 1)} about as well." if close else ".")
+            f"Of those, the {kept[0].title} has the lowest AIC"
+            + (f", but the {listed(close)} fit{'s' * (len(close) == 1)} about as well." if close else ".")
         )
     if not tested:
         words.append("The families can be fitted, but nothing can be tested.")
@@ -128,7 +137,7 @@ def caveats(assessment: Assessment) -> list[str]:
                 problem
             )
     left_out = (
-        f"Not tested: {_listed(list(same))}: {next(iter(same.values())).rstrip('.')}."
+        f"Not tested: {listed(list(same))}: {next(iter(same.values())).rstrip('.')}."
         for same in reasons.values()
     )
     return [*assessment.notes, *left_out]
@@ -158,7 +167,7 @@ def _ageing_data(ageing: Ageing) -> Record:
     }
 
 
-def as_data(assessment: Assessment) -> Record:
+def as_data(assessment: Assessment, answers: Answers) -> Record:
     ageing = assessment.ageing
     return {
         "n": assessment.sample.n,
@@ -176,5 +185,6 @@ def as_data(assessment: Assessment) -> Record:
         ],
         "ageing": ageing and _ageing_data(ageing),
         "conclusion": " ".join(conclusion(assessment)),
-        "notes": caveats(assessment),
+        "limits": [found.as_data() for found in answers.found],
+        "notes": [*caveats(assessment), *answers.notes],
     }

@@ -8,16 +8,31 @@ from .. import calls, rendering
 from .common import Json, Plugins, load_plugins, print_json
 
 if TYPE_CHECKING:
+    from ..families import Family
     from ..statistics import Statistic
 
 
-def _print_statistics(statistics: list["Statistic"], plans: dict[str, list[str]], most: int) -> None:
+def _plans(statistic: "Statistic", family: "Family | None") -> list[str]:
+    from ..schemes.finding import PLANS
+
+    return [
+        name
+        for name, forms in ((plan.name, plan.forms) for plan in PLANS.values())
+        if (statistic.applies(family, forms) if family else statistic.scorers.keys() & forms)
+    ]
+
+
+def censoring_taken(statistic: "Statistic", family: "Family | None" = None) -> str:
+    from ..schemes.finding import PLANS
+
+    words = {1: "no", 2: "type II", 3: "type II, progressive", len(PLANS): "any"}
+    return words.get(len(_plans(statistic, family)), "right")
+
+
+def _print_statistics(statistics: list["Statistic"], family: "Family | None") -> None:
     groups: dict[str, list[list[str]]] = {}
     for s in sorted(statistics, key=lambda s: s.group):
-        censoring = {1: "no", 2: "type II", 3: "type II, progressive", most: "any"}.get(
-            len(plans[s.name]), "right"
-        )
-        row = [s.name, s.title, s.tail, censoring, ", ".join(s.options)]
+        row = [s.name, s.title, s.tail, censoring_taken(s, family), ", ".join(s.options)]
         groups.setdefault(s.group[1], []).append(row)
     for heading, rows in groups.items():
         print(
@@ -38,20 +53,11 @@ def command(
     from .. import datasets
     from ..alternatives import named as alternatives
     from ..families import ALIASES, FAMILIES, REGISTERED, find_family
-    from ..schemes.finding import PLANS
     from ..statistics import STATISTICS
 
     load_plugins(plugin)
-    chosen, every = family and find_family(family), [*FAMILIES.values(), *REGISTERED.values()]
+    chosen, every = find_family(family) if family else None, [*FAMILIES.values(), *REGISTERED.values()]
     statistics = [s for s in STATISTICS.values() if not chosen or s.applies(chosen)]
-    plans = {
-        s.name: [
-            plan.name
-            for plan in PLANS.values()
-            if (s.applies(chosen, plan.forms) if chosen else s.scorers.keys() & plan.forms)
-        ]
-        for s in statistics
-    }
     shown = [chosen] if chosen else every
     families = [{"name": f.name, "aliases": [a for a in ALIASES if ALIASES[a] == f.name]} for f in shown]
     laws = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
@@ -61,7 +67,7 @@ def command(
         described = [
             {
                 "name": s.name, "title": s.title, "alternative": s.tail, "standardised": s.standardised.text,
-                "families": [f.name for f in every if s.applies(f)], "censoring": plans[s.name],
+                "families": [f.name for f in every if s.applies(f)], "censoring": _plans(s, chosen),
                 "options": s.options, "source": s.source, "group": s.group[1],
             }
             for s in statistics
@@ -71,7 +77,7 @@ def command(
         return
     rows = [[f.name, ", ".join(term.name for term in f.terms), f.model.shape_meaning] for f in shown]
     print(rendering.to_text(["family", "parameters", "null laws depend on"], rows))
-    _print_statistics(statistics, plans, len(PLANS))
+    _print_statistics(statistics, chosen)
     if not chosen:
         print("Alternatives, with their defaults:", *laws, sep="\n  ", end="\n\n")
         print(rendering.paragraph("Shipped tables: " + ", ".join(tables)))

@@ -1,107 +1,147 @@
 """The self-contained HTML page of mcgof test --report."""
 
-import base64
 import hashlib
-import io
-import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from .. import curves, outputs, plot, recipes
+from .. import outputs, recipes
 from ..analysis import summary
+from ..analysis.answers import Answer, Answers
 from ..analysis.assessment import Assessment
-from ..analysis.gof import Request
+from ..analysis.request import Request
 from ..engine.cell import find_seed
 from ..errors import InputError
-from ..rendering import cell_text, is_numeric
+from ..rendering import capital, cell_text, is_numeric
 from ..sample import Sample, is_plain
+from ..statistics import find_statistic
+from . import pictures
 
 STYLE = Path(__file__).with_suffix(".css").read_text()
-KEY = (
-    "dAIC is a family's AIC less the lowest; under 2 is no real difference. A small p-value is evidence"
-    " against the family, and allows for its parameters having been fitted. +- is the Monte Carlo standard"
-    " error of the p-value."
-)
-BAND = "If the family is right, all points lie inside the band 95% of the time."
-MOST_PLOTS = 5
+TEST_COLUMNS = {
+    "Family": "The kind of law that was fitted. The best by AIC comes first.",
+    "p-value": "How often a sample that truly comes from the family fits it this badly, or worse. A small"
+    " one is evidence against the family. It allows for the parameters having been fitted.",
+    "Verdict": "Rejected if the p-value is at most the level of the test. Not rejected is no proof of fit.",
+    "Parameters": "Their maximum likelihood estimates.",
+    "AIC gap": "The family's Akaike information criterion (AIC) less the lowest. Under 2 is no real"
+    " difference.",
+    "Statistic": "What the test measures. Its values cannot be compared across families, since each family"
+    " has its own yardstick: compare p-values or AIC.",
+    "p-value from": "A table, a formula or simulated samples, with the standard error that this leaves in"
+    " it.",
+}
+LIMIT_COLUMNS = {
+    "Quantity": "The B10 life is the age by which 10% of units have failed, and so for other percentages."
+    " Reliability is the share of new units that survive to an age.",
+    "Estimate": "Its value under the fitted law.",
+    "Limits": "Two-sided confidence limits. They hold only if the family is right.",
+    "Limits from": "A pivot is exact, but for simulation error. The likelihood ratio is close, and is"
+    " calibrated by simulation when failures are few. Percentile limits are rough.",
+}
 
 
-def _figure(caption: str, draw: Callable[..., object], *args: object, **keywords: object) -> str:
-    from matplotlib.figure import Figure
-
-    figure, image = Figure(figsize=(5.4, 3.9), layout="constrained"), io.BytesIO()
-    try:
-        draw(*args, ax=figure.add_subplot(), **keywords)
-    except InputError as error:
-        return f'<p class="note">A picture was left out: {escape(str(error))}</p>'
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has every name in full
-        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
-    data, caption = base64.b64encode(image.getvalue()).decode(), escape(caption)
-    return (
-        f'<figure><img alt="{caption}"'
-        f' src="data:image/png;base64,{data}"><figcaption>{caption}</figcaption></figure>'
-    )
+def _paragraph(text: str, kind: str = "") -> str:
+    return f'<p class="{kind}">{escape(text)}</p>' if kind else f"<p>{escape(text)}</p>"
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    styles = [' class="number"' * is_numeric(rows, column) for column in range(len(header))]
-
-    def line(tag: str, cells: Sequence[object]) -> str:
-        return (
-            "<tr>"
-            + "".join(
-                f"<{tag}{style}>{escape(cell_text(cell))}</{tag}>"
-                for style, cell in zip(styles, cells, strict=True)
-            )
-            + "</tr>"
+    """On a narrow screen each row becomes a card, and its cells show their labels."""
+    kinds = [' class="number"' * is_numeric(rows, column) for column in range(len(header))]
+    top = "".join(f"<th{kind}>{escape(name)}</th>" for kind, name in zip(kinds, header, strict=True))
+    body = "".join(
+        "<tr>"
+        + "".join(
+            f'<td{kind} data-label="{escape(name)}">{escape(cell_text(cell))}</td>'
+            for kind, name, cell in zip(kinds, header, row, strict=True)
         )
+        + "</tr>"
+        for row in rows
+    )
+    return f"<table><thead><tr>{top}</tr></thead><tbody>{body}</tbody></table>"
 
-    return (
-        "<div"
-        f' class="scroll"><table>{line("th", header)}{"".join(line("td", row) for row in rows)}</table></div>'
+
+def _key(columns: Mapping[str, str]) -> str:
+    entries = "".join(f"<dt>{name}</dt><dd>{escape(meaning)}</dd>" for name, meaning in columns.items())
+    return f'<dl class="small">{entries}</dl>'
+
+
+def _tests(assessment: Assessment, name: str) -> str:
+    fitted, rows = [(c, c.fit) for c in assessment.candidates if c.fit], []
+    for candidate, fit in fitted:
+        found, verdict, value, source = "", "Not tested", "", ""
+        for test in (test for test in candidate.tests if test.name == name):
+            found, value = summary.pvalue_text(test), f"{test.statistic:.4g}"
+            verdict = "Rejected" if test.pvalue <= assessment.alpha else "Not rejected"
+            source = summary.source_text(test) + f" (\u00b1{test.pvalue_stderr:.1g})" * (
+                test.pvalue_stderr > 0
+            )
+        gap = f"{fit.aic - fitted[0][1].aic:.1f}"
+        rows.append(
+            [capital(candidate.title), found, verdict, summary.parameters_text(fit), gap, value, source]
+        )
+    return f"<h3>Test of fit: {escape(find_statistic(name).full_name)}</h3>" + _table(
+        list(TEST_COLUMNS), rows
     )
 
 
-def _section(name: str, assessment: Assessment, request: Request) -> Iterator[str]:
-    sample = assessment.sample
-    yield f"<h2>{escape(f'Group {name}' if name else 'Fits and tests')}</h2>"
-    yield f"<p>{escape(summary.headline(assessment))}</p>"
-    yield f'<p class="verdict">{escape(" ".join(summary.conclusion(assessment)))}</p>'
-    yield from (f'<p class="note">{escape(note)}</p>' for note in summary.caveats(assessment))
-    yield _table(*summary.table(assessment)) + f'<p class="small">{KEY}</p><div class="pictures">'
-    design = {
-        key: getattr(request, key) for key in ("rounding", "resolution", "censoring", "inspections", "rng")
-    }
-    effort = 2000 if sample.failures <= 5000 else 200
-    tested = [candidate for candidate in assessment.candidates if candidate.fit][:MOST_PLOTS]
-    for candidate in tested:
-        yield _figure(BAND, plot.probability, candidate.family, sample, replicates=effort, **design)
-    caption = (
-        "The values that the statistic takes in samples from the best-ranked family, and the one observed."
-    )
-    for best in [candidate for candidate in tested if candidate.tests][:1]:
-        yield _figure(
-            caption, plot.null_distribution, best.family, assessment.statistics[0], sample,
-            replicates=5 * effort,
-            **design,
+def _limits_text(found: Answer) -> str:
+    return f"{found.text(found.interval.low)} to {found.text(found.interval.high)}"
+
+
+def _limits(answers: Answers) -> str:
+    rows = [
+        [
+            capital(found.label), capital(found.candidate.title), found.text(found.interval.value),
+            _limits_text(found), found.interval.method,
+        ]
+        for found in answers.found
+    ]  # fmt: skip
+    return _table(["Quantity", "Family", "Estimate", f"{100 * answers.level:g}% limits", "Limits from"], rows)
+
+
+def _overview(assessments: Mapping[str, Assessment], answers: Mapping[str, Answers]) -> Iterator[str]:
+    """Each group by the family with the lowest AIC of those that its test does not reject."""
+    rows, asked = [], next((a.found[0].label for a in answers.values() if a.found), None)
+    for name, assessment in assessments.items():
+        best = next(iter(assessment.survivors), None)
+        test = best and assessment.deciding(best)
+        life = [f"{a.text(a.interval.value)} ({_limits_text(a)})" for a in answers[name].found[:1] if best]
+        rows.append(
+            [
+                name, f"{assessment.sample.n:,}", f"{assessment.sample.failures:,}",
+                capital(best.title) if best else "All rejected", summary.pvalue_text(test) if test else "",
+                *([life[0] if life else ""] if asked else []),
+            ]
         )  # fmt: skip
-    yield "</div>"
+    level = f"{100 * next(iter(answers.values())).level:g}%"
+    header = [
+        "Group",
+        "Units",
+        "Failures",
+        "Best family",
+        "Its p-value",
+        f"{capital(asked or '')} ({level} limits)",
+    ]
+    yield "<h2>The groups side by side</h2>" + _table(header[: len(rows[0])], rows)
+    yield _paragraph("The best family has the lowest AIC of those that are not rejected.", "small")
+    yield pictures.overlaid(assessments)
 
 
-def _curves(samples: dict[str, Sample]) -> Iterator[str]:
-    yield '<h2>Ageing</h2><div class="pictures">'
-    yield _figure(
-        "Above the diagonal, the failure rate rises with age. Below it, the rate falls.", plot.ttt, samples
-    )
-    # With many units outliving the data, the curve would show the end of the test and not ageing.
-    if all(curves.kaplan_meier(sample).y[-1] < 0.05 for sample in samples.values()):
-        caption = "The life that survivors can expect. It is level when the failure rate is constant."
-        yield _figure(caption, plot.mean_residual_life, samples)
-    if all(sample.event.all() and is_plain(sample) for sample in samples.values()):
-        yield _figure("The nearer the diagonal, the more alike the lifetimes.", plot.lorenz, samples)
-    yield "</div>"
+def _section(
+    name: str, assessment: Assessment, answers: Answers, request: Request, keys: bool
+) -> Iterator[str]:
+    yield f"<h2>{escape(f'Group {name}' if name else 'Results')}</h2>"
+    yield _paragraph(summary.headline(assessment))
+    yield _paragraph(" ".join(summary.conclusion(assessment)), "verdict")
+    yield from (_paragraph(note, "note") for note in summary.caveats(assessment))
+    yield from (_tests(assessment, statistic) for statistic in assessment.statistics)
+    yield _key(TEST_COLUMNS) * keys
+    if answers.found:
+        yield "<h3>Life and its confidence limits</h3>"
+        yield from (_paragraph(note, "note") for note in answers.notes)
+        yield _limits(answers) + _key(LIMIT_COLUMNS) * keys
+    yield "<h3>Pictures</h3>" + pictures.of_group(name, assessment, request)
 
 
 def _digest(sample: Sample) -> str:
@@ -115,6 +155,7 @@ def write_report(
     source: str,
     sample: Sample,
     assessments: dict[str, Assessment],
+    answers: dict[str, Answers],
     problems: dict[str, InputError],
     request: Request,
 ) -> None:
@@ -146,13 +187,16 @@ def write_report(
             " style-src 'unsafe-inline'\">"
         ),
         f"<title>{title}</title><style>{STYLE}</style></head><body><h1>{title}</h1><p>{escape(sample.description)}</p>",
-        *(f'<p class="note">{escape(message)}</p>' for message in sample.warnings),
+        *(_paragraph(message, "note") for message in sample.warnings),
+        *(_paragraph(f"Group {name} was not tested: {error}", "note") for name, error in problems.items()),
+        *(_overview(assessments, answers) if (grouped := len(assessments) > 1) else ()),
         *(
-            f'<p class="note">{escape(f"Group {name} was not tested: {error}")}</p>'
-            for name, error in problems.items()
+            part
+            for name, assessment in assessments.items()
+            for part in _section(name, assessment, answers[name], request, keys=not grouped)
         ),
-        *(part for name, assessment in assessments.items() for part in _section(name, assessment, request)),
-        *_curves({name: found.scheme.seen(found.sample) for name, found in assessments.items()}),
+        "<h2>Ageing</h2>" + pictures.of_ageing(assessments),
+        ("<h2>What the columns mean</h2>" + _key(TEST_COLUMNS | LIMIT_COLUMNS)) * grouped,
         "<h2>Provenance</h2>",
         *(f'<p class="small"><b>{key}:</b> {escape(value)}</p>' for key, value in facts.items()),
         "</body></html>\n",

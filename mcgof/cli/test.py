@@ -1,8 +1,9 @@
 """mcgof test"""
 
+import contextlib
 import warnings
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -21,6 +22,10 @@ from .common import (
     print_json,
 )
 
+if TYPE_CHECKING:
+    from ..analysis.answers import Answers
+    from ..analysis.assessment import Assessment
+
 MOST_GROUPS = 50
 
 
@@ -33,6 +38,22 @@ def _ages(text: str | None) -> list[float] | None:
         return None if text is None else [float(age) for age in text.replace(",", " ").split()]
     except ValueError:
         raise InputError(f"--inspections takes ages with commas between them, not {text!r}") from None
+
+
+def _print_group(name: str, assessment: "Assessment", answers: "Answers") -> None:
+    from ..analysis import summary
+
+    print(
+        "", rendering.paragraph(f"Group {name}: " * bool(name) + summary.headline(assessment)), "", sep="\n"
+    )
+    print(rendering.to_text(*summary.table(assessment)))
+    words = " ".join(summary.conclusion(assessment)), *summary.caveats(assessment)
+    print(*map(rendering.paragraph, words), sep="\n\n")
+    if answers.found:
+        print(f"\nEstimates, with two-sided {100 * answers.level:g}% confidence limits:\n")
+        print(rendering.to_text(*summary.limits_table(answers)), end="")
+    for note in answers.notes:
+        print("\n" + rendering.paragraph(f"Warning: {note}"))
 
 
 def command(
@@ -93,6 +114,14 @@ def command(
         str | None, _text("type1, type2, random or progressive, if not as recognised.", "PLAN")
     ] = None,
     alpha: Annotated[float, typer.Option(help="The level for the conclusion.")] = 0.05,
+    life: Annotated[
+        list[str] | None,
+        _text("A life to estimate, such as B1 or 0.01, in place of B10. May be repeated.", "SHARE"),
+    ] = None,
+    at: Annotated[
+        list[float] | None, _text("An age at which to estimate reliability. May be repeated.", "AGE")
+    ] = None,
+    level: Annotated[float, typer.Option(help="The confidence of the two-sided limits.")] = 0.95,
     alternative: Alternative = None,
     replicates: Annotated[
         int | None, typer.Option(help="Simulate each p-value, with this many samples.")
@@ -108,7 +137,7 @@ def command(
     force: Force = False,
     json: Json = False,
 ) -> None:
-    """Fit, rank and test lifetime families on the data in a file, and test for ageing."""
+    """Fit, rank and test lifetime families on the data in a file, test for ageing, and estimate life."""
     from ..reading import read_sample
 
     if report:
@@ -135,9 +164,11 @@ def command(
         )
 
     from ..analysis import summary
+    from ..analysis.answers import Answers, Questions, answer, share_failed
     from ..analysis.assessment import Assessment, assess
-    from ..analysis.gof import Request
+    from ..analysis.request import Request
     from ..families import find_family
+    from .warming import compiling_ahead
 
     load_plugins(plugin)
     if known and not family:
@@ -147,18 +178,29 @@ def command(
         resolution=resolution, censoring=censoring, alternative=alternative, replicates=replicates, rng=seed,
         table=table, n_jobs=jobs, rounding=rounding, inspections=_ages(inspections),
     )  # fmt: skip
+    questions = Questions(tuple(map(share_failed, life or ())), tuple(at or ()), level)
     assessments: dict[str, Assessment] = {}
+    answers: dict[str, Answers] = {}
     problems: dict[str, InputError] = {}
-    for name, members in groups.items():
-        try:
-            assessments[name] = assess(members, families, statistic or (), fraction("alpha", alpha), request)
-        except InputError as error:
-            problems[name] = error
+    usual = not families and not statistic
+    with compiling_ahead(next(iter(groups.values())), request) if usual else contextlib.nullcontext():
+        for name, members in groups.items():
+            try:
+                assessments[name] = assess(
+                    members, families, statistic or (), fraction("alpha", alpha), request
+                )
+            except InputError as error:
+                problems[name] = error
+        for name, found in assessments.items():
+            wanted = life or at or not statistic
+            answers[name] = answer(found, questions, seed) if wanted else Answers([], [], level)
     if not assessments:
         raise next(iter(problems.values()))
 
     if json:
-        tested = [{"group": name or None, **summary.as_data(found)} for name, found in assessments.items()]
+        tested = [
+            {"group": name or None, **summary.as_data(assessments[name], answers[name])} for name in answers
+        ]
         untested = [{"group": name, "problem": str(error)} for name, error in problems.items()]
         print_json(
             {
@@ -176,16 +218,7 @@ def command(
         )
     else:
         for name, found in assessments.items():
-            print(
-                "\n"
-                + rendering.paragraph(f"{f'Group {name}: ' if name else ''}{summary.headline(found)}")
-                + "\n"
-            )
-            print(rendering.to_text(*summary.table(found)))
-            print(
-                *map(rendering.paragraph, [" ".join(summary.conclusion(found)), *summary.caveats(found)]),
-                sep="\n\n",
-            )
+            _print_group(name, found, answers[name])
         for name, problem in problems.items():
             print("\n" + rendering.paragraph(f"Group {name} was not tested: {problem}"))
     if report:
@@ -196,6 +229,7 @@ def command(
             "standard input" if file == "-" else Path(file).name,
             sample,
             assessments,
+            answers,
             problems,
             request,
         )

@@ -1,5 +1,7 @@
 """Pictures. Each function draws on `ax=`, or on new axes, and returns the axes. They need the plot extra."""
 
-from ._samples import lorenz, mean_residual_life, null_distribution, probability, ttt
+from ._null import null_distribution
+from ._probability import probability
+from ._samples import hazard, lorenz, mean_residual_life, survival, ttt
 
-__all__ = ["lorenz", "mean_residual_life", "null_distribution", "probability", "ttt"]
+__all__ = ["hazard", "lorenz", "mean_residual_life", "null_distribution", "probability", "survival", "ttt"]

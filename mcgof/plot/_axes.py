@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 GREY = "0.55"
 MOST_POINTS = 2000
+WIDTH = 48  # of a plot, in digits
 
 
 def need_matplotlib() -> None:
@@ -58,10 +59,35 @@ def thinned(size: int) -> np.ndarray:
     )
 
 
-def finish(ax: Axes, x: str, y: str, title: str | None = None, legend: bool = True) -> Axes:
+def style(line: int) -> str:
+    """Colours repeat after ten lines."""
+    return ("-", "--", ":", "-.")[line // 10 % 4]
+
+
+def time_axis(ax: Axes, low: float, high: float, logged: bool) -> None:
+    """With few enough labels that they cannot meet."""
+    from matplotlib import ticker
+
+    if logged:
+        ax.set_xscale("log")
+        ax.xaxis.set_minor_formatter(ticker.NullFormatter())
+    ax.set_xlim(low, high)
+    ticks = np.asarray(ticker.MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high))
+    if logged and high > 5 * low:
+        decades = 10.0 ** np.arange(np.floor(np.log10(low)), np.ceil(np.log10(high)) + 1)
+        subs = [1, 2, 5] if high < 150 * low else [1]
+        ticks = np.outer(decades[:: 1 + len(decades) // 9], subs).ravel()
+    ticks = ticks[(ticks >= low) & (ticks <= high)]
+    labels = [f"{x:,.12g}" if x == 0 or 1e-4 <= abs(x) < 1e7 else f"{x:.9g}" for x in ticks]
+    *places, start, stop = np.log([*ticks, low, high]) if logged else [*ticks, low, high]
+    room = WIDTH * np.diff(places).min(initial=np.inf) / (stop - start)
+    every = 1 + int(max(map(len, labels), default=0) // room)
+    ax.set_xticks(ticks[::every], labels[::every])
+
+
+def finish(ax: Axes, x: str, y: str, *title: str, legend: bool = True) -> Axes:
     ax.set(xlabel=x, ylabel=y)
-    if title:
-        ax.set_title(literal(title), fontsize="medium")
+    ax.set_title("\n".join(map(literal, filter(None, title))), fontsize="medium")
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)
     ax.spines[["top", "right"]].set_visible(False)

@@ -1,4 +1,4 @@
-"""Pictures of samples and laws."""
+"""Curves of samples and laws."""
 
 from __future__ import annotations
 
@@ -8,135 +8,19 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from .. import curves
-from ..analysis.bands import simultaneous_band
-from ..analysis.bootstrap import bootstrap_cell, comparable_value
-from ..analysis.fitting import noted_scheme, observe
-from ..analysis.gof import known_law
+from ..analysis.fitting import Fit
 from ..analysis.inputs import as_sample
-from ..analysis.scoring import observe_statistic
-from ..engine.cell import find_seed
-from ..engine.runner import Workers, collect
-from ..errors import InputError, fraction, whole
-from ..families import as_frozen, find_family, frozen_name
-from ..hints import Distribution, FamilyLike, Numbers, Option, Rounding
-from ..laws.base import expit, logit
-from ..sample import Data, Sample
-from ..schemes.finding import Observation
-from ..seeds import Seed
-from ..statistics import find_statistic
-from ._axes import GREY, axes, finish, literal, thinned
+from ..families import as_frozen, frozen_name
+from ..hints import Distribution, FrozenLaw, Numbers
+from ..nonparametric import corners, stepped_rate
+from ..rendering import capital
+from ..sample import Data, Sample, check_lifetimes
+from ._axes import GREY, axes, finish, literal, style, thinned, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 Curves: TypeAlias = Data | Distribution | Mapping[str, Data | Distribution]
-
-PERCENTS = np.array(
-    [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 0.001, 1e-4, 30, 70, 5, 95, 20, 2, 0.5, 0.2, 0.05, 0.02]
-)
-
-
-def probability(
-    family: FamilyLike,
-    times: Data,
-    event: Numbers | None = None,
-    *,
-    ax: Axes | None = None,
-    confidence: float = 0.95,
-    entry: Numbers | float | None = None,
-    resolution: float | None = None,
-    rounding: Rounding = "nearest",
-    inspections: Numbers | None = None,
-    censoring: str | None = None,
-    replicates: int = 2000,
-    rng: Seed = None,
-) -> Axes:
-    """Failures on the family's probability paper, with the fitted line and a simultaneous band.
-
-    If the family is right, all the points lie inside the band with this confidence. The band is
-    simulated as the data were observed, and allows for the parameters being fitted. Rounded and inspected
-    failures are drawn at the ends of their intervals, by Turnbull's estimate.
-
-    Parameters
-    ----------
-    family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
-    times
-        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
-    event
-        1 for each unit that failed, and 0 for each still running. By default all failed.
-    ax
-        The Matplotlib axes to draw on. By default they are new.
-    confidence
-        The share of true samples that the band holds.
-    entry
-        The age from which each unit was watched, if earlier failures would never have been seen.
-    resolution
-        The step to which the failure times were rounded.
-    rounding
-        Which way they were rounded: "nearest", "up" or "down".
-    inspections
-        The ages at which all units were inspected. A failure then lies after the one before its time.
-    censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
-    replicates
-        The samples simulated for the band.
-    rng
-        A seed or a NumPy generator. The default is a fixed seed.
-    """
-    null, confidence = find_family(family), fraction("confidence", confidence)
-    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
-    observed = observe(null, sample := as_sample(times, event, entry), noted_scheme(sample, told))
-    band = simultaneous_band(
-        observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
-    )
-    law, (positions, real) = observed.fit.distribution, observed.batch.plotting_positions()
-    x, p = (
-        observed.batch.raw[0, :, 0][real[0, :, 0]],
-        positions[0, :, 0][real[0, :, 0]],
-    )
-    if not len(x):
-        raise InputError("the data leave no point that can be drawn on probability paper")
-
-    def paper(p: np.ndarray) -> np.ndarray:
-        values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
-        return np.log(np.maximum(values, 1e-300)) if null.scale.logged else values
-
-    ends = np.clip([min(p[0], law.cdf(x[0])), max(p[-1], law.cdf(x[-1]))], p[0] / 30, 1 - (1 - p[-1]) / 30)
-    line = expit(np.linspace(logit(ends[0]) - 0.2, logit(ends[1]) + 0.2, 200))
-    lower, upper = band.limits(line)
-    ax, shown = axes(ax), thinned(len(x))
-    ax.fill_between(
-        law.ppf(line),
-        paper(lower),
-        paper(upper),
-        color="C0",
-        alpha=0.15,
-        linewidth=0,
-        label=f"{100 * confidence:g}% simultaneous band",
-    )
-    ax.plot(law.ppf(line), paper(line), color="C0", label="Fit")
-    ax.plot(x[shown], paper(p[shown]), "o", color="0.15", markersize=3, label="Failures")
-    low, high = paper(expit(logit(line[[0, -1]]) + np.array([-0.4, 0.4])))
-    ticks: dict[float, str] = {}
-    for percent, height in zip(PERCENTS, paper(PERCENTS / 100), strict=True):
-        if low <= height <= high and all(abs(height - other) > (high - low) / 16 for other in ticks):
-            ticks[height] = f"{percent:g}"
-    ax.set_yticks(list(ticks), list(ticks.values()))
-    ax.set_ylim(low, high)
-    if null.scale.logged:
-        from matplotlib import ticker
-
-        ax.set_xscale("log")
-        if x[-1] < 30 * x[0]:
-            ax.xaxis.set(
-                major_locator=(
-                    ticker.LogLocator(subs=(1, 2, 5)) if x[-1] > 4 * x[0] else ticker.MaxNLocator(5)
-                ),
-                major_formatter="{x:g}",
-                minor_formatter=ticker.NullFormatter(),
-            )
-    return finish(ax, "Time", "Failed (%)", f"Probability plot: {null.name}")
 
 
 def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | Distribution]:
@@ -147,6 +31,11 @@ def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | Distributio
         return {literal(frozen_name(law)): law}
     sample = data if isinstance(data, Sample) and event is None else as_sample(data, event)
     return {literal(label): item for label, item in sample.groups().items()}
+
+
+def _age_label(items: Mapping[str, Sample | Distribution]) -> str:
+    labels = {item.time_label for item in items.values() if isinstance(item, Sample)}
+    return literal(labels.pop() or "Age") if len(labels) == 1 else "Age"
 
 
 def _draw(ax: Axes | None, curve: Callable[..., curves.Curve], data: Curves, event: Numbers | None) -> Axes:
@@ -161,6 +50,7 @@ def _draw(ax: Axes | None, curve: Callable[..., curves.Curve], data: Curves, eve
             markersize=2.5,
             linewidth=1.3,
             label=label or None,
+            linestyle=style(len(ax.lines)),
         )
     return ax
 
@@ -226,83 +116,92 @@ def mean_residual_life(data: Curves, event: Numbers | None = None, *, ax: Axes |
         for item in _each(data, event).values()
     )
     return finish(
-        ax, "Age", "Mean remaining life", "Mean residual life" + ", up to the largest time" * limited
+        ax,
+        _age_label(_each(data, event)),
+        "Mean remaining life",
+        "Mean residual life" + ", up to the largest time" * limited,
     )
 
 
-def _bin_edges(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """Bins over nearly all of a law, but not so far into a heavy tail that its body is lost."""
-    lowest, low, high, highest = quantile(np.array([0.0005, 0.1, 0.9, 0.999]))
-    reach = 3 * (high - low) or np.inf
-    return np.linspace(max(lowest, low - reach), min(highest, high + reach), 41)
+def _by_age(
+    ax: Axes,
+    items: Mapping[str, Sample | Distribution],
+    fits: Sequence[Fit],
+    estimate: Callable[[Sample], tuple[np.ndarray, np.ndarray]],
+    of_law: Callable[[FrozenLaw, np.ndarray], np.ndarray],
+) -> None:
+    """Samples by their estimate, and laws and fits over the ages that the samples reach."""
+    samples = {label: item for label, item in items.items() if isinstance(item, Sample)}
+    laws = [(label, law) for label, item in items.items() if (law := as_frozen(item))]
+    laws += [(literal(capital(fitted._family.title)), fitted.distribution) for fitted in fits]
+    for k, (label, sample) in enumerate(samples.items()):
+        check_lifetimes(sample)
+        x, y = estimate(sample)
+        colour, shown = "0.15" if len(samples) == 1 else None, thinned(len(x))
+        ax.plot(x[shown], y[shown], style(k), color=colour, label=label or "Data", linewidth=1.3, zorder=3)
+    last = max([s.times.max() for s in samples.values()] or [law.ppf(0.99) for _, law in laws])
+    ages = np.linspace(0, last, 301)[1:]
+    for label, law in laws:
+        with np.errstate(all="ignore"):
+            ax.plot(ages, of_law(law, ages), linewidth=1.1, label=label)
+    time_axis(ax, 0, 1.02 * last, logged=False)
 
 
-def null_distribution(
-    family: FamilyLike,
-    statistic: str,
-    times: Data,
-    event: Numbers | None = None,
-    *,
-    ax: Axes | None = None,
-    entry: Numbers | float | None = None,
-    resolution: float | None = None,
-    rounding: Rounding = "nearest",
-    inspections: Numbers | None = None,
-    censoring: str | None = None,
-    replicates: int = 20_000,
-    rng: Seed = None,
-    **options: Option,
+def survival(
+    data: Curves, event: Numbers | None = None, *, fits: Sequence[Fit] = (), ax: Axes | None = None
 ) -> Axes:
-    """The null law of a statistic for this sample, with the observed value marked.
+    """The share that survives to each age: Kaplan and Meier's estimate, or Turnbull's for intervals.
+
+    With entry ages, a sample and its fits are drawn given survival to the first of them.
 
     Parameters
     ----------
-    family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
-    statistic
-        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
-    times
-        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
+    data
+        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
+    fits
+        Results of `mcgof.fit`, to draw beside it.
     ax
         The Matplotlib axes to draw on. By default they are new.
-    entry
-        The age from which each unit was watched, if earlier failures would never have been seen.
-    resolution
-        The step to which the failure times were rounded.
-    rounding
-        Which way they were rounded: "nearest", "up" or "down".
-    inspections
-        The ages at which all units were inspected. A failure then lies after the one before its time.
-    censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
-    replicates
-        The samples simulated, if no law or table is known.
-    rng
-        A seed or a NumPy generator. The default is a fixed seed.
-    **options
-        Options of the statistic, such as p=0.3.
     """
-    null, found = find_family(family), find_statistic(statistic, options)
-    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
-    observed, value = observe_statistic(null, found, as_sample(times, event, entry), told)
-    if law := known_law(observed, found):
-        edges = _bin_edges(law.ppf)
-        shares, source = np.diff(law.cdf(edges)), law.method
+    ax, items = axes(ax), _each(data, event)
+    first = min((item.entry.min() for item in items.values() if isinstance(item, Sample)), default=0)
+    _by_age(ax, items, fits, corners, lambda law, t: law.sf(np.maximum(t, first)) / law.sf(first))
+    ax.set_ylim(max(0, 1 - 1.1 * (1 - ax.dataLim.y0)) if ax.dataLim.y0 < 1 else 0, None)
+    return finish(ax, _age_label(items), "Share surviving", "Survival")
+
+
+def hazard(
+    data: Curves, event: Numbers | None = None, *, fits: Sequence[Fit] = (), ax: Axes | None = None
+) -> Axes:
+    """The failure rate at each age. A sample's is its failures over its time at risk, in a few spans of age.
+
+    Parameters
+    ----------
+    data
+        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    fits
+        Results of `mcgof.fit`, to draw beside it.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
+    """
+
+    def steps(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
+        edges, rates = stepped_rate(sample)
+        return np.repeat(edges, 2)[1:-1], np.repeat(rates, 2)
+
+    ax, items = axes(ax), _each(data, event)
+    _by_age(ax, items, fits, steps, lambda law, t: np.exp(law.logpdf(t) - law.logsf(t)))
+    # A law's rate may be unbounded at either end.
+    heights = [np.ma.masked_invalid(line.get_ydata()).compressed() for line in ax.lines]
+    tops = [np.quantile(y, 0.97 if len(y) > 100 else 1) for y in heights if len(y)]
+    top, usual = max(tops, default=0) or 1, max((np.median(y) for y in heights if len(y)), default=0)
+    if 0 < 20 * usual < top:
+        ax.set(yscale="log", ylim=(usual / 30, 2 * top))
     else:
-        cell = bootstrap_cell(observed, (found,), find_seed(rng))
-        [values] = collect(cell, whole("replicates", replicates, 100, 10**7), Workers())
-        values, value = values[~np.isnan(values)], comparable_value(observed, found, value)
-        counts, edges = np.histogram(values, _bin_edges(lambda p: np.quantile(values, p)))
-        shares, source = counts / len(values), "simulated"
-    ax, span = axes(ax), edges[-1] - edges[0]
-    ax.stairs(shares / np.diff(edges), edges, fill=True, alpha=0.4, label=f"Null law ({source})")
-    place = float(np.clip(value, edges[0] - span / 2, edges[-1] + span / 2))
-    ax.axvline(
-        place,
-        color="C3",
-        linestyle="-" if place == value else ":",
-        label=f"Observed: {value:.4g}" + " (off the scale)" * (place != value),
-    )
-    return finish(ax, literal(found.label), "Density", f"{found.label} if the data are {null.name}")
+        ax.set_ylim(0, 1.25 * top)
+        ax.ticklabel_format(axis="y", scilimits=(-3, 4), useMathText=True)
+    return finish(ax, _age_label(items), "Failures per unit of time at risk", "Failure rate (hazard)")

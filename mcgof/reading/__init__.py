@@ -204,4 +204,4 @@ def read_sample(
         warn(message)
     unused = [column for column in columns if column in roles.free + roles.ignored]
     description = _description(sample, form, [*assembly.said, *reader.said], unused, grid)
-    return replace(sample, description=description, warnings=warnings)
+    return replace(sample, description=description, warnings=warnings, time_label=assembly.time_label())

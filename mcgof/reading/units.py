@@ -236,6 +236,16 @@ class Assembly:
         )
         return [(times, self._counts("count")), (leaving, self._counts("survivors"))]
 
+    def time_label(self) -> str:
+        """The words that the time columns' headings share, with the unit that their cells gave."""
+        if "end" in self.found:
+            return "Days" if self.found["start"].kind == "date" else ""
+        columns = [self.found[role] for role in ("lower", "upper", "time") if role in self.found]
+        first, *others = [(column.name or "").replace("_", " ").split() for column in columns] or [[]]
+        label = " ".join(word for word in first if all(word in words for words in others))
+        named = bool(label) and columns[0].heading.unit_of_life == self.reader.unit
+        return label if named or not self.reader.unit else f"{label or 'Time'} ({self.reader.unit})"
+
     def sample(self) -> tuple[Sample, Reading]:
         """The units, and what was made of each row."""
         parts, groups, entry = self._parts(), self._groups(), None

@@ -15,7 +15,7 @@ def test_lookup(cli):
     assert (found["critical_value"], found["method"]) == (mcgof.critical_value("weibull", "ad", 30), "table")
     [found] = cli("lookup", "gamma", "ad", "--n", 30, "--shape", 2, "--value", 0.81, "--json").data["results"]
     assert found["pvalue"] == mcgof.pvalue("gamma", "ad", 0.81, 30, shape=2)
-    assert "< 1e-06" in cli("lookup", "weibull", "ad", "--n", 30, "--value", 9).out
+    assert "< 1e-09" in cli("lookup", "weibull", "ad", "--n", 30, "--value", 9).out
     assert "0.7567" in cli("lookup", "weibull", "ad", "--n", "inf").out
     assert (
         len(cli("lookup", "exponential", "gini", "--n", 9, "--json").data["results"][0]["critical_value"])
@@ -41,6 +41,39 @@ def test_the_default_examination(cli):
     text = " ".join(cli("test", BRAKES).out.split())
     for words in "107 units, 107 failures", "lognormal", "no proof of fit", "failure rate rises":
         assert words in text
+
+
+def test_lives_are_given_for_the_families_that_survive(cli):
+    [group] = cli(
+        "test", BRAKES, "--life", "B1", "--life", "50%", "--at", 1000, "--level", 0.9, "--json"
+    ).data["groups"]
+    found = {(row["family"], row["quantity"], row["at"]): row for row in group["limits"]}
+    assert {family for family, _, _ in found} == {"weibull", "gamma"}
+    fit = mcgof.fit("weibull", mcgof.datasets.tractor_brakes())
+    for key, wanted in {
+        ("life", 0.01): fit.life(0.01, 0.9),
+        ("reliability", 1000): fit.reliability(1000, 0.9),
+    }.items():
+        assert found["weibull", *key].items() >= vars(wanted).items()
+    assert ("gamma", "life", 0.5) in found
+    assert group["notes"] == []
+    assert "which the test rejects" in " ".join(
+        cli("test", BRAKES, "--family", "lognormal", "--at", 5).out.split()
+    )
+
+
+def test_answers_far_beyond_the_data_get_a_warning_if_families_disagree(cli, tmp_path):
+    (file := tmp_path / "few.csv").write_text(
+        "hours,status,count\n"
+        + "".join(f"{t},1,1\n" for t in (230, 334, 423, 690, 809, 910))
+        + "1000,0,700\n"
+    )
+    notes = cli("test", file, "--at", 900, "--at", 9000, "--replicates", 99, "--json").data["groups"][0][
+        "notes"
+    ]
+    assert [note.partition(" far beyond")[0] for note in notes if "disagree" in note] == [
+        "The B10 life lies", "The reliability at 9,000 lies", "The mean life rests on ages",
+    ]  # fmt: skip
 
 
 def test_standard_input_with_a_zero_and_ties(cli, monkeypatch):
@@ -74,8 +107,16 @@ def test_a_report_is_self_contained_and_names_stay_text(cli, tmp_path):
     )
     parser.feed((tmp_path / "r.html").read_text())
     assert not {"script", "link", "a"} & {tag for tag, _ in tags}
-    assert [attributes["src"][:15] for tag, attributes in tags if tag == "img"] == ["data:image/png;"] * 7
-    for words in *names, file.name, "<b>hours", "Group alone was not tested", "Philox":
+    assert [attributes["src"][:15] for tag, attributes in tags if tag == "img"] == ["data:image/png;"] * 12
+    for words in (
+        *names,
+        file.name,
+        "<b>hours",
+        "Group alone was not tested",
+        "Philox",
+        "Anderson-Darling",
+        "B10",
+    ):
         assert words in "".join(text)
     assert "will not replace" in cli("test", file, "--report", file, status=2).err
 
@@ -114,6 +155,8 @@ def test_a_study_file_is_never_evaluated(cli, tmp_path):
         (["lookup", "weibull", "ad", "--n", 30, "--alpha", 5], "between 0 and 1"),
         (["lookup", "weibull", "ad", "--n", 30, "--value", "nan"], "NaN"),
         (["test", "missing.csv"], "No such file"),
+        (["test", BRAKES, "--life", 10], "as B10, 10% or 0.1"),
+        (["test", BRAKES, "--at", -1], "between 0 and inf"),
         (["test", BRAKES, "--time", "tim"], "Did you mean 'time'"),
         (["test", BRAKES, "--plugin", "missing.py"], "plug-in"),
         (["test", BRAKES, "--family", "weibull", "--statistic", "nbua"], "These do"),

@@ -1,0 +1,75 @@
+"""How often 95% confidence limits hold the truth: python benchmarks/intervals.py [SAMPLES [ROW ...]]
+
+Each sample's limits are calibrated on few replicates, which can only make them a little worse.
+"""
+
+import math
+import sys
+import warnings
+
+import designs
+import numpy as np
+from joblib import Parallel, delayed
+from scipy import stats
+
+import mcgof
+from mcgof import rendering
+from mcgof.analysis.bounds import Bounds
+from mcgof.analysis.quantities import Life, Reliability
+
+LAWS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
+CASES = [
+    ("weibull", "Complete, 8 units", designs.complete, 8),
+    ("weibull", "Stopped at the 8th failure of 40", designs.type2(0.8), 40),
+    ("weibull", "Stopped at an age, 8 failures expected of 80", designs.type1(0.9), 80),
+    ("weibull", "Random withdrawals, 8 failures expected of 20", designs.random(0.6), 20),
+    ("weibull", "4 inspections, 12 failures expected of 20", designs.schedule([0.1, 0.25, 0.45, 0.6]), 20),
+    ("weibull", "Irregular inspections, 10 units", designs.irregular(), 10),
+    ("lognormal", "Random withdrawals, 8 failures expected of 20", designs.random(0.6), 20),
+    ("gamma", "Complete, 8 units", designs.complete, 8),
+]
+REPLICATES = {"pivot": 2000, "calibrated likelihood ratio": 256}
+
+
+def covered(case: int, number: int) -> np.ndarray:
+    """By our limits, then by the normal approximation: the shape, B10, and a reliability of 70%."""
+    family, _, design, n = CASES[case]
+    law = LAWS[family]
+    with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
+        try:
+            fit = mcgof.fit(family, **design(law, np.random.default_rng([case, number]), n))
+        except mcgof.FitError:
+            return np.full(6, np.nan)
+        parts = fit._family, fit._estimate, fit._sample, fit._scheme, number
+        bounds = Bounds(*parts, REPLICATES[Bounds(*parts).method])
+        [shape] = [term for term in fit._terms if term.parameter.name in ("shape", "sigma")]
+        quantities = shape, Life(0.1), Reliability(law.ppf(0.3))
+        truths = np.log([law.args[0], law.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
+        pairs = list(zip(quantities, truths, strict=True))
+        if bounds.method == "pivot":
+            found = bounds.intervals(quantities, 0.95)
+            ours = [
+                x.low <= q.shown(fit._family, u) <= x.high for x, (q, u) in zip(found, pairs, strict=True)
+            ]
+        else:  # the limits are where the root reaches these values, and need not be searched for
+            roots = np.array([bounds.roots(q, np.full(16, u))[0] for q, u in pairs])
+            above, below = bounds.critical_roots(quantities, 0.95).T
+            ours = list((below <= roots) & (roots <= above))
+        return np.array([*ours, *(abs(bounds.centre(q) - u) <= 1.96 * bounds.deviation(q) for q, u in pairs)])
+
+
+def _row(case: int, samples: int) -> list[str]:
+    found = np.array([covered(case, number) for number in range(samples)], float)
+    shares = 100 * np.nanmean(found, axis=0)
+    cells = [f"{ours:.1f} ({normal:.1f})" for ours, normal in shares.reshape(2, 3).T]
+    return [*CASES[case][:2], *cells, f"{100 * np.isnan(found[:, 0]).mean():.1f}"]
+
+
+def main(samples: int = 3000, *chosen: int) -> None:
+    rows = Parallel(2)(delayed(_row)(case, samples) for case in chosen or range(len(CASES)))
+    print(rendering.to_markdown(["Family", "Design", "Shape", "B10", "Reliability", "No fit, %"], rows))
+    print(f"The standard error of each is {100 * math.sqrt(0.0475 / samples):.2f}.")
+
+
+if __name__ == "__main__":
+    main(*map(int, sys.argv[1:]))

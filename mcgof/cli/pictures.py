@@ -1,0 +1,101 @@
+"""The report's pictures, as HTML."""
+
+import base64
+import io
+import textwrap
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from html import escape
+
+from .. import curves, plot
+from ..analysis.assessment import Assessment, affordable
+from ..analysis.request import Request
+from ..errors import InputError
+from ..plot._axes import literal
+from ..sample import Sample, is_plain
+
+MOST_PLOTS = 5
+PAPER = (
+    "If the family is right, the points follow the line, and all lie in the grey band 95% of the time. The"
+    " band checks the fit. It is not a confidence bound on life."
+)
+
+
+def _figure(caption: str, draw: Callable[..., object], group: str = "", size: float = 1.0) -> str:
+    from matplotlib.figure import Figure
+
+    figure, image = Figure(figsize=(5.2 * size, 4.1 * size), layout="constrained"), io.BytesIO()
+    try:
+        draw(ax=(ax := figure.add_subplot()))
+    except InputError as error:
+        return f'<p class="note">A picture was left out: {escape(str(error))}</p>'
+    if group:
+        figure.suptitle(literal(textwrap.shorten(f"Group {group}", 55)), fontsize="medium", weight="bold")
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the page's own text has every name in full
+        figure.savefig(image, format="png", dpi=130, metadata={"Software": None})
+    data, caption = base64.b64encode(image.getvalue()).decode(), f"Group {group}. " * bool(group) + caption
+    return (
+        f'<figure><img alt="{escape(" ".join(ax.get_title().split()))}" src="data:image/png;base64,{data}">'
+        f"<figcaption>{escape(caption)}</figcaption></figure>"
+    )
+
+
+def _grid(figures: Iterable[str]) -> str:
+    return f'<div class="pictures">{"".join(figures)}</div>'
+
+
+def _seen(assessments: Mapping[str, Assessment]) -> dict[str, Sample]:
+    return {name: found.scheme.seen(found.sample) for name, found in assessments.items()}
+
+
+def overlaid(assessments: Mapping[str, Assessment]) -> str:
+    caption = "The share of each group that survives to each age, estimated with no family assumed."
+    return _grid([_figure(caption, partial(plot.survival, _seen(assessments)), size=1.15)])
+
+
+def of_group(name: str, assessment: Assessment, request: Request) -> str:
+    sample, seen = assessment.sample, assessment.scheme.seen(assessment.sample)
+    told = {k: getattr(request, k) for k in ("rounding", "resolution", "censoring", "inspections", "rng")}
+    effort = affordable(sample, assessment.scheme) + 1
+    fitted = [(c, c.fit) for c in assessment.candidates if c.fit][:MOST_PLOTS]
+    drawn = {
+        candidate.family: partial(
+            plot.probability, candidate.family, sample, test=assessment.deciding(candidate),
+            replicates=max(effort // 5, 100), **told,
+        )
+        for candidate, _ in fitted
+    }  # fmt: skip
+    figures = [(PAPER * (k == 0), draw) for k, draw in enumerate(drawn.values())]
+    fits = [c.fit for c in assessment.survivors if c.fit] or [fit for _, fit in fitted]
+    figures += [
+        (
+            "The share that survives, from the data alone and as fitted.",
+            partial(plot.survival, seen, fits=fits),
+        ),
+        (
+            "The failure rate of the survivors. The data's steps are rough, since each rests on few"
+            " failures.",
+            partial(plot.hazard, seen, fits=fits),
+        ),
+    ]
+    for fit in [fit for candidate, fit in fitted if assessment.deciding(candidate)][:1]:
+        law = partial(plot.null_distribution, fit.family, assessment.statistics[0], sample, **told)
+        caption = "For the family with the lowest AIC. The p-value is the share beyond the observed value."
+        figures.append((caption, partial(law, replicates=effort)))
+    return _grid(_figure(caption, draw, name) for caption, draw in figures)
+
+
+def of_ageing(assessments: Mapping[str, Assessment]) -> str:
+    samples = _seen(assessments)
+    figures: dict[str, Callable[..., object]] = {
+        "Above the diagonal, the failure rate rises with age. Below it, the rate falls.": plot.ttt
+    }
+    # With many units outliving the data, the curve would show the end of the test and not ageing.
+    if all(curves.kaplan_meier(sample).y[-1] < 0.05 for sample in samples.values()):
+        caption = "The life that survivors can expect. It is level when the failure rate is constant."
+        figures[caption] = plot.mean_residual_life
+    if all(sample.event.all() and is_plain(sample) for sample in samples.values()):
+        figures["The nearer the diagonal, the more alike the lifetimes."] = plot.lorenz
+    return _grid(_figure(caption, partial(draw, samples)) for caption, draw in figures.items())

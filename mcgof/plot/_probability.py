@@ -1,0 +1,140 @@
+"""The probability plot."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..analysis.bands import simultaneous_band
+from ..analysis.fitting import noted_scheme, observe
+from ..analysis.gof import GofResult
+from ..analysis.inputs import as_sample
+from ..analysis.summary import p_equals, parameters_text
+from ..engine.cell import find_seed
+from ..errors import InputError, fraction, whole
+from ..families import find_family
+from ..hints import FamilyLike, Numbers, Rounding
+from ..laws.base import expit, logit
+from ..rendering import capital
+from ..sample import Data
+from ..schemes.finding import Observation
+from ..seeds import Seed
+from ..statistics import find_statistic
+from ._axes import axes, finish, literal, thinned, time_axis
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# In order of preference
+PERCENTS = np.array(
+    [50, 10, 90, 1, 99, 0.1, 99.9, 0.01, 99.99, 0.001, 1e-4, 30, 70, 5, 95, 20, 2, 3, 0.5, 0.2, 0.05, 0.02]
+)
+
+
+def _percent_axis(ax: Axes, paper: Callable[[np.ndarray], np.ndarray], ends: np.ndarray) -> None:
+    (low, high), ticks = paper(ends), dict[float, str]()
+    for percent, height in zip(PERCENTS, paper(PERCENTS / 100), strict=True):
+        if low <= height <= high and all(abs(height - other) > (high - low) / 14 for other in ticks):
+            ticks[height] = f"{percent:g}"
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.set_ylim(low, high)
+
+
+def _span(times: np.ndarray, logged: bool) -> np.ndarray:
+    """Even steps from a little before the first time to a little after the last."""
+    low, high = np.log([times.min(), times.max()]) if logged else (times.min(), times.max())
+    margin = 0.04 * (high - low) or 0.1
+    steps = np.linspace(low - margin, high + margin, 200)
+    return np.exp(steps) if logged else steps
+
+
+def probability(
+    family: FamilyLike,
+    times: Data,
+    event: Numbers | None = None,
+    *,
+    ax: Axes | None = None,
+    confidence: float = 0.95,
+    entry: Numbers | float | None = None,
+    resolution: float | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
+    censoring: str | None = None,
+    replicates: int = 2000,
+    rng: Seed = None,
+    test: GofResult | None = None,
+) -> Axes:
+    """Failures on the family's probability paper, with the fitted line and a simultaneous band.
+
+    If the family is right, all the points lie inside the band with this confidence. It is a check of fit, and
+    no confidence bound on life: `Fit.life` gives those. The band is simulated as the data were observed, and
+    allows for the parameters being fitted. Rounded and inspected failures are drawn at the ends of their
+    intervals, by Turnbull's estimate. Suspensions, the units that were still running, are marked at the foot.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+    times
+        The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    ax
+        The Matplotlib axes to draw on. By default they are new.
+    confidence
+        The share of true samples that the band holds.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
+    resolution
+        The step to which the failure times were rounded.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
+    censoring
+        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+    replicates
+        The samples simulated for the band.
+    rng
+        A seed or a NumPy generator. The default is a fixed seed.
+    test
+        A result of `gof_test`, whose p-value is to be shown.
+    """
+    null, confidence = find_family(family), fraction("confidence", confidence)
+    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    observed = observe(null, sample := as_sample(times, event, entry), noted_scheme(sample, told))
+    law, (positions, real) = observed.fit.distribution, observed.batch.plotting_positions()
+    x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
+    if not len(x):
+        raise InputError("the data leave no point that can be drawn on probability paper")
+    count, logged = whole("replicates", replicates, 100, 10**7), null.scale.logged
+    band = simultaneous_band(observed, confidence, count, find_seed(rng))
+
+    def paper(p: np.ndarray) -> np.ndarray:
+        values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
+        return np.log(np.maximum(values, 1e-300)) if logged else values
+
+    suspended = np.unique(sample.times[~sample.event & ((sample.times > 0) | (not logged))])
+    ages = _span(np.append(x, suspended), logged)
+    line = ages[(ages >= null.support[0]) & (ages <= null.support[1])]
+    lower, upper = band.limits(law.cdf(line))
+    lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
+    ax, shown, held = axes(ax), thinned(len(x)), f"Holds all points {100 * confidence:g}% of the time"
+    ax.fill_between(line, paper(lower), paper(upper), color="0.87", linewidth=0, label=held)
+    ax.plot(line, np.log(line) if logged else line, color="C0", label="Fit")
+    if len(suspended):
+        marks = suspended[thinned(len(suspended))]
+        foot, across = np.full(len(marks), 0.025), ax.get_xaxis_transform()
+        ax.scatter(marks, foot, 40, "C1", marker="|", linewidths=0.9, transform=across, label="Suspensions")
+    ax.plot(x[shown], paper(p[shown]), "o", color="0.15", markersize=3, label="Failures")
+    ends = logit(np.array([min(lower[0], p[0]), max(upper[-1], p[-1])]))
+    _percent_axis(ax, paper, expit(ends + np.array([-0.09, 0.04]) * max(ends[1] - ends[0], 2)))
+    time_axis(ax, ages[0], ages[-1], logged)
+    lines = [f"{capital(null.title)} probability plot", parameters_text(observed.fit, 4)]
+    if test:
+        lines.append(f"{find_statistic(test.name).full_name}: {p_equals(test)}")
+    finish(ax, literal(sample.time_label or "Time"), "Failed (%)", *lines, legend=False)
+    ax.legend(edgecolor="none", framealpha=0.7, fontsize="small", reverse=True)
+    return ax
