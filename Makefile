@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: table test test-oldest bench
+.PHONY: table test test-oldest bench docs
 
 table: .venv/installed
 	mkdir -p build
@@ -23,6 +23,9 @@ test-oldest:
 
 bench: .venv/installed-for-tests
 	$(BIN)/python benchmarks/run.py
+
+docs: .venv/installed-for-tests
+	$(BIN)/python docs/generate.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
