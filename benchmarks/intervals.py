@@ -21,12 +21,13 @@ LAWS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gam
 CASES = [
     ("weibull", "Complete, 8 units", designs.complete, 8),
     ("weibull", "Stopped at the 8th failure of 40", designs.type2(0.8), 40),
-    ("weibull", "Stopped at an age, 8 failures expected of 80", designs.type1(0.9), 80),
+    ("weibull", "Stopped at the age B10, 8 failures expected of 80", designs.type1(0.9), 80),
     ("weibull", "Random withdrawals, 8 failures expected of 20", designs.random(0.6), 20),
     ("weibull", "4 inspections, 12 failures expected of 20", designs.schedule([0.1, 0.25, 0.45, 0.6]), 20),
     ("weibull", "Irregular inspections, 10 units", designs.irregular(), 10),
     ("lognormal", "Random withdrawals, 8 failures expected of 20", designs.random(0.6), 20),
     ("gamma", "Complete, 8 units", designs.complete, 8),
+    ("weibull", "Stopped at an age, 8 failures expected of 24", designs.type1(2 / 3), 24),
 ]
 REPLICATES = {"pivot": 2000, "calibrated likelihood ratio": 256}
 
@@ -46,15 +47,16 @@ def covered(case: int, number: int) -> np.ndarray:
         quantities = shape, Life(0.1), Reliability(law.ppf(0.3))
         truths = np.log([law.args[0], law.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
         pairs = list(zip(quantities, truths, strict=True))
-        if bounds.method == "pivot":
-            found = bounds.intervals(quantities, 0.95)
-            ours = [
-                x.low <= q.shown(fit._family, u) <= x.high for x, (q, u) in zip(found, pairs, strict=True)
-            ]
-        else:  # the limits are where the root reaches these values, and need not be searched for
+        ours, near = np.ones(3, bool), np.ones(3, bool)
+        if bounds.method != "pivot":  # the search for a limit is needed only where the truth is close to it
             roots = np.array([bounds.roots(q, np.full(16, u))[0] for q, u in pairs])
-            above, below = bounds.critical_roots(quantities, 0.95).T
-            ours = list((below <= roots) & (roots <= above))
+            if (near := ~(abs(roots) < 1)).any():
+                above, below = bounds.critical_roots((shape, Life(0.1), Life(0.3)), 0.95).T
+                ours = ~near | ((below <= roots) & (roots <= above))
+                near &= ~(np.minimum(abs(roots - above), abs(roots - below)) > 0.15)
+        for k in np.flatnonzero(near):
+            [found] = bounds.intervals([quantities[k]], 0.95)
+            ours[k] = found.low <= quantities[k].shown(fit._family, truths[k]) <= found.high
         return np.array([*ours, *(abs(bounds.centre(q) - u) <= 1.96 * bounds.deviation(q) for q, u in pairs)])
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -23,6 +24,7 @@ from .quantities import Quantity, as_params
 
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
+SIDES = -1, 1
 PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (1e5, 400, 4000)  # observations; the fewest and most replicates
 
 
@@ -148,6 +150,18 @@ class Bounds:
         # Those that were lost are the extreme ones, so the rest must not narrow the limits.
         return np.where((lost > 0.02) & (critical / z < 1), z, critical)
 
+    def _critical(self, quantities: Sequence[Quantity], level: float) -> list[float]:
+        """For each quantity's lower limit, and then its upper."""
+        z = NormalDist().inv_cdf((1 + level) / 2)
+        wanted = [
+            (quantity.standing_in(partial(self._crossing, quantity, side, -side * z)), side)
+            for quantity in quantities
+            for side in SIDES
+        ]
+        distinct = list({id(quantity): quantity for quantity, _ in wanted}.values())
+        found = dict(zip(map(id, distinct), self.critical_roots(distinct, level), strict=True))
+        return [found[id(quantity)][SIDES.index(side)] for quantity, side in wanted]
+
     def deviation(self, quantity: Quantity) -> float:
         """The standard error of u in the normal approximation."""
         profile = self._own[0]
@@ -189,15 +203,13 @@ class Bounds:
                 for q, u in zip(quantities, centres, strict=True)
                 if "ratio" in self.method and math.isfinite(u)
             ]
-            critical = iter(self.critical_roots(ratios, level) if ratios else ())
+            critical = iter(self._critical(ratios, level) if ratios else ())
             for quantity, centre in zip(quantities, centres, strict=True):
                 method = self.method
                 if method == "known":
                     limits = [centre, centre]
                 elif any(quantity is other for other in ratios):
-                    limits = [
-                        self._crossing(quantity, *pair) for pair in zip((-1, 1), next(critical), strict=True)
-                    ]
+                    limits = [self._crossing(quantity, side, next(critical)) for side in SIDES]
                 else:
                     limits = list(
                         quantity.deciding(self.family, self._draws, [(1 - level) / 2, (1 + level) / 2])

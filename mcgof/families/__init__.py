@@ -8,7 +8,8 @@ from typing import Any
 from .. import calls
 from ..errors import InputError, unknown
 from . import exponential, extension, extreme, gamma, inverse_gaussian, logistic, normal, specified, weibull3
-from .base import Estimate, Family, Model, Trait
+from .base import Estimate, Model, Trait
+from .family import Family
 from .frozen import as_frozen, frozen_name
 
 __all__ = [

@@ -1,10 +1,8 @@
-"""What a family is: a model, which does the arithmetic, and a way to name and scale it."""
+"""A model, which does the arithmetic of one or more families."""
 
 import enum
 import importlib
 import math
-from abc import ABC, abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
 from types import ModuleType
 from typing import NamedTuple, Protocol, cast
@@ -14,18 +12,11 @@ import numpy as np
 from mcgof_kernels import LANES, LOCATION, RATE, SHAPE, pointwise
 
 from ..errors import InputError, is_number, positive
-from ..hints import FrozenLaw, Shape
+from ..hints import Shape
 from .likelihood import NOT_WANTED, Coordinates, Kernels, Rows, Survey, maximise, settle
 from .quantiles import tabulated_quantiles
-from .scales import LINEAR, LOG, Scale
 
 REAL_LINE, LIFETIMES = (-math.inf, math.inf), (0.0, math.inf)
-
-TITLES = {
-    "weibull": "Weibull", "weibull3": "three-parameter Weibull", "weibull_extension": "Weibull extension",
-    "gumbel_r": "largest extreme value", "gumbel_l": "smallest extreme value", "loglogistic": "log-logistic",
-    "inverse_gaussian": "inverse Gaussian", "frechet": "Frechet",
-}  # fmt: skip
 
 Stream = tuple[int, int, int]
 
@@ -106,7 +97,7 @@ class Fitted(Protocol):
     def tile(self, name: str) -> np.ndarray: ...
 
 
-class Model(ABC):
+class Model:
     """A law of z = (y - location) * rate, perhaps with shapes.
 
     Families that differ only by a logarithm share one, with its kernels and tables.
@@ -307,129 +298,3 @@ def log_cdf(h: np.ndarray) -> np.ndarray:
 
 def exp_or_inf(x: float) -> float:
     return math.exp(x) if x < 709.78 else math.inf
-
-
-@dataclass(frozen=True)
-class Family(ABC):
-    """A model, and the working scale on which data follow it. SciPy's name for it serves as an alias."""
-
-    name: str
-    model: Model
-    scipy_name: str
-    scale: Scale = LOG
-    support: tuple[float, float] = LIFETIMES
-
-    @property
-    def smallest_n(self) -> int:
-        return max(2, self.model.parameters + 1)
-
-    @abstractmethod
-    def natural(self, estimate: Estimate) -> dict[str, float]:
-        """The parameters by their textbook names."""
-
-    @abstractmethod
-    def freeze(self, estimate: Estimate) -> FrozenLaw: ...
-
-    @property
-    def terms(self) -> tuple[Parameter, ...]:
-        """The natural parameters that are estimated."""
-        return ()
-
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        """The location, rate and shapes for these values of the `terms`."""
-        raise NotImplementedError
-
-    def estimated(self) -> "tuple[Family, Mapping[str, float]]":
-        """The family whose `terms` describe this one, and those that are known."""
-        return self, {}
-
-    def mean(self, params: np.ndarray) -> np.ndarray | None:
-        """The mean time (group, lane) for each replicate's params, if there is a formula for it."""
-        return self.model.mean_of_exp(params) if self.scale.logged else None
-
-    @property
-    def title(self) -> str:
-        """Its name in running text."""
-        name, bracket, known = self.name.partition("(")
-        return TITLES.get(name, name) + " " * bool(bracket) + bracket + known
-
-    def simpler(self, name: str, known: Mapping[str, float]) -> "tuple[Family, Mapping[str, float]]":
-        """The family from which to hold `known` parameters, and those that are still to be held."""
-        return self, known
-
-    def _scipy(self, *args: float, **keywords: float) -> FrozenLaw:
-        from scipy import stats
-
-        return getattr(stats, self.scipy_name)(*args, **keywords)
-
-    def overflows(self, estimate: Estimate) -> bool:
-        """Whether a natural parameter is beyond the range of float64."""
-        sizes = self.natural(estimate).values()
-        return not estimate.edge and not all(0 < size < math.inf for size in sizes)
-
-    def log_density(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
-        y = self.scale.to_working(x)
-        z = (y - estimate.location) * estimate.rate
-        return self.model.log_density(z, estimate.shape) + math.log(estimate.rate) + self.scale.log_slope(y)
-
-    def hazard(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
-        """The cumulative hazard."""
-        z = (self.scale.to_working(x) - estimate.location) * estimate.rate
-        return self.model.hazard(z, estimate.shape)
-
-    def null_shape(self, shape: object) -> Shape | None:
-        """Check the shape on which the null law depends."""
-        if shape is None and self.model.has_shape:
-            raise InputError(
-                f"the {self.name} null law depends on {self.model.shape_meaning}: give it as shape"
-            )
-        if shape is not None and not self.model.has_shape:
-            raise InputError(f"the {self.name} null law has no shape parameter: leave shape out")
-        return None if shape is None else self.model.checked_shape(shape)
-
-
-@dataclass(frozen=True)
-class LocationScale(Family):
-    """A model on the whole line, with the `names` of its two parameters."""
-
-    scale: Scale = LINEAR
-    support: tuple[float, float] = REAL_LINE
-    names: tuple[str, str] = ("loc", "scale")
-
-    def natural(self, estimate: Estimate) -> dict[str, float]:
-        return dict(zip(self.names, (estimate.location, 1 / estimate.rate), strict=True))
-
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
-        return self._scipy(estimate.location, 1 / estimate.rate)
-
-    @property
-    def terms(self) -> tuple[Parameter, ...]:
-        return Parameter(self.names[0], *REAL_LINE, LOCATION), Parameter(self.names[1], role=RATE)
-
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        return natural[0], 1 / natural[1], 1.0
-
-    def mean(self, params: np.ndarray) -> np.ndarray | None:
-        if self.scale.logged:
-            return super().mean(params)
-        return params[:, LOCATION] + self.model.mean / params[:, RATE]
-
-    def overflows(self, estimate: Estimate) -> bool:
-        return not 0 < 1 / estimate.rate < math.inf
-
-
-class ShapeScale(Family):
-    """Lifetimes whose logarithm follows a location-scale model."""
-
-    def natural(self, estimate: Estimate) -> dict[str, float]:
-        return {"shape": estimate.rate, "scale": exp_or_inf(estimate.location)}
-
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
-        return self._scipy(estimate.rate, scale=exp_or_inf(estimate.location))
-
-    @property
-    def terms(self) -> tuple[Parameter, ...]:
-        return Parameter("shape", role=RATE), Parameter("scale", role=LOCATION)
-
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        return pointwise.log(natural[1]), natural[0], 1.0

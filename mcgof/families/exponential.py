@@ -5,7 +5,8 @@ import numpy as np
 from mcgof_kernels import RATE, pointwise
 
 from ..hints import FrozenLaw, Shape
-from .base import Estimate, Family, Model, Parameter, Trait
+from .base import Estimate, Model, Parameter, Trait
+from .family import Family
 from .likelihood import Coordinates, Survey
 from .scales import LINEAR
 

@@ -8,17 +8,8 @@ from mcgof_kernels import SHAPE, pointwise
 
 from ..errors import positive
 from ..hints import FrozenLaw
-from .base import (
-    Estimate,
-    Family,
-    Fitted,
-    Model,
-    Parameter,
-    Trait,
-    exp_or_inf,
-    location_scale_scores,
-    spread_out,
-)
+from .base import Estimate, Fitted, Model, Parameter, Trait, exp_or_inf, location_scale_scores, spread_out
+from .family import Family
 from .likelihood import Coordinates, Rows, Survey, maximise, settle
 
 REFINEMENTS = (0.1, 0.02, 0.004, 0.002)  # half-widths of the parabolas that close in on the best r

@@ -5,7 +5,8 @@ import numpy as np
 from mcgof_kernels import LOCATION, RATE, pointwise
 
 from ..hints import Shape
-from .base import LocationScale, Model, ShapeScale, Trait, location_scale_scores, log_cdf
+from .base import Model, Trait, location_scale_scores, log_cdf
+from .family import LocationScale, ShapeScale
 
 
 class SmallestExtreme(Model):

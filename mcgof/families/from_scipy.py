@@ -11,7 +11,8 @@ from mcgof_kernels import LOCATION, RATE, SHAPE
 
 from ..errors import InputError
 from ..hints import FrozenLaw, Shape
-from .base import REAL_LINE, Estimate, Family, Parameter, Trait, spread_out
+from .base import REAL_LINE, Estimate, Parameter, Trait, spread_out
+from .family import Family
 from .likelihood import Kernels
 from .numerical import Numerical
 from .scales import LINEAR

@@ -8,7 +8,8 @@ from mcgof_kernels import LOCATION, SHAPE, pointwise
 
 from ..errors import InputError, positive
 from ..hints import FrozenLaw, Shape
-from .base import Estimate, Family, Fitted, Model, Parameter, Trait, exp_or_inf, log_cdf, spread_out
+from .base import Estimate, Fitted, Model, Parameter, Trait, exp_or_inf, log_cdf, spread_out
+from .family import Family
 from .likelihood import Coordinates, Survey
 
 SHAPES = (1e-3, 1e6)  # that can be simulated

@@ -6,7 +6,8 @@ from mcgof_kernels import LOCATION, pointwise
 
 from ..errors import InputError, positive
 from ..hints import FrozenLaw
-from .base import Estimate, Family, Parameter, Trait, exp_or_inf, spread_out
+from .base import Estimate, Parameter, Trait, exp_or_inf, spread_out
+from .family import Family
 from .numerical import Numerical
 
 SHAPES = (1e-4, 1e8)  # that can be asked for

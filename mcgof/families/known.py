@@ -11,7 +11,8 @@ from .. import calls
 from ..errors import unknown
 from ..hints import FrozenLaw, Shape
 from . import exponential
-from .base import REAL_LINE, Estimate, Family, Parameter, Trait, spread_out
+from .base import REAL_LINE, Estimate, Parameter, Trait, spread_out
+from .family import Family
 from .likelihood import Kernels
 from .numerical import Numerical
 from .specified import hypothesis

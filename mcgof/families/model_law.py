@@ -7,7 +7,8 @@ from scipy import stats
 
 from mcgof_kernels import pointwise
 
-from .base import Estimate, Family
+from .base import Estimate
+from .family import Family
 
 
 class ModelLaw(stats.rv_continuous):

@@ -7,16 +7,8 @@ import numpy as np
 from mcgof_kernels import LOCATION, RATE
 
 from ..hints import FrozenLaw, Shape
-from .base import (
-    LIFETIMES,
-    Estimate,
-    LocationScale,
-    Model,
-    Standard,
-    Trait,
-    exp_or_inf,
-    location_scale_scores,
-)
+from .base import LIFETIMES, Estimate, Model, Standard, Trait, exp_or_inf, location_scale_scores
+from .family import LocationScale
 from .quantiles import tabulated_quantiles
 from .scales import LOG
 

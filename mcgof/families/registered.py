@@ -15,7 +15,8 @@ from ..errors import InputError, is_number, unknown
 from ..hints import FrozenLaw
 from ..snapshot import Snapshot
 from . import REGISTERED, RESERVED
-from .base import LIFETIMES, REAL_LINE, Estimate, Family, Parameter, Standard, spread_out
+from .base import LIFETIMES, REAL_LINE, Estimate, Parameter, Standard, spread_out
+from .family import Family
 from .likelihood import Kernels
 from .numerical import Numerical
 from .quantiles import solve

@@ -6,8 +6,9 @@ import numpy as np
 
 from ..errors import InputError
 from ..hints import FrozenLaw
-from .base import Estimate, Family, Fitted, Trait
+from .base import Estimate, Fitted, Trait
 from .exponential import Exponential
+from .family import Family
 from .frozen import frozen_name
 from .likelihood import NOT_WANTED, Rows
 from .scales import HazardScale, UniformScale

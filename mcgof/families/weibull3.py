@@ -15,8 +15,9 @@ from mcgof_kernels import LANES, LOCATION, RATE, SHAPE, pointwise
 
 from ..errors import InputError, positive
 from ..hints import FrozenLaw, Shape
-from .base import REAL_LINE, Estimate, Family, Fitted, Model, Parameter, ShapeScale, spread_out
+from .base import REAL_LINE, Estimate, Fitted, Model, Parameter, spread_out
 from .extreme import SMALLEST_EXTREME
+from .family import Family, ShapeScale
 from .likelihood import Problem, Rows
 from .scales import LINEAR, ShiftedLogScale
 
