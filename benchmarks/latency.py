@@ -21,16 +21,47 @@ def start_up() -> Iterator[Result]:
     ours, theirs = race(program(lookup), program("import numpy, h5py"))
     yield Result("Import and first lookup", ours, "import numpy, h5py", theirs)
     for name in "tractor_brakes", "melanoma":
-        command = (
-            f"import sys, mcgof.cli; sys.argv[1:] = 'test', {str(mcgof.datasets.path(name))!r};"
-            " mcgof.cli.main()"
-        )
-        [warm] = race(program(command), rounds=4)
+        [warm] = race(program(_command(str(mcgof.datasets.path(name)))), rounds=4)
         yield Result(f"mcgof test on {name}, from the cache", warm)
-        test = f"import mcgof; mcgof.gof_test('weibull', 'ad', mcgof.datasets.{name}())"
-        with tempfile.TemporaryDirectory() as empty:
-            [cold] = race(program(test, MCGOF_CACHE_DIR=empty), rounds=1)
-        yield Result(f"First gof_test on {name}, compiling", cold)
+
+
+def _command(*arguments: str) -> str:
+    return f"import sys, mcgof.cli; sys.argv[1:] = 'test', *{arguments}; mcgof.cli.main()"
+
+
+def _censored_file(path: Path, n: int) -> str:
+    rng = np.random.default_rng(1)
+    lives, limits = 1000 * rng.weibull(1.5, n), rng.uniform(0, 2600, n)
+    rows = (f"{min(a, b):.6f},{int(a <= b)}\n" for a, b in zip(lives, limits, strict=True))
+    path.write_text("hours,status\n" + "".join(rows))
+    return str(path)
+
+
+def first_runs() -> Iterator[Result]:
+    """Beside an earlier checkout, if the variable EARLIER names its folder."""
+    trees = [Path(__file__).parents[1], *map(Path, filter(None, [os.environ.get("EARLIER")]))]
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (_censored_file(Path(folder, f"{n}.csv"), n) for n in (100, 100_000))
+        lookup = "import mcgof; mcgof.critical_value('weibull', 'ad', n=30)"
+        cases = (
+            ("First mcgof test of a censored file, compiling", _command(small), 1),
+            ("Import and first lookup", lookup, 15),
+            (
+                "mcgof test --report, 100,000 censored units",
+                _command(large, "--report", f"{folder}/r.html"),
+                1,
+            ),
+        )
+        for case, code, rounds in cases:
+            rivals = [
+                program(
+                    code, MCGOF_CACHE_DIR=f"{folder}/cache{k}", PYTHONSAFEPATH="1",
+                    PYTHONPATH=os.pathsep.join(str(tree / part) for part in ("", "kernels", "tables")),
+                )
+                for k, tree in enumerate(trees)
+            ]  # fmt: skip
+            ours, *theirs = race(*rivals, rounds=rounds)
+            yield Result(case, ours, "the earlier checkout", theirs[0]) if theirs else Result(case, ours)
 
 
 def lookups() -> Iterator[Result]:

@@ -40,6 +40,7 @@ GROUPS = {
         paths.mixtures,
         paths.many_rows,
         latency.start_up,
+        latency.first_runs,
         latency.lookups,
         latency.reading,
         scale.growth,

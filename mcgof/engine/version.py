@@ -2,12 +2,18 @@
 
 import hashlib
 from functools import cache
+from pathlib import Path
 
-from mcgof_kernels import source_hash
+from mcgof_kernels import folder_hash, source_hash
 
-from ..statistics.formula import formulas_hash
+FOLDERS = "alternatives", "engine", "families", "laws", "schemes", "statistics"
+FILES = "batch.py", "intervals.py"
 
 
 @cache
 def kernel_version() -> str:
-    return hashlib.sha256((source_hash() + formulas_hash()).encode()).hexdigest()[:16]
+    root = Path(__file__).parents[1]
+    hashes = source_hash() + "".join(folder_hash(root / name) for name in FOLDERS)
+    return hashlib.sha256(
+        (hashes + "".join((root / name).read_text("utf-8") for name in FILES)).encode()
+    ).hexdigest()[:16]

@@ -162,6 +162,9 @@ def _estimate(samples: Samples, params: np.ndarray) -> None:
     rising = np.isnan(peak[0]) & (slopes[0] > 0)
     peak = np.where(rising, _dip(samples, slopes, rising), peak)
     gumbel, rising = np.isnan(peak[0]) & (slopes[0] <= 0), rising & np.isnan(peak[0])
+    # In a very small sample no threshold may put a whole failure by the first. The rule then tends to the
+    # Gumbel.
+    gumbel, rising = gumbel | (rising & np.isnan(edge[0])), rising & ~np.isnan(edge[0])
     for step in (0.7, 2, 4, 8, 16, 32, 64, 128, 256):
         if np.isnan(ahead := np.where(rising & np.isnan(edge[2]), edge[0] + step, np.nan)).all():
             break

@@ -309,3 +309,8 @@ def test_the_command_line_takes_them(cli, tmp_path):
     assert "shapiro_wilk" in listed and "lockhart" not in listed
     known = cli("lookup", "weibull", "ad", "--n", 20, "--known-params", "shape=3", "--json").data
     assert known["results"] == cli("lookup", "exponential", "ad", "--n", 20, "--json").data["results"]
+
+
+@pytest.mark.parametrize(("n", "shape"), [(4, 1.0), (5, 2.0), (8, 0.5)])
+def test_the_three_parameter_weibull_fits_the_smallest_samples(n, shape):
+    assert np.isfinite(mcgof.simulate("weibull3", "ad", n, shape=shape, replicates=2000)["ad"]).all()
