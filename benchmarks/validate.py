@@ -15,7 +15,7 @@ import mcgof
 from mcgof import rendering
 from mcgof.errors import NotTabulatedError
 from mcgof.families import FAMILIES
-from mcgof.statistics import RESERVED, STATISTICS
+from mcgof.statistics import STATISTICS
 
 SEED = 20_261_220  # the shipped tables use another
 Rows = list[list[Any]]
@@ -58,7 +58,7 @@ def edf() -> tuple[list[str], Rows]:
 
 def _tabulated(family: str, n: int) -> Iterator[str]:
     for s in STATISTICS.values():
-        if s.name in RESERVED and s.applies(FAMILIES[family]) and not (s.discrete or s.when_complete):
+        if s.applies(FAMILIES[family]) and not (s.discrete or s.when_complete):
             try:
                 if s.name not in EDF and mcgof.null_distribution(family, s.name, n).method != "exact":
                     yield s.name
@@ -67,8 +67,8 @@ def _tabulated(family: str, n: int) -> Iterator[str]:
 
 
 def others() -> tuple[list[str], Rows]:
-    """Shapes and numbers of failures are all between the grid's."""
-    censored = (7, 4), (40, 12), (45, 44), (300, 25), (90, 70), (20_000, 14)
+    """Shapes and censored samples are between the grid's, but for the Weibull's of 19."""
+    censored = (19, 4), (40, 12), (45, 44), (300, 25), (90, 66), (20_000, 14)
     located = "weibull", "normal", "exponential", "logistic"
 
     def shaped(family: str, count: int, *cells: tuple[float, int]) -> Iterator[list[tuple[float, float]]]:

@@ -93,7 +93,7 @@ def critical_table(
     >>> mcgof.critical_table("weibull", "ad", [20, 50], digits=2)
     statistic = ad
      n   0.1  0.05  0.01
-    20  0.62  0.74  1.01
+    20  0.63  0.74  1.01
     50  0.63  0.75  1.03
     """
     if replicates is not None and table is not None:

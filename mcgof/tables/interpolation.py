@@ -1,5 +1,6 @@
 """Null laws between a table's cells."""
 
+import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -118,12 +119,22 @@ class Reader:
         centre, factor = scaling(self.statistic, self.model, place)
         return centre + values / factor, stderrs / factor
 
+    def _widened(self, place: Place, row: Row) -> Row:
+        """A surface reaches only as far into the tails as its poorest cell. Near cells may go further."""
+        if not place.failures:
+            with contextlib.suppress(NotTabulatedError):
+                values, stderrs = np.where(np.isnan(row[0]), replace(self, surfaces=()).row(place), row)
+                return values, stderrs
+        return row
+
     def row(self, place: Place) -> Row:
         if place in self.held:
             return self.held[place]
         for surface in self.surfaces:
             if surface.form.serves(place, self.statistic, self.model):
-                return surface.row(place, self.statistic, self.model, self.probabilities)
+                return self._widened(
+                    place, surface.row(place, self.statistic, self.model, self.probabilities)
+                )
         shapes = sorted({p.shape for p in self.held if isinstance(p.shape, float)})
         if place.shape is None or place.shape in shapes:
             return (

@@ -59,7 +59,8 @@ def verify(table: Table, cells: int, replicates: int, workers: Workers) -> list[
             law = table.law(statistic.label, column)
             values, points = values[~np.isnan(values)], law.ppf(LEVELS)
             # An atom makes the cdf jump, so a level is met if it lies anywhere within the jump.
-            slack = 2e-3 * (law.ppf(0.75) - law.ppf(0.25)) * (len(np.unique(values)) < 0.9 * len(values))
+            tied = len(np.unique(values.astype(np.float32))) < 0.9 * len(values)
+            slack = 1e-3 * (points[-1] - points[0]) * tied
             under, over = (
                 (values[:, None] < points - slack).mean(axis=0),
                 (values[:, None] <= points + slack).mean(axis=0),

@@ -71,7 +71,7 @@ def test_every_family_answers_as_its_fitted_law_does(family):
     found = fit.life(0.2, **effort), fit.reliability(1500, **effort), fit.mean_life(**effort)
     for interval, value in zip(found, (law.ppf(0.2), law.sf(1500), mean), strict=True):
         assert interval.value == pytest.approx(value, rel=1e-3)
-        assert interval.low < value <= interval.high
+        assert interval.low < value < interval.high or value == interval.high == math.inf
     for name, (low, high) in fit.bounds(**effort).items():
         assert low <= fit.params[name] <= high
 

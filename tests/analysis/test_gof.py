@@ -92,7 +92,7 @@ def test_a_frozen_law_is_a_simple_hypothesis():
     law = stats.weibull_min(1.5, scale=100)
     ours, theirs = mcgof.gof_test(law, "ks", X), stats.kstest(X, law.cdf)
     assert ours.statistic == pytest.approx(theirs.statistic)
-    assert ours.pvalue == pytest.approx(theirs.pvalue, abs=4 * ours.pvalue_stderr)
+    assert ours.pvalue == pytest.approx(theirs.pvalue, rel=1e-9)
     assert mcgof.gof_test(law, "gini", X).pvalue == pytest.approx(
         mcgof.gof_test("exponential", "gini", X**1.5).pvalue
     )
@@ -278,7 +278,7 @@ def test_every_container_gives_the_same_answer():
         ({"times": [13760, 7798, 7928, 12011], "event": [1, 0, 0, 0]}, "no maximum"),
         ({"times": []}, "0 times"),
         ({"times": ["a", "b"]}, "numbers"),
-        ({"times": [[1, 2, 3]] * 2}, "shape"),
+        ({"times": [[[1, 2, 3]] * 2]}, "shape"),
         ({"event": [1, 0]}, "40 times but 2 events"),
         ({"event": [2] * 40}, "index 0 .*is 2"),
         ({"resolution": 1}, "not a multiple"),

@@ -18,7 +18,7 @@ def test_paths_and_functionals_equal_their_twins():
     m, known = 30, coefficients(extension.MODEL, 2.0, 30)
     t = np.arange(1, m + 1) / (m + 1)
     path, z, out = np.empty((1, m, LANES)), np.empty((1, 4, LANES)), np.empty((8, 1, LANES))
-    process.paths(known.slopes, known.remainder, known.gradient, STREAM, 32, path, z)
+    process.paths(known.slopes, known.remainder, known.gradient, STREAM, 32, None, path, z)
     process.functionals(path, known.weights, out)
     process.lorenz_supremum(path, z, curve := t + (1 - t) * np.log1p(-t), out[7:])
     refined = out.copy()
@@ -74,7 +74,7 @@ def test_the_continuous_bridge_has_kolmogorovs_and_smirnovs_laws():
 def test_the_lorenz_process_has_the_printed_variance():
     m, groups, known = 255, 4000, coefficients(exponential.MODEL, None, 255)
     path, z = np.empty((groups, m, LANES)), np.empty((groups, 4, LANES))
-    process.paths(known.slopes, known.remainder, known.gradient, STREAM, 0, path, z)
+    process.paths(known.slopes, known.remainder, known.gradient, STREAM, 0, None, path, z)
     terms = path[:, :128] / (m - np.arange(128))[:, None]
     middle = terms.sum(axis=1) - terms[:, -1] / 2 - (0.5 + 0.5 * math.log(0.5)) * z[:, 3]
     assert middle.var() == pytest.approx(0.033313, rel=4 * math.sqrt(2 / middle.size))

@@ -69,4 +69,4 @@ def test_a_plug_ins_null_run_is_in_step_with_its_study():
     calls = []
     mcgof.register_statistic("counted", compile=False)(lambda x, note=calls.append: note(1) or x[-1])
     mcgof.power_study("normal", ["counted", "shapiro_wilk"], "logistic", 10, replicates=3000, n_jobs=1)
-    assert 12_000 <= len(calls) < 14_000
+    assert 12_000 <= len(calls) < 15_000

@@ -114,7 +114,7 @@ def test_a_target_standard_error_is_met_without_waste(tmp_path):
 
 def test_a_target_finer_than_the_table_allows_lengthens_the_null_run():
     [row] = mcgof.power_study(
-        "exponential", "ad", "null", 20, censoring="type2(failures=3)", stderr=0.00025
+        "exponential", "ad", "null", 20, censoring="type2(failures=2)", stderr=0.00025
     ).rows
     assert (row["stderr"] <= 0.00025, row["critical_method"]) == (True, "simulated")
 
@@ -184,7 +184,7 @@ def test_results_come_back_whole_and_users_text_stays_text(tmp_path):
     ],
 )
 def test_a_bad_study_is_refused_before_any_block_is_run(options, cause, monkeypatch):
-    monkeypatch.setattr(runner, "_blocks", None)
+    monkeypatch.setattr(runner, "_cut", None)
     with pytest.raises(mcgof.InputError, match=cause):
         mcgof.power_study(
             **{"family": "weibull", "statistics": "ad", "against": "lognormal", "n": 20} | options

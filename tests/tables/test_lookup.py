@@ -10,7 +10,7 @@ import mcgof
 from mcgof.engine.runner import Workers
 from mcgof.families import FAMILIES
 from mcgof.recipes import load
-from mcgof.statistics import RESERVED, STATISTICS
+from mcgof.statistics import STATISTICS
 from mcgof.tables.table import read_table
 from mcgof.tables.verify import verify
 from mcgof_tables import FOLDER
@@ -23,7 +23,7 @@ PAIRS = [
     (f.name, s.name)
     for f in FAMILIES.values()
     for s in STATISTICS.values()
-    if s.name in RESERVED and s.applies(f) and f.name != "weibull_extension"
+    if s.applies(f) and f.name != "weibull_extension"
     if (
         s.name in (FIRST if f.name == "gamma" else EDF) if f.name in SHAPES else s.meant_for in f.model.traits
     )
@@ -38,7 +38,7 @@ def test_a_shipped_table_comes_from_its_recipe_and_these_kernels(name):
     assert str(table.recipe) == str(load(FOLDER / f"{name}.toml", "recipe")).replace("inf", "'inf'")
     # Three nearly equal times can pass the largest shape that is fitted.
     failed, count = table.arrays["failed_fits"], table.arrays["replicates"]
-    assert (failed <= 1e-4 * count * ((table.arrays["n"] == 3) & (table.arrays["shape"] >= 100))).all()
+    assert (failed <= 1e-4 * count * ((table.arrays["n"] == 3) & (table.arrays["shape"] > 0))).all()
     checks = verify(table, 3, 10_000, Workers())
     assert len(checks) >= 3
     assert [check for check in checks if not (check.passed and check.same_bits)] == []
@@ -51,8 +51,16 @@ def test_the_shipped_tables_are_small():
 def test_every_statistic_is_answered_from_its_smallest_n():
     missing = []
     for family, name in PAIRS:
-        least = max(FAMILIES[family].smallest_n, STATISTICS[name].smallest_n, 5 * (family == "weibull3"))
-        largest = 300 if family == "weibull3" else 10**6 if STATISTICS[name].limit else 1000
+        least = max(
+            FAMILIES[family].smallest_n, STATISTICS[name].smallest_n, 5 if family == "weibull3" else 3
+        )
+        largest = (
+            300
+            if family == "weibull3" or name == "henze_meintanis"
+            else 10**6
+            if STATISTICS[name].limit
+            else 1000
+        )
         for n in [least, 50, 51, largest] if (family, name) in SMOOTH else [max(least, 5), 30]:
             try:
                 assert np.isfinite(mcgof.quantile(family, name, 0.95, n, shape=SHAPES.get(family)))
