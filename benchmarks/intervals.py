@@ -15,7 +15,7 @@ from scipy import stats
 import mcgof
 from mcgof import rendering
 from mcgof.analysis.bounds import Bounds
-from mcgof.analysis.quantities import Life, Reliability
+from mcgof.analysis.quantities import Life, Quantity, Reliability
 
 LAWS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
 CASES = [
@@ -30,6 +30,21 @@ CASES = [
     ("weibull", "Stopped at an age, 8 failures expected of 24", designs.type1(2 / 3), 24),
 ]
 REPLICATES = {"pivot": 2000, "calibrated likelihood ratio": 256}
+
+
+def _holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
+    """The search for a likelihood ratio's limits is needed only where the truth is close to one."""
+    if bounds.method != "pivot":
+        root = bounds.held(quantity, np.full(16, truth))[0][0]
+        if abs(root) < 1.1:
+            return True
+        if (
+            abs(gap := abs(bounds.critical_root(quantity, truth, math.copysign(1.96, root))[0]) - abs(root))
+            > 0.1
+        ):
+            return gap > 0
+    [found] = bounds.intervals([quantity], 0.95)
+    return bool(found.low <= quantity.shown(bounds.family, np.array(truth)) <= found.high)
 
 
 def covered(case: int, number: int) -> np.ndarray:
@@ -47,16 +62,7 @@ def covered(case: int, number: int) -> np.ndarray:
         quantities = shape, Life(0.1), Reliability(law.ppf(0.3))
         truths = np.log([law.args[0], law.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
         pairs = list(zip(quantities, truths, strict=True))
-        ours, near = np.ones(3, bool), np.ones(3, bool)
-        if bounds.method != "pivot":  # the search for a limit is needed only where the truth is close to it
-            roots = np.array([bounds.roots(q, np.full(16, u))[0] for q, u in pairs])
-            if (near := ~(abs(roots) < 1)).any():
-                above, below = bounds.critical_roots((shape, Life(0.1), Life(0.3)), 0.95).T
-                ours = ~near | ((below <= roots) & (roots <= above))
-                near &= ~(np.minimum(abs(roots - above), abs(roots - below)) > 0.15)
-        for k in np.flatnonzero(near):
-            [found] = bounds.intervals([quantities[k]], 0.95)
-            ours[k] = found.low <= quantities[k].shown(fit._family, truths[k]) <= found.high
+        ours = [_holds(bounds, q, u) for q, u in pairs]
         return np.array([*ours, *(abs(bounds.centre(q) - u) <= 1.96 * bounds.deviation(q) for q, u in pairs)])
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import partial
 from statistics import NormalDist
 
 import numpy as np
@@ -24,8 +23,7 @@ from .quantities import Quantity, as_params
 
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
-SIDES = -1, 1
-PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (1e5, 400, 4000)  # observations; the fewest and most replicates
+PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (5e4, 400, 2000)  # observations; the fewest and most replicates
 
 
 @dataclass(frozen=True, repr=False)
@@ -76,9 +74,6 @@ class Bounds:
         for first in range(0, count, step * LANES):
             yield cell.batch(first, min(step, -(-(count - first) // LANES)), space)
 
-    def _refits(self) -> Iterator[Batch]:
-        return self._batches(Law.fitted(self.family.model, self.estimate), CALIBRATION)
-
     @lazy
     def method(self) -> str:
         model = self.family.model
@@ -94,7 +89,8 @@ class Bounds:
     def _draws(self) -> np.ndarray:
         """Params whose quantiles are the limits: the fit less each replicate's error, or else the refits."""
         if self.method != "pivot":
-            return np.concatenate([batch.params.copy() for batch in self._refits()])
+            fitted = Law.fitted(self.family.model, self.estimate)
+            return np.concatenate([batch.params.copy() for batch in self._batches(fitted, CALIBRATION)])
         model, (location, scale) = self.family.model, self.family.model.member
         if (errors := model.pivots(self.sample.failures)) is None:
             errors = np.hstack(
@@ -120,47 +116,46 @@ class Bounds:
         profile = Profile(space, rows, space.freed(self.family.natural(self.estimate)))
         return profile, rows, float(_heights(self.family, rows, as_params(self.estimate))[0])
 
-    def roots(self, quantity: Quantity, u: np.ndarray) -> np.ndarray:
-        """The sample's own signed roots, at 16 values."""
+    def held(self, quantity: Quantity, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The sample's own signed roots at 16 values, and its fits there."""
         profile, rows, highest = self._own
-        return profile.roots(quantity, self.centre(quantity), rows, np.full(LANES, highest), u)
+        return profile.held(quantity, self.centre(quantity), rows, np.full(LANES, highest), u)
 
     def centre(self, quantity: Quantity) -> float:
         return float(quantity.of(self.family, as_params(self.estimate))[0, 0])
 
-    def critical_roots(self, quantities: Sequence[Quantity], level: float) -> np.ndarray:
-        """(quantity, 2). The root is nearly normal, so the mean and the deviation of its replicates serve."""
-        z = NormalDist().inv_cdf((1 + level) / 2) * np.array([1, -1])
-        if self.sample.failures >= LARGE:
-            return np.tile(z, (len(quantities), 1))
-        profile, centres, found = self._own[0], list(map(self.centre, quantities)), []
-        for batch in self._refits():
+    def critical_root(self, quantity: Quantity, u: float, z: float) -> tuple[float, float]:
+        """The root's quantile at the normal score z if u is the truth, and the share of replicates lost.
+
+        They are drawn from the best fit with that u. The root is nearly normal, so their mean and deviation
+        serve.
+        """
+        space, (roots, free) = self._own[0].space, self.held(quantity, np.full(LANES, u))
+        params = space.params(free)
+        if not math.isfinite(roots[0] + (truth := float(quantity.of(space.family, params)[0, 0]))):
+            return z, 0.0
+        model, profile, found = space.family.model, self._own[0].about(free[:, 0, 0]), []
+        estimate = model.estimate([*params[0, :, 0].tolist(), *[0.0] * (model.width - params.shape[1])])
+        for batch in self._batches(Law.fitted(model, estimate), CALIBRATION):
             rows = batch.likelihood_rows
             highest = np.where(batch.fitted.ravel(), _heights(self.family, rows, batch.params), np.nan)
-            found.append(
-                [
-                    profile.roots(q, u, rows, highest, np.full(len(highest), u))
-                    for q, u in zip(quantities, centres, strict=True)
-                ]
-            )
-        roots = np.ma.masked_invalid(np.hstack(found))
-        if (lost := roots.mask.mean(axis=1).max()) > 0.1:
-            warn(f"{lost:.0%} of the simulated samples could not be fitted, so these limits are rough")
-        critical = roots.mean(axis=1).filled(0)[:, None] + roots.std(axis=1).filled(1)[:, None] * z
+            found.append(profile.held(quantity, truth, rows, highest, np.full(len(highest), truth))[0])
+        usable = (roots := np.concatenate(found))[np.isfinite(roots)]
+        lost = 1 - len(usable) / len(roots)
+        critical = float(usable.mean() + z * usable.std()) if len(usable) > 1 else z
         # Those that were lost are the extreme ones, so the rest must not narrow the limits.
-        return np.where((lost > 0.02) & (critical / z < 1), z, critical)
+        return z if lost > 0.02 and critical / z < 1 else critical, lost
 
-    def _critical(self, quantities: Sequence[Quantity], level: float) -> list[float]:
-        """For each quantity's lower limit, and then its upper."""
-        z = NormalDist().inv_cdf((1 + level) / 2)
-        wanted = [
-            (quantity.standing_in(partial(self._crossing, quantity, side, -side * z)), side)
-            for quantity in quantities
-            for side in SIDES
-        ]
-        distinct = list({id(quantity): quantity for quantity, _ in wanted}.values())
-        found = dict(zip(map(id, distinct), self.critical_roots(distinct, level), strict=True))
-        return [found[id(quantity)][SIDES.index(side)] for quantity, side in wanted]
+    def _limit(self, quantity: Quantity, side: int, level: float) -> tuple[float, float]:
+        """Calibrated where the plain limit lies. With the share of replicates lost."""
+        z = -side * NormalDist().inv_cdf((1 + level) / 2)
+        if self.sample.failures >= LARGE:
+            return self._crossing(quantity, side, z), 0.0
+        plain = self._crossing(quantity, side, z, rounds=1)
+        critical, lost = self.critical_root(
+            quantity, plain if math.isfinite(plain) else self.centre(quantity), z
+        )
+        return self._crossing(quantity, side, critical), lost
 
     def deviation(self, quantity: Quantity) -> float:
         """The standard error of u in the normal approximation."""
@@ -168,7 +163,7 @@ class Bounds:
         gradient, by_u = profile.slopes(quantity, self.centre(quantity))
         return math.sqrt(gradient @ gradient / profile.failures) / abs(by_u)
 
-    def _crossing(self, quantity: Quantity, side: int, critical: float) -> float:
+    def _crossing(self, quantity: Quantity, side: int, critical: float, rounds: int = 3) -> float:
         """The u on one side of the estimate at which the root reaches a critical value."""
         centre, deviation = self.centre(quantity), self.deviation(quantity)
         if self.sample.failures >= HUGE:
@@ -180,8 +175,8 @@ class Bounds:
             (0.0, 0.0),
             (math.inf, math.nan),
         )
-        for _ in range(3):
-            roots = abs(self.roots(quantity, centre + side * gaps))
+        for _ in range(rounds):
+            roots = abs(self.held(quantity, centre + side * gaps)[0])
             if (within := roots < abs(critical)).all():
                 inner = gaps[-1], roots[-1]
             else:
@@ -195,26 +190,21 @@ class Bounds:
         return centre + side * float(np.interp(abs(critical), [inner[1], outer[1]], [inner[0], outer[0]]))
 
     def intervals(self, quantities: Sequence[Quantity], level: float) -> list[Interval]:
+        found, lost = [], 0.0
         with np.errstate(all="ignore"):
-            centres, found = list(map(self.centre, quantities)), []
-            # A quantity that is infinite at the fit has no likelihood ratio.
-            ratios = [
-                q
-                for q, u in zip(quantities, centres, strict=True)
-                if "ratio" in self.method and math.isfinite(u)
-            ]
-            critical = iter(self._critical(ratios, level) if ratios else ())
-            for quantity, centre in zip(quantities, centres, strict=True):
-                method = self.method
+            for quantity in quantities:
+                method, centre = self.method, self.centre(quantity)
                 if method == "known":
                     limits = [centre, centre]
-                elif any(quantity is other for other in ratios):
-                    limits = [self._crossing(quantity, side, next(critical)) for side in SIDES]
+                elif "ratio" in method and math.isfinite(centre):  # an infinite one has no likelihood ratio
+                    ends = [self._limit(quantity, side, level) for side in (-1, 1)]
+                    limits, lost = [end[0] for end in ends], max(lost, *(end[1] for end in ends))
                 else:
-                    limits = list(
-                        quantity.deciding(self.family, self._draws, [(1 - level) / 2, (1 + level) / 2])
-                    )
+                    levels = [(1 - level) / 2, (1 + level) / 2]
+                    limits = list(quantity.deciding(self.family, self._draws, levels))
                     method = "pivot" if method == "pivot" else "percentile"
                 value, low, high = quantity.shown(self.family, np.array([centre, *limits])).tolist()
                 found.append(Interval(value, low, high, level, method))
+        if lost > 0.1:
+            warn(f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough")
         return found

@@ -3,6 +3,7 @@
 A quantity is held at a value by a stiff penalty, so no family need be written in terms of it.
 """
 
+import copy
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
@@ -99,13 +100,18 @@ class Profile:
         up, down = np.split(excess[: 2 * len(self.free)], 2)
         return (up - down) / 2e-4, (excess[-2] - excess[-1]) / (2 * nudge)
 
-    def roots(
-        self, quantity: Quantity, centre: float, rows: Rows, highest: np.ndarray, u: np.ndarray
-    ) -> np.ndarray:
-        """For each replicate, whose likelihood reaches `highest`.
+    def about(self, free: np.ndarray) -> "Profile":
+        """The same axes, from another point."""
+        (moved := copy.copy(self)).free = free
+        return moved
 
-        It is positive where u is below the replicate's own.
-        `centre` is the u of this profile's estimate. NaN where the search fails.
+    def held(
+        self, quantity: Quantity, centre: float, rows: Rows, highest: np.ndarray, u: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The root of each replicate, whose likelihood reaches `highest`, and its fit with the quantity at u.
+
+        A root is positive where u is below the replicate's own, and NaN where the search fails. `centre` is
+        the u of this profile's point.
         """
         from mcgof_kernels.families.likelihood import FLAT, FOUND
 
@@ -128,6 +134,5 @@ class Profile:
         steps, reached, state = climb(problem, starts[:, best, np.arange(len(u))])
         free = np.reshape(coordinates(steps[:, None], u), (len(steps), -1, LANES))
         side = np.sign(self._excess(quantity, free, u.reshape(-1, LANES))).ravel()
-        return np.where(
-            (state == FOUND) | (state == FLAT), side * np.sqrt(2 * np.maximum(highest - reached, 0)), np.nan
-        )
+        roots = side * np.sqrt(2 * np.maximum(highest - reached, 0))
+        return np.where((state == FOUND) | (state == FLAT), roots, np.nan), free

@@ -2,7 +2,6 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -62,10 +61,6 @@ class Quantity(ABC):
         """A smooth function that is 0 where the parameters give this u, and positive where they give more."""
         return self.of(family, params) - u
 
-    def standing_in(self, rough_limit: Callable[[], float]) -> "Quantity":
-        """The quantity whose replicates calibrate one of its limits."""
-        return self
-
     def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
         """The quantiles of u over some params, at levels that are symmetric about a half."""
         values = self.of(family, draws)[~np.isnan(draws[:, RATE])]
@@ -97,11 +92,6 @@ class Reliability(Quantity):
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
         return -np.log(hazards(family, family.scale.to_working(np.full(1, self.age)), params))
-
-    def standing_in(self, rough_limit: Callable[[], float]) -> Quantity:
-        """The root's law depends on the share that has failed, so take that at the limit, not at the fit."""
-        failed = float(-np.expm1(-np.exp(-rough_limit())))
-        return Life(failed) if 1e-12 < failed < 1 - 1e-12 else self
 
     def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
         return np.exp(-np.exp(-u))
