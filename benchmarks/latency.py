@@ -13,7 +13,12 @@ import mcgof
 
 
 def program(code: str, **environment: str) -> tuple[Callable[[int], str], int]:
-    return lambda _: python(code, env=os.environ | environment), 1
+    """With bytecode kept, as it is in an installed package."""
+    kept = {
+        "PYTHONDONTWRITEBYTECODE": "",
+        "PYTHONPYCACHEPREFIX": str(Path(tempfile.gettempdir(), "mcgof-bytecode")),
+    }
+    return lambda _: python(code, env=os.environ | kept | environment), 1
 
 
 def start_up() -> Iterator[Result]:
@@ -44,8 +49,8 @@ def first_runs() -> Iterator[Result]:
         small, large = (_censored_file(Path(folder, f"{n}.csv"), n) for n in (100, 100_000))
         lookup = "import mcgof; mcgof.critical_value('weibull', 'ad', n=30)"
         cases = (
-            ("First mcgof test of a censored file, compiling", _command(small), 1),
             ("Import and first lookup", lookup, 15),
+            ("First mcgof test of a censored file, compiling", _command(small), 1),
             (
                 "mcgof test --report, 100,000 censored units",
                 _command(large, "--report", f"{folder}/r.html"),

@@ -1,6 +1,6 @@
 """Print every benchmark beside its peer: python benchmarks/run.py [GROUP ...] [--chart FILE.png]
 
-Run it on an idle machine. It takes about ten minutes. The group `cluster` runs only when it is named.
+Run it on an idle machine. It takes about ten minutes.
 """
 
 import argparse
@@ -99,7 +99,7 @@ def main() -> None:
     if set(arguments.groups) - set(GROUPS):
         parser.error(f"the groups are {', '.join(GROUPS)}")
     favour_numpy()
-    results = [result for name in arguments.groups or list(GROUPS)[:-1] for result in GROUPS[name]()]
+    results = [result for name in arguments.groups or GROUPS for result in GROUPS[name]()]
     print(
         f"Python {platform.python_version()},",
         ", ".join(f"{name} {version}" for name, version in recipes.versions().items()),

@@ -1,13 +1,11 @@
 """Memory as jobs grow, and what limits their speed on many cores."""
 
-import sys
 import tempfile
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from unittest import mock
 
-import cloudpickle
 import joblib
 from harness import Result, python, race
 from numpy_baseline import STATISTICS
@@ -103,24 +101,14 @@ def interpreter_lock() -> Iterator[Result]:
     )
 
 
-def _sleep_instead(seconds_per_unit: float, sample: Tally, replicates: int) -> None:
-    """In a worker: a block takes its measured time, and gives counts in proportion to a real block's."""
-
-    def asleep(job: runner.Job, start: int, stop: int) -> Tally:
-        time.sleep(seconds_per_unit * job.cell.cost * (stop - start))
-        return {name: counts * (stop - start) // replicates for name, counts in sample.items()}
-
-    runner._reduce = asleep
-
-
 def cluster() -> Iterator[Result]:
-    """The study of 1,000 cells on 64 local Dask workers whose blocks sleep. It needs 8 GB.
+    """The study of 1,000 cells on 64 Dask workers whose blocks sleep for their measured time.
 
-    The scheduler runs in the calling process, and shares this machine's cores with the workers.
+    The workers and the scheduler share the calling process, so all their overhead falls on one core.
     """
+    import dask
     import distributed
 
-    cloudpickle.register_pickle_by_value(sys.modules[__name__])
     seen: list[tuple[float, Tally]] = []
     real = runner._reduce
 
@@ -128,23 +116,30 @@ def cluster() -> Iterator[Result]:
         seen.append((job.cell.cost * (stop - start), real(job, start, stop)))
         return seen[-1][1]
 
+    def asleep(job: runner.Job, start: int, stop: int) -> Tally:
+        time.sleep(per_unit * job.cell.cost * (stop - start))
+        return {name: counts * (stop - start) // 30_000 for name, counts in seen[0][1].items()}
+
     _study(1000, 1)
     with mock.patch.object(runner, "_reduce", recorded):
         [seconds] = race((partial(_study, n_jobs=1), 30_000), rounds=1)
     per_unit = 30_000 * seconds / sum(work for work, _ in seen)
-    for threads, hours in (1, 0.5), (4, 1), (16, 8):
-        with (
-            distributed.LocalCluster(
-                n_workers=64, threads_per_worker=threads, host="127.0.0.1", dashboard_address="127.0.0.1:0",
-                memory_limit=0,
-            ) as workers,
-            distributed.Client(workers) as client,
-            joblib.parallel_config("dask"),
-        ):  # fmt: skip
-            client.run(_sleep_instead, per_unit, seen[0][1], 30_000)
-            _study(1000, -1)
-            began, caller = time.perf_counter(), time.thread_time()
-            _study(round(3600 * hours / seconds), -1)
-            case = f"Study of {hours} core-hours on {64 * threads:,} cores"
-            yield Result(case, time.perf_counter() - began, "one core", 3600 * hours)
-            yield Result(f"{case}: the caller", time.thread_time() - caller, "all the work", 3600 * hours)
+    quiet = {"distributed.worker.profile.enabled": False, "distributed.admin.tick.interval": "1s"}
+    with (
+        dask.config.set(quiet),
+        distributed.LocalCluster(
+            n_workers=64,
+            threads_per_worker=1,
+            processes=False,
+            dashboard_address="127.0.0.1:0",
+            memory_limit=0,
+        ) as workers,
+        distributed.Client(workers),
+        joblib.parallel_config("dask"),
+        mock.patch.object(runner, "_reduce", asleep),
+    ):
+        began, caller, work = time.perf_counter(), time.thread_time(), 1800
+        _study(round(work / seconds), -1)
+        case = "Study of half a core-hour on 64 workers"
+        yield Result(case, time.perf_counter() - began, "one core", work)
+        yield Result(f"{case}: the caller", time.thread_time() - caller, "all the work", work)

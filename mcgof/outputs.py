@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import os
 import re
-import shutil
+import stat
 import sys
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
@@ -128,7 +128,7 @@ def replacing(path: Path) -> Iterator[Path]:
             for owner in -1, old.st_uid:  # as far as this user may, where files have owners
                 with contextlib.suppress(OSError, AttributeError):
                     os.chown(temporary, owner, old.st_gid)
-            shutil.copymode(path, temporary)
+            temporary.chmod(stat.S_IMODE(path.stat().st_mode))
         os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)

@@ -41,6 +41,8 @@ def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
 
 if __name__ == "__main__":
     sample, request = pickle.load(sys.stdin.buffer)
+    quick = replace(request, replicates=1, table=None)
+    [candidate] = assess(sample, ["gamma"], [], 0.05, quick).candidates
     examine(sample, 0.05, request, unstated_step(sample, request))
-    for family in "loglogistic", "gamma":
-        assess(sample, [family], [], 0.05, replace(request, replicates=1, table=None))
+    if candidate.fit:
+        candidate.fit.life(replicates=50)

@@ -90,6 +90,8 @@ def _held(family: Family, known: tuple[tuple[str, object], ...]) -> Family:
 
 def find_family(family: object, known: object = None) -> Family:
     """By name or from SciPy, with any parameters that are `known`. A frozen law is a simple hypothesis."""
+    if known is None and isinstance(family, str) and family in FAMILIES:
+        return FAMILIES[family]
     if known is not None and not isinstance(known, Mapping):
         raise InputError(f'known_params gives values by name, as in {{"loc": 0}}, not {known!r}')
     given: Mapping[str, object] = known or {}
