@@ -113,10 +113,8 @@ def test_a_target_standard_error_is_met_without_waste(tmp_path):
 
 
 def test_a_target_finer_than_the_table_allows_lengthens_the_null_run():
-    [row] = mcgof.power_study(
-        "exponential", "ad", "null", 20, censoring="type2(failures=2)", stderr=0.00025
-    ).rows
-    assert (row["stderr"] <= 0.00025, row["critical_method"]) == (True, "simulated")
+    [row] = mcgof.power_study("normal", "kullback_leibler", "null", 5, stderr=0.00015).rows
+    assert (row["stderr"] <= 0.00015, row["critical_method"]) == (True, "simulated")
 
 
 def test_failed_fits_are_counted():
@@ -180,7 +178,7 @@ def test_results_come_back_whole_and_users_text_stays_text(tmp_path):
         ({"n": "3..60000", "against": ["gamma", "lfr"]}, "limit"),
         ({"n": 10**6, "replicates": 10**10}, "limit"),
         ({"censoring": "type1"}, "needs one argument"),
-        ({"statistics": "msf", "critical": "asymptotic"}, "no limit law"),
+        ({"statistics": "ppcc", "critical": "asymptotic"}, "no limit law"),
     ],
 )
 def test_a_bad_study_is_refused_before_any_block_is_run(options, cause, monkeypatch):
