@@ -128,7 +128,7 @@ def replacing(path: Path) -> Iterator[Path]:
             for owner in -1, old.st_uid:  # as far as this user may, where files have owners
                 with contextlib.suppress(OSError, AttributeError):
                     os.chown(temporary, owner, old.st_gid)
-            temporary.chmod(stat.S_IMODE(path.stat().st_mode))
+            temporary.chmod(stat.S_IMODE(old.st_mode))
         os.replace(temporary, path)
     finally:
         temporary.unlink(missing_ok=True)

@@ -11,7 +11,7 @@ from ..rendering import listed, number_text, share_text
 from ..seeds import Seed
 from .assessment import Assessment, Candidate
 from .bounds import Interval
-from .quantities import Life, MeanLife, Quantity, Term
+from .quantities import Life, MeanLife, Quantity
 
 FAR = 1.25  # times the greatest age seen, or as much below the first failure
 APART = 1.25  # the ratio of two lives, or of two cumulative hazards, from which families disagree
@@ -80,8 +80,7 @@ def _of_family(candidate: Candidate, questions: Questions, rng: Seed, notes: lis
     }
     asked |= {("reliability", age): fit._reliability(age) for age in questions.ages}
     asked["mean_life", None] = MeanLife.around(fit._family, fit._estimate)
-    terms: list[Term] = fit._terms
-    asked |= {("parameter", term.parameter.name): term for term in terms}
+    asked |= {("parameter", term.parameter.name): term for term in fit._terms}
     with warnings.catch_warnings(record=True, action="always", category=McgofWarning) as caught:
         intervals = fit._intervals(list(asked.values()), questions.level, None, rng)
     notes += (f"For the {candidate.title}, {warning.message}." for warning in caught)

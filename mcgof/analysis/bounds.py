@@ -19,7 +19,7 @@ from ..lazy import lazy
 from ..sample import Sample
 from ..schemes import Scheme
 from .profile import Profile, Space
-from .quantities import Quantity, as_params
+from .quantities import Quantity, as_estimate, as_params
 
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
@@ -135,7 +135,7 @@ class Bounds:
         if not math.isfinite(roots[0] + (truth := float(quantity.of(space.family, params)[0, 0]))):
             return z, 0.0
         model, profile, found = space.family.model, self._own[0].about(free[:, 0, 0]), []
-        estimate = model.estimate([*params[0, :, 0].tolist(), *[0.0] * (model.width - params.shape[1])])
+        estimate = as_estimate(space.family, params[0, :, 0].tolist())
         for batch in self._batches(Law.fitted(model, estimate), CALIBRATION):
             rows = batch.likelihood_rows
             highest = np.where(batch.fitted.ravel(), _heights(self.family, rows, batch.params), np.nan)
@@ -149,7 +149,7 @@ class Bounds:
     def _limit(self, quantity: Quantity, side: int, level: float) -> tuple[float, float]:
         """Calibrated where the plain limit lies. With the share of replicates lost."""
         z = -side * NormalDist().inv_cdf((1 + level) / 2)
-        if self.sample.failures >= LARGE:
+        if self.method == "likelihood ratio":
             return self._crossing(quantity, side, z), 0.0
         plain = self._crossing(quantity, side, z, rounds=1)
         critical, lost = self.critical_root(

@@ -21,11 +21,14 @@ def as_params(estimate: Estimate) -> np.ndarray:
     )
 
 
+def as_estimate(family: Family, column: list[float]) -> Estimate:
+    """From one replicate's params, which may lack the row for its edge."""
+    return family.model.estimate(column + [0.0] * (family.model.width - len(column)))
+
+
 def hazards(family: Family, y: np.ndarray, params: np.ndarray) -> np.ndarray:
     """At a working value (group, lane) for each replicate, or at a tile of them."""
-    tile = np.ascontiguousarray(
-        y if y.ndim == 3 else np.broadcast_to(y, params[:, 0].shape)[:, None], float
-    ).copy()
+    tile = np.array(y if y.ndim == 3 else np.broadcast_to(y, params[:, 0].shape)[:, None], float, order="C")
     family.model.kernels.transform(tile, params, NOT_WANTED, NOT_WANTED, out := np.empty_like(tile))
     return out if y.ndim == 3 else out[:, 0]
 
@@ -143,12 +146,7 @@ class Term(Quantity):
         return np.sort(self.parameter.freed(np.array([self._one(family, row) for row in chosen.tolist()])))
 
     def _one(self, family: Family, column: list[float]) -> float:
-        edge = [0.0] * (family.model.width - len(column))
-        return (
-            family.natural(family.model.estimate(column + edge))[self.parameter.name]
-            if column[1] > 0
-            else math.nan
-        )
+        return family.natural(as_estimate(family, column))[self.parameter.name] if column[1] > 0 else math.nan
 
     def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
         return self.parameter.freed(natural[self.parameter.name]) - u

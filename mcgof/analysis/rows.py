@@ -10,10 +10,10 @@ from ..engine.runner import Workers, collect
 from ..errors import InputError
 from ..families import Family
 from ..hints import Floats
-from ..laws.base import NullDistribution, expit
+from ..laws.base import NullDistribution
 from ..laws.place import Place
 from ..statistics import Statistic
-from ..tables.lookup import describe_pvalue, find_law, law_to_test_with, note_extrapolation
+from ..tables.lookup import describe_pvalue, find_law, law_to_test_with, pvalue_of
 from ..tables.table import read_table
 from .bootstrap import TIE, share_beyond
 from .request import Request
@@ -80,9 +80,7 @@ def shared_pvalues(
     elif request.replicates is None:
         law = law_to_test_with(family, statistic, Place(n))
     if law:
-        odds = law._against(values, tail)
-        note_extrapolation(law, odds, tail)
-        p = expit(-odds) * (2 if tail == "two-sided" else 1)
+        p = np.asarray(pvalue_of(law, tail, values))
         return GofResults(family.name, statistic.label, tail, values, p, Details(law, values, tail))
     cell, count = Cell(family, (statistic,), n, find_seed(request.rng), role="bootstrap"), request.count
     check_work(cell.cost * count)

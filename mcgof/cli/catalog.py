@@ -16,9 +16,9 @@ def _plans(statistic: "Statistic", family: "Family | None") -> list[str]:
     from ..schemes.finding import PLANS
 
     return [
-        name
-        for name, forms in ((plan.name, plan.forms) for plan in PLANS.values())
-        if (statistic.applies(family, forms) if family else statistic.scorers.keys() & forms)
+        plan.name
+        for plan in PLANS.values()
+        if (statistic.applies(family, plan.forms) if family else statistic.scorers.keys() & plan.forms)
     ]
 
 

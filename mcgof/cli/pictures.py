@@ -60,14 +60,14 @@ def of_group(name: str, assessment: Assessment, request: Request) -> str:
     told = {k: getattr(request, k) for k in ("rounding", "resolution", "censoring", "inspections", "rng")}
     effort = affordable(sample, assessment.scheme) + 1
     fitted = [(c, c.fit) for c in assessment.candidates if c.fit][:MOST_PLOTS]
-    drawn = {
-        candidate.family: partial(
+    papers = [
+        partial(
             plot.probability, candidate.family, sample, test=assessment.deciding(candidate),
             replicates=max(effort // 5, 100), **told,
         )
         for candidate, _ in fitted
-    }  # fmt: skip
-    figures = [(PAPER * (k == 0), draw) for k, draw in enumerate(drawn.values())]
+    ]  # fmt: skip
+    figures = [(PAPER * (k == 0), draw) for k, draw in enumerate(papers)]
     fits = [c.fit for c in assessment.survivors if c.fit] or [fit for _, fit in fitted]
     figures += [
         (

@@ -38,9 +38,11 @@ def _age_label(items: Mapping[str, Sample | Distribution]) -> str:
     return literal(labels.pop() or "Age") if len(labels) == 1 else "Age"
 
 
-def _draw(ax: Axes | None, curve: Callable[..., curves.Curve], data: Curves, event: Numbers | None) -> Axes:
+def _draw(
+    ax: Axes | None, curve: Callable[..., curves.Curve], items: Mapping[str, Sample | Distribution]
+) -> Axes:
     ax = axes(ax)
-    for label, item in _each(data, event).items():
+    for label, item in items.items():
         x, y = curve(item)
         shown = thinned(len(x))
         ax.plot(
@@ -74,7 +76,7 @@ def ttt(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -
     ax
         The Matplotlib axes to draw on. By default they are new.
     """
-    ax = _draw(ax, curves.ttt, data, event)
+    ax = _draw(ax, curves.ttt, _each(data, event))
     _reference(ax, [0, 1], [0, 1], "Constant failure rate")
     ax.set(xlim=(0, 1), ylim=(0, 1.01))
     return finish(ax, "Share of failures", "Share of time on test", "Scaled total time on test")
@@ -90,7 +92,7 @@ def lorenz(data: Curves, *, ax: Axes | None = None) -> Axes:
     ax
         The Matplotlib axes to draw on. By default they are new.
     """
-    ax, p = _draw(ax, curves.lorenz, data, None), np.linspace(0, 1 - 1e-9, 200)
+    ax, p = _draw(ax, curves.lorenz, _each(data, None)), np.linspace(0, 1 - 1e-9, 200)
     _reference(ax, p, p + (1 - p) * np.log1p(-p), "Exponential")
     ax.plot([0, 1], [0, 1], color="0.8", linewidth=0.8, zorder=1)
     ax.set(xlim=(0, 1), ylim=(0, 1.01))
@@ -109,15 +111,12 @@ def mean_residual_life(data: Curves, event: Numbers | None = None, *, ax: Axes |
     ax
         The Matplotlib axes to draw on. By default they are new.
     """
-    ax = _draw(ax, curves.mean_residual_life, data, event)
+    ax = _draw(ax, curves.mean_residual_life, items := _each(data, event))
     ax.set_ylim(0, 1.05 * ax.dataLim.y1)
-    limited = any(
-        isinstance(item, Sample) and curves.kaplan_meier(item).y[-1] > 0
-        for item in _each(data, event).values()
-    )
+    limited = any(isinstance(item, Sample) and curves.kaplan_meier(item).y[-1] > 0 for item in items.values())
     return finish(
         ax,
-        _age_label(_each(data, event)),
+        _age_label(items),
         "Mean remaining life",
         "Mean residual life" + ", up to the largest time" * limited,
     )

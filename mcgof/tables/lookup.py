@@ -178,7 +178,7 @@ def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
         return _resolve(*arguments)  # type: ignore[arg-type]
 
 
-def note_extrapolation(law: NullDistribution, odds: Values, tail: str) -> None:
+def _note_extrapolation(law: NullDistribution, odds: Values, tail: str) -> None:
     """`odds` are those against a value in this tail."""
     reach = law._reach_in(tail)
     if odds > reach if isinstance(odds, float) else (odds > reach).any():
@@ -220,14 +220,14 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
 
 def pvalue_of(law: NullDistribution, tail: str, value: object) -> Values:
     odds = law._against(numbers("the statistic's value", value), tail)
-    note_extrapolation(law, odds, tail)
+    _note_extrapolation(law, odds, tail)
     return 2 * expit(-odds) if tail == "two-sided" else expit(-odds)
 
 
 def quantile_of(law: NullDistribution, _: str, p: object) -> Values:
     odds = log_odds("p", p)
-    note_extrapolation(law, odds, "greater")
-    note_extrapolation(law, -odds, "less")
+    _note_extrapolation(law, odds, "greater")
+    _note_extrapolation(law, -odds, "less")
     return law._value(odds)
 
 
@@ -235,8 +235,8 @@ def critical_value_of(law: NullDistribution, tail: str, alpha: object) -> Values
     odds = log_odds("alpha", alpha)
     if tail == "two-sided":
         odds = log_odds("alpha", numbers("alpha", alpha) / 2)
-    note_extrapolation(law, -odds, tail)
-    note_extrapolation(law, odds, "two-sided")
+    _note_extrapolation(law, -odds, tail)
+    _note_extrapolation(law, odds, "two-sided")
     if tail == "two-sided":
         return law._lower_critical(odds), law._value(-odds)
     return law._lower_critical(odds) if tail == "less" else law._value(-odds)
