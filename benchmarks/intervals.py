@@ -28,6 +28,7 @@ CASES = [
     ("lognormal", "Random withdrawals, 8 failures expected of 20", designs.random(0.6), 20),
     ("gamma", "Complete, 8 units", designs.complete, 8),
     ("weibull", "Stopped at an age, 8 failures expected of 24", designs.type1(2 / 3), 24),
+    ("weibull", "2 inspections, 8 failures expected of 40", designs.schedule([0.08, 0.2]), 40),
 ]
 REPLICATES = {"pivot": 2000, "calibrated likelihood ratio": 256}
 
