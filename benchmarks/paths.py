@@ -63,7 +63,7 @@ def many_rows() -> Iterator[Result]:
 
 def precisions() -> Iterator[Result]:
     single, double, plain = race(
-        (simulation("weibull", EDF, 50, precision="single"), 1_000_000),
+        (simulation("weibull", EDF, 50, precision="single"), 500_000),
         (simulation("weibull", EDF, 50), 500_000),
         (baseline(50), 50_000),
         rounds=12,

@@ -22,16 +22,19 @@ class Kind(NamedTuple):
     is_same: Callable[[bytes], object]
 
 
+def _starting(pattern: bytes) -> Callable[[bytes], object]:
+    return lambda head: re.match(pattern, head, re.DOTALL)
+
+
 def _stored(name: str) -> Kind:
     """By its bytes, so that one too damaged to open can still be built again."""
-    mark = re.compile(rb"\x89HDF.*?GCOL\x01.{27}mcgof " + name.encode(), re.DOTALL)
-    return Kind(f"mcgof {name}", mark.match)
+    return Kind(f"mcgof {name}", _starting(rb"\x89HDF.*?GCOL\x01.{27}mcgof " + name.encode()))
 
 
 def _headed(name: str, heading: str) -> Kind:
     """Text in any format whose heading starts so. A blank stands for whatever parts the columns."""
     start = rb"(\\begin\{tabular\}\S*\s+\\toprule\s+)?\W*"
-    return Kind(name, re.compile(start + heading.replace(" ", r"[^\w\n]+").encode() + rb"\b").match)
+    return Kind(name, _starting(start + heading.replace(" ", r"[^\w\n]+").encode() + rb"\b"))
 
 
 TABLE, STUDY = _stored("table"), _stored("study")
@@ -39,10 +42,8 @@ TABLE_TEXT = _headed(
     "export of a table", r"statistic n (failures |shape |grid )*(probability|0\.\d+|[\d.]+e-\d+)"
 )
 STUDY_TEXT = _headed("export of a study", "(statistic,)?against n (censoring )?alpha")
-REPORT = Kind(
-    "mcgof report", re.compile(rb"<!doctype html>.{,400}<title>Lifetime analysis of ", re.DOTALL).match
-)
-PICTURE = Kind("Matplotlib picture", re.compile(rb"(\x89PNG|%PDF|<\?xml).*?Matplotlib v", re.DOTALL).match)
+REPORT = Kind("mcgof report", _starting(rb"<!doctype html>.{,400}<title>Lifetime analysis of "))
+PICTURE = Kind("Matplotlib picture", _starting(rb"(\x89PNG|%PDF|<\?xml).*?Matplotlib v"))
 
 
 def as_path(path: object) -> Path:

@@ -2,8 +2,8 @@
 
 import hashlib
 import io
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 import h5py
@@ -19,12 +19,6 @@ LARGEST_ARRAY = 2**31  # bytes
 Variable = tuple[tuple[str, ...], np.ndarray]  # the names of an array's axes, and the array
 
 
-@dataclass(frozen=True)
-class Contents:
-    attributes: Record
-    arrays: dict[str, np.ndarray]
-
-
 def is_hdf5(path: Path) -> bool:
     if not path.is_file():
         return False
@@ -35,7 +29,7 @@ def is_hdf5(path: Path) -> bool:
 def _checksum(array: np.ndarray) -> str:
     if array.dtype.kind in "OU":
         return hashlib.sha256("\0".join(array.ravel().tolist()).encode()).hexdigest()
-    return hashlib.sha256(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).tobytes()).hexdigest()
+    return hashlib.sha256(np.ascontiguousarray(array, array.dtype.newbyteorder("<")).data).hexdigest()
 
 
 def _attributes_checksum(attributes: Mapping[str, object], names: Iterable[str]) -> str:
@@ -75,44 +69,85 @@ def write(
         temporary.write_bytes(buffer.getvalue())
 
 
-def _read(file: h5py.File, path: Path, kind: str) -> Contents:
-    found = file.attrs.get("format")
+@contextmanager
+def _decoding(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except InputError:
+        raise
+    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError) as error:
+        raise InputError(f"{path} is corrupt: copy or build it again") from error
+
+
+def _is_truncated(image: bytes) -> bool:
+    """Version 2 of HDF5's superblock, which is the one written here, states the file's length."""
+    return len(image) < 48 or (image[8] == 2 and len(image) < int.from_bytes(image[28:36], "little"))
+
+
+def _attributes(file: h5py.File, names: Iterable[str], path: Path, kind: str) -> Record:
+    attributes = dict(file.attrs)
+    found = attributes.get("format")
     if not isinstance(found, str) or found != f"mcgof {kind}":
         what = f"an {found}" if isinstance(found, str) and found.startswith("mcgof ") else "an HDF5 file"
         raise InputError(f"{path} is {what}, but not an mcgof {kind}")
-    attributes = dict(file.attrs)
     attributes["format_version"] = version = int(attributes["format_version"])
     if version > FORMAT_VERSIONS[kind]:
         raise InputError(
             f"{path} has format version {version}, newer than this mcgof reads ({FORMAT_VERSIONS[kind]}):"
             " upgrade mcgof"
         )
-    if attributes.pop("sha256") != _attributes_checksum(attributes, file):
+    if attributes.pop("sha256") != _attributes_checksum(attributes, names):
         raise InputError(f"{path} is corrupt: its description fails its checksum")
-    arrays = {}
-    for name, dataset in file.items():
-        if dataset.nbytes > LARGEST_ARRAY:
-            raise InputError(f"{path} is corrupt: {name} is impossibly large")
-        arrays[name] = dataset.asstr()[...] if dataset.dtype.kind == "O" else dataset[...]
-        if _checksum(arrays[name]) != dataset.attrs["sha256"]:
-            raise InputError(f"{path} is corrupt: {name} fails its checksum")
-    return Contents(attributes, arrays)
+    return attributes
 
 
-def read(path: Path, kind: str) -> Contents:
-    try:
-        with open(path, "rb") as file:
-            signature = file.read(4)
-    except OSError as error:
-        raise InputError(f"cannot read the {kind} {path}: {error.strerror}") from error
-    if signature != b"\x89HDF":
-        raise InputError(f"{path} is not an HDF5 file, so not an mcgof {kind}")
-    try:
-        # As a Python file, because HDF5 refuses to open twice a path that xarray or h5py holds.
-        with open(path, "rb") as file, h5py.File(file, "r") as hdf5:
-            return _read(hdf5, path, kind)
-    except InputError:
-        raise
-    except (OSError, KeyError, ValueError, TypeError, RuntimeError, AttributeError, OverflowError) as error:
-        state = "truncated" if "truncated" in str(error) else "corrupt"
-        raise InputError(f"{path} is {state}: copy or build it again") from error
+class Stored(Mapping[str, np.ndarray]):
+    """A file's arrays. Each is decoded and checked when it is first read, and `dict` reads them all."""
+
+    def __init__(self, path: Path, kind: str) -> None:
+        try:
+            with open(path, "rb") as file:
+                if file.read(4) != b"\x89HDF":
+                    raise InputError(f"{path} is not an HDF5 file, so not an mcgof {kind}")
+                file.seek(0)
+                image = file.read()
+        except OSError as error:
+            raise InputError(f"cannot read the {kind} {path}: {error.strerror}") from error
+        if _is_truncated(image):
+            raise InputError(f"{path} is truncated: copy or build it again")
+        # From memory, because HDF5 refuses to open twice a path that xarray or h5py holds.
+        with _decoding(path):
+            self._path, self._file = path, h5py.File(h5py.h5f.open_file_image(image), "r")
+            self._names = list(self._file)
+            self.attributes = _attributes(self._file, self._names, path, kind)
+        self._known: dict[object, np.ndarray] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._names)
+
+    def __len__(self) -> int:
+        return len(self._names)
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
+    def __getitem__(self, name: str) -> np.ndarray:
+        if name not in self._names:
+            raise KeyError(name)
+        if name not in self._known:
+            with _decoding(self._path):
+                if (dataset := self._file[name]).nbytes > LARGEST_ARRAY:
+                    raise InputError(f"{self._path} is corrupt: {name} is impossibly large")
+                array = dataset.asstr()[...] if dataset.dtype.kind == "O" else dataset[...]
+                if _checksum(array) != dataset.attrs["sha256"]:
+                    raise InputError(f"{self._path} is corrupt: {name} fails its checksum")
+            self._known[name] = array
+        return self._known[name]
+
+    def slab(self, name: str, index: int) -> np.ndarray:
+        """self[name][index], without decoding the rest if HDF5 has a checksum for that part alone."""
+        if (name, index) not in self._known:
+            with _decoding(self._path):
+                dataset = self._file[name]
+                self._known[name, index] = (dataset if dataset.fletcher32 else self[name])[index]
+        return self._known[name, index]

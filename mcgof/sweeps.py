@@ -15,7 +15,7 @@ from .errors import InputError, is_number
 from .hints import Numbers, Option
 
 NUMBER = r"-?\d{1,15}(?:\.\d{1,15})?"
-RANGE = re.compile(rf"(?<![\w.])({NUMBER})\s*\.\.\s*({NUMBER})(?:\s*:\s*({NUMBER}))?")
+RANGE = rf"(?<![\w.])({NUMBER})\s*\.\.\s*({NUMBER})(?:\s*:\s*({NUMBER}))?"
 
 
 class Swept(str):
@@ -72,7 +72,7 @@ def expanded(items: Iterable[object]) -> list[object]:
     for item in items:
         if isinstance(item, list | tuple):
             found += expanded(item)
-        elif isinstance(item, str) and (match := RANGE.search(item)):
+        elif isinstance(item, str) and (match := re.search(RANGE, item)):
             first, last, step = (Decimal(number or 1) for number in match.groups())
             if step <= 0 or not 0 <= (last - first) / step < limits.CELLS:
                 raise InputError(f"cannot read the range {match[0]} in {item}: write it as 1..2:0.2")

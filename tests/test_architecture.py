@@ -13,7 +13,7 @@ from mcgof.statistics import STATISTICS
 # A module may import only from its own layer and those before it.
 LAYERS = [
     "_version", "errors", "limits", "lazy", "hints", "seeds", "calls", "rendering", "outputs", "storage",
-    "snapshot", "tabular", "sweeps",
+    "snapshot", "tabular", "sweeps", "stages",
     "families",
     "alternatives",
     "sample", "nonparametric", "batch", "intervals", "laws", "schemes", "statistics", "engine", "recipes",

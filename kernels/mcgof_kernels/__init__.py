@@ -15,7 +15,12 @@ import hashlib
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 LANES = 16
+FIRST = np.uint8(
+    0
+)  # among the arguments of a chained kernel, it stands for the number of the first replicate
 
 # Rows of `params`. The standardised value is (y - location) * rate.
 LOCATION, RATE, SHAPE = 0, 1, 2

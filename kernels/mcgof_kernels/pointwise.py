@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from . import LANES
 
 Real = TypeVar("Real", float, np.ndarray)
+EXP, EXPM1, LOG, LOG1P = range(4)
 
 
 @cache
@@ -43,27 +44,27 @@ def _map(which: int, values: ArrayLike) -> np.ndarray:
 
 
 def exp(values: ArrayLike) -> np.ndarray:
-    return _map(0, values)
+    return _map(EXP, values)
 
 
 def expm1(values: ArrayLike) -> np.ndarray:
-    return _map(1, values)
+    return _map(EXPM1, values)
 
 
 def log(values: ArrayLike) -> np.ndarray:
-    return _map(2, values)
+    return _map(LOG, values)
 
 
 def log1p(values: ArrayLike) -> np.ndarray:
-    return _map(3, values)
+    return _map(LOG1P, values)
 
 
 def exp_in_place(tile: np.ndarray) -> None:
-    _kernel()(0, tile.reshape(1, -1, LANES))
+    _kernel()(EXP, tile.reshape(1, -1, LANES))
 
 
 def log_in_place(tile: np.ndarray) -> None:
-    _kernel()(2, tile.reshape(1, -1, LANES))
+    _kernel()(LOG, tile.reshape(1, -1, LANES))
 
 
 def fma(a: Real, b: Real | float, c: Real | float) -> Real:

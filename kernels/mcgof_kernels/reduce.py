@@ -19,7 +19,7 @@ def _bin(t: float) -> Any:
 
 @kernel
 def bin_ends(values: np.ndarray, centre: float, unit: float, lows: np.ndarray, highs: np.ndarray) -> None:
-    """Widen the least and the greatest value in each bin of `histogram`."""
+    """Widen the least and the greatest value in each bin of `histograms`."""
     for value in values:
         if value == value:
             j = _bin((value - centre) * unit)
@@ -27,22 +27,24 @@ def bin_ends(values: np.ndarray, centre: float, unit: float, lows: np.ndarray, h
 
 
 @kernel
-def histogram(
-    values: np.ndarray, centre: float, unit: float, counts: np.ndarray, extremes: np.ndarray
-) -> int:
-    """Add t = (values - centre) * unit to counts (2 HALF), and widen extremes (2). Returns the NaNs.
+def histograms(
+    values: np.ndarray, centres: np.ndarray, units: np.ndarray, counts: np.ndarray, extremes: np.ndarray,
+    failed: np.ndarray,
+) -> None:  # fmt: skip
+    """For each statistic, add t = (values - centre) * unit to counts (2 HALF), and widen extremes (2).
 
-    The outermost bins take everything beyond them.
+    The outermost bins take everything beyond them. NaNs are counted in `failed`.
     """
-    failed, lowest, highest = 0, extremes[0], extremes[1]
-    for value in values:
-        if value != value:
-            failed += 1
-            continue
-        lowest, highest = min(lowest, value), max(highest, value)
-        counts[_bin((value - centre) * unit)] += 1
-    extremes[0], extremes[1] = lowest, highest
-    return failed
+    for s in range(len(values)):
+        centre, unit, lowest, highest = centres[s], units[s], extremes[s, 0], extremes[s, 1]
+        for r in range(values.shape[1]):
+            value = values[s, r]
+            if value != value:
+                failed[s] += 1
+                continue
+            lowest, highest = min(lowest, value), max(highest, value)
+            counts[s, _bin((value - centre) * unit)] += 1
+        extremes[s, 0], extremes[s, 1] = lowest, highest
 
 
 @kernel

@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from ..families import Estimate, Model
 from ..families.base import REAL_LINE
-from ..families.quantiles import tabulated_quantiles
+from ..families.quantiles import tabulated_chain, tabulated_quantiles
 from ..hints import FrozenLaw, Shape
+from ..stages import Chain, Stage
 
 Sampler = Callable[["np.random.Generator", tuple[int, int]], ArrayLike]
 
@@ -71,3 +72,16 @@ class Law:
         if self.location:
             y += self.location
         return y
+
+    def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray) -> Chain | None:
+        """The same as stages, if kernels do it all."""
+        from mcgof_kernels.simd.tiles import affine
+
+        if self.sampler:
+            return None
+        if self.model is None:
+            return tabulated_chain(self, hazard, spare)
+        chain = self.model.quantile_chain(hazard, spare, self.shape)
+        if chain and (self.scale, self.location) != (1, 0):
+            chain.stages.append(Stage(affine, (chain.tile, float(self.scale), float(self.location))))
+        return chain

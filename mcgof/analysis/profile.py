@@ -5,7 +5,7 @@ A quantity is held at a value by a stiff penalty, so no family need be written i
 
 import copy
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -53,7 +53,7 @@ class Space:
         def height(free: np.ndarray, *tiles: np.ndarray) -> np.ndarray:
             return plain.height(self.params(free.transpose(1, 0, 2)), *tiles)
 
-        return replace(plain, height=height)
+        return plain._replace(height=height)
 
 
 class Profile:

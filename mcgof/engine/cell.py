@@ -15,6 +15,7 @@ from ..errors import InputError, whole
 from ..families import Family
 from ..families.base import Stream
 from ..hints import Shape
+from ..laws.process import Paths
 from ..lazy import lazy
 from ..schemes import COMPLETE, Scheme
 from ..schemes.source import DOUBLE, Precision, Source
@@ -94,23 +95,28 @@ class Cell:
         extras = {statistic.cost for statistic in self.statistics if statistic.cost}
         return self.rows * self.family.model.cost * self.scheme.cost + sum(cost(self.rows) for cost in extras)
 
+    def source(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Source:
+        return Source(
+            self.family, self.truth, self.against is not None, int(self.n), self.stream, first, groups, space,
+            None, self.precision, given,
+        )  # fmt: skip
+
     def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
         """The samples of a tile of replicates."""
-        foreign = self.against is not None
-        return self.scheme.draw(
-            Source(
-                self.family,
-                self.truth,
-                foreign,
-                int(self.n),
-                self.stream,
-                first,
-                groups,
-                space,
-                None,
-                self.precision,
-                given,
-            )
+        return self.scheme.draw(self.source(first, groups, space, given))
+
+    def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
+        """The same for the limit process."""
+        return Paths(
+            self.family.model,
+            self.shape,
+            self.rows,
+            self.grid is None,
+            self.stream,
+            first,
+            groups,
+            space,
+            given,
         )
 
     def checked(self) -> "Cell":

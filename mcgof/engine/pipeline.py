@@ -12,13 +12,13 @@ import numpy as np
 from mcgof_kernels import LANES
 
 from ..batch import Workspace
-from ..laws.process import Paths
 from ..schemes.source import replicates_at_once
 from ..statistics import score
-from . import backends
+from . import backends, chains
 from .cell import Cell
 
-TILE = 2**17  # observations: long enough that the time under the GIL is small
+TILE = 2**17  # observations: long enough that Python takes little of the time, yet within the caches
+CHAINED = 2**18  # the fewest observations that repay the making of a chain
 PILOT = 256  # replicates
 OBSERVATION = 1e-8  # seconds: about the time of a Weibull observation, which is the unit of cost
 
@@ -31,24 +31,38 @@ def tile(
     """The statistics of one tile of replicates, which may come from `given` normal variates."""
     if cell.n < math.inf:
         return score(cell.batch(first, groups, space, given), cell.statistics)
-    paths = Paths(
-        cell.family.model, cell.shape, cell.rows, cell.grid is None, cell.stream, first, groups, space, given
-    )
+    paths = cell.paths(first, groups, space, given)
     functionals = [s.limit.functional() for s in cell.statistics if s.limit]
     values = paths.results(len(functionals)).reshape(len(functionals), -1)
     return np.stack([functional(paths).ravel() for functional in functionals if functional], out=values)
 
 
-def tiles(cell: Cell, start: int, stop: int) -> Iterator[np.ndarray]:
-    """The statistics (statistic, replicate) of replicates start to stop. Each piece overwrites the last."""
+def _check_wanted() -> None:
+    if backends.cancelled():
+        raise CancelledError
+
+
+def tiles(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> Iterator[np.ndarray]:
+    """The statistics (statistic, replicate) of replicates start to stop. Each piece overwrites the last.
+
+    If they are bound for `out`, some may be there already.
+    """
     space = vars(_idle).pop("space", None) or Workspace()
     unit = replicates_at_once(cell.truth, cell.n)
     size = unit * max(1, TILE // (unit * max(cell.rows, 16)))
-    for first in range(start - start % unit, stop, size):
-        if backends.cancelled():
-            raise CancelledError
-        count = min(size, stop - first)
-        yield tile(cell, first, -(-count // LANES), space)[:, max(start - first, 0) : count]
+    first = start - start % unit
+    while first < stop:
+        if first >= start and (stop - first) * cell.rows >= CHAINED:
+            for piece in chains.pieces(
+                cell, first, stop, space, None if out is None else out[:, first - start :]
+            ):
+                _check_wanted()
+                first += piece.shape[1]
+                yield piece
+        if count := min(size, stop - first):
+            _check_wanted()
+            yield tile(cell, first, -(-count // LANES), space)[:, max(start - first, 0) : count]
+            first += count
     _idle.space = space
 
 
@@ -60,7 +74,7 @@ def release() -> None:
 def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> np.ndarray:
     out = np.empty((len(cell.statistics), stop - start)) if out is None else out
     done = 0
-    for piece in tiles(cell, start, stop):
+    for piece in tiles(cell, start, stop, out):
         out[:, done : done + piece.shape[1]] = piece
         done += piece.shape[1]
     return out

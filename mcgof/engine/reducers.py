@@ -50,17 +50,14 @@ class Histograms:
         return cls(np.array(centres), np.array(spreads), stepped)
 
     def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
-        size = len(self.centres)
+        size, units = len(self.centres), 1 / self.spreads
         counts, failed = np.zeros((size, 2 * HALF), np.int64), np.zeros(size, np.int64)
         extremes = np.tile([np.inf, -np.inf], (size, 1))
         lows, highs = (np.full((len(self.stepped), 2 * HALF), end) for end in (np.inf, -np.inf))
         for tile in tiles:
             for s, low, high in zip(self.stepped, lows, highs, strict=True):
-                reduce.bin_ends(tile[s], self.centres[s], 1 / self.spreads[s], low, high)
-            for s, row in enumerate(tile):
-                failed[s] += reduce.histogram(
-                    row, self.centres[s], 1 / self.spreads[s], counts[s], extremes[s]
-                )
+                reduce.bin_ends(tile[s], self.centres[s], units[s], low, high)
+            reduce.histograms(np.ascontiguousarray(tile), self.centres, units, counts, extremes, failed)
         # Only the octaves between the extremes are occupied.
         reach = np.clip((extremes - self.centres[:, None]) / self.spreads[:, None], -1e30, 1e30)
         below, above = (

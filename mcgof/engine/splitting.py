@@ -18,7 +18,9 @@ from .cell import Cell
 from .reducers import Tally
 from .runner import Job
 
-RUNS, CHAINS, LENGTH = 16, 3072, 4  # independent runs; the chains in each; the states kept from each chain
+REPLICATES_A_RUN = 250_000  # a recipe's replicates buy independent runs at this rate,
+FEWEST_RUNS, MOST_RUNS = 16, 128  # within these bounds
+CHAINS, LENGTH = 3072, 4  # the chains in a run; the states kept from each chain
 MOVES = 3  # between states that are kept
 ACCEPTANCE = 0.3
 SPREAD = 0.25 * 2.0 ** (
@@ -92,9 +94,10 @@ def _summarise(job: Job, tally: Tally) -> np.ndarray:
         return np.array([runs.mean(axis=0), runs.std(axis=0, ddof=1) / math.sqrt(len(runs))])
 
 
-def tail_job(cell: Cell, side: int, probabilities: np.ndarray) -> Job:
+def tail_job(cell: Cell, replicates: int, side: int, probabilities: np.ndarray) -> Job:
     """Its result is the quantiles and their standard errors, which come from the scatter of the runs."""
     scorings = CHAINS * LENGTH * MOVES * math.log(min(probabilities)) / -math.log(LENGTH)
+    runs = min(max(replicates // REPLICATES_A_RUN, FEWEST_RUNS), MOST_RUNS)
     return Job(
-        cell, RUNS * LANES, Splitting(side, tuple(probabilities.tolist())), _summarise, 3 * scorings / LANES
+        cell, runs * LANES, Splitting(side, tuple(probabilities.tolist())), _summarise, 3 * scorings / LANES
     )

@@ -3,7 +3,6 @@
 import enum
 import importlib
 import math
-from dataclasses import dataclass
 from types import ModuleType
 from typing import NamedTuple, Protocol, cast
 
@@ -13,8 +12,9 @@ from mcgof_kernels import LANES, LOCATION, RATE, SHAPE, pointwise
 
 from ..errors import InputError, is_number, positive
 from ..hints import Shape
+from ..stages import Chain, Stage
 from .likelihood import NOT_WANTED, Coordinates, Kernels, Rows, Survey, maximise, settle
-from .quantiles import tabulated_quantiles
+from .quantiles import tabulated_chain, tabulated_quantiles
 
 REAL_LINE, LIFETIMES = (-math.inf, math.inf), (0.0, math.inf)
 
@@ -117,6 +117,8 @@ class Model:
     cost = 1.0  # of one observation, beside the Weibull's
     survival_is_costly = False  # whether its fit should skip that in rows of failures, and can take any order
     fuses = False  # whether its kernels have fit_transform, for complete samples
+    chains = False  # whether its fit and transform of complete samples are each one kernel
+    spares_hazard = False  # whether its transform can leave that out, to save a logarithm
     mean = 0.0  # of z, if there is no shape
     is_regular = True  # whether a likelihood ratio can give its confidence limits
     reach = 1e6  # a bound on |z|
@@ -239,6 +241,27 @@ class Model:
         """The z with a tile of cumulative hazards, in that tile or in `spare`."""
         return tabulated_quantiles(Standard(self, shape), hazard, spare)
 
+    def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None) -> Chain | None:
+        """The same as stages, if kernels do it all."""
+        if type(self).quantiles is not Model.quantiles:
+            return None
+        return tabulated_chain(Standard(self, shape), hazard, spare)
+
+    def fit_stages(
+        self, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, hazard: np.ndarray
+    ) -> list[Stage]:
+        """The fit and transform of complete samples, for a model that `chains`."""
+        from mcgof_kernels.families.moments import any_failed
+
+        kernels, views = self.compiled, (y, params, cdf, cdf[:0], hazard)
+        if self.fuses:
+            return [Stage(kernels.fit_transform, views), Stage(any_failed, (params,))]
+        return [
+            Stage(kernels.fit, (y, None, None, params)),
+            Stage(any_failed, (params,)),
+            Stage(kernels.transform, views),
+        ]
+
     def standardised(self, samples: Fitted) -> np.ndarray:
         """The samples on a scale that is free of the location and the rate."""
         from mcgof_kernels.families.moments import standardise
@@ -271,8 +294,7 @@ class Model:
         return shape if shape == math.inf else float(f"{2 ** (round(3 * math.log2(shape)) / 3):.3g}")
 
 
-@dataclass(frozen=True)
-class Standard:
+class Standard(NamedTuple):
     """The law of a model's z, at one shape."""
 
     model: Model

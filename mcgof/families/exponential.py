@@ -5,6 +5,7 @@ import numpy as np
 from mcgof_kernels import RATE, pointwise
 
 from ..hints import FrozenLaw, Shape
+from ..stages import Chain
 from .base import Estimate, Model, Parameter, Trait
 from .family import Family
 from .likelihood import Coordinates, Survey
@@ -17,7 +18,7 @@ class Exponential(Model):
     name, table, parameters = "exponential", "exponential", 1
     another_member = 0.0, 0.5
     traits = Trait.LOCATION_SCALE | Trait.CONSTANT_RATE | Trait.EXPONENTIAL_HAZARDS | Trait.SCORES
-    is_linear = any_precision = True
+    is_linear = any_precision = chains = True
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return [1 - h]
@@ -43,6 +44,9 @@ class Exponential(Model):
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         return hazard
+
+    def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None) -> Chain:
+        return Chain([], hazard)
 
 
 class ExponentialFamily(Family):

@@ -5,6 +5,7 @@ import numpy as np
 from mcgof_kernels import LOCATION, RATE, pointwise
 
 from ..hints import Shape
+from ..stages import Chain, log_stage
 from .base import Model, Trait, location_scale_scores, log_cdf
 from .family import LocationScale, ShapeScale
 
@@ -13,7 +14,7 @@ class SmallestExtreme(Model):
     """F = 1 - exp(-exp(z))."""
 
     name, table, fuses = "smallest_extreme", "weibull", True
-    is_log_hazard = any_precision = True
+    is_log_hazard = any_precision = chains = True
     mean = -np.euler_gamma
     traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.WEAKEST_LINK | Trait.SCORES
 
@@ -38,6 +39,9 @@ class SmallestExtreme(Model):
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         pointwise.log_in_place(hazard)
         return hazard
+
+    def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None) -> Chain:
+        return Chain([log_stage(hazard)], hazard)
 
 
 SMALLEST_EXTREME = SmallestExtreme()

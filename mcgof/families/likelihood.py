@@ -1,7 +1,7 @@
 """One likelihood for samples however they were observed, and the search for its maximum."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -90,8 +90,7 @@ class Kernels(Protocol):
 Coordinates = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray | float, ...]]
 
 
-@dataclass(frozen=True)
-class Problem:
+class Problem(NamedTuple):
     """The replicates numbered `which`, whose data are in `tiles`.
 
     `height(params, *tiles)` is to be maximised.
@@ -124,8 +123,8 @@ class Problem:
     def only(self, chosen: np.ndarray) -> "Problem":
         """For the replicates at these places."""
         padded = np.resize(chosen, -(-len(chosen) // LANES) * LANES)
-        return replace(
-            self, tiles=tuple(_lanes(tile, padded) for tile in self.tiles), which=self.which[chosen]
+        return self._replace(
+            tiles=tuple(_lanes(tile, padded) for tile in self.tiles), which=self.which[chosen]
         )
 
     def heights(self, points: np.ndarray) -> np.ndarray:

@@ -13,6 +13,7 @@ class Logistic(Model):
     """F = 1 / (1 + exp(-z))."""
 
     name, table, traits, cost = "logistic", "logistic", Trait.LOCATION_SCALE | Trait.SCORES, 2
+    chains = True
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(self.value(h), 2 * np.exp(-h) - 1)

@@ -7,15 +7,16 @@ import numpy as np
 from mcgof_kernels import LOCATION, RATE
 
 from ..hints import FrozenLaw, Shape
+from ..stages import Chain
 from .base import LIFETIMES, Estimate, Model, Standard, Trait, exp_or_inf, location_scale_scores
 from .family import LocationScale
-from .quantiles import tabulated_quantiles
+from .quantiles import tabulated_chain, tabulated_quantiles
 from .scales import LOG
 
 
 class Normal(Model):
     name, table, traits = "normal", "normal", Trait.LOCATION_SCALE | Trait.SCORES | Trait.NORMAL
-    any_precision = survival_is_costly = True
+    any_precision = survival_is_costly = chains = spares_hazard = True
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(z := self.value(h), -z)
@@ -39,6 +40,11 @@ class Normal(Model):
         from mcgof_kernels.schemes import draw
 
         return tabulated_quantiles(Standard(self, None), hazard, spare, draw.normal_quantiles)
+
+    def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None) -> Chain:
+        from mcgof_kernels.schemes import draw
+
+        return tabulated_chain(Standard(self, None), hazard, spare, draw.normal_quantiles)
 
 
 class Lognormal(LocationScale):

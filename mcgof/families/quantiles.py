@@ -1,7 +1,6 @@
 """The quantile function of any law with a cumulative hazard, as a piecewise polynomial."""
 
 from collections.abc import Callable
-from fractions import Fraction
 from functools import lru_cache
 from typing import Protocol
 
@@ -9,8 +8,10 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
+from ..stages import Chain, Stage
+
 # Near Chebyshev's points, but exact in binary.
-NODES = [Fraction(k, 256) for k in (-126, -106, -71, -25, 25, 71, 106, 126)]
+NODES, UNIT = (-126, -106, -71, -25, 25, 71, 106, 126), 256
 CHECKS = (-0.5, 0.0, 0.5)
 TOLERANCE = 1e-11
 MARGINS = (-64, 10)  # pieces that are made beyond those needed, for the next tile
@@ -50,14 +51,11 @@ def _lagrange() -> np.ndarray:
     """Coefficients (node, power) of the basis polynomials, highest power first."""
     rows = []
     for node in NODES:
-        terms = [Fraction(1)]
-        for other in NODES:
-            if other != node:
-                terms = [
-                    (a - other * b) / (node - other)
-                    for a, b in zip([*terms, Fraction(0)], [Fraction(0), *terms], strict=True)
-                ]
-        rows.append([float(term) for term in terms])
+        terms, divisor = [1], 1  # whole numbers, so that only the last division rounds
+        for other in set(NODES) - {node}:
+            terms = [UNIT * a - other * b for a, b in zip([*terms, 0], [0, *terms], strict=True)]
+            divisor *= node - other
+        rows.append([term / divisor for term in terms])
     return np.array(rows)
 
 
@@ -67,7 +65,7 @@ def _pieces(law: Curve, starts: np.ndarray, width: float) -> np.ndarray:
 
     # Two more pieces give the law's spread, so that no piece depends on which others are made with it.
     pieces = np.append(starts, (np.array([0.5, -1.5]) - START) * DENSITY)
-    offsets = np.array([*map(float, NODES), *CHECKS])
+    offsets = np.array([*(node / UNIT for node in NODES), *CHECKS])
     exact = solve(law, pointwise.exp(START + (pieces + 0.5 * width + offsets[:, None] * width) / DENSITY))
     base, spread = exact[TERMS + 1], exact[-1, -2] - exact[-1, -1]
     table = np.zeros((TERMS, len(pieces)))
@@ -136,3 +134,13 @@ def tabulated_quantiles(
     if (unknown := np.isnan(y)).any():
         y[unknown] = solve(law, hazard[unknown])
     return y
+
+
+def tabulated_chain(
+    law: Curve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
+) -> Chain:
+    """With the pieces that have been made so far."""
+    from mcgof_kernels.schemes import draw
+
+    [(_, table)] = _table(law)
+    return Chain([Stage(kernel or draw.tabulated_quantiles, (hazard, table.ravel(), y))], y)

@@ -1,6 +1,5 @@
 """The maximum of a likelihood about which nothing is known: not its scales, nor whether it is smooth."""
 
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -54,7 +53,7 @@ def _in_units(problem: Problem, origin: np.ndarray, units: np.ndarray) -> Proble
             origin[:, None, which] + free * units[:, None, which], problem.which[which]
         )
 
-    return replace(problem, coordinates=coordinates, which=np.arange(len(problem.which)))
+    return problem._replace(coordinates=coordinates, which=np.arange(len(problem.which)))
 
 
 def _walled(problem: Problem, free: np.ndarray) -> np.ndarray:

@@ -6,7 +6,6 @@ maximum that is met on the way there from the Gumbel limit. With none, a rule fo
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -36,8 +35,7 @@ class Profile(NamedTuple):
     slope: np.ndarray
 
 
-@dataclass(frozen=True)
-class Samples:
+class Samples(NamedTuple):
     """Times are d = (x - `first`) / `width`.
 
     `ahead` is the logarithm of the units at risk for each failure there.

@@ -3,20 +3,23 @@
 import math
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
+
+from mcgof_kernels import FIRST
 
 from ..batch import Sharing, Workspace
 from ..families import Model
 from ..families.base import Stream
 from ..hints import Shape
+from ..stages import Stage
 from .scores import score_rule, steadied
 
 BITS = 24  # an error of 2^-24 in a coefficient is far below any Monte Carlo error
 
 
-@dataclass(frozen=True)
-class Coefficients:
+class Coefficients(NamedTuple):
     slopes: np.ndarray
     remainder: np.ndarray
     gradient: np.ndarray
@@ -64,16 +67,9 @@ class Paths(Sharing):
         known = self.coefficients = coefficients(self.model, self.shape, self.points)
         self.path = self.space("path", self.groups, self.points)
         self.z = self.space("z", self.groups, process.COMPONENTS)
-        process.paths(
-            known.slopes,
-            known.remainder,
-            known.gradient,
-            self.stream,
-            self.first,
-            self.given,
-            self.path,
-            self.z,
-        )
+        arguments = known.slopes, known.remainder, known.gradient, self.stream, FIRST, self.given
+        self.drawing = Stage(process.paths, (*arguments, self.path, self.z))
+        self.drawing.run(self.first)
 
     def results(self, count: int) -> np.ndarray:
         self._results += 1

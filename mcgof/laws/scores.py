@@ -1,6 +1,6 @@
 """Integrals of a model's score functions over (0, 1): the ingredients of every limit law."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,8 +12,7 @@ NODES = 12  # of Gauss-Legendre, in each panel
 HALVINGS = 60  # of the panels at each end, where the scores are unbounded
 
 
-@dataclass(frozen=True)
-class Rule:
+class Rule(NamedTuple):
     """A quadrature rule in u, with the model's orthonormal scores (parameter, node) on it."""
 
     u: np.ndarray

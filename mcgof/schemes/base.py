@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from ..families import Family
 from ..hints import Settings, Shape
 from ..laws.place import Place
 from ..sample import Sample, life_table
+from ..stages import Chain
 from .source import Source, Times
 
 
@@ -84,6 +85,10 @@ class Scheme(ABC):
     def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return life_table(sample)
 
+    def chain(self, source: Source) -> Chain | None:
+        """`draw` as stages, if it gives complete samples and kernels do it all."""
+        return None
+
     def batch(self, family: Family, sample: Sample) -> Batch:
         """A real sample as a batch of one, whose number of failures is of course known."""
         times, failed, running = (pack(row[None]) for row in self._life_table(sample))
@@ -98,8 +103,7 @@ class Scheme(ABC):
         return sample
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """A kind of scheme that users can name.
 
     `design` makes one for a simulation, from one of the `parameters`. `recognise` makes one that repeats how

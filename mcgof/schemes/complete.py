@@ -12,6 +12,7 @@ from ..families import Family
 from ..hints import Shape
 from ..laws.place import Place
 from ..sample import Sample
+from ..stages import Chain
 from .base import Plan, Scheme
 from .source import Source
 
@@ -35,6 +36,9 @@ class Complete(Scheme):
         y, recorded = source.smallest(source.n)
         y = y.astype(source.precision.dtype, copy=False)
         return Batch(family=source.family, y=y, recorded=recorded, units=source.n, space=source.space)
+
+    def chain(self, source: Source) -> Chain | None:
+        return source.chain()
 
     def batch(self, family: Family, sample: Sample) -> Batch:
         return of_rows(family, np.sort(sample.times)[None])

@@ -64,7 +64,7 @@ class Midpoints(Scheme):
 
     def draw(self, source: Source) -> Batch:
         return self.inner.draw(
-            replace(source, record=lambda x: self._middle(source.family, self.grid.holding(x)))
+            source._replace(record=lambda x: self._middle(source.family, self.grid.holding(x)))
         )
 
     def batch(self, family: Family, sample: Sample) -> Batch:

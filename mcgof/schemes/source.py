@@ -1,12 +1,11 @@
 """The lifetimes of one tile of replicates, before a scheme observes them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from mcgof_kernels import LANES, pointwise
+from mcgof_kernels import FIRST, LANES, pointwise
 
 from ..alternatives import Law
 from ..batch import Workspace, pack
@@ -14,6 +13,8 @@ from ..errors import InputError
 from ..families import Family, normal
 from ..families.base import Stream
 from ..families.likelihood import NOT_WANTED
+from ..families.scales import LINEAR
+from ..stages import Chain, Stage, exp_stage
 
 CHUNK = 2**15  # values in one call of a sampler from outside. Changing it changes their results.
 
@@ -41,8 +42,7 @@ def replicates_at_once(law: Law, n: float) -> int:
     return LANES * max(1, CHUNK // (LANES * int(n))) if law.sampler else LANES
 
 
-@dataclass(frozen=True)
-class Source:
+class Source(NamedTuple):
     """Samples of n from `law`, for the replicates from `first` on.
 
     A `foreign` law is one of times. Any other is already on the family's working scale. `record` turns
@@ -65,7 +65,7 @@ class Source:
         return self.space(name, self.groups, rows, dtype=self.precision.dtype)
 
     def _ordered(self, tile: np.ndarray, logged: bool) -> None:
-        from mcgof_kernels.schemes import chains, draw
+        from mcgof_kernels.schemes import chains
 
         if self.given is not None:
             gaps = self.tile("gaps", self.given.shape[1])
@@ -75,8 +75,18 @@ class Source:
             if logged:
                 pointwise.log_in_place(tile)
             return
+        self._drawing(tile, logged).run(self.first)
+
+    def _drawing(self, tile: np.ndarray, logged: bool) -> Stage:
+        from mcgof_kernels.schemes import draw
+
         kernel = draw.short_exponentials if self.precision.short else draw.exponentials
-        kernel(tile, self.n, self.stream, self.first, logged)
+        return Stage(kernel, (tile, self.n, self.stream, FIRST, logged))
+
+    @property
+    def _is_log_hazard(self) -> bool:
+        law = self.law
+        return law.model is not None and law.model.is_log_hazard and (law.location, law.scale) == (0, 1)
 
     def exponentials(self, rows: int) -> np.ndarray:
         """The cumulative hazards of the first failures."""
@@ -92,10 +102,22 @@ class Source:
         law = self.law
         if law.sampler:
             return self._seen(self._outside(rows))
-        if law.model is None or not law.model.is_log_hazard or (law.location, law.scale) != (0, 1):
+        if not self._is_log_hazard:
             return self.at_hazards(self.exponentials(rows))
         self._ordered(tile := self.tile("draw", rows), True)
         return self._seen(tile)
+
+    def chain(self) -> Chain | None:
+        """The working values of whole samples as stages, if kernels do it all."""
+        law, scale, hazard = self.law, self.family.scale, self.tile("draw", self.n)
+        as_drawn = not self.foreign or (law.logged and scale.logged)
+        rest = (
+            Chain([], hazard) if self._is_log_hazard else law.quantile_chain(hazard, self.tile("y", self.n))
+        )
+        if rest is None or not (as_drawn or scale == LINEAR):
+            return None
+        last = [exp_stage(rest.tile)] if law.logged and not as_drawn else []
+        return Chain([self._drawing(hazard, self._is_log_hazard), *rest.stages, *last], rest.tile)
 
     def _seen(self, values: np.ndarray) -> Times:
         scale = self.family.scale

@@ -145,6 +145,7 @@ class Statistic:
     )
     late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
     any_precision: bool = False  # whether its kernels compile for single precision too
+    edf_row: int | None = None  # its place among the results of the kernels in `edf`
     discrete: bool = False  # whether its null law has atoms
     identity: str = ""  # of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale

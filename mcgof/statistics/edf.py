@@ -11,7 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..batch import Batch, Censored, Form
+from mcgof_kernels import FIRST
+
+from ..batch import Batch, Censored, Form, Workspace
 from ..families import Model
 from ..families.likelihood import NOT_WANTED
 from ..hints import Shape
@@ -20,6 +22,7 @@ from ..laws.base import NullDistribution
 from ..laws.limits import Limit, Process, Quadratic, Supremum
 from ..laws.process import BITS, Paths, coefficients
 from ..laws.scores import steadied
+from ..stages import Chain, Stage
 from .base import AS_IT_IS, Kernel, Scorer, Standardised, Statistic, declare, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
@@ -36,12 +39,28 @@ def _distances(batch: Batch) -> np.ndarray:
 def _anderson_darling(batch: Batch) -> np.ndarray:
     from mcgof_kernels.statistics import edf
 
-    edf.anderson_darling(batch.cdf, NOT_WANTED, batch.hazard, out := batch.results(1))
+    hazard = batch.hazard[: 0 if batch.family.model.spares_hazard else None]  # as in `chained`
+    edf.anderson_darling(batch.cdf, hazard[:0], hazard, out := batch.results(1))
     if (deep := np.isnan(out[0]) & batch.fitted).any():
         log_cdf = batch.log_cdf
         edf.anderson_darling(batch.cdf, log_cdf, batch.hazard, again := batch.results(1))
         out[0, deep] = again[0, deep]
     return out[0]
+
+
+def chained(model: Model, samples: Chain, rows: list[int], space: Workspace) -> Chain:
+    """With the stages that fit complete samples, and fill these rows of the results."""
+    from mcgof_kernels.statistics import edf
+
+    y = samples.tile
+    cdf, hazard = (space(name, *y.shape[:2], dtype=y.dtype) for name in ("cdf", "hazard"))
+    hazard, out = hazard[: 0 if model.spares_hazard else None], space("found", 7, len(y))
+    stages = samples.stages + model.fit_stages(y, space("params", len(y), model.width), cdf, hazard)
+    if rows != [AD]:
+        stages.append(Stage(edf.distances, (cdf, out)))
+    if AD in rows:
+        stages.append(Stage(edf.anderson_darling, (cdf, cdf[:0], hazard, out[AD:])))
+    return Chain(stages, out)
 
 
 def _kaplan_meier(batch: Censored, with_ad: bool) -> np.ndarray:
@@ -88,13 +107,21 @@ def _missing_means(model: Model, shape: Shape | None, points: int) -> np.ndarray
     return steadied(np.subtract(means, sums), BITS)
 
 
-def _functionals(paths: Paths) -> np.ndarray:
+def functional_chain(paths: Paths) -> Chain:
+    """The stages that follow the drawing of the paths."""
     from mcgof_kernels.statistics import process
 
-    process.functionals(paths.path, paths.coefficients.weights, out := paths.results(7))
+    stages = [Stage(process.functionals, (paths.path, paths.coefficients.weights, out := paths.results(7)))]
     if paths.continuous:
         missing = _missing_means(paths.model, paths.shape, paths.points)
-        process.refine(paths.path, missing, paths.stream, paths.first, out)
+        stages.append(Stage(process.refine, (paths.path, missing, paths.stream, FIRST, out)))
+    return Chain(stages, out)
+
+
+def _functionals(paths: Paths) -> np.ndarray:
+    stages, out = functional_chain(paths)
+    for stage in stages:
+        stage.run(paths.first)
     return out
 
 
@@ -103,6 +130,12 @@ def _functional(row: int) -> Callable[[Paths], np.ndarray]:
 
 
 def _scorers(row: int) -> dict[Form, Scorer]:
+    if row == AD:
+        return {
+            Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard")),
+            Form.CENSORED: Kernel(lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")),
+            Form.INTERVALS: _of_expected(AD),
+        }
     return {
         Form.COMPLETE: Kernel(lambda batch: batch.shared(_distances)[row], ("cdf",)),
         Form.CENSORED: Kernel(
@@ -116,7 +149,7 @@ def _declare(
     name: str,
     title: str,
     source: str,
-    scorers: dict[Form, Scorer],
+    row: int,
     form: Standardised,
     limit: Limit,
     mirror: str = "",
@@ -125,9 +158,9 @@ def _declare(
 ) -> Statistic:
     return declare(
         Statistic(
-            name=name, title=title, source=source, tail="greater", scorers=scorers, standardised=form,
+            name=name, title=title, source=source, tail="greater", scorers=_scorers(row), standardised=form,
             share_power=SHARE_POWERS.get(name, 1), formula=formula, any_precision=True, limit=limit,
-            mirror=mirror or name,
+            mirror=mirror or name, edf_row=row,
         )
     )  # fmt: skip
 
@@ -142,7 +175,7 @@ def _supremum(name: str, title: str, source: str, row: int, mirror: str = "", *,
     limit = Process(_functional(row))
     if row != KUIPER:
         limit = Supremum(_functional(row), lambda: _distance_law(row, math.inf))
-    found = _declare(name, title, source, _scorers(row), root_n(0, "T"), limit, mirror, formula=formula)
+    found = _declare(name, title, source, row, root_n(0, "T"), limit, mirror, formula=formula)
     if row != KUIPER:
         declare(
             replace(
@@ -154,11 +187,6 @@ def _supremum(name: str, title: str, source: str, row: int, mirror: str = "", *,
 CVM_LIMIT = Quadratic(_functional(CVM), _cosines, 1 / 6)
 WATSON_LIMIT = Quadratic(_functional(WATSON), _waves, 1 / 12)
 AD_LIMIT = Quadratic(_functional(AD), _legendre, 1.0)
-AD_SCORERS: dict[Form, Scorer] = {
-    Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard")),
-    Form.CENSORED: Kernel(lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")),
-    Form.INTERVALS: _of_expected(AD),
-}
 
 _supremum(
     "ks_plus", "Kolmogorov-Smirnov D+", "Smirnov (1939)", PLUS, mirror="ks_minus", formula="max (i/n - u(i))"
@@ -177,7 +205,7 @@ _declare(
     "cvm",
     "Cramer-von Mises W2",
     "Cramer (1928); von Mises (1931)",
-    _scorers(CVM),
+    CVM,
     AS_IT_IS,
     CVM_LIMIT,
     formula="sum (u(i) - (i - 1/2)/n)^2 + 1/(12n)",
@@ -186,7 +214,7 @@ _declare(
     "watson",
     "Watson U2",
     "Watson (1961)",
-    _scorers(WATSON),
+    WATSON,
     AS_IT_IS,
     WATSON_LIMIT,
     formula="cvm - n (mean u - 1/2)^2",
@@ -195,7 +223,7 @@ _AD = _declare(
     "ad",
     "Anderson-Darling A2",
     "Anderson and Darling (1954)",
-    AD_SCORERS,
+    AD,
     AS_IT_IS,
     AD_LIMIT,
     formula="-n - sum (2i - 1) (ln u(i) - H(n+1-i)) / n",
@@ -206,7 +234,7 @@ declare(
         name="ad_expected",
         title="Anderson-Darling A2 for incomplete data",
         formula="ad, taken on the EDF that is expected at the fit, given what was seen of each unit",
-        scorers=AD_SCORERS | {Form.CENSORED: _of_expected(AD)},
+        scorers=_scorers(AD) | {Form.CENSORED: _of_expected(AD)},
         when_complete=_AD.name,
     )
 )

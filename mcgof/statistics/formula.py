@@ -2,9 +2,9 @@
 
 import threading
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -61,8 +61,7 @@ def wanted(batch: Batch) -> np.ndarray:
     return batch.fitted & (np.arange(LANES) < batch.lanes)
 
 
-@dataclass(frozen=True)
-class Formula:
+class Formula(NamedTuple):
     """A built-in function of `views`, and then of its options.
 
     `tiles(batch, **options)` can work out other tiles from those views, and `given(batch, **options)` other

@@ -247,5 +247,5 @@ def read_study(path: FilePath) -> PowerStudy:
     path
         A file from `power_study(output=...)` or `PowerStudy.save`.
     """
-    contents = storage.read(outputs.as_path(path), "study")
-    return PowerStudy(contents.attributes, contents.arrays)
+    stored = storage.Stored(outputs.as_path(path), "study")
+    return PowerStudy(stored.attributes, dict(stored))

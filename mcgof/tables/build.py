@@ -138,7 +138,8 @@ def _split(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[tuple[s
                     assert law is not None
                     found[key] = np.array([law._value(-side * logit(wanted)).astype(np.float32), 0 * wanted])
                 else:
-                    jobs[key] = tail_job(replace(entry.cell, statistics=(statistic,)), side, wanted)
+                    alone = replace(entry.cell, statistics=(statistic,))
+                    jobs[key] = tail_job(alone, entry.replicates, side, wanted)
     found.update(zip(jobs, run(list(jobs.values()), workers, "Tails"), strict=True))
     return {
         key: np.pad(rows, ((0, 0), (0, len(levels) - rows.shape[1])), constant_values=np.nan)

@@ -3,7 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -53,8 +53,7 @@ def _across(points: Sequence[float], x: float, row: Callable[[int], Row]) -> Row
     return weights @ values, np.sqrt(variance)
 
 
-@dataclass(frozen=True)
-class Reader:
+class Reader(NamedTuple):
     """The rows of one statistic: those that are `held`, those that `surfaces` serve, and any between them."""
 
     label: str
@@ -62,11 +61,9 @@ class Reader:
     model: Model
     held: Mapping[Place, Row]
     surfaces: Sequence[Surface] = ()
-    probabilities: np.ndarray = field(default_factory=lambda: np.empty(0))
+    probabilities: np.ndarray = np.empty(0)
     has_limit: bool = True
-    by_share: bool = (
-        False  # whether censored cells are joined at equal shares, and not only at equal failures
-    )
+    by_share: bool = False  # whether censored cells are joined at equal shares, and not only equal failures
 
     def _in_n(self, place: Place) -> Row:
         label, statistic, line = (
@@ -123,7 +120,7 @@ class Reader:
         """A surface reaches only as far into the tails as its poorest cell. Near cells may go further."""
         if not place.failures:
             with contextlib.suppress(NotTabulatedError):
-                values, stderrs = np.where(np.isnan(row[0]), replace(self, surfaces=()).row(place), row)
+                values, stderrs = np.where(np.isnan(row[0]), self._replace(surfaces=()).row(place), row)
                 return values, stderrs
         return row
 
@@ -168,7 +165,7 @@ def _with_tails(
     for side in -1, 1:
         try:
             far = (
-                replace(reader, held=held, surfaces=()).row(place)
+                reader._replace(held=held, surfaces=()).row(place)
                 if (held := table.tails(reader.label, side))
                 else None
             )

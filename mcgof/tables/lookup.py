@@ -11,14 +11,14 @@ from mcgof_tables import FOLDER
 
 from .. import calls
 from ..errors import InputError, NotTabulatedError, warn
-from ..families import Family, Model, find_family
+from ..families import FAMILIES, Family, Model, find_family
 from ..hints import Settings
 from ..laws.base import NullDistribution, Values, expit, log_odds, numbers
 from ..laws.place import Place, check_size
 from ..schemes import stopped_at
 from ..statistics import REGISTERED, Statistic, find_statistic, find_tail
 from .interpolation import table_law
-from .table import Table, read_table
+from .table import Table, read_table, shipped_table
 
 SEQUENCES = list, tuple, range
 
@@ -53,7 +53,7 @@ def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribu
         for path in (FOLDER / f"{stem}{part}.h5" for part in (f"_{statistic.name}", "", "_rivals")):
             try:
                 if path.exists() and {label, statistic.when_complete} & set(
-                    (table := read_table(path)).statistics
+                    (table := shipped_table(path)).statistics
                 ):
                     return _from_table(table, family, statistic, place)
             except NotTabulatedError as error:
@@ -159,19 +159,21 @@ def _resolve(
 _remembered = lru_cache(1024, typed=True)(_resolve)
 
 
+@lru_cache(1024)
+def _plain(family: str, statistic: str, n: int) -> tuple[NullDistribution, str]:
+    return _remembered(n, FAMILIES[family], statistic, None, None, None, None, None)
+
+
 def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
     """The law, and the statistic's own tail."""
+    family, statistic, grid, shape, failures, path, options, known = query
+    is_plain = grid is shape is failures is path is known is None and not options and not REGISTERED
+    if is_plain and type(n) is int and type(family) is type(statistic) is str and family in FAMILIES:
+        return _plain(family, statistic, n)  # the commonest question, by the shortest way
     # A name can be registered again, so what it stands for is part of the key.
-    registered = REGISTERED.get(str(query.statistic).partition("(")[0].strip()) if REGISTERED else None
-    table = None if query.table is None else read_table(query.table)
-    arguments = (
-        n,
-        find_family(query.family, query.known),
-        *query[1:5],
-        table,
-        registered,
-        *query.options.items(),
-    )
+    registered = REGISTERED.get(str(statistic).partition("(")[0].strip()) if REGISTERED else None
+    table, null = None if path is None else read_table(path), find_family(family, known)
+    arguments = n, null, statistic, grid, shape, failures, table, registered, *options.items()
     try:
         return _remembered(*arguments)
     except TypeError:  # an option that cannot be hashed
@@ -249,6 +251,9 @@ def broadcast(
     n: object,
     alternative: object,
 ) -> Values:
+    if type(n) is int and alternative is None:
+        law, tail = resolve(query, n)
+        return answer(law, tail, x)
     if not isinstance(n, SEQUENCES) and not getattr(n, "ndim", 0):
         law, tail = resolve(query, n.item() if isinstance(n, np.ndarray) else n)
         return answer(law, find_tail(alternative, tail), x)

@@ -2,9 +2,8 @@
 
 import json
 import os
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from collections.abc import Iterator, Mapping
+from functools import cache, cached_property, lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -99,10 +98,13 @@ def step_arrays(stepped: dict[tuple[int, int], Steps], shape: tuple[int, ...]) -
     return dict(zip(STEP_AXES, (np.arange(used), low, high, count, start, stop), strict=True))
 
 
-@dataclass(frozen=True, eq=False)
 class Table:
-    attributes: Record
-    arrays: dict[str, np.ndarray]
+    def __init__(self, attributes: Record, arrays: Mapping[str, np.ndarray]) -> None:
+        self.attributes, self.arrays = attributes, arrays
+
+    def _of(self, label: str, name: str) -> np.ndarray:
+        """One statistic's part of an array."""
+        return self.arrays[name][self.statistics.index(label)]
 
     @property
     def family(self) -> str:
@@ -139,22 +141,19 @@ class Table:
         """The cells that hold a statistic."""
         if label not in self.statistics:
             return {}
-        quantiles = self.arrays["quantile"][self.statistics.index(label)]
+        quantiles = self._of(label, "quantile")
         return {
             self.places[cell]: cell for cell in np.flatnonzero(np.isfinite(quantiles).any(axis=1)).tolist()
         }
 
     def row(self, label: str, cell: int) -> tuple[np.ndarray, np.ndarray]:
         """The quantiles and their standard errors. They are NaN beyond what the replicates support."""
-        index = self.statistics.index(label), cell
-        return self.arrays["quantile"][index], self.arrays["stderr"][index]
+        return self._of(label, "quantile")[cell], self._of(label, "stderr")[cell]
 
     def steps(self, label: str, cell: int) -> Steps | None:
         if "step" not in self.arrays:
             return None
-        start, stop = (
-            self.arrays[name][self.statistics.index(label), cell] for name in ("step_start", "step_stop")
-        )
+        start, stop = (self._of(label, name)[cell] for name in ("step_start", "step_stop"))
         parts = (self.arrays[name][start:stop] for name in ("step_low", "step_high", "step_count"))
         return Steps(*parts) if start < stop else None
 
@@ -200,10 +199,23 @@ class Table:
         storage.write(path, "table", self.attributes, variables, 1 if variables.keys() <= AXES.keys() else 2)
 
 
+class Shipped(Table):
+    """It decodes only what is asked for, so that a first lookup is quick."""
+
+    arrays: storage.Stored
+
+    def _of(self, label: str, name: str) -> np.ndarray:
+        return self.arrays.slab(name, self.statistics.index(label))
+
+
+@cache
+def shipped_table(path: Path) -> Table:
+    return Shipped((stored := storage.Stored(path, "table")).attributes, stored)
+
+
 @lru_cache(16)
 def _read(path: Path, _stamp: object) -> Table:
-    contents = storage.read(path, "table")
-    return Table(contents.attributes, contents.arrays)
+    return Table((stored := storage.Stored(path, "table")).attributes, dict(stored))
 
 
 def read_table(path: object) -> Table:

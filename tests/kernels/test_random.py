@@ -6,7 +6,7 @@ from scipy import stats
 
 from mcgof_kernels import LANES
 from mcgof_kernels.schemes import censoring, draw
-from mcgof_kernels.simd.lanes import from_bits, store
+from mcgof_kernels.simd.lanes import from_bits, replicates, store
 from mcgof_kernels.simd.philox import normal_pair, random_bits, squared_radius
 
 STREAM = (0x12345678, 0xFEDCBA98, 0x80000001)
@@ -14,7 +14,7 @@ STREAM = (0x12345678, 0xFEDCBA98, 0x80000001)
 
 @numba.njit
 def raw(stream, first, position, out):
-    left, right = random_bits(stream, first, position)
+    left, right = random_bits(stream, replicates(first, 0), position)
     store(out, 0, 0, from_bits(left))
     store(out, 0, 1, from_bits(right))
     a, b = normal_pair(left, squared_radius(left))

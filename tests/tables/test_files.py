@@ -10,7 +10,7 @@ import xarray
 from scipy import stats
 
 import mcgof
-from mcgof.tables.table import Table, read_table
+from mcgof.tables.table import Table, read_table, shipped_table
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 RECIPE = {
@@ -198,3 +198,15 @@ def test_recipes_of_format_version_1_still_run(tmp_path, cli):
     assert len(cli("power", FIXTURES / "study_v1.toml", "--json").data["rows"]) == len(
         mcgof.read_study(FIXTURES / "study_v1.h5").rows
     )
+
+
+def test_a_table_that_is_read_in_parts_is_checked_too(copy):
+    whole, label = read_table(copy), read_table(copy).statistics[-1]
+    np.testing.assert_array_equal(shipped_table.__wrapped__(copy).row(label, 0), whole.row(label, 0))
+    with h5py.File(copy) as file:
+        chunk = file["quantile"].id.get_chunk_info(len(whole.statistics) - 1)
+    damaged = bytearray(copy.read_bytes())
+    damaged[chunk.byte_offset + chunk.size // 2] ^= 1
+    copy.write_bytes(damaged)
+    with pytest.raises(mcgof.InputError, match="corrupt"):
+        shipped_table.__wrapped__(copy).row(label, 0)

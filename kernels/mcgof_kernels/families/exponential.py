@@ -2,13 +2,14 @@
 
 from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN, exp_parts, log
+from ..simd.groups import abreast, passes
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Lanes, Tile, fma, load, load_or, maximum, splat, store, where
+from ..simd.lanes import Group, Lanes, Tile, fma, load, load_or, maximum, splat, store, where
 from .likelihood import density_kernel
 
 
 @inline
-def from_hazards(hazard: Tile, g: int, cdf: Tile, log_cdf: Tile) -> None:
+def from_hazards(hazard: Tile, g: Group, cdf: Tile, log_cdf: Tile) -> None:
     """Fill F and ln F, where they are wanted, from the cumulative hazards of one group."""
     if cdf.size:
         for i in range(hazard.shape[1]):
@@ -22,7 +23,8 @@ def from_hazards(hazard: Tile, g: int, cdf: Tile, log_cdf: Tile) -> None:
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     """The rate is the number of failures over the total time on test."""
-    for g in range(len(y)):
+    for k in passes(y):
+        g = abreast(y, k)
         failures, total = splat(0.0), splat(0.0)
         for i in range(y.shape[1]):
             d = load_or(failed, g, i, 1.0)
@@ -35,7 +37,8 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
 
 @kernel
 def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
-    for g in range(len(y)):
+    for k in passes(y):
+        g = abreast(y, k)
         rate = load(params, g, RATE)
         for i in range(y.shape[1]):
             store(hazard, g, i, load(y, g, i) * rate)

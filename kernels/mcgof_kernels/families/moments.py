@@ -1,13 +1,31 @@
 """Summaries of a sorted sample that the fits start from, and its standardised values."""
 
+import numpy as np
+
 from .. import LOCATION, RATE
 from ..simd.elementary import INF
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Lanes, Mask, Tile, fma, load, load_or, maximum, minimum, splat, sqrt, store, where
+from ..simd.lanes import (
+    Group,
+    Lanes,
+    Mask,
+    Tile,
+    any_lane,
+    by_precision,
+    fma,
+    load,
+    load_or,
+    maximum,
+    minimum,
+    splat,
+    sqrt,
+    store,
+    where,
+)
 
 
 @inline
-def failure_mean(y: Tile, failed: Tile, running: Tile, g: int) -> tuple[Lanes, Lanes, Lanes]:
+def failure_mean(y: Tile, failed: Tile, running: Tile, g: Group) -> tuple[Lanes, Lanes, Lanes]:
     """The number of failures, their mean, and the largest time of any unit."""
     origin, n = load(y, g, 0), y.shape[1]
     failures, total, largest = splat(0.0), splat(0.0), splat(-INF)
@@ -24,7 +42,7 @@ def failure_mean(y: Tile, failed: Tile, running: Tile, g: int) -> tuple[Lanes, L
 
 
 @inline
-def has_spread(y: Tile, failed: Tile, g: int, largest: Lanes) -> Mask:
+def has_spread(y: Tile, failed: Tile, g: Group, largest: Lanes) -> Mask:
     """Whether any unit outlasts a failure. If none does, a two-parameter likelihood is unbounded."""
     gap = splat(0.0)
     for i in range(1 if failed is None else y.shape[1]):
@@ -33,7 +51,7 @@ def has_spread(y: Tile, failed: Tile, g: int, largest: Lanes) -> Mask:
 
 
 @inline
-def deviation(y: Tile, failed: Tile, running: Tile, g: int, mean: Lanes, largest: Lanes) -> Lanes:
+def deviation(y: Tile, failed: Tile, running: Tile, g: Group, mean: Lanes, largest: Lanes) -> Lanes:
     """The root mean square distance from the failures' mean, of those and of units that outlast it."""
     unit, units, squares = 1.0 / (largest - mean), splat(0.0), splat(0.0)
     for i in range(y.shape[1]):
@@ -44,12 +62,13 @@ def deviation(y: Tile, failed: Tile, running: Tile, g: int, mean: Lanes, largest
 
 
 @inline
-def l_scale(y: Tile, g: int, mean: Lanes) -> Lanes:
+def l_scale(y: Tile, g: Group, mean: Lanes) -> Lanes:
     """The second L-moment of a complete sample: half the mean distance between two values."""
     n = y.shape[1]
-    total = splat(0.0)
+    total, weight = splat(0.0), by_precision(y, 1.0 - n, np.float32(1 - n))
     for i in range(n):
-        total = fma(load(y, g, i) - mean, 2.0 * i + 1 - n, total)
+        total = fma(load(y, g, i) - mean, weight, total)
+        weight += np.float32(2)
     return total / (n * (n - 1.0))
 
 
@@ -59,3 +78,11 @@ def standardise(y: Tile, params: Tile, z: Tile) -> None:
         location, rate = load(params, g, LOCATION), load(params, g, RATE)
         for i in range(y.shape[1]):
             store(z, g, i, (load(y, g, i) - location) * rate)
+
+
+@kernel
+def any_failed(params: Tile) -> bool:
+    failed = False
+    for g in range(len(params)):
+        failed |= any_lane(load(params, g, RATE) != load(params, g, RATE))
+    return failed

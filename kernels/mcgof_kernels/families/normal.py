@@ -2,12 +2,14 @@
 
 from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN, exp_parts, log_normal
+from ..simd.groups import pair
 from ..simd.jit import inline, kernel, routine
 from ..simd.lanes import (
     Lanes,
     Tile,
     all_lanes,
     any_lane,
+    by_precision,
     fma,
     load,
     maximum,
@@ -51,7 +53,7 @@ def scaled_tail(z: Lanes) -> Lanes:
 
 @inline
 def _bell(z: Lanes) -> Lanes:
-    power, p = exp_parts(maximum(-700.0, -0.5 * z * z))
+    power, p = exp_parts(maximum(by_precision(z, -700.0, -87.0), -0.5 * z * z))
     return fma(power, p, power)
 
 
@@ -70,17 +72,19 @@ _solve = solver(_slopes, 0.0, 0.5641895835477563)
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     """Maximum likelihood when censored. A complete sample divides by n - 1, as Stephens does."""
-    for g in range(len(y)):
-        if failed is None:
-            n, mean, largest = failure_mean(y, None, None, g)
-            unit, squares = 1.0 / (largest - load(y, g, 0)), splat(0.0)
-            for i in range(y.shape[1]):
-                v = (load(y, g, i) - mean) * unit
-                squares = fma(v, v, squares)
-            store(params, g, LOCATION, mean)
-            store(params, g, RATE, where(unit < INF, unit * sqrt((n - 1.0) / squares), NAN))
-        else:
-            _solve(y, failed, running, g, params)
+    if failed is not None:
+        for k in range(len(y)):
+            _solve(y, failed, running, k, params)
+        return
+    for k in range(0, len(y), 2):
+        g = pair(y, k)
+        n, mean, largest = failure_mean(y, None, None, g)
+        unit, squares = 1.0 / (largest - load(y, g, 0)), splat(0.0)
+        for i in range(y.shape[1]):
+            v = (load(y, g, i) - mean) * unit
+            squares = fma(v, v, squares)
+        store(params, g, LOCATION, mean)
+        store(params, g, RATE, where(unit < INF, unit * sqrt((n - 1.0) / squares), NAN))
 
 
 @routine
@@ -99,30 +103,40 @@ def _anywhere(z: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     )
 
 
+@routine
+def _mend_tails(y: Tile, g: int, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
+    location, rate = load(params, g, LOCATION), load(params, g, RATE)
+    for i in range(y.shape[1]):
+        z = (load(y, g, i) - location) * rate
+        central = abs(z) <= 3.0
+        if not all_lanes(central):
+            u, log_u, h = _anywhere(z)
+            if hazard.size:
+                store(hazard, g, i, where(central, load(hazard, g, i), h))
+            if cdf.size:
+                store(cdf, g, i, where(central, load(cdf, g, i), u))
+            if log_cdf.size:
+                store(log_cdf, g, i, where(central, load(log_cdf, g, i), log_u))
+
+
 @kernel
 def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
+    """Here `hazard` may be empty too."""
     for g in range(len(y)):
-        location, rate = load(params, g, LOCATION), load(params, g, RATE)
-        for i in range(y.shape[1]):
-            z = (load(y, g, i) - location) * rate
-            store(hazard, g, i, z * polynomial(CENTRAL_SERIES, fma(z, z, -4.5)))
-        for i in range(y.shape[1]):
-            z, excess = (load(y, g, i) - location) * rate, load(hazard, g, i)
-            u, h = 0.5 + excess, -log_normal(0.5 - excess)
-            log_u = log_normal(u) if log_cdf.size else u
-            central = abs(z) <= 3.0
-            if not all_lanes(central):
-                far = _anywhere(z)
-                u, log_u, h = (
-                    where(central, u, far[0]),
-                    where(central, log_u, far[1]),
-                    where(central, h, far[2]),
-                )
-            store(hazard, g, i, h)
+        location, rate, n = load(params, g, LOCATION), load(params, g, RATE), y.shape[1]
+        for i in range(0, n, 2):
+            rows = i, min(i + 1, n - 1)
+            z = (load(y, g, rows) - location) * rate
+            excess = z * polynomial(CENTRAL_SERIES, fma(z, z, -4.5))
+            if hazard.size:
+                store(hazard, g, rows, 0.5 - excess)
             if cdf.size:
-                store(cdf, g, i, u)
-            if log_cdf.size:
-                store(log_cdf, g, i, log_u)
+                store(cdf, g, rows, 0.5 + excess)
+        for i in range(n if hazard.size else 0):
+            store(hazard, g, i, -log_normal(load(hazard, g, i)))
+        for i in range(n if log_cdf.size else 0):
+            store(log_cdf, g, i, log_normal(load(cdf, g, i)))
+        _mend_tails(y, g, params, cdf, log_cdf, hazard)
 
 
 @inline

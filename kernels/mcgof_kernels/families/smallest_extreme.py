@@ -3,9 +3,11 @@
 from typing import Any
 
 from .. import LOCATION, RATE
-from ..simd.elementary import INF, LN2_HIGH, NAN, exp, exp_parts, exp_roughly, log
+from ..simd.elementary import INF, LN2_HIGH, NAN, exp, exp_parts, exp_roughly, log, raised
+from ..simd.groups import abreast, passes
 from ..simd.jit import inline, kernel
 from ..simd.lanes import (
+    Group,
     Lanes,
     Tile,
     any_lane,
@@ -25,15 +27,16 @@ from .exponential import from_hazards
 from .likelihood import density_kernel
 from .moments import failure_mean, has_spread, l_scale
 
-# The step has fourth-order convergence, so one this small leaves a relative error near 1e-13, or 1e-7.
-LAST_STEP, SHORT_LAST_STEP = 6e-4, 0.02
+# A step this small leaves a relative error near 1e-13, or near 1e-7 in single precision.
+LAST_STEP, SHORT_LAST_STEP = 6e-4, 4e-3
 ITERATIONS = 200
 TAYLOR = (1 / 120, 1 / 24, 1 / 6, 1 / 2, 1.0, 1.0)
+SHORT_TAYLOR = TAYLOR[2:]
 
 
 @inline
 def _add_powers(sums: Any, w: Lanes, z: Lanes) -> Any:
-    """Add w z^k to sums[k], for k = 0 to 4."""
+    """Add w z^k to sums[k], for k = 0 to 4. Single precision does without the last."""
     square = z * z
     weighted = w * square
     return (
@@ -41,13 +44,16 @@ def _add_powers(sums: Any, w: Lanes, z: Lanes) -> Any:
         fma(w, z, sums[1]),
         sums[2] + weighted,
         fma(weighted, z, sums[3]),
-        fma(weighted, square, sums[4]),
+        by_precision(w, fma(weighted, square, sums[4]), sums[4]),
     )
 
 
 @inline
 def _relative_step(sums: Any) -> Lanes:
-    """Householder's third-order step for K'(t) = 1 / (1 + t), where exp(K) generates the power sums."""
+    """Householder's third-order step for K'(t) = 1 / (1 + t), where exp(K) generates the power sums.
+
+    In single precision it is Halley's.
+    """
     inverse = 1.0 / sums[0]
     m1, m2, m3, m4 = sums[1] * inverse, sums[2] * inverse, sums[3] * inverse, sums[4] * inverse
     k2 = m2 - m1 * m1
@@ -56,25 +62,26 @@ def _relative_step(sums: Any) -> Lanes:
     slope = k2 + 1.0
     newton = (1.0 - m1) / slope
     second, third = (k3 - 2.0) / slope * newton, (k4 + 6.0) / slope * newton * newton
+    third = by_precision(third, third, 0.0)
     step = newton * (1.0 + 0.5 * second) / (1.0 + second + third * (1 / 6))
     return where(abs(second) + abs(third) < 0.8, step, newton)
 
 
 @inline
-def _start(y: Tile, g: int, mean: Lanes, largest: Lanes) -> Lanes:
+def _start(y: Tile, g: Group, mean: Lanes, largest: Lanes) -> Lanes:
     """The L-moment estimate of a complete sample's rate, improved by one cheap step."""
     rate = LN2_HIGH / l_scale(y, g, mean)
     top, zero = (largest - mean) * rate, splat(0.0)
     totals = zero, zero, zero, zero, zero
     for i in range(y.shape[1]):
         z = (load(y, g, i) - mean) * rate
-        totals = _add_powers(totals, exp_roughly(maximum(z - top, -700.0)), z)
+        totals = _add_powers(totals, exp_roughly(raised(z - top)), z)
     return rate * maximum(0.25, 1.0 + _relative_step(totals))
 
 
 @inline
 def solve(
-    y: Tile, failed: Tile, running: Tile, g: int, params: Tile, weights: Tile
+    y: Tile, failed: Tile, running: Tile, g: Group, params: Tile, weights: Tile
 ) -> tuple[Lanes, Lanes, Lanes]:
     """Solve the profile score for the rate, inside a bracket. The location then has a closed form.
 
@@ -91,9 +98,7 @@ def solve(
         for i in range(y.shape[1]):
             z = (load(y, g, i) - mean) * rate
             # Only padding can lie above the top.
-            power, p = exp_parts(
-                maximum(z - top, -700.0) if failed is None else -minimum(abs(z - top), 700.0)
-            )
+            power, p = exp_parts(raised(z - top) if failed is None else -minimum(abs(z - top), 700.0))
             w = fma(power, p, power)
             if weights is not None:
                 store(weights, g, i, w)
@@ -115,12 +120,13 @@ def solve(
 
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    for g in range(len(y)):
+    for k in passes(y):
+        g = abreast(y, k)
         solve(y, failed, running, g, params, None)
 
 
 @inline
-def _mend_underflow(y: Tile, g: int, params: Tile, log_cdf: Tile) -> None:
+def _mend_underflow(y: Tile, g: Group, params: Tile, log_cdf: Tile) -> None:
     """Where the hazard underflows, ln F = z is still finite."""
     if log_cdf.size:
         location, rate = load(params, g, LOCATION), load(params, g, RATE)
@@ -132,10 +138,11 @@ def _mend_underflow(y: Tile, g: int, params: Tile, log_cdf: Tile) -> None:
 @kernel
 def fit_transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
     """Both stages for complete samples, reusing the exponentials of the fit's last pass."""
-    for g in range(len(y)):
+    for k in passes(y):
+        g = abreast(y, k)
         mean, change, factor = solve(y, None, None, g, params, hazard)
         for i in range(y.shape[1]):
-            correction = polynomial(TAYLOR, (load(y, g, i) - mean) * change)
+            correction = polynomial(by_precision(y, TAYLOR, SHORT_TAYLOR), (load(y, g, i) - mean) * change)
             store(hazard, g, i, load(hazard, g, i) * factor * correction)
         from_hazards(hazard, g, cdf, log_cdf)
         _mend_underflow(y, g, params, log_cdf)
@@ -143,7 +150,8 @@ def fit_transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile)
 
 @kernel
 def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
-    for g in range(len(y)):
+    for k in passes(y):
+        g = abreast(y, k)
         location, rate = load(params, g, LOCATION), load(params, g, RATE)
         for i in range(y.shape[1]):
             store(hazard, g, i, exp((load(y, g, i) - location) * rate))

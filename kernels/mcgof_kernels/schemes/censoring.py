@@ -17,6 +17,7 @@ from ..simd.lanes import (
     load,
     maximum,
     minimum,
+    replicates,
     splat,
     sqrt,
     store,
@@ -79,14 +80,14 @@ def scheduled(
             d = c = splat(0.0)
             if any_lane(live):
                 used = max(used, i + 1)
-                wait, count = random_bits(stream, first + g * LANES, i)
-                arrival, stop = now - log_normal(uniform(wait)) / at_risk, gather(stops, k, 0)
+                wait, count = random_bits(stream, replicates(first, g), i)
+                arrival, stop = now - log_normal(uniform(wait)) / at_risk, gather(stops, k)
                 stopped = live & (arrival >= stop)
                 d = where(live & ~stopped, 1.0, 0.0)
                 if any_lane(stopped):
-                    c = binomial(where(stopped, at_risk, 0.0), gather(chances, k, 0), uniform(count))
+                    c = binomial(where(stopped, at_risk, 0.0), gather(chances, k), uniform(count))
                     if last_entry >= 0:
-                        c -= where(stopped, gather(entering, k, 0), 0.0)
+                        c -= where(stopped, gather(entering, k), 0.0)
                 now = where(live, minimum(arrival, stop), now)
                 where_now = where(stopped, k, where(live, -1.0, where_now))
                 k = minimum(k + where(stopped, 1.0, 0.0), len(stops) - 1)
@@ -156,7 +157,7 @@ def proportional(share: float, stream: Any, first: int, hazard: Tile, failed: Ti
     """
     for g in range(len(hazard)):
         for i in range(hazard.shape[1]):
-            bits, _ = random_bits(stream, first + g * LANES, INDICATORS + i)
+            bits, _ = random_bits(stream, replicates(first, g), INDICATORS + i)
             c = where(uniform(bits) < share, 1.0, 0.0)
             store(hazard, g, i, load(hazard, g, i) * (1.0 - share))
             store(failed, g, i, 1.0 - c)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import LANES
 from ..simd.jit import kernel
-from ..simd.lanes import Tile, fma, load, splat, sqrt, store, where
+from ..simd.lanes import Tile, fma, load, replicates, splat, sqrt, store, where
 from ..simd.philox import fill_normals
 
 
@@ -15,7 +15,7 @@ def propose(z: Tile, step: Tile, stream: Any, first: int, out: Tile) -> None:
     """A move that keeps the normal law. With a `step` (group, 1, lane) of 1, it is a fresh draw."""
     noise = np.empty((1, z.shape[1] + 4, LANES))
     for g in range(len(z)):
-        fill_normals(noise, 0, z.shape[1], stream, first + g * LANES)
+        fill_normals(noise, 0, z.shape[1], stream, replicates(first, g))
         size = load(step, g, 0)
         kept = sqrt(1.0 - size * size)
         for i in range(z.shape[1]):

@@ -6,22 +6,25 @@ import numpy as np
 
 from .. import LANES
 from ..simd.elementary import NAN, log, log_normal
+from ..simd.groups import pair
 from ..simd.jit import inline, kernel
 from ..simd.lanes import (
+    Group,
     Lanes,
     Tile,
     all_lanes,
     any_lane,
     floor,
     fma,
-    gather,
+    gather_eight,
     load,
     polynomial,
+    replicates,
     splat,
     store,
     where,
 )
-from ..simd.philox import random_bits, short_uniforms, uniform
+from ..simd.philox import random_bits, random_words, short_uniform, uniform
 
 # A quantile table covers ln(hazard) from START, in pieces of width 1 / DENSITY.
 START, DENSITY, PIECES, TERMS, PARTS = -56.0, 16, 976, 8, 8
@@ -41,11 +44,20 @@ NORMAL_DENOMINATOR = (
 
 
 @inline
-def _ordered(hazard: Tile, g: int, units: int, logged: bool) -> None:
+def _gap_means(hazard: Tile, units: int) -> np.ndarray:
+    """Negated."""
+    means = np.empty(hazard.shape[1], hazard.dtype)
+    for i in range(len(means)):
+        means[i] = -1.0 / (units - i)
+    return means
+
+
+@inline
+def _ordered(hazard: Tile, g: Group, means: np.ndarray, logged: bool) -> None:
     """From uniforms, by Renyi's sum, which needs no sort."""
     total = splat(0.0)
     for i in range(hazard.shape[1]):
-        total = fma(log_normal(load(hazard, g, i)), -1.0 / (units - i), total)
+        total = fma(log_normal(load(hazard, g, i)), means[i], total)
         store(hazard, g, i, total)
     if logged:
         for i in range(hazard.shape[1]):
@@ -55,29 +67,29 @@ def _ordered(hazard: Tile, g: int, units: int, logged: bool) -> None:
 @kernel
 def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
     """The smallest order statistics of `units` standard exponentials, or their logarithms."""
-    rows = hazard.shape[1]
-    for g in range(len(hazard)):
-        for i in range(0, rows, 2):
-            even, odd = random_bits(stream, first + g * LANES, i // 2)
+    last, means = hazard.shape[1] - 1, _gap_means(hazard, units)
+    for k in range(0, len(hazard), 2):
+        g = pair(hazard, k)
+        for i in range(0, last + 1, 2):
+            even, odd = random_bits(stream, replicates(first, g), i // 2)
+            store(hazard, g, min(i + 1, last), uniform(odd))
             store(hazard, g, i, uniform(even))
-            if i + 1 < rows:
-                store(hazard, g, i + 1, uniform(odd))
-        _ordered(hazard, g, units, logged)
+        _ordered(hazard, g, means, logged)
 
 
 @kernel
 def short_exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
     """The same from half as many random bits, which are enough for single precision."""
-    last = hazard.shape[1] - 1
-    for g in range(len(hazard)):
+    last, means = hazard.shape[1] - 1, _gap_means(hazard, units)
+    for k in range(0, len(hazard), 2):
+        g = pair(hazard, k)
         for i in range(0, last + 1, 4):
-            left, right = random_bits(stream, first + g * LANES, i // 4)
-            (a, b), (c, d) = short_uniforms(left), short_uniforms(right)
-            store(hazard, g, min(i + 3, last), d)
-            store(hazard, g, min(i + 2, last), c)
-            store(hazard, g, min(i + 1, last), b)
-            store(hazard, g, i, a)
-        _ordered(hazard, g, units, logged)
+            a, b, c, d = random_words(stream, replicates(first, g), i // 4)
+            store(hazard, g, min(i + 3, last), short_uniform(d))
+            store(hazard, g, min(i + 2, last), short_uniform(c))
+            store(hazard, g, min(i + 1, last), short_uniform(b))
+            store(hazard, g, i, short_uniform(a))
+        _ordered(hazard, g, means, logged)
 
 
 @inline
@@ -87,9 +99,9 @@ def _look_up(position: Lanes, table: np.ndarray) -> Lanes:
     piece = whole - START * DENSITY
     inside = (piece >= 0.0) & (piece < PIECES)
     index, offset = where(inside, piece * TERMS, 0.0), position - whole - 0.5
-    value = gather(table, index, 0)
-    for term in range(1, TERMS):
-        value = fma(value, offset, gather(table, index, term))
+    a, b, c, d, e, f, g, h = gather_eight(table, index)
+    value = fma(fma(fma(a, offset, b), offset, c), offset, d)
+    value = fma(fma(fma(fma(value, offset, e), offset, f), offset, g), offset, h)
     return where(inside, value, NAN)
 
 
@@ -142,10 +154,12 @@ def normal_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
     for g in range(len(y)):
         for i in range(y.shape[1]):
             h = load(hazard, g, i)
-            value = polynomial(NORMAL_NUMERATOR, h) / polynomial(NORMAL_DENOMINATOR, h)
+            store(y, g, i, polynomial(NORMAL_NUMERATOR, h) / polynomial(NORMAL_DENOMINATOR, h))
+        for i in range(y.shape[1]):
+            h = load(hazard, g, i)
             central = (h >= 1 / 128) & (h <= 6.0)
             if not all_lanes(central):
-                value = where(central, value, _look_up(log(h) * DENSITY, table))
+                value = where(central, load(y, g, i), _look_up(log(h) * DENSITY, table))
                 missed |= any_lane(value != value)
-            store(y, g, i, value)
+                store(y, g, i, value)
     return missed

@@ -7,7 +7,7 @@ import numpy as np
 from .. import LANES
 from ..simd.elementary import log_normal
 from ..simd.jit import kernel
-from ..simd.lanes import Tile, any_lane, splat, store
+from ..simd.lanes import Tile, any_lane, replicates, splat, store
 from ..simd.philox import random_bits, uniform
 from .censoring import binomial
 
@@ -24,7 +24,7 @@ def class_counts(joining: np.ndarray, chances: np.ndarray, stream: Any, first: i
             left += joining[r]
             taken = left
             if chances[r] < 1 and any_lane(left > 0.0):
-                bits, _ = random_bits(stream, first + g * LANES, r)
+                bits, _ = random_bits(stream, replicates(first, g), r)
                 taken = binomial(left, splat(chances[r]), uniform(bits))
             store(count, g, r, taken)
             left -= taken
@@ -35,7 +35,7 @@ def unit_draws(entered: np.ndarray, stream: Any, first: int, hazard: Tile, spare
     """For each unit, the hazard at its failure, beyond that at which it `entered`, and a spare uniform."""
     for g in range(len(hazard)):
         for i in range(len(entered)):
-            life, other = random_bits(stream, first + g * LANES, i)
+            life, other = random_bits(stream, replicates(first, g), i)
             store(hazard, g, i, entered[i] - log_normal(uniform(life)))
             store(spare, g, i, uniform(other))
 

@@ -53,10 +53,14 @@ def _format(x: Lanes) -> tuple[int, int, int]:
 
 
 @inline
+def raised(x: Lanes) -> Lanes:
+    """No lower than `exp_parts` can take. NaN is raised too."""
+    return maximum(x, by_precision(x, -700.0, -87.0))
+
+
+@inline
 def _rounded(x: Lanes) -> tuple[Lanes, Lanes, Lanes]:
-    """k + ROUNDER, k and x - k LN2_HIGH. In single precision, an x that would underflow is raised."""
-    if by_precision(x, False, True):
-        x = maximum(-87.0, x)
+    """k + ROUNDER, k and x - k LN2_HIGH."""
     rounder = by_precision(x, ROUNDER, 1.5 * 2.0**23)
     rounded = fma(x, LOG2_E, rounder)
     return rounded, rounded - rounder, fma(rounded - rounder, -LN2_HIGH, x)
@@ -73,14 +77,14 @@ def _reduce(x: Lanes) -> tuple[Lanes, Lanes]:
 
 @inline
 def exp_parts(x: Lanes) -> tuple[Lanes, Lanes]:
-    """2^k and p, where exp(x) = 2^k (1 + p). Only for |x| < 708 or NaN."""
+    """2^k and p, where exp(x) = 2^k (1 + p). Only for |x| < 708 (87 in single precision) or NaN."""
     (rounded, p), (places, one, _) = _reduce(x), _format(x)
     return from_bits((to_bits(rounded) << places) + one), p
 
 
 @inline
 def exp_roughly(x: Lanes) -> Lanes:
-    """exp(x) to four digits, for starting values. Only for |x| < 708."""
+    """exp(x) to four digits, for starting values, in the range of `exp_parts`."""
     rounded, _, r = _rounded(x)
     value = fma(fma(fma(r, 0.1656684, 0.5049633), r, 1.0001642), r, 0.9999281)
     return from_bits(to_bits(value) + (to_bits(rounded) << _format(x)[0]))

@@ -6,9 +6,13 @@ registers the CPU has, and every operation rounds as IEEE 754 says, so all CPUs 
 
 A tile of float32 loads as single-precision Lanes, with Bits of 32, and whatever meets those becomes single
 too. So one kernel compiles for either precision, by the type of its tiles.
+
+A pair of groups loads as Lanes twice as wide, and whatever meets those is repeated to match. The CPU then
+has two chains of work to overlap. No value depends on the width.
 """
 
 import functools
+import itertools
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
@@ -24,76 +28,109 @@ Lanes: TypeAlias = Any
 Bits: TypeAlias = Any
 Mask: TypeAlias = Any
 Tile: TypeAlias = Any
+Group: TypeAlias = Any  # the number of a group, or a pair of them
+
+_I32 = ir.IntType(32)
+_ELEMENTS = {
+    types.float64: ir.DoubleType(),
+    types.float32: ir.FloatType(),
+    types.uint64: ir.IntType(64),
+    types.uint32: _I32,
+    types.boolean: ir.IntType(1),
+}
+_SHORTER = {types.float64: types.float32, types.uint64: types.uint32}
+_LONGER = {short: long for long, short in _SHORTER.items()}
 
 
 class Vector(types.Type):
-    def __init__(self, element: Any) -> None:
-        self.element = element
-        super().__init__(name=f"lanes_{element}")
+    def __init__(self, element: Any, groups: int = 1) -> None:
+        self.element, self.groups = element, groups
+        super().__init__(name=f"lanes_{element}_{groups}")
+
+    @property
+    def kind(self) -> "Vector":
+        """FLOATS, BITS or MASK."""
+        return Vector(_LONGER.get(self.element, self.element))
+
+    @property
+    def ir(self) -> Any:
+        return ir.VectorType(_ELEMENTS[self.element], LANES * self.groups)
+
+    def beside(self, *others: Any) -> "Vector":
+        """As short as the shortest of some types, and as wide as the widest."""
+        vectors = [self, *(other for other in others if isinstance(other, Vector))]
+        short = any(vector.element in _LONGER for vector in vectors)
+        element = _SHORTER.get(self.element, self.element) if short else self.element
+        return Vector(element, max(vector.groups for vector in vectors))
 
     def unify(self, _: Any, other: Any) -> "Vector | None":
         """A variable may start as a plain value, as `total = 0.0` does before a loop."""
-        plain = types.Boolean if self == MASK else types.Integer | types.Float if self in REALS else ()
-        return self if isinstance(other, plain) or (self, other) == (SINGLES, FLOATS) else None
+        plain = {MASK: types.Boolean, FLOATS: types.Integer | types.Float}.get(self.kind, ())
+        return self.beside(other) if isinstance(other, plain) or _kind(other) == self.kind else None
 
 
 FLOATS, BITS, MASK = Vector(types.float64), Vector(types.uint64), Vector(types.boolean)
-SINGLES, SHORT_BITS = Vector(types.float32), Vector(types.uint32)
-REALS, NARROWER = (FLOATS, SINGLES), {FLOATS: SINGLES, BITS: SHORT_BITS}
-_I32 = ir.IntType(32)
-_IR = {
-    FLOATS: ir.VectorType(ir.DoubleType(), LANES),
-    BITS: ir.VectorType(ir.IntType(64), LANES),
-    SINGLES: ir.VectorType(ir.FloatType(), LANES),
-    SHORT_BITS: ir.VectorType(_I32, LANES),
-    MASK: ir.VectorType(ir.IntType(1), LANES),
-}
+
+
+def _kind(given: Any) -> Vector | None:
+    return given.kind if isinstance(given, Vector) else None
 
 
 @register_model(Vector)
 class _Model(models.PrimitiveModel):
     def __init__(self, manager: Any, vector: Vector) -> None:
-        super().__init__(manager, vector, _IR[vector])
+        super().__init__(manager, vector, vector.ir)
+
+
+def _pick(builder: Any, lanes: Any, first: Any, second: Any = None) -> Any:
+    """Those lanes of two vectors laid end to end."""
+    return builder.shuffle_vector(first, second or first, ir.VectorType(_I32, len(lanes))(list(lanes)))
+
+
+def _joined(builder: Any, parts: list[Any]) -> Any:
+    return parts[0] if len(parts) == 1 else _pick(builder, range(2 * LANES), *parts)
 
 
 @lower_cast(Vector, Vector)
 def _convert(context: Any, builder: Any, source: Vector, target: Vector, value: Any) -> Any:
     """Truth values become 0 and 1."""
-    assert target in REALS
-    return {MASK: builder.uitofp, FLOATS: builder.fptrunc, SINGLES: builder.fpext}[source](value, _IR[target])
+    assert target.groups >= source.groups
+    if source.element != target.element:
+        assert target.kind == FLOATS
+        change = {types.boolean: builder.uitofp, types.float64: builder.fptrunc, types.float32: builder.fpext}
+        value = change[source.element](value, Vector(target.element, source.groups).ir)
+    return _joined(builder, [value] * (target.groups // source.groups))
 
 
 @lower_cast(types.Boolean, Vector)
 @lower_cast(types.Number, Vector)
 def _broadcast(context: Any, builder: Any, number: Any, vector: Vector, value: Any) -> Any:
-    blank = ir.Constant(_IR[vector], ir.Undefined)
+    blank = ir.Constant(vector.ir, ir.Undefined)
     first = builder.insert_element(blank, context.cast(builder, value, number, vector.element), _I32(0))
-    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, LANES), None))
+    return builder.shuffle_vector(first, blank, ir.Constant(ir.VectorType(_I32, blank.type.count), None))
 
 
 def _call(builder: Any, name: str, *args: Any) -> Any:
-    signature = ir.FunctionType(args[0].type, [arg.type for arg in args])
-    width = 64 if args[0].type == _IR[FLOATS] else 32
-    function = cgutils.get_or_insert_function(builder.module, signature, f"llvm.{name}.v{LANES}f{width}")
-    return builder.call(function, args)
+    kind = args[0].type
+    signature = ir.FunctionType(kind, [arg.type for arg in args])
+    full = f"llvm.{name}.v{kind.count}{kind.element.intrinsic_name}"
+    return builder.call(cgutils.get_or_insert_function(builder.module, signature, full), args)
 
 
 def _binary(function: Any, emitters: dict[Vector, Callable[..., Any]], result: Vector | None = None) -> None:
-    emitters = emitters | {NARROWER[wide]: emit for wide, emit in emitters.items() if wide in NARROWER}
-
     def vector_of(left: Any, right: Any) -> Any:
-        vectors = {side for side in (left, right) if not isinstance(side, types.Number)}
-        vectors -= {FLOATS} if SINGLES in vectors else set()
-        return vectors.pop() if len(vectors) == 1 and vectors <= emitters.keys() else None
+        kinds = {_kind(side) for side in (left, right) if not isinstance(side, types.Number)}
+        kind = kinds.pop() if len(kinds) == 1 else None
+        return kind.beside(left, right) if kind and kind in emitters else None
 
     def typer(left: Any, right: Any) -> Any:
         vector = vector_of(left, right)
-        return None if vector is None else result or vector
+        return vector and (result or vector).beside(vector)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         vector = vector_of(*signature.args)
         pairs = zip(args, signature.args, strict=True)
-        return emitters[vector](builder, *(context.cast(builder, *pair, vector) for pair in pairs))
+        return emitters[vector.kind](builder, *(context.cast(builder, *pair, vector) for pair in pairs))
 
     type_callable(function)(lambda _: typer)
     for operands in (Vector, Vector), (Vector, types.Number), (types.Number, Vector):
@@ -101,9 +138,7 @@ def _binary(function: Any, emitters: dict[Vector, Callable[..., Any]], result: V
 
 
 def _unary(function: Any, vector: Vector, emit: Callable[..., Any]) -> None:
-    type_callable(function)(
-        lambda _: lambda value: value if value in (vector, NARROWER.get(vector)) else None
-    )
+    type_callable(function)(lambda _: lambda value: value if _kind(value) == vector else None)
     lower_builtin(function, Vector)(lambda _, builder, __, args: emit(builder, args[0]))
 
 
@@ -137,11 +172,11 @@ def _primitive(result: Any, operands: tuple[Vector, ...], emit: Callable[..., An
     """An intrinsic of one to three vectors. A plain number may stand for any of them."""
 
     def typed(*given: Any) -> Any:
-        swap = NARROWER if SINGLES in given or SHORT_BITS in given else {}
-        made, *wanted = (swap.get(kind, kind) for kind in (result, *operands))
-        triples = zip(given, operands, wanted, strict=True)
-        if not all(kind in allowed or isinstance(kind, types.Number) for kind, *allowed in triples):
+        pairs = zip(given, operands, strict=True)
+        if not all(_kind(one) == kind or isinstance(one, types.Number) for one, kind in pairs):
             return None
+        made = result.beside(*given) if isinstance(result, Vector) else result
+        wanted = [kind.beside(*given) for kind in operands]
 
         def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
             triples = zip(args, signature.args, wanted, strict=True)
@@ -155,7 +190,7 @@ def _primitive(result: Any, operands: tuple[Vector, ...], emit: Callable[..., An
 
 
 def _packed(builder: Any, mask: Any) -> Any:
-    return builder.bitcast(mask, ir.IntType(LANES))
+    return builder.bitcast(mask, ir.IntType(mask.type.count))
 
 
 splat = _primitive(FLOATS, (FLOATS,), lambda _, x: x)
@@ -175,35 +210,45 @@ all_lanes = _primitive(types.boolean, (MASK,), lambda b, m: cgutils.is_null(b, b
 
 @intrinsic
 def by_precision(_: Any, x: Any, double: Any, single: Any) -> Any:
-    """One of two constants, by the precision of Lanes or of a tile. The choice is made at compile time."""
-    k = 2 if SINGLES in (x, _lanes_of(x)) else 1
+    """One of two values, by the precision of Lanes or of a tile. The choice is made at compile time."""
+    k = 2 if getattr(x, "element", getattr(x, "dtype", None)) == types.float32 else 1
     kinds = [types.unliteral(kind) for kind in (x, double, single)]
     return kinds[k](*kinds), lambda context, builder, signature, args: args[k]
 
 
 @intrinsic
 def widened(_: Any, x: Any) -> Any:
-    return FLOATS(x), lambda context, builder, signature, args: context.cast(builder, args[0], x, FLOATS)
+    """In double precision."""
+    double = Vector(types.float64, x.groups)
+    return double(x), lambda context, builder, signature, args: context.cast(builder, args[0], x, double)
 
 
 @intrinsic
-def halves(_: Any, bits: Any) -> Any:
-    """The top 31 bits of each half of Bits, as whole numbers in single precision."""
+def low_word(_: Any, bits: Any) -> Any:
+    """The top 31 bits of the low half of Bits, as a whole number in single precision."""
+    single, count = Vector(types.float32, bits.groups), LANES * bits.groups
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        def half(shift: int) -> Any:
-            word = builder.trunc(builder.lshr(args[0], args[0].type([shift] * LANES)), _IR[SHORT_BITS])
-            return builder.sitofp(builder.and_(word, word.type([2**31 - 1] * LANES)), _IR[SINGLES])
+        word = _pick(
+            builder, range(0, 2 * count, 2), builder.bitcast(args[0], ir.VectorType(_I32, 2 * count))
+        )
+        return builder.sitofp(builder.lshr(word, word.type([1] * count)), single.ir)
 
-        return context.make_tuple(builder, signature.return_type, [half(33), half(1)])
-
-    return types.UniTuple(SINGLES, 2)(BITS), lower
+    return single(bits), lower
 
 
 @intrinsic
-def lane_numbers(_: Any) -> Any:
-    """0, 1, ..., LANES - 1 as Bits."""
-    return BITS(), lambda *_: ir.Constant(_IR[BITS], list(range(LANES)))
+def replicates(_: Any, first: Any, group: Any) -> Any:
+    """The number of each lane's replicate as Bits, in a tile that starts at `first`."""
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        def numbers(g: Any) -> Any:
+            start = builder.add(args[0], builder.mul(g, g.type(LANES)))
+            return builder.add(context.cast(builder, start, types.intp, BITS), BITS.ir(list(range(LANES))))
+
+        return _joined(builder, [numbers(g) for g in _each(builder, args[1])])
+
+    return Vector(types.uint64, _width(group))(types.intp, _index(group)), lower
 
 
 @intrinsic
@@ -226,13 +271,25 @@ def polynomial(_: Any, coefficients: Any, x: Any) -> Any:
         odd, even = horner(terms[len(terms) % 2 :: 2], square), horner(terms[1 - len(terms) % 2 :: 2], square)
         return horner([odd, even], x)
 
-    return (x if x in REALS else FLOATS)(coefficients, x if x in REALS else FLOATS), lower
+    return FLOATS.beside(x)(coefficients, FLOATS.beside(x)), lower
 
 
-def _lanes_of(array: Any, ndim: int = 3) -> Any:
-    """The kind of Lanes that a C-ordered array of floats holds."""
+def _width(*indices: Any) -> int:
+    return 2 if any(isinstance(index, types.BaseTuple) for index in indices) else 1
+
+
+def _index(index: Any) -> Any:
+    return types.intp if _width(index) == 1 else types.UniTuple(types.intp, 2)
+
+
+def _each(builder: Any, index: Any) -> list[Any]:
+    return [index] if isinstance(index.type, ir.IntType) else cgutils.unpack_tuple(builder, index)
+
+
+def _lanes_of(array: Any, ndim: int = 3, width: int = 1) -> Any:
+    """The Lanes that a C-ordered array of floats holds."""
     if isinstance(array, types.Array) and (array.ndim, array.layout) == (ndim, "C"):
-        return {kind.element: kind for kind in REALS}.get(array.dtype)
+        return Vector(array.dtype, width) if isinstance(array.dtype, types.Float) else None
     return None
 
 
@@ -240,60 +297,87 @@ def row_pointer(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, args[0])
     rows = builder.extract_value(array.shape, 1)
     offset = builder.mul(builder.add(builder.mul(args[1], rows), args[2]), rows.type(LANES))
-    return builder.bitcast(builder.gep(array.data, [offset]), _IR[_lanes_of(signature.args[0])].as_pointer())
+    return builder.bitcast(builder.gep(array.data, [offset]), _lanes_of(signature.args[0]).ir.as_pointer())
+
+
+def _pointers(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+    places = itertools.product(_each(builder, args[1]), _each(builder, args[2]))
+    return [row_pointer(context, builder, signature, (args[0], *place)) for place in places]
+
+
+def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    return _joined(builder, [builder.load(p, align=4) for p in _pointers(context, builder, signature, args)])
 
 
 @intrinsic
 def load(_: Any, tile: Any, group: Any, row: Any) -> Any:
-    """tile[group, row]. Neither index may be negative."""
-    if not (kind := _lanes_of(tile)):
-        return None
-    return kind(tile, types.intp, types.intp), lambda *a: a[1].load(row_pointer(*a), align=4)
+    """tile[group, row]. One index may be a pair, and none may be negative."""
+    kind = _lanes_of(tile, 3, _width(group, row))
+    return kind and (kind(tile, _index(group), _index(row)), _load)
 
 
 @intrinsic
 def load_or(_: Any, tile: Any, group: Any, row: Any, default: Any) -> Any:
     """tile[group, row], or the default when the tile is None. The choice is made at compile time."""
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        if tile == types.none:
-            return context.cast(builder, args[3], types.float64, FLOATS)
-        return builder.load(row_pointer(context, builder, signature, args), align=4)
+    def absent(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        return context.cast(builder, args[3], types.float64, FLOATS)
 
-    if not (kind := FLOATS if tile == types.none else _lanes_of(tile)):
-        return None
-    return kind(tile, types.intp, types.intp, types.float64), lower
+    kind, lower = (FLOATS, absent) if tile == types.none else (_lanes_of(tile, 3, _width(group)), _load)
+    return kind and (kind(tile, _index(group), types.intp, types.float64), lower)
 
 
 @intrinsic
 def store(_: Any, tile: Any, group: Any, row: Any, value: Any) -> Any:
     """tile[group, row] = value."""
+    kind = _lanes_of(tile, 3, _width(group, row))
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        vector = context.cast(builder, args[3], signature.args[3], _lanes_of(tile))
-        builder.store(vector, row_pointer(context, builder, signature, args), align=4)
+        vector = context.cast(builder, args[3], signature.args[3], kind)
+        for k, pointer in enumerate(_pointers(context, builder, signature, args)):
+            builder.store(_pick(builder, range(k * LANES, (k + 1) * LANES), vector), pointer, align=4)
         return context.get_dummy_value()
 
-    if not _lanes_of(tile):
-        return None
-    return types.void(tile, types.intp, types.intp, types.unliteral(value)), lower
+    return kind and (types.void(tile, _index(group), _index(row), types.unliteral(value)), lower)
 
 
 @intrinsic
-def gather(_: Any, values: Any, index: Any, offset: Any) -> Any:
-    """values[index + offset] in each lane. The index is Lanes of whole numbers, and must be in range."""
+def gather(_: Any, values: Any, index: Any) -> Any:
+    """values[index] in each lane. The index is Lanes of whole numbers, and must be in range."""
+    if _lanes_of(values, 1) != FLOATS or _kind(index) != FLOATS:
+        return None
+    kind = Vector(types.float64, index.groups)
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        data = builder.gep(context.make_array(values)(context, builder, args[0]).data, [args[2]])
-        indices = builder.fptosi(args[1], ir.VectorType(_I32, LANES))
-        result = ir.Constant(_IR[FLOATS], ir.Undefined)
-        for lane in map(_I32, range(LANES)):
+        data = context.make_array(values)(context, builder, args[0]).data
+        indices = builder.fptosi(args[1], ir.VectorType(_I32, kind.ir.count))
+        result = ir.Constant(kind.ir, ir.Undefined)
+        for lane in map(_I32, range(kind.ir.count)):
             value = builder.load(builder.gep(data, [builder.extract_element(indices, lane)]))
             result = builder.insert_element(result, value, lane)
         return result
 
-    return (
-        (FLOATS(values, index, types.intp), lower)
-        if _lanes_of(values, 1) == FLOATS and index in REALS
-        else None
-    )
+    return kind(values, index), lower
+
+
+@intrinsic
+def gather_eight(_: Any, values: Any, index: Any) -> Any:
+    """`gather` at index, index + 1, ..., index + 7. It loads each lane's eight at once, and transposes."""
+    if _lanes_of(values, 1) != FLOATS or _kind(index) != FLOATS or index.groups > 1:
+        return None
+
+    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        data = context.make_array(values)(context, builder, args[0]).data
+        indices, run = builder.fptosi(args[1], ir.VectorType(_I32, LANES)), ir.VectorType(ir.DoubleType(), 8)
+        starts = [builder.gep(data, [builder.extract_element(indices, _I32(k))]) for k in range(LANES)]
+        runs = [builder.load(builder.bitcast(start, run.as_pointer()), align=8) for start in starts]
+        parts = [_pick(builder, range(LANES), *runs[k : k + 2]) for k in range(0, LANES, 2)]
+        for _ in range(3):
+            parts = [
+                _pick(builder, range(parity, 2 * LANES, 2), *parts[k : k + 2])
+                for parity in (0, 1)
+                for k in range(0, 8, 2)
+            ]
+        return context.make_tuple(builder, signature.return_type, parts)
+
+    return types.UniTuple(FLOATS, 8)(values, index), lower

@@ -14,10 +14,8 @@ from .lanes import (
     Tile,
     fma,
     from_bits,
-    halves,
-    lane_numbers,
     load,
-    minimum,
+    low_word,
     polynomial,
     splat_bits,
     sqrt,
@@ -49,12 +47,17 @@ def _round(words: Any, k0: int, k1: int, number: int) -> Any:
 
 
 @inline
-def random_bits(stream: Any, first: int, position: int) -> tuple[Bits, Bits]:
-    """128 bits for each of the replicates first, first + 1, ..."""
-    replicate = lane_numbers() + first
+def random_words(stream: Any, replicate: Bits, position: int) -> tuple[Bits, Bits, Bits, Bits]:
+    """32 bits in the low half of each."""
     words = replicate, replicate >> 32, splat_bits(position), splat_bits(stream[2])
     for number in range(10):
         words = _round(words, stream[0], stream[1], number)
+    return words
+
+
+@inline
+def random_bits(stream: Any, replicate: Bits, position: int) -> tuple[Bits, Bits]:
+    words = random_words(stream, replicate, position)
     return (words[0] << 32) | (words[1] & LOW), (words[2] << 32) | (words[3] & LOW)
 
 
@@ -65,12 +68,9 @@ def uniform(bits: Bits) -> Lanes:
 
 
 @inline
-def short_uniforms(bits: Bits) -> tuple[Lanes, Lanes]:
-    """Two in single precision, never 0 or 1."""
-    high, low = halves(bits)
-    return minimum(fma(high, 2.0**-31, 2.0**-32), 1 - 2.0**-24), minimum(
-        fma(low, 2.0**-31, 2.0**-32), 1 - 2.0**-24
-    )
+def short_uniform(word: Bits) -> Lanes:
+    """In single precision: never 0 or 1."""
+    return fma(low_word(word), 2.0**-31 * (1 - 2.0**-24), 2.0**-32)
 
 
 @inline
@@ -91,15 +91,15 @@ def normal_pair(bits: Bits, squared: Lanes) -> tuple[Lanes, Lanes]:
 
 
 @inline
-def fill_normals(tile: Tile, g: int, count: int, stream: Any, first: int) -> None:
+def fill_normals(tile: Tile, g: int, count: int, stream: Any, replicate: Bits) -> None:
     """Standard normals in the first rows of one group. Up to three more rows are overwritten."""
     for i in range(0, count, 4):
-        left, right = random_bits(stream, first, i // 4)
+        left, right = random_bits(stream, replicate, i // 4)
         store(tile, g, i, from_bits(left))
         store(tile, g, i + 2, from_bits(right))
-    for i in range(0, count, 2):
-        store(tile, g, i + 1, squared_radius(to_bits(load(tile, g, i))))
-    for i in range(0, count, 2):
-        a, b = normal_pair(to_bits(load(tile, g, i)), load(tile, g, i + 1))
-        store(tile, g, i, a)
-        store(tile, g, i + 1, b)
+    for i in range(0, count, 4):
+        store(tile, g, (i + 1, i + 3), squared_radius(to_bits(load(tile, g, (i, i + 2)))))
+    for i in range(0, count, 4):
+        a, b = normal_pair(to_bits(load(tile, g, (i, i + 2))), load(tile, g, (i + 1, i + 3)))
+        store(tile, g, (i, i + 2), a)
+        store(tile, g, (i + 1, i + 3), b)

@@ -1,5 +1,6 @@
 """The elementary functions over a whole tile."""
 
+from ..pointwise import EXP, EXPM1, LOG
 from . import elementary
 from .jit import kernel
 from .lanes import Tile, load, store
@@ -10,12 +11,19 @@ def apply(which: int, x: Tile) -> None:
     """exp, expm1, log or log1p, in place, on a tile of one group."""
     for i in range(x.shape[1]):
         v = load(x, 0, i)
-        if which == 0:
+        if which == EXP:
             v = elementary.exp(v)
-        elif which == 1:
+        elif which == EXPM1:
             v = elementary.expm1(v)
-        elif which == 2:
+        elif which == LOG:
             v = elementary.log(v)
         else:
             v = elementary.log1p(v)
         store(x, 0, i, v)
+
+
+@kernel
+def affine(x: Tile, scale: float, location: float) -> None:
+    for g in range(len(x)):
+        for i in range(x.shape[1]):
+            store(x, g, i, load(x, g, i) * scale + location)

@@ -3,15 +3,19 @@
 `out` is (7, group, lane): D+, D-, D, V, W2, U2, A2.
 """
 
-from ..simd.elementary import NAN, log_normal, split
+import numpy as np
+
+from ..simd.elementary import NAN, SHORT_TINY, TINY, log_normal, split
+from ..simd.groups import pair
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Lanes, Tile, by_precision, fma, load, maximum, minimum, splat, store, where
+from ..simd.lanes import Group, Lanes, Tile, by_precision, fma, load, maximum, minimum, splat, store, where
 
 LN2 = 0.6931471805599453
+RUN = 4
 
 
 @inline
-def report(out: Tile, g: int, plus: Lanes, minus: Lanes, cvm: Lanes, watson: Lanes, ad: Lanes) -> None:
+def report(out: Tile, g: Group, plus: Lanes, minus: Lanes, cvm: Lanes, watson: Lanes, ad: Lanes) -> None:
     store(out, 0, g, plus)
     store(out, 1, g, minus)
     store(out, 2, g, maximum(plus, minus))
@@ -22,36 +26,52 @@ def report(out: Tile, g: int, plus: Lanes, minus: Lanes, cvm: Lanes, watson: Lan
 
 
 @inline
-def _weighted_log_sum(cdf: Tile, g: int) -> Lanes:
-    """The sum of (i + 1/2) ln cdf[i], with two logarithms in all. NaN if any cdf is too small for that.
+def _weighted_log_sum(cdf: Tile, g: Group, mirrored: bool) -> Lanes:
+    """The sum of (i + 1/2) ln cdf[i], with two logarithms in all. NaN if a product underflows.
+
+    If `mirrored`, 1 - cdf in reverse takes the place of cdf.
 
     It is ln Q - (ln P) / 2, where P is the product of cdf and Q the product of P's partial products.
-    Their exponents are moved aside every few rows.
+    Their exponents are moved aside every RUN rows.
     """
     p, q, p_exponent, q_exponent = splat(1.0), splat(1.0), splat(0.0), splat(0.0)
-    run, smallest = by_precision(cdf, (4, 2.0**-100), (2, 2.0**-40))  # Q gains its 10th or 3rd power
-    for stop in range(cdf.shape[1], 0, -run):
-        rows = min(stop, run)
+    least = splat(1.0)
+    for stop in range(cdf.shape[1], 0, -RUN):
+        rows = min(stop, RUN)
         for i in range(rows):
-            p *= load(cdf, g, stop - 1 - i)
+            p *= 1.0 - load(cdf, g, cdf.shape[1] - stop + i) if mirrored else load(cdf, g, stop - 1 - i)
             q *= p
+        least = minimum(least, q)
         p, p_shift = split(p)
         q, q_shift = split(q)
         q_exponent += fma(p_exponent, rows, q_shift)
         p_exponent += p_shift
     total = fma(q_exponent - 0.5 * p_exponent, LN2, log_normal(q) - 0.5 * log_normal(p))
-    return where(load(cdf, g, 0) >= smallest, total, NAN)
+    # A family may cut its cdf off just above the underflow, so the smallest is held well clear of that.
+    clear = load(cdf, g, 0) >= by_precision(cdf, 2.0**-500, 2.0**-80)
+    return where((least >= 4.0 * by_precision(cdf, TINY, SHORT_TINY)) & clear, total, NAN)
+
+
+@inline
+def _middles(cdf: Tile) -> tuple[np.ndarray, np.ndarray]:
+    """(i + 1/2) / n, and 1 less that."""
+    n = cdf.shape[1]
+    lower, upper, step = np.empty(n, cdf.dtype), np.empty(n, cdf.dtype), 1.0 / n
+    for i in range(n):
+        lower[i], upper[i] = (i + 0.5) * step, 1.0 - (i + 0.5) * step
+    return lower, upper
 
 
 @kernel
 def distances(cdf: Tile, out: Tile) -> None:
     """All but A2, of complete samples."""
     n = cdf.shape[1]
-    step = 1.0 / n
-    for g in range(len(cdf)):
+    step, middles = 1.0 / n, _middles(cdf)[0]
+    for k in range(0, len(cdf), 2):
+        g = pair(cdf, k)
         lowest, highest, total, squares = splat(1.0), splat(-1.0), splat(0.0), splat(0.0)
         for i in range(n):
-            gap = load(cdf, g, i) - (i + 0.5) * step
+            gap = load(cdf, g, i) - middles[i]
             lowest, highest = minimum(lowest, gap), maximum(highest, gap)
             total += gap
             squares = fma(gap, gap, squares)
@@ -63,20 +83,25 @@ def distances(cdf: Tile, out: Tile) -> None:
 def anderson_darling(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
     """out[0] is A2 of complete samples.
 
-    Without `log_cdf` it is much faster, but NaN for a sample that reaches far into the lower tail.
+    It needs no logarithms for an empty `log_cdf` or `hazard`. It is then NaN for a sample that reaches far
+    into the lower tail or the upper.
     """
-    n = cdf.shape[1]
-    step = 1.0 / n
-    for g in range(len(cdf)):
+    n, (lower, upper) = cdf.shape[1], _middles(cdf)
+    for k in range(0, len(cdf), 2):
+        g = pair(cdf, k)
         # Each term is centred, so that the running sum stays small.
         total = splat(0.0)
-        for i in range(n):
-            total += fma(load(hazard, g, i), 1.0 - (i + 0.5) * step, -0.25)
+        if hazard.size:
+            for i in range(n):
+                total += fma(load(hazard, g, i), upper[i], -0.25)
+        else:
+            resolved = load(cdf, g, n - 1) < by_precision(cdf, 1 - 2.0**-20, 1 - 2.0**-16)
+            total = where(resolved, -_weighted_log_sum(cdf, g, True) / n - 0.25 * n, NAN)
         if log_cdf.size:
             for i in range(n):
-                total -= fma(load(log_cdf, g, i), (i + 0.5) * step, 0.25)
+                total -= fma(load(log_cdf, g, i), lower[i], 0.25)
         else:
-            total -= _weighted_log_sum(cdf, g) / n + 0.25 * n
+            total -= _weighted_log_sum(cdf, g, False) / n + 0.25 * n
         store(out, 0, g, 2.0 * total)
 
 

@@ -11,8 +11,9 @@ import numpy as np
 
 from .. import LANES
 from ..simd.elementary import log_normal
+from ..simd.groups import pair
 from ..simd.jit import kernel
-from ..simd.lanes import Tile, fma, load, maximum, minimum, splat, sqrt, store
+from ..simd.lanes import Tile, fma, load, maximum, minimum, replicates, splat, sqrt, store
 from ..simd.philox import fill_normals, random_bits, uniform
 from .edf import report
 
@@ -40,11 +41,13 @@ def paths(
     m = path.shape[1]
     noise = np.empty((1, m + COMPONENTS + 4, LANES))
     step = 1.0 / (m + 1)
-    root = math.sqrt(step)
+    root, grid = math.sqrt(step), np.empty(m)
+    for i in range(m):
+        grid[i] = (i + 1) * step
     used = False, False, slopes[:, 2].any(), slopes[:, 3].any()
     for g in range(len(path)):
         if given is None:
-            fill_normals(noise, 0, m + 1 + COMPONENTS, stream, first + g * LANES)
+            fill_normals(noise, 0, m + 1 + COMPONENTS, stream, replicates(first, g))
         else:
             for i in range(m + 1 + COMPONENTS):
                 store(noise, 0, i, load(given, g, i))
@@ -63,20 +66,16 @@ def paths(
             store(noise, 0, i, end)
         z2 = load(z, g, 2)
         for i in range(m):
-            bridge = fma(end, -(i + 1) * step, load(noise, 0, i))
-            store(
-                path,
-                g,
-                i,
-                fma(z0, -gradient[i, 0], fma(z1, -gradient[i, 1], fma(z2, -gradient[i, 2], bridge))),
-            )
+            value = fma(-z2, gradient[i, 2], fma(-end, grid[i], load(noise, 0, i)))
+            store(path, g, i, fma(-z0, gradient[i, 0], fma(-z1, gradient[i, 1], value)))
 
 
 @kernel
 def functionals(path: Tile, weights: np.ndarray, out: Tile) -> None:
     """The seven EDF functionals as maxima and sums over the grid. `weights` is 1 / (t (1 - t))."""
     step = 1.0 / (path.shape[1] + 1)
-    for g in range(len(path)):
+    for k in range(0, len(path), 2):
+        g = pair(path, k)
         lowest = highest = total = squares = ad = splat(0.0)
         for i in range(path.shape[1]):
             value = load(path, g, i)
@@ -99,7 +98,7 @@ def refine(path: Tile, missing: np.ndarray, stream: Any, first: int, out: Tile) 
         left = plus = minus = splat(0.0)
         for i in range(m + 1):
             right = load(path, g, i) if i < m else splat(0.0)
-            up, down = random_bits(stream, first + g * LANES, EXTREMES + i)
+            up, down = random_bits(stream, replicates(first, g), EXTREMES + i)
             rise = (right - left) * (right - left)
             plus = maximum(plus, sqrt(fma(log_normal(uniform(up)), -2.0 / (m + 1), rise)) + (left + right))
             minus = maximum(

@@ -21,7 +21,7 @@ def time_on_test(x: Tile, failed: Tile, running: Tile, units: int, weights: np.n
             time = where(leaving > 0.0, load(x, g, i), previous)
             pending = fma(at_risk, time - previous, pending)
             spent = where(d > 0.0, pending, 0.0)
-            numerator = fma(spent, gather(weights, minimum(seen, len(weights) - 1), 0), numerator)
+            numerator = fma(spent, gather(weights, minimum(seen, len(weights) - 1)), numerator)
             denominator += spent
             previous, pending, seen, at_risk = time, pending - spent, seen + d, at_risk - leaving
         store(out, 0, g, where(seen > 1.0, numerator / denominator, NAN))
