@@ -1,22 +1,23 @@
 """Memory as jobs grow, and what limits their speed on many cores."""
 
+import ctypes
+import sys
 import tempfile
+import threading
 import time
 from collections.abc import Callable, Iterator
 from functools import partial
 from unittest import mock
 
 import joblib
+import numba
+import numpy as np
 from harness import Result, python, race
 from numpy_baseline import STATISTICS
 
 import mcgof
-from mcgof.batch import Workspace
-from mcgof.engine import pipeline, runner
-from mcgof.engine.cell import Cell
-from mcgof.engine.reducers import NullLaws, Tally
-from mcgof.families import FAMILIES
-from mcgof.statistics import find_statistics
+from mcgof.engine import runner
+from mcgof.engine.reducers import Tally
 
 MEASURE = """
 import re, time, mcgof, numpy as np
@@ -87,18 +88,40 @@ def callers_share() -> Iterator[Result]:
     yield Result("Study, 1,000 cells of 3e4, two cores", 30_000 * two, "one core", 30_000 * one)
 
 
+def _locked_and_all(job: Callable[[], object]) -> tuple[float, float]:
+    """A compiled loop on the other core watches whether any thread holds the lock. Up to Python 3.11."""
+    holder = ctypes.CFUNCTYPE(ctypes.c_size_t)(("_PyThreadState_UncheckedGet", ctypes.pythonapi))
+    clock = ctypes.CFUNCTYPE(ctypes.c_int64)(("_PyTime_GetPerfCounter", ctypes.pythonapi))
+
+    @numba.njit(nogil=True)
+    def watch(state: np.ndarray) -> None:
+        last = clock()
+        while state[0]:
+            held, now = holder() != 0, clock()
+            state[1], state[2], last = state[1] + held * (now - last), state[2] + now - last, now
+
+    watch(state := np.zeros(3, np.int64))
+    job()
+    state[0] = 1
+    (watcher := threading.Thread(target=watch, args=(state,))).start()
+    job()
+    state[0] = 0
+    watcher.join()
+    return state[1] / 1e9, state[2] / 1e9
+
+
 def interpreter_lock() -> Iterator[Result]:
-    """A tile of 16 replicates runs all the Python of a full one, so its time bounds that under the lock."""
-    cell, space = Cell(FAMILIES["weibull"], find_statistics(STATISTICS), 50, 1), Workspace()
-    histograms, groups = NullLaws().placed(cell)[0], pipeline.TILE // (16 * 50)
-
-    def tiles(groups: int) -> Callable[[int], object]:
-        return lambda count: histograms.tally(pipeline.tile(cell, 0, groups, space) for _ in range(count))
-
-    least, full = race((tiles(1), 5000), (tiles(groups), 200))
-    yield Result(
-        "Python's part of a tile, n = 50", least - (full - least) / (groups - 1), "the whole tile", full
-    )
+    """Whole jobs on one thread. The inverse of the share bounds what threads can gain."""
+    jobs: dict[str, Callable[[], object]] = {
+        "Table, 26 cells of 3e6": partial(_table, 3 * 10**6, 1),
+        "Study, 1,000 cells of 3e4": partial(_study, 30_000, 1),
+        "Study, one cell of 1e7": lambda: mcgof.power_study(
+            "weibull", STATISTICS, "gamma(2)", 50, replicates=10**7, n_jobs=1, progress=False
+        ),
+    }
+    for case, job in jobs.items() if sys.version_info < (3, 12) else ():
+        locked, whole = _locked_and_all(job)
+        yield Result(f"{case}: under the interpreter's lock", locked, "all the work", whole)
 
 
 def cluster() -> Iterator[Result]:

@@ -204,12 +204,11 @@ class Batch(Sharing):
 
     def plotting_positions(self) -> tuple[np.ndarray, np.ndarray]:
         """The middle of each step of the Kaplan-Meier estimate, and which rows have a step."""
+        from mcgof_kernels.positions import kaplan_meier
+
         failed, running = self.counts()
-        leaving = failed + running
-        at_risk = np.maximum(self.units - np.cumsum(leaving, axis=1) + leaving, 1)
-        after = np.cumprod(1 - failed / at_risk, axis=1)
-        before = np.concatenate([np.ones_like(after[:, :1]), after[:, :-1]], axis=1)
-        return 1 - (before + after) / 2, failed > 0
+        kaplan_meier(failed, running, float(self.units), out := self.space("positions", *failed.shape[:2]))
+        return out, failed > 0
 
     def counts(self) -> tuple[np.ndarray, np.ndarray]:
         """The units that fail at each row, and those withdrawn there."""

@@ -7,6 +7,7 @@ from scipy import stats
 
 import mcgof
 from mcgof import curves, datasets, plot
+from mcgof.analysis import bands
 from mcgof.analysis.bands import simultaneous_band
 from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
@@ -133,3 +134,17 @@ def test_survival_and_hazard_are_drawn_beside_their_fits(ax):
     np.testing.assert_allclose(law.get_ydata(), 5 / 43)
     inspected = mcgof.Sample.from_intervals([0, 1, 2, 3], [1, 2, 3, np.inf], count=[100, 90, 81, 729])
     np.testing.assert_allclose(plot.hazard(inspected).lines[0].get_ydata(), 0.1 / 0.95, rtol=1e-5)
+
+
+@pytest.mark.parametrize("censored", [False, True])
+def test_a_long_sample_is_thinned_to_the_farthest_point_of_each_block(censored):
+    rng = np.random.default_rng(1)
+    x, limit = rng.weibull(2, 9001), rng.uniform(0, 3, 9001) if censored else np.inf
+    sample = as_sample(np.minimum(x, limit), x <= limit)
+    batch = observe(FAMILIES["weibull"], sample, recognise(sample, Observation())).batch
+    (_, gaps, real), (_, few, kept) = (bands._points(batch, block) for block in (1, 24))
+    padded = np.pad(np.where(real, gaps, -1)[0, :, 0], (0, -9001 % 24), constant_values=-1)
+    np.testing.assert_allclose(np.where(kept, few, -1)[0, :, 0], padded.reshape(-1, 24).max(axis=1))
+    survival = stats.ecdf(stats.CensoredData.right_censored(sample.times, ~sample.event)).sf.probabilities
+    middles = 1 - (survival + np.append(1, survival[:-1])) / 2
+    np.testing.assert_allclose(batch.plotting_positions()[0][0, :, 0], middles, atol=1e-12)

@@ -1,18 +1,19 @@
 """The simultaneous band of a probability plot."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from mcgof_kernels import LANES
+from mcgof_kernels.positions import farthest
 
-from ..batch import Workspace
+from ..batch import Batch, Workspace
 from .bootstrap import bootstrap_cell
 from .fitting import Observed
 
 BINS = 24
 POINTS = 2**18  # simulated at once
+BLOCKS = 4096  # of a long sample's rows: the band's width hardly changes within one
 PILOT = 256  # replicates that set the band's shape; others then set its width
 
 
@@ -43,39 +44,34 @@ def _smooth(angles: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndar
     return np.arctan(np.exp(fine)), np.exp(np.polyval(line, everywhere))
 
 
+def _points(batch: Batch, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the farthest point of each block of rows: its fitted angle, its gap, and whether it exists."""
+    cdf, (positions, counted) = batch.cdf, batch.plotting_positions()
+    if block > 1:
+        found = np.full((3, len(cdf), -(-cdf.shape[1] // block), LANES), -1.0)
+        farthest(cdf, positions, counted, block, found)
+        counted, cdf, positions = found[0] >= 0, found[1], found[2]
+    real = counted & batch.fitted[:, None]
+    angle, place = (np.arcsin(np.sqrt(np.where(real, p, 0))) for p in (cdf, positions))
+    return angle, abs(place - angle), real
+
+
 def simultaneous_band(observed: Observed, confidence: float, replicates: int, seed: int) -> Band:
     """The band around the refitted line that holds every point of that share of simulated samples."""
     cell, space = bootstrap_cell(observed, (), seed), Workspace()
-
-    step = max(1, POINTS // (LANES * cell.rows))
-    # A long sample is worked on alone, since a group of them would fill the memory many times over.
-    parts = [slice(lane, lane + 1) for lane in range(LANES)] if cell.rows > POINTS // 4 else [slice(None)]
-
-    def simulate(first: int, groups: int) -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray]]:
-        batch = cell.batch(first, groups, space)
-        cdf = batch.cdf
-        positions, counted = batch.plotting_positions()
-        for part in parts:
-            real = counted[..., part] & batch.fitted[:, None, part]
-            angle, place = (np.arcsin(np.sqrt(np.where(real, p[..., part], 0))) for p in (cdf, positions))
-            yield angle, abs(place - angle), real
-
-    if len(parts) == 1:
-        angle, gap, real = next(simulate(0, min(PILOT // LANES, 4 * step)))
-    else:
-        thinned = [
-            [x[real][:: 1 + real.sum() // 2**14].copy() for x in (angle, gap, real)]
-            for angle, gap, real in simulate(0, 1)
-        ]
-        angle, gap, real = map(np.concatenate, zip(*thinned, strict=True))
+    step, block = max(1, POINTS // (LANES * cell.rows)), max(1, cell.rows // BLOCKS)
+    angle, gap, real = _points(
+        cell.batch(0, min(PILOT // LANES, 4 * step) if block == 1 else 1, space), block
+    )
     order = np.argsort(angle[real])
     bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
     angles = np.array([angle[real][members].mean() for members in bins])
     widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
     (angles, widths), worst = _smooth(angles, widths), []
     for first in range(0, replicates, step * LANES):
-        for angle, gap, real in simulate(PILOT + first, min(step, -(-(replicates - first) // LANES))):
-            worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
+        groups = min(step, -(-(replicates - first) // LANES))
+        angle, gap, real = _points(cell.batch(PILOT + first, groups, space), block)
+        worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
     positions, real = observed.batch.plotting_positions()
     least = np.minimum(positions, 1 - positions)[real].min(initial=0.5 / observed.sample.n)
     return Band(angles, widths * np.quantile(np.concatenate(worst), confidence), 0.999 * least)

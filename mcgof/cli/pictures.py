@@ -7,13 +7,22 @@ import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from html import escape
+from typing import TYPE_CHECKING, Any
 
 from .. import curves, plot
 from ..analysis.assessment import Assessment, affordable
+from ..analysis.gof import GofResult
 from ..analysis.request import Request
+from ..engine.backends import in_order
 from ..errors import InputError
+from ..plot import _probability
 from ..plot._axes import literal
+from ..plot._probability import Survey
 from ..sample import Sample, is_plain
+from ..schemes.finding import Observation
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 MOST_PLOTS = 5
 PAPER = (
@@ -55,21 +64,36 @@ def overlaid(assessments: Mapping[str, Assessment]) -> str:
     return _grid([_figure(caption, partial(plot.survival, _seen(assessments)), size=1.15)])
 
 
+def _survey(*arguments: Any) -> Survey | InputError:
+    try:
+        return _probability.survey(*arguments)
+    except InputError as error:
+        return error
+
+
+def _paper(found: Survey | InputError, test: GofResult | None, ax: "Axes") -> None:
+    if isinstance(found, InputError):
+        raise found
+    _probability.draw(found, test, ax)
+
+
 def of_group(name: str, assessment: Assessment, request: Request) -> str:
     sample, seen = assessment.sample, assessment.scheme.seen(assessment.sample)
     told = {k: getattr(request, k) for k in ("rounding", "resolution", "censoring", "inspections", "rng")}
     effort = affordable(sample, assessment.scheme) + 1
     fitted = [(c, c.fit) for c in assessment.candidates if c.fit][:MOST_PLOTS]
+    observation = Observation(**{key: value for key, value in told.items() if key != "rng"})
+    surveys = (
+        partial(_survey, fit._family, sample, observation, 0.95, max(effort // 5, 100), request.rng)
+        for _, fit in fitted
+    )
+    # Each is drawn while the next ones are simulated.
     papers = [
-        partial(
-            plot.probability, candidate.family, sample, test=assessment.deciding(candidate),
-            replicates=max(effort // 5, 100), **told,
-        )
-        for candidate, _ in fitted
-    ]  # fmt: skip
-    figures = [(PAPER * (k == 0), draw) for k, draw in enumerate(papers)]
+        _figure(PAPER * (k == 0), partial(_paper, found, assessment.deciding(fitted[k][0])), name)
+        for k, found in enumerate(in_order(surveys, request.n_jobs))
+    ]
     fits = [c.fit for c in assessment.survivors if c.fit] or [fit for _, fit in fitted]
-    figures += [
+    figures = [
         (
             "The share that survives, from the data alone and as fitted.",
             partial(plot.survival, seen, fits=fits),
@@ -84,7 +108,7 @@ def of_group(name: str, assessment: Assessment, request: Request) -> str:
         law = partial(plot.null_distribution, fit.family, assessment.statistics[0], sample, **told)
         caption = "For the family with the lowest AIC. The p-value is the share beyond the observed value."
         figures.append((caption, partial(law, replicates=effort)))
-    return _grid(_figure(caption, draw, name) for caption, draw in figures)
+    return _grid([*papers, *(_figure(caption, draw, name) for caption, draw in figures)])
 
 
 def of_ageing(assessments: Mapping[str, Assessment]) -> str:

@@ -1,4 +1,4 @@
-"""Long runs of the EDF statistics, with no Python between their kernels.
+"""Long runs of the statistics that allow it, with no Python between their kernels.
 
 The tiles are then small enough to stay in the nearest caches, and the interpreter's lock is seldom taken.
 The kernels are those of any other run, and so are the bits.
@@ -14,20 +14,24 @@ from mcgof_kernels import LANES
 
 from ..batch import Workspace
 from ..stages import Chain
-from ..statistics import edf
 from .cell import Cell
 
 ROUND = 2**14  # observations in a tile
 MOST_ROWS = 4096
-PIECE, MOST_GROUPS = 2**22, 2**11  # the observations, and the groups, between returns to Python
+PIECE, MOST_GROUPS = 2**24, 2**13  # the observations, and the groups, between returns to Python
 
 
-def _chain(cell: Cell, rows: list[int], groups: int, space: Workspace) -> Chain | None:
+def _chain(cell: Cell, space: Workspace) -> tuple[Chain, list[int]] | None:
+    """With the rows of its tile that hold the cell's statistics."""
+    ways = [s.chained for s in cell.statistics if s.chained]
+    if len(ways) < len(cell.statistics) or len({way[1:] for way in ways}) != 1 or cell.rows > MOST_ROWS:
+        return None
+    rows, groups = [way.row for way in ways], 2 * max(1, ROUND // (2 * LANES * cell.rows))
     if cell.n == math.inf:
-        stages, found = edf.functional_chain(paths := cell.paths(0, groups, space))
-        return Chain([paths.drawing, *stages], found)
+        stages, found = ways[0].of_paths(paths := cell.paths(0, groups, space))
+        return Chain([paths.drawing, *stages], found), rows
     samples = cell.family.model.chains and cell.scheme.chain(cell.source(0, groups, space))
-    return edf.chained(cell.family.model, samples, rows, space) if samples else None
+    return (ways[0].of_samples(cell.family.model, samples, rows, space), rows) if samples else None
 
 
 def pieces(
@@ -40,12 +44,9 @@ def pieces(
     """
     from mcgof_kernels.simd.chain import address, repeat
 
-    rows = [s.edf_row for s in cell.statistics if s.edf_row is not None]
-    if len(rows) < len(cell.statistics) or cell.rows > MOST_ROWS:
+    if not (found := _chain(cell, space.inner)):
         return
-    groups = 2 * max(1, ROUND // (2 * LANES * cell.rows))
-    if not (chain := _chain(cell, rows, groups, space.inner)):
-        return
+    (chain, rows), groups = found, found[0].tile.shape[1]
     calls = tuple(address(*stage) for stage in chain.stages), tuple(stage.arguments for stage in chain.stages)
     wanted, most = np.array(rows), min(PIECE // (LANES * cell.rows), MOST_GROUPS) // groups * groups
     for start in range(first, stop, most * LANES):

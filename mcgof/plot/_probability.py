@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..analysis.bands import simultaneous_band
-from ..analysis.fitting import noted_scheme, observe
+from ..analysis.bands import Band, simultaneous_band
+from ..analysis.fitting import Fit, noted_scheme, observe
 from ..analysis.gof import GofResult
 from ..analysis.inputs import as_sample
 from ..analysis.summary import p_equals, parameters_text
 from ..engine.cell import find_seed
 from ..errors import InputError, fraction, whole
-from ..families import find_family
+from ..families import Family, find_family
 from ..hints import FamilyLike, Numbers, Rounding
 from ..laws.base import expit, logit
 from ..rendering import capital
-from ..sample import Data
+from ..sample import Data, Sample
 from ..schemes.finding import Observation
 from ..seeds import Seed
 from ..statistics import find_statistic
@@ -102,15 +102,40 @@ def probability(
     test
         A result of `gof_test`, whose p-value is to be shown.
     """
-    null, confidence = find_family(family), fraction("confidence", confidence)
     told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
-    observed = observe(null, sample := as_sample(times, event, entry), noted_scheme(sample, told))
-    law, (positions, real) = observed.fit.distribution, observed.batch.plotting_positions()
+    null, confidence = find_family(family), fraction("confidence", confidence)
+    return draw(survey(null, as_sample(times, event, entry), told, confidence, replicates, rng), test, ax)
+
+
+class Survey(NamedTuple):
+    """All that a probability plot has to compute. `x` and `p` are its points."""
+
+    family: Family
+    sample: Sample
+    fit: Fit
+    x: np.ndarray
+    p: np.ndarray
+    band: Band
+    confidence: float
+
+
+def survey(
+    family: Family, sample: Sample, told: Observation, confidence: float, replicates: int, rng: Seed
+) -> Survey:
+    observed = observe(family, sample, noted_scheme(sample, told))
+    positions, real = observed.batch.plotting_positions()
     x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
     if not len(x):
         raise InputError("the data leave no point that can be drawn on probability paper")
-    count, logged = whole("replicates", replicates, 100, 10**7), null.scale.logged
-    band = simultaneous_band(observed, confidence, count, find_seed(rng))
+    band = simultaneous_band(
+        observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
+    )
+    return Survey(family, sample, observed.fit, x, p, band, confidence)
+
+
+def draw(found: Survey, test: GofResult | None, ax: Axes | None) -> Axes:
+    null, sample, fit, x, p, band, confidence = found
+    law, logged = fit.distribution, null.scale.logged
 
     def paper(p: np.ndarray) -> np.ndarray:
         values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
@@ -132,7 +157,7 @@ def probability(
     ends = logit(np.array([min(lower[0], p[0]), max(upper[-1], p[-1])]))
     _percent_axis(ax, paper, expit(ends + np.array([-0.09, 0.04]) * max(ends[1] - ends[0], 2)))
     time_axis(ax, ages[0], ages[-1], logged)
-    lines = [f"{capital(null.title)} probability plot", parameters_text(observed.fit, 4)]
+    lines = [f"{capital(null.title)} probability plot", parameters_text(fit, 4)]
     if test:
         lines.append(f"{find_statistic(test.name).full_name}: {p_equals(test)}")
     finish(ax, literal(sample.time_label or "Time"), "Failed (%)", *lines, legend=False)

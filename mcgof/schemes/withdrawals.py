@@ -178,12 +178,15 @@ def _summed_hazards(
     after = np.cumsum(np.minimum(-pointwise.log1p(-scheme.stops.chances), 1e3))
     before = np.append(0, after[:-1])
     edges = np.maximum.accumulate(np.append(np.column_stack([stops + before, stops + after]), np.inf))
-    offsets, scale = (
-        np.append(np.column_stack([-before, stops]), -after[-1]),
-        BUCKETS * len(stops) / edges[-3],
+    offsets = np.append(np.column_stack([-before, stops]), -after[-1])
+    scale = BUCKETS * len(stops) / edges[-3]
+    passed = np.minimum(edges * scale + 1.01, 2 * BUCKETS * len(stops)).astype(int)  # by this bucket's start
+    return (
+        edges,
+        offsets,
+        np.repeat(np.arange(len(edges), dtype=np.uint32), np.diff(passed, prepend=0)),
+        scale,
     )
-    index = np.searchsorted(edges, (np.arange(2 * BUCKETS * len(stops)) - 0.01) / scale)
-    return edges, offsets, index.astype(np.uint32), scale
 
 
 def _one_late_stop(sample: Sample) -> Scheme | None:

@@ -10,13 +10,15 @@ from typing import NamedTuple, Protocol, TypedDict, TypeVar, Unpack
 import numpy as np
 
 from .. import calls, limits
-from ..batch import Batch, Form
+from ..batch import Batch, Form, Workspace
 from ..errors import InputError, unknown
 from ..families import Family, Model, Trait
 from ..hints import Settings, Shape
 from ..laws.base import NullDistribution
 from ..laws.limits import Limit
+from ..laws.process import Paths
 from ..schemes import COMPLETE, Scheme
+from ..stages import Chain
 from .formula import Formula
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -85,6 +87,14 @@ class Kernel(NamedTuple):
         return self.function(batch, **options)
 
 
+class Chained(NamedTuple):
+    """The stages that give several statistics together, of which this is the result's `row`."""
+
+    row: int
+    of_samples: Callable[[Model, Chain, list[int], Workspace], Chain]
+    of_paths: Callable[[Paths], Chain]
+
+
 class Option(NamedTuple):
     """`check` returns a given value in its one spelling, or raises InputError."""
 
@@ -145,7 +155,7 @@ class Statistic:
     )
     late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
     any_precision: bool = False  # whether its kernels compile for single precision too
-    edf_row: int | None = None  # its place among the results of the kernels in `edf`
+    chained: Chained | None = None
     discrete: bool = False  # whether its null law has atoms
     identity: str = ""  # of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale

@@ -23,7 +23,7 @@ from ..laws.limits import Limit, Process, Quadratic, Supremum
 from ..laws.process import BITS, Paths, coefficients
 from ..laws.scores import steadied
 from ..stages import Chain, Stage
-from .base import AS_IT_IS, Kernel, Scorer, Standardised, Statistic, declare, root_n
+from .base import AS_IT_IS, Chained, Kernel, Scorer, Standardised, Statistic, declare, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
 SHARE_POWERS = {"cvm": 2, "watson": 2}
@@ -39,7 +39,7 @@ def _distances(batch: Batch) -> np.ndarray:
 def _anderson_darling(batch: Batch) -> np.ndarray:
     from mcgof_kernels.statistics import edf
 
-    hazard = batch.hazard[: 0 if batch.family.model.spares_hazard else None]  # as in `chained`
+    hazard = batch.hazard[: 0 if batch.family.model.spares_hazard else None]  # as in `_chained`
     edf.anderson_darling(batch.cdf, hazard[:0], hazard, out := batch.results(1))
     if (deep := np.isnan(out[0]) & batch.fitted).any():
         log_cdf = batch.log_cdf
@@ -48,7 +48,7 @@ def _anderson_darling(batch: Batch) -> np.ndarray:
     return out[0]
 
 
-def chained(model: Model, samples: Chain, rows: list[int], space: Workspace) -> Chain:
+def _chained(model: Model, samples: Chain, rows: list[int], space: Workspace) -> Chain:
     """With the stages that fit complete samples, and fill these rows of the results."""
     from mcgof_kernels.statistics import edf
 
@@ -107,7 +107,7 @@ def _missing_means(model: Model, shape: Shape | None, points: int) -> np.ndarray
     return steadied(np.subtract(means, sums), BITS)
 
 
-def functional_chain(paths: Paths) -> Chain:
+def _functional_chain(paths: Paths) -> Chain:
     """The stages that follow the drawing of the paths."""
     from mcgof_kernels.statistics import process
 
@@ -119,7 +119,7 @@ def functional_chain(paths: Paths) -> Chain:
 
 
 def _functionals(paths: Paths) -> np.ndarray:
-    stages, out = functional_chain(paths)
+    stages, out = _functional_chain(paths)
     for stage in stages:
         stage.run(paths.first)
     return out
@@ -160,7 +160,7 @@ def _declare(
         Statistic(
             name=name, title=title, source=source, tail="greater", scorers=_scorers(row), standardised=form,
             share_power=SHARE_POWERS.get(name, 1), formula=formula, any_precision=True, limit=limit,
-            mirror=mirror or name, edf_row=row,
+            mirror=mirror or name, chained=Chained(row, _chained, _functional_chain),
         )
     )  # fmt: skip
 

@@ -3,6 +3,7 @@
 import contextlib
 import math
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -184,7 +185,7 @@ def _with_tails(
 
 def _note_atoms(table: Table, label: str, place: Place) -> None:
     """One atom, as at the end of a range, can be interpolated. Several move about with n."""
-    cells = table.cells(label)
+    cells = _contents(table, label)[0]
     steps = table.steps(label, cells[min(cells, key=lambda other: abs(other.n - place.n))])
     if steps and len(masses := np.sort(steps.mass[steps.atoms]) / steps.mass.sum()) > 1 and masses[-2] > 1e-3:
         warn(
@@ -194,16 +195,25 @@ def _note_atoms(table: Table, label: str, place: Place) -> None:
         )
 
 
+@lru_cache(64)
+def _contents(table: Table, label: str) -> tuple[dict[Place, int], dict[Place, Row], list[Surface]]:
+    """A statistic's cells, their rows and its surfaces. A study asks for them at each of its sizes."""
+    if not (cells := table.cells(label)):
+        raise NotTabulatedError(f"has no {label}")
+    return (
+        cells,
+        {place: table.row(label, cell) for place, cell in cells.items()},
+        list(table.surfaces(label)),
+    )
+
+
 def table_law(table: Table, label: str, statistic: Statistic, model: Model, place: Place) -> NullDistribution:
     """The law of the table's `label` at a place: from its cell, or interpolated in n and the shape."""
-    cells = table.cells(label)
-    if not cells:
-        raise NotTabulatedError(f"has no {label}")
+    cells, held, surfaces = _contents(table, label)
     if place in cells and table.steps(label, cells[place]):
         return table.law(label, cells[place])
-    held = {p: table.row(label, cell) for p, cell in cells.items()}
     reader = Reader(
-        label, statistic, model, held, list(table.surfaces(label)),
+        label, statistic, model, held, surfaces,
         table.arrays["probability"], statistic.limit is not None and not statistic.late_limit,
         "surface" in table.arrays,
     )  # fmt: skip

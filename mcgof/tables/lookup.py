@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -45,6 +46,9 @@ def _from_table(table: Table, family: Family, statistic: Statistic, place: Place
     return table_law(table, label, statistic, theirs, place)
 
 
+_is_shipped = cache(Path.exists)
+
+
 def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribution:
     """A statistic may have a file of its own, so that adding one rebuilds no other."""
     reason = f"no shipped table has {statistic.label} for the {family.name} family at {place}"
@@ -52,7 +56,7 @@ def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribu
         stem = f"{model.table}{'_type2' if place.failures else ''}"
         for path in (FOLDER / f"{stem}{part}.h5" for part in (f"_{statistic.name}", "", "_rivals")):
             try:
-                if path.exists() and {label, statistic.when_complete} & set(
+                if _is_shipped(path) and {label, statistic.when_complete} & set(
                     (table := shipped_table(path)).statistics
                 ):
                     return _from_table(table, family, statistic, place)

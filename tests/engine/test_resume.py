@@ -78,10 +78,10 @@ def test_a_damaged_checkpoint_is_reported_and_redone(tmp_path):
 def test_ctrl_c_inside_a_cell_keeps_the_old_table_and_the_new_work(tmp_path, simulated, monkeypatch):
     old, tiles = build(tmp_path / "a.h5", seed=9), pipeline.tiles
 
-    def interrupted(cell, start, stop):
+    def interrupted(cell, start, stop, out=None):
         if cell.n == 20 and start > 10_000:
             raise KeyboardInterrupt
-        return tiles(cell, start, stop)
+        return tiles(cell, start, stop, out)
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(pipeline, "tiles", interrupted)

@@ -134,19 +134,20 @@ def failures_first(y: Tile, failed: Tile, running: Tile, out: np.ndarray) -> Non
     Rows of failures alone are much cheaper to fit, but only where every lane has one.
     """
     rows = y.shape[1]
+    front = np.empty(LANES, np.uint64)
     for g in range(len(y)):
-        for lane in range(LANES):
-            front, back = np.uint64(0), np.uint64(rows - 1)
-            for i in range(rows):
-                c = running[g, i, lane]
-                moved = np.uint64(c > 0)
-                to = back if moved else front
-                out[0, g, to, lane], out[1, g, to, lane], out[2, g, to, lane] = (
-                    y[g, i, lane],
-                    failed[g, i, lane],
-                    c,
-                )
-                front, back = front + (np.uint64(1) - moved), back - moved
+        front[:] = 0
+        for start in range(0, rows, 256):  # which stay in the cache while each lane passes over them
+            for lane in range(LANES):
+                ahead = front[lane]
+                for i in range(start, min(start + 256, rows)):
+                    c = running[g, i, lane]
+                    moved = np.uint64(c > 0)
+                    to = np.uint64(rows - 1 - i) + ahead if moved else ahead
+                    out[0, g, to, lane], out[1, g, to, lane] = y[g, i, lane], failed[g, i, lane]
+                    out[2, g, to, lane] = c
+                    ahead += np.uint64(1) - moved
+                front[lane] = ahead
 
 
 @kernel
