@@ -77,22 +77,23 @@ class Scorer(Protocol):
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray: ...
 
 
-class Kernel(NamedTuple):
-    """A hand-tuned scorer: `function(batch, **options)`."""
-
-    function: Callable[..., np.ndarray]
-    views: tuple[str, ...]
-
-    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
-        return self.function(batch, **options)
-
-
 class Chained(NamedTuple):
     """The stages that give several statistics together, of which this is the result's `row`."""
 
     row: int
     of_samples: Callable[[Model, Chain, list[int], Workspace], Chain]
     of_paths: Callable[[Paths], Chain]
+
+
+class Kernel(NamedTuple):
+    """A hand-tuned scorer: `function(batch, **options)`."""
+
+    function: Callable[..., np.ndarray]
+    views: tuple[str, ...]
+    chained: Chained | None = None
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
+        return self.function(batch, **options)
 
 
 class Option(NamedTuple):
@@ -155,7 +156,6 @@ class Statistic:
     )
     late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
     any_precision: bool = False  # whether its kernels compile for single precision too
-    chained: Chained | None = None
     discrete: bool = False  # whether its null law has atoms
     identity: str = ""  # of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale
@@ -207,6 +207,12 @@ class Statistic:
         return self.scorers.get(forms[0]) or next(
             self.scorers[form] for form in forms if form in self.scorers
         )
+
+    @property
+    def chained(self) -> Chained | None:
+        """It goes with the scorer, so that a statistic which is given another scorer loses it."""
+        scorer = self.scorers.get(Form.COMPLETE)
+        return scorer.chained if isinstance(scorer, Kernel) else None
 
     def affine(self, n: float, model: Model) -> tuple[float, float]:
         """The centre and factor of the standardised form. A limit law is already standardised."""

@@ -130,14 +130,15 @@ def _functional(row: int) -> Callable[[Paths], np.ndarray]:
 
 
 def _scorers(row: int) -> dict[Form, Scorer]:
+    chained = Chained(row, _chained, _functional_chain)
     if row == AD:
         return {
-            Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard")),
+            Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard"), chained),
             Form.CENSORED: Kernel(lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")),
             Form.INTERVALS: _of_expected(AD),
         }
     return {
-        Form.COMPLETE: Kernel(lambda batch: batch.shared(_distances)[row], ("cdf",)),
+        Form.COMPLETE: Kernel(lambda batch: batch.shared(_distances)[row], ("cdf",), chained),
         Form.CENSORED: Kernel(
             lambda batch: batch.shared(_kaplan_meier, "log_cdf" in batch.expected)[row], ("cdf",)
         ),
@@ -160,7 +161,7 @@ def _declare(
         Statistic(
             name=name, title=title, source=source, tail="greater", scorers=_scorers(row), standardised=form,
             share_power=SHARE_POWERS.get(name, 1), formula=formula, any_precision=True, limit=limit,
-            mirror=mirror or name, chained=Chained(row, _chained, _functional_chain),
+            mirror=mirror or name,
         )
     )  # fmt: skip
 

@@ -7,10 +7,12 @@ import pytest
 from scipy import stats
 
 import mcgof
+from mcgof.analysis.conditioning import scored_by
 from mcgof.engine import chains, pipeline
 from mcgof.engine.cell import Cell
 from mcgof.families import FAMILIES
 from mcgof.statistics import find_statistics
+from mcgof.statistics.base import Kernel
 
 EDF = ["ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad"]
 
@@ -106,3 +108,9 @@ def test_the_normal_anderson_darling_is_accurate_with_an_outlier(outlier, side):
     logs = stats.norm.logcdf(z) + stats.norm.logsf(z)[::-1]
     expected = -len(x) - (2 * np.arange(len(x)) + 1) @ logs / len(x)
     assert mcgof.statistic("normal", "ad", x) == pytest.approx(expected, rel=1e-10, abs=1e-10)
+
+
+def test_a_statistic_with_another_scorer_is_not_chained(both):
+    doubled = Kernel(lambda batch: 2 * batch.cdf[:, 0], ("cdf",))
+    cell = Cell(FAMILIES["weibull"], (scored_by(find_statistics("ad")[0], doubled),), 10, 1)
+    assert both(lambda: pipeline.values(cell, 0, 1000)) == 0
