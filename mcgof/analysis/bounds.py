@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from statistics import NormalDist
 
 import numpy as np
@@ -24,6 +24,7 @@ from .quantities import Quantity, as_estimate, as_params
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
 PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (5e4, 400, 2000)  # observations; the fewest and most replicates
+NEAR = 6  # of a limit's trial distances. The others are slow to fit, so are tried only if it lies beyond.
 
 
 @dataclass(frozen=True, repr=False)
@@ -60,6 +61,7 @@ class Bounds:
     scheme: Scheme
     seed: int
     replicates: int | None = None
+    _centres: dict[Quantity, float] = field(default_factory=dict, init=False, repr=False)
 
     def _batches(self, law: Law | None, budget: tuple[float, int, int]) -> Iterator[Batch]:
         shape = self.estimate.shape if self.family.model.has_shape else None
@@ -122,7 +124,9 @@ class Bounds:
         return profile.held(quantity, self.centre(quantity), rows, np.full(LANES, highest), u)
 
     def centre(self, quantity: Quantity) -> float:
-        return float(quantity.of(self.family, as_params(self.estimate))[0, 0])
+        if quantity not in self._centres:
+            self._centres[quantity] = float(quantity.of(self.family, as_params(self.estimate))[0, 0])
+        return self._centres[quantity]
 
     def critical_root(self, quantity: Quantity, u: float, z: float) -> tuple[float, float]:
         """The root's quantile at the normal score z if u is the truth, and the share of replicates lost.
@@ -131,7 +135,7 @@ class Bounds:
         serve.
         """
         space, (roots, free) = self._own[0].space, self.held(quantity, np.full(LANES, u))
-        params = space.params(free)
+        params = space.point(free)[0]
         if not math.isfinite(roots[0] + (truth := float(quantity.of(space.family, params)[0, 0]))):
             return z, 0.0
         model, profile, found = space.family.model, self._own[0].about(free[:, 0, 0]), []
@@ -176,8 +180,11 @@ class Bounds:
             (math.inf, math.nan),
         )
         for _ in range(rounds):
-            roots = abs(self.held(quantity, centre + side * gaps)[0])
-            if (within := roots < abs(critical)).all():
+            for reach in (NEAR, LANES) if outer[0] == math.inf else (LANES,):
+                roots = abs(self.held(quantity, centre + side * np.minimum(gaps, gaps[reach - 1]))[0])
+                if not (within := roots < abs(critical)).all():
+                    break
+            if within.all():
                 inner = gaps[-1], roots[-1]
             else:
                 k = int(within.argmin())

@@ -39,19 +39,26 @@ class Space:
             for t in self.family.terms
         }
 
-    def params(self, free: np.ndarray) -> np.ndarray:
-        """For free coordinates (parameter, group, lane)."""
-        rows = self.family.rows(*self.natural(free).values())
-        return np.stack([np.broadcast_to(row, free[0].shape) for row in rows], axis=1).copy()
+    def point(self, free: np.ndarray) -> tuple[np.ndarray, Natural]:
+        """The params and the natural parameters, for free coordinates (parameter, group, lane)."""
+        rows = self.family.rows(*(natural := self.natural(free)).values())
+        params = np.empty((free.shape[1], len(rows), LANES))
+        for k, row in enumerate(rows):
+            params[:, k] = row
+        return params, natural
 
-    def problem(self, rows: Rows) -> Problem:
-        """Its params are the free coordinates themselves."""
-        plain = Problem.of_rows(
+    def plain(self, rows: Rows) -> Problem:
+        """Its height takes params, while its coordinates are the free ones."""
+        return Problem.of_rows(
             self.family.model.kernels, rows, np.zeros(len(rows.y) * LANES), lambda free, _: tuple(free)
         )
 
+    def problem(self, rows: Rows) -> Problem:
+        """Its params are the free coordinates themselves."""
+        plain = self.plain(rows)
+
         def height(free: np.ndarray, *tiles: np.ndarray) -> np.ndarray:
-            return plain.height(self.params(free.transpose(1, 0, 2)), *tiles)
+            return plain.height(self.point(free.transpose(1, 0, 2))[0], *tiles)
 
         return plain._replace(height=height)
 
@@ -87,7 +94,7 @@ class Profile:
         self.axes = axes
 
     def _excess(self, quantity: Quantity, free: np.ndarray, u: np.ndarray) -> np.ndarray:
-        return quantity.excess(self.space.family, self.space.params(free), self.space.natural(free), u)
+        return quantity.excess(self.space.family, *self.space.point(free), u)
 
     def slopes(self, quantity: Quantity, u: float) -> tuple[np.ndarray, float]:
         """Of its excess: along each axis, and in u."""
@@ -116,11 +123,12 @@ class Profile:
         from mcgof_kernels.families.likelihood import FLAT, FOUND
 
         gradient, by_u = self.slopes(quantity, centre)
-        weight, plain = STIFFNESS * self.failures / (2 * gradient @ gradient), self.space.problem(rows)
+        weight, plain = STIFFNESS * self.failures / (2 * gradient @ gradient), self.space.plain(rows)
 
         def height(free: np.ndarray, *tiles: np.ndarray) -> np.ndarray:
-            excess = self._excess(quantity, free.transpose(1, 0, 2), tiles[-1][:, 0])
-            return plain.height(free, *tiles[:-1]) - weight * excess**2
+            params, natural = self.space.point(free.transpose(1, 0, 2))
+            excess = quantity.excess(self.space.family, params, natural, tiles[-1][:, 0])
+            return plain.height(params, *tiles[:-1]) - weight * excess**2
 
         def coordinates(steps: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, ...]:
             return tuple(self.free[:, None, None] + np.einsum("ij,jkl->ikl", self.axes, steps))

@@ -100,7 +100,7 @@ class Reliability(Quantity):
         return np.exp(-np.exp(-u))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class MeanLife(Quantity):
     """Without a formula it is a sum over `points`: working values that reach far into both tails."""
 

@@ -6,13 +6,12 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
-from dataclasses import replace
 
-from ..analysis.ageing import examine
-from ..analysis.assessment import assess
-from ..analysis.gof import unstated_step
+from ..analysis.fitting import checked_fit, observe, scheme_of
 from ..analysis.request import Request
 from ..engine.backends import cores_for
+from ..errors import InputError
+from ..families import find_family
 from ..sample import Sample
 
 FEW_KERNELS = 12  # in a cache that counts as empty
@@ -27,7 +26,7 @@ def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
         with contextlib.suppress(OSError):
             if cores_for(request.n_jobs) > 1 and len(list(cache_folder().glob("*.nbi"))) < FEW_KERNELS:
                 pickle.dump(
-                    (sample, replace(request, n_jobs=1, fallback=1)),
+                    (sample, request),
                     given := stack.enter_context(tempfile.TemporaryFile()),
                 )
                 given.seek(0)
@@ -39,10 +38,17 @@ def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
         yield
 
 
+def rehearse(sample: Sample, request: Request) -> None:
+    """In this order, the two processes seldom want the same kernel at once."""
+    scheme = scheme_of(sample, request)
+    for k, name in enumerate(("exponential", "gamma", "weibull", "lognormal", "loglogistic")):
+        try:
+            fit = checked_fit(observe(find_family(name), sample, scheme))
+        except InputError:
+            continue
+        if k:
+            fit.life(replicates=50)
+
+
 if __name__ == "__main__":
-    sample, request = pickle.load(sys.stdin.buffer)
-    quick = replace(request, replicates=1, table=None)
-    [candidate] = assess(sample, ["gamma"], [], 0.05, quick).candidates
-    examine(sample, 0.05, request, unstated_step(sample, request))
-    if candidate.fit:
-        candidate.fit.life(replicates=50)
+    rehearse(*pickle.load(sys.stdin.buffer))

@@ -115,3 +115,15 @@ def test_bad_questions_name_the_cause(ask, cause):
 def test_the_bearing_cages_have_their_published_b10():
     sample = mcgof.read_sample(Path(__file__).parents[2] / "examples" / "bearing_cage.csv")
     assert mcgof.fit("weibull", sample).life(0.1, replicates=64).value == pytest.approx(3903, abs=0.5)
+
+
+@pytest.mark.filterwarnings("ignore:up to")
+@pytest.mark.parametrize("failures", [2, 3, 12])
+def test_trying_near_values_first_moves_no_limit(failures, monkeypatch):
+    times = np.r_[np.arange(1.0, failures + 1), 1.5, np.full(30, failures + 1.0)]
+    found = []
+    for near in 1, bounds.NEAR, 16:
+        monkeypatch.setattr(bounds, "NEAR", near)
+        fit = mcgof.fit("weibull", times, np.arange(len(times)) < failures)
+        found.append([limits(fit.life(share, replicates=100)) for share in (0.01, 0.9)])
+    assert found[0] == found[1] == found[2]

@@ -89,11 +89,11 @@ def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
 
     The likelihood is concave in the location alone, so the shape moves only once the location is
     near its best value. That follows the curved ridge which heavy censoring makes.
+
+    `params` arrives with the extreme value fit. The start is the gamma with its variance and about its mean.
     """
     for g in range(len(y)):
         failures, mean, largest = failure_mean(y, failed, running, g)
-        # From the extreme value fit, which is quick: the gamma with its variance and about its mean.
-        smallest_extreme.solve(y, failed, running, g, params, None)
         rate = load(params, g, RATE)
         variance = 1.5 / (rate * rate)
         a = minimum((1.0 + sqrt(1.0 + 2.0 * variance)) / (2.0 * variance), 1e7)
@@ -125,6 +125,7 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
     if failed is None:
         _fit_complete(y, params)
     else:
+        smallest_extreme.fit(y, failed, running, params)
         _fit_censored(y, failed, running, params)
 
 
