@@ -12,6 +12,7 @@ from scipy import stats
 import mcgof
 from mcgof.engine import pipeline, runner
 from mcgof.engine.reducers import Histograms
+from mcgof_kernels.simd import groups
 
 # 95% points computed apart from mcgof, with their replicates and their decimals.
 REFERENCE = [
@@ -94,13 +95,15 @@ print(digest.hexdigest())
 
 @pytest.mark.skipif(platform.machine() not in ("x86_64", "AMD64"), reason="names x86 processors")
 def test_a_cpu_without_avx_or_fma_gives_the_same_bits(python):
+    """It also takes groups in pairs if this one does not, and singly if it does."""
     plain = {
         "NUMBA_CPU_NAME": "x86-64",
         "NUMBA_CPU_FEATURES": "",
         "NPY_DISABLE_CPU_FEATURES": "X86_V3 X86_V4",
         "OPENBLAS_CORETYPE": "Nehalem",
     }
-    assert python(EVERY_KERNEL, **plain).stdout == python(EVERY_KERNEL).stdout
+    otherwise = f"from mcgof_kernels.simd import groups; groups.TOGETHER = {3 - groups.TOGETHER}"
+    assert python(otherwise + EVERY_KERNEL, **plain).stdout == python(EVERY_KERNEL).stdout
 
 
 def test_null_and_alternative_streams_differ_but_obey_one_law():

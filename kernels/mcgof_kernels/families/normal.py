@@ -2,7 +2,7 @@
 
 from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN, exp_parts, log_normal
-from ..simd.groups import pair
+from ..simd.groups import pair, pairs
 from ..simd.jit import inline, kernel, routine
 from ..simd.lanes import (
     Lanes,
@@ -76,7 +76,7 @@ def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
         for k in range(len(y)):
             _solve(y, failed, running, k, params)
         return
-    for k in range(0, len(y), 2):
+    for k in pairs(y):
         g = pair(y, k)
         n, mean, largest = failure_mean(y, None, None, g)
         unit, squares = 1.0 / (largest - load(y, g, 0)), splat(0.0)

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import LANES
 from ..simd.elementary import NAN, log, log_normal
-from ..simd.groups import pair
+from ..simd.groups import pair, pairs
 from ..simd.jit import inline, kernel
 from ..simd.lanes import (
     Group,
@@ -68,7 +68,7 @@ def _ordered(hazard: Tile, g: Group, means: np.ndarray, logged: bool) -> None:
 def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
     """The smallest order statistics of `units` standard exponentials, or their logarithms."""
     last, means = hazard.shape[1] - 1, _gap_means(hazard, units)
-    for k in range(0, len(hazard), 2):
+    for k in pairs(hazard):
         g = pair(hazard, k)
         for i in range(0, last + 1, 2):
             even, odd = random_bits(stream, replicates(first, g), i // 2)
@@ -81,7 +81,7 @@ def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool
 def short_exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
     """The same from half as many random bits, which are enough for single precision."""
     last, means = hazard.shape[1] - 1, _gap_means(hazard, units)
-    for k in range(0, len(hazard), 2):
+    for k in pairs(hazard):
         g = pair(hazard, k)
         for i in range(0, last + 1, 4):
             a, b, c, d = random_words(stream, replicates(first, g), i // 4)

@@ -1,12 +1,35 @@
-"""Walk a tile's groups in pairs. A last group without a partner is paired with itself."""
+"""Walk a tile's groups in pairs, where the registers hold them. The bits are the same either way.
 
-from .jit import inline
+A last group without a partner is paired with itself.
+"""
+
+from .jit import has_feature, inline
 from .lanes import Group, Tile, by_precision
+
+TOGETHER = 2 if has_feature("avx512f") else 1  # groups in double precision, for a light loop
+
+
+@inline
+def _both(tile: Tile, k: int) -> Group:
+    return k, min(k + 1, len(tile) - 1)
+
+
+@inline
+def pairs(tile: Tile) -> range:
+    """For `pair`."""
+    return range(0, len(tile), by_precision(tile, TOGETHER, 2))
 
 
 @inline
 def pair(tile: Tile, k: int) -> Group:
-    return k, min(k + 1, len(tile) - 1)
+    """For a light loop."""
+    return by_precision(tile, _both(tile, k) if TOGETHER == 2 else k, _both(tile, k))
+
+
+@inline
+def rows(i: int) -> Group:
+    """TOGETHER rows, two apart."""
+    return (i, i + 2) if TOGETHER == 2 else i
 
 
 @inline
@@ -17,5 +40,5 @@ def passes(tile: Tile) -> range:
 
 @inline
 def abreast(tile: Tile, k: int) -> Group:
-    """One group in double precision, and a pair in single, which fills as many registers."""
-    return by_precision(tile, k, pair(tile, k))
+    """For a heavy loop: one group in double precision, or a pair in single, which is as wide."""
+    return by_precision(tile, k, _both(tile, k))

@@ -45,6 +45,11 @@ def cache_folder() -> Path:
     return Path(root, f"{source_hash()}-{hashlib.sha256(repr(tools).encode()).hexdigest()[:12]}")
 
 
+def has_feature(name: str) -> bool:
+    """Of the CPU that kernels are compiled for."""
+    return f"+{name}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
+
+
 @cache
 def _announce() -> None:
     logging.getLogger(__name__).warning("mcgof: compiling kernels for this machine; later runs reuse them")

@@ -7,6 +7,7 @@ is the replicate and a position within it, so any worker can draw any replicate.
 from typing import Any
 
 from .elementary import ONE_BITS, log_normal
+from .groups import TOGETHER, rows
 from .jit import inline
 from .lanes import (
     Bits,
@@ -97,9 +98,9 @@ def fill_normals(tile: Tile, g: int, count: int, stream: Any, replicate: Bits) -
         left, right = random_bits(stream, replicate, i // 4)
         store(tile, g, i, from_bits(left))
         store(tile, g, i + 2, from_bits(right))
-    for i in range(0, count, 4):
-        store(tile, g, (i + 1, i + 3), squared_radius(to_bits(load(tile, g, (i, i + 2)))))
-    for i in range(0, count, 4):
-        a, b = normal_pair(to_bits(load(tile, g, (i, i + 2))), load(tile, g, (i + 1, i + 3)))
-        store(tile, g, (i, i + 2), a)
-        store(tile, g, (i + 1, i + 3), b)
+    for i in range(0, count, 2 * TOGETHER):
+        store(tile, g, rows(i + 1), squared_radius(to_bits(load(tile, g, rows(i)))))
+    for i in range(0, count, 2 * TOGETHER):
+        a, b = normal_pair(to_bits(load(tile, g, rows(i))), load(tile, g, rows(i + 1)))
+        store(tile, g, rows(i), a)
+        store(tile, g, rows(i + 1), b)

@@ -6,7 +6,7 @@
 import numpy as np
 
 from ..simd.elementary import NAN, SHORT_TINY, TINY, log_normal, split
-from ..simd.groups import pair
+from ..simd.groups import pair, pairs
 from ..simd.jit import inline, kernel
 from ..simd.lanes import Group, Lanes, Tile, by_precision, fma, load, maximum, minimum, splat, store, where
 
@@ -67,7 +67,7 @@ def distances(cdf: Tile, out: Tile) -> None:
     """All but A2, of complete samples."""
     n = cdf.shape[1]
     step, middles = 1.0 / n, _middles(cdf)[0]
-    for k in range(0, len(cdf), 2):
+    for k in pairs(cdf):
         g = pair(cdf, k)
         lowest, highest, total, squares = splat(1.0), splat(-1.0), splat(0.0), splat(0.0)
         for i in range(n):
@@ -87,7 +87,7 @@ def anderson_darling(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
     into the lower tail or the upper.
     """
     n, (lower, upper) = cdf.shape[1], _middles(cdf)
-    for k in range(0, len(cdf), 2):
+    for k in pairs(cdf):
         g = pair(cdf, k)
         # Each term is centred, so that the running sum stays small.
         total = splat(0.0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from .. import LANES
 from ..simd.elementary import log_normal
-from ..simd.groups import pair
+from ..simd.groups import pair, pairs
 from ..simd.jit import kernel
 from ..simd.lanes import Tile, fma, load, maximum, minimum, replicates, splat, sqrt, store
 from ..simd.philox import fill_normals, random_bits, uniform
@@ -74,7 +74,7 @@ def paths(
 def functionals(path: Tile, weights: np.ndarray, out: Tile) -> None:
     """The seven EDF functionals as maxima and sums over the grid. `weights` is 1 / (t (1 - t))."""
     step = 1.0 / (path.shape[1] + 1)
-    for k in range(0, len(path), 2):
+    for k in pairs(path):
         g = pair(path, k)
         lowest = highest = total = squares = ad = splat(0.0)
         for i in range(path.shape[1]):
