@@ -48,7 +48,7 @@ def edf() -> tuple[list[str], Rows]:
     plan = {
         "weibull": (5, 12, 30, 57, 85),
         "normal": (7, 20, 63),
-        "exponential": (4, 25, 140),
+        "exponential": (4, 25, 61, 140),
         "logistic": (10, 53),
     }
     return _summary(
@@ -86,7 +86,7 @@ def others() -> tuple[list[str], Rows]:
                 _errors(f, [*_tabulated(f, n)], n, 4 * 10**6) for f in located[:3] for n in (9, 23, 57)
             ),
             "Inverse Gaussian": shaped("inverse_gaussian", 4 * 10**6, (0.04, 7), (0.7, 17), (12, 41)),
-            "Three-parameter Weibull": shaped("weibull3", 10**6, (0.8, 13), (1.45, 25), (3.3, 41)),
+            "Three-parameter Weibull": shaped("weibull3", 4 * 10**6, (0.8, 13), (1.45, 25), (3.3, 41)),
         }
     )
 
@@ -98,8 +98,8 @@ def tails() -> tuple[list[str], Rows]:
     with tempfile.TemporaryDirectory() as folder:
         for family, sizes in plan.items():
             names = ["ks"] if family == "uniform" else ["ks", "cvm", "ad"]
-            recipe = {"family": family, "statistics": names, "n": sizes, "replicates": 10**6, "tail": 1e-9}
-            table = mcgof.build_table(recipe | {"seed": SEED}, f"{folder}/{family}.h5")
+            recipe = {"family": family, "statistics": names, "n": sizes, "tail": 1e-9, "seed": SEED}
+            table = mcgof.build_table(recipe | {"replicates": 16 * 10**6}, f"{folder}/{family}.h5")
             with warnings.catch_warnings(action="ignore"):
                 points = {
                     (s, n): mcgof.quantile(family, s, 1 - levels, n, table=table)

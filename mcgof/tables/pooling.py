@@ -29,6 +29,7 @@ EXACT = 1e10  # the replicates that a limit law in closed form counts for
 SPARE = 3  # cells beyond the number of terms
 FEWEST_CELLS = 7
 NEAR = 1.6  # a chi-squared for each degree of freedom, below which a fit is better than the cells
+LOOSE = 20  # times a typical cell's variance, at which a surface is too far from its cells to serve
 
 
 @dataclass(frozen=True)
@@ -149,6 +150,14 @@ def _smooth(cells: Cells, form: Patch, has_limit: bool) -> tuple[Surface, float]
     return (trial.surface(best), ratio / passing) if ratio < max(passing, NEAR) else None
 
 
+def _is_loose(surface: Surface, cells: Cells) -> bool:
+    """As one through the odd sizes is, where a recipe's sparse sizes are all even."""
+    form = surface.form
+    sizes = np.geomspace(form.sizes[0], max(min(form.sizes[1], LARGE), form.sizes[0]), 40)
+    terms = form.terms(sizes, np.full(len(sizes), np.mean(form.span)))
+    return bool(((terms @ surface.root.T) ** 2).sum(axis=1).max() * np.median(cells.replicates) > LOOSE)
+
+
 def _across_sizes(cells: Cells, form: Patch, has_limit: bool) -> list[Surface]:
     """From the lowest floor at which a surface passes, for all sizes or for each parity.
 
@@ -163,7 +172,7 @@ def _across_sizes(cells: Cells, form: Patch, has_limit: bool) -> list[Surface]:
             ]
             sizes = (cells.sizes[mine].min(initial=math.inf), cells.sizes[mine].max(initial=0))
             found.append(_smooth(cells[mine], form._replace(sizes=sizes, parity=parity), has_limit))
-            if not found[-1]:
+            if not found[-1] or _is_loose(found[-1][0], cells):
                 break
         else:
             misses.append((max(f[1] for f in found if f), [f[0] for f in found if f]))

@@ -1,12 +1,15 @@
 """Surfaces and far tails, against laws that are known."""
 
+import itertools
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import mcgof
+import mcgof_tables
 from mcgof.tables.table import read_table
 
 LEVELS = np.array([0.5, 0.9, 0.95, 0.99])
@@ -66,3 +69,13 @@ def test_sizes_beyond_a_thousand_are_answered(name):
     for level in 0.05, 0.5, 0.95:
         share = np.mean(values <= mcgof.quantile("weibull", name, level, 2501))
         assert share == pytest.approx(level, abs=4.5 * math.sqrt(level * (1 - level) / 8000))
+
+
+@pytest.mark.parametrize("family", ["weibull", "normal", "exponential", "logistic", "uniform"])
+def test_odd_sizes_between_sparse_even_cells_are_answered_precisely(family):
+    """The poorest cells there have 3e6 replicates."""
+    table = read_table(Path(mcgof_tables.__file__).with_name(f"{family}.h5"))
+    for name, n in itertools.product(table.statistics, (57, 85, 301, 795)):
+        law = mcgof.null_distribution(family, name, n)
+        error = law.cdf(law.ppf(0.95) + law.stderr(0.95)) - 0.95
+        assert error < 3 * math.sqrt(0.0475 / 3e6), (name, n)
