@@ -161,8 +161,8 @@ def cluster() -> Iterator[Result]:
         joblib.parallel_config("dask"),
         mock.patch.object(runner, "_reduce", asleep),
     ):
-        began, caller, work = time.perf_counter(), time.thread_time(), 1800
+        began, caller, work = time.perf_counter(), time.thread_time(), 3600
         _study(round(work / seconds), -1)
-        case = "Study of half a core-hour on 64 workers"
+        case = "Study of a core-hour on 64 workers"
         yield Result(case, time.perf_counter() - began, "one core", work)
         yield Result(f"{case}: the caller", time.thread_time() - caller, "all the work", work)
