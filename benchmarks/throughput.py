@@ -5,6 +5,7 @@ import math
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
+from unittest import mock
 
 import numba
 import numpy as np
@@ -13,6 +14,7 @@ from harness import Result, race
 from scipy import optimize, stats
 
 import mcgof
+from mcgof.engine import pipeline
 from mcgof_kernels import pointwise
 from mcgof_kernels.statistics import nbua
 
@@ -76,11 +78,11 @@ def observations() -> Iterator[Result]:
 
 
 def stages() -> Iterator[Result]:
-    """Where the time of a replicate goes, by kernel."""
+    """Where the time of a replicate goes, by kernel. A chain would hide them from the profiler."""
     for family, names in ("weibull", EDF), ("normal", "ad"):
         run, count, best = simulation(family, names, 50), 200_000, dict[str, float]()
         for _ in range(7):
-            with cProfile.Profile() as profile:
+            with mock.patch.object(pipeline, "CHAINED", math.inf), cProfile.Profile() as profile:
                 run(count)
             for entry in profile.getstats():
                 code = entry.code
