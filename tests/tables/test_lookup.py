@@ -131,7 +131,7 @@ def test_a_law_says_where_it_came_from():
         == "table"
     )
     assert (
-        method("weibull", "ad", 60)
+        method("weibull", "ad", 65)
         == method("weibull", "ks", 10**7)
         == method("gamma", "ad", 30, shape=2)
         == "interpolated"
