@@ -70,6 +70,7 @@ def others() -> tuple[list[str], Rows]:
     """Shapes and censored samples are between the grid's, but for the Weibull's of 19."""
     censored = (19, 4), (40, 12), (45, 44), (300, 25), (90, 66), (20_000, 14)
     located = "weibull", "normal", "exponential", "logistic"
+    turning = (0.8, 13), (1.7, 17), (1.45, 25), (1.45, 30), (1.26, 41), (3.3, 41)  # most where the law turns
 
     def shaped(family: str, count: int, *cells: tuple[float, int]) -> Iterator[list[tuple[float, float]]]:
         return (_errors(family, EDF, n, count, shape=shape, critical="exact") for shape, n in cells)
@@ -86,7 +87,8 @@ def others() -> tuple[list[str], Rows]:
                 _errors(f, [*_tabulated(f, n)], n, 4 * 10**6) for f in located[:3] for n in (9, 23, 57)
             ),
             "Inverse Gaussian": shaped("inverse_gaussian", 4 * 10**6, (0.04, 7), (0.7, 17), (12, 41)),
-            "Three-parameter Weibull": shaped("weibull3", 4 * 10**6, (0.8, 13), (1.45, 25), (3.3, 41)),
+            "Three-parameter Weibull, n to 50": shaped("weibull3", 4 * 10**6, *turning),
+            "Three-parameter Weibull, larger n": shaped("weibull3", 4 * 10**6, (1.18, 85), (1.07, 170)),
         }
     )
 

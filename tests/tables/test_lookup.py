@@ -120,6 +120,12 @@ def test_a_fully_specified_hypothesis_has_the_exact_laws_of_kolmogorov_and_smirn
         np.testing.assert_allclose(exact.sf(law.isf(p), n), p, rtol=1e-4)
 
 
+def test_the_weibull3_table_follows_the_turn_of_its_law():
+    # The 95% point of simulate("weibull3", "ks_plus", 30, shape=1.45, replicates=8 * 10**6, rng=1221).
+    found = mcgof.pvalue("weibull3", "ks_plus", 0.129720, 30, shape=1.45)
+    assert found == pytest.approx(0.05, abs=4 * math.sqrt(0.0475 * (1 / 8e6 + 1 / 4e6)))
+
+
 def test_a_law_says_where_it_came_from():
     def method(*args, **options):
         return mcgof.null_distribution(*args, **options).method
