@@ -87,6 +87,8 @@ def others() -> tuple[list[str], Rows]:
                 _errors(f, [*_tabulated(f, n)], n, 4 * 10**6) for f in located[:3] for n in (9, 23, 57)
             ),
             "Inverse Gaussian": shaped("inverse_gaussian", 4 * 10**6, (0.04, 7), (0.7, 17), (12, 41)),
+            "Inverse Gaussian, nearly normal": shaped("inverse_gaussian", 4 * 10**6, (3500, 11)),
+            "Three-parameter Weibull, small shape": shaped("weibull3", 4 * 10**6, (0.38, 5), (0.38, 10)),
             "Three-parameter Weibull, n to 50": shaped("weibull3", 4 * 10**6, *turning),
             "Three-parameter Weibull, larger n": shaped("weibull3", 4 * 10**6, (1.18, 85), (1.07, 170)),
         }

@@ -65,6 +65,7 @@ class Reader(NamedTuple):
     probabilities: np.ndarray = np.empty(0)
     has_limit: bool = True
     by_share: bool = False  # whether censored cells are joined at equal shares, and not only equal failures
+    replicates: float = 0  # of a typical cell
 
     def _in_n(self, place: Place) -> Row:
         label, statistic, line = (
@@ -128,13 +129,17 @@ class Reader(NamedTuple):
     def row(self, place: Place) -> Row:
         if place in self.held:
             return self.held[place]
+        shapes = sorted({p.shape for p in self.held if isinstance(p.shape, float)})
+        on_grid = place.shape is None or place.shape in shapes
         for surface in self.surfaces:
-            if surface.form.serves(place, self.statistic, self.model):
+            # Between sparse shapes, a surface of high degree can swing far from the cells on both sides.
+            if surface.form.serves(place, self.statistic, self.model) and (
+                on_grid or surface.worth(place, self.model) >= self.replicates
+            ):
                 return self._widened(
                     place, surface.row(place, self.statistic, self.model, self.probabilities)
                 )
-        shapes = sorted({p.shape for p in self.held if isinstance(p.shape, float)})
-        if place.shape is None or place.shape in shapes:
+        if on_grid:
             return (
                 self._censored(place, place.failures)
                 if place.failures and self.by_share
@@ -215,7 +220,7 @@ def table_law(table: Table, label: str, statistic: Statistic, model: Model, plac
     reader = Reader(
         label, statistic, model, held, surfaces,
         table.arrays["probability"], statistic.limit is not None and not statistic.late_limit,
-        "surface" in table.arrays,
+        "surface" in table.arrays, table.arrays["replicates"].mean(),
     )  # fmt: skip
     values, stderrs = reader.row(place)
     if place not in cells:

@@ -103,11 +103,16 @@ class Surface(NamedTuple):
     root: np.ndarray
     excess: np.ndarray
 
+    def _terms(self, place: Place, model: Model) -> np.ndarray:
+        size, second = np.array([size_of(place)], float), np.array([second_coordinate(place, model)])
+        return self.form.terms(size, second)[0]
+
+    def worth(self, place: Place, model: Model) -> float:
+        """The replicates of a cell that would be as noisy as the surface is at this place."""
+        return float(1 / np.sum((self.root @ self._terms(place, model)) ** 2))
+
     def row(self, place: Place, statistic: Statistic, model: Model, probabilities: np.ndarray) -> Row:
-        [terms] = self.form.terms(
-            np.array([size_of(place)], float), np.array([second_coordinate(place, model)])
-        )
-        centre, factor = scaling(statistic, model, place)
+        terms, (centre, factor) = self._terms(place, model), scaling(statistic, model, place)
         values = centre + TRANSFORMS[self.form.transform][1](terms @ self.coefficients) / factor
         known, stderrs = np.isfinite(values), np.full(len(values), np.nan)
         values[known], p = np.sort(values[known]), probabilities[known]

@@ -126,6 +126,17 @@ def test_the_weibull3_table_follows_the_turn_of_its_law():
     assert found == pytest.approx(0.05, abs=4 * math.sqrt(0.0475 * (1 / 8e6 + 1 / 4e6)))
 
 
+@pytest.mark.parametrize(
+    ("family", "n", "shape"),
+    [("weibull3", 5, 0.38), ("weibull3", 8, 0.38), ("weibull3", 10, 0.38), ("inverse_gaussian", 11, 3500)],
+)
+def test_a_law_between_sparse_shapes_has_its_level(family, n, shape):
+    count = 50_000
+    for name, values in mcgof.simulate(family, EDF, n, shape=shape, replicates=count, rng=11).items():
+        size = np.mean(values > mcgof.critical_value(family, name, n, shape=shape))
+        assert size == pytest.approx(0.05, abs=4.5 * math.sqrt(0.0475 * (1 / count + 1e-6))), name
+
+
 def test_a_law_says_where_it_came_from():
     def method(*args, **options):
         return mcgof.null_distribution(*args, **options).method
