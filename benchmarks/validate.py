@@ -83,6 +83,9 @@ def others() -> tuple[list[str], Rows]:
                 for f in located
                 for n, r in censored
             ),
+            "Type II censoring, 9 failures of 11": (
+                _errors(f, EDF, 11, 4 * 10**6, censoring="type2(failures=9)") for f in located
+            ),
             "Other statistics": (
                 _errors(f, [*_tabulated(f, n)], n, 4 * 10**6) for f in located[:3] for n in (9, 23, 57)
             ),
