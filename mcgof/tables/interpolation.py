@@ -18,6 +18,7 @@ from .surfaces import Row, Surface, scaling, second_coordinate
 from .table import Table
 
 SLIGHT, MANY = 1e-4, 500  # a share that fails, and a number of failures, beyond which laws hardly change
+STEEP = 1.5  # a ratio of medians, beyond which a law is interpolated between shapes in logarithms
 JOIN = 3e-5  # the tail probability below which splitting is the more precise
 
 
@@ -42,16 +43,23 @@ def _lagrange(points: Sequence[float], x: float) -> np.ndarray:
     return np.array([math.prod((x - b) / (a - b) for b in points if b != a) for a in points])
 
 
-def _across(points: Sequence[float], x: float, row: Callable[[int], Row]) -> Row:
-    """Interpolate each quantile. The error is the rows' noise, and what the last node adds beyond it."""
+def _across(points: Sequence[float], x: float, row: Callable[[int], Row], steep: float = math.inf) -> Row:
+    """Interpolate each quantile, or its logarithm if the laws' scales differ by more than `steep` times.
+
+    The error is the rows' noise, and what the last node adds beyond it.
+    """
     chosen = _nodes(points, x)
     values, stderrs = np.array([row(i) for i in chosen]).transpose(1, 0, 2)
+    medians = values[:, values.shape[1] // 2]
+    if in_logs := np.nanmin(values) > 0 and medians.max() > steep * medians.min():
+        values, stderrs = np.log(values), stderrs / values
     weights = _lagrange([points[i] for i in chosen], x)
     variance = weights**2 @ stderrs**2
     if len(chosen) > 2:
         last = weights - np.append(_lagrange([points[i] for i in chosen[:-1]], x), 0)
         variance += np.maximum((last @ values) ** 2 - last**2 @ stderrs**2, 0) / (len(chosen) - 2) ** 2
-    return weights @ values, np.sqrt(variance)
+    found = weights @ values
+    return (np.exp(found), np.exp(found) * np.sqrt(variance)) if in_logs else (found, np.sqrt(variance))
 
 
 class Reader(NamedTuple):
@@ -64,7 +72,7 @@ class Reader(NamedTuple):
     surfaces: Sequence[Surface] = ()
     probabilities: np.ndarray = np.empty(0)
     has_limit: bool = True
-    by_share: bool = False  # whether censored cells are joined at equal shares, and not only equal failures
+    first_format: bool = True  # its tables keep their numbers: never across failures, nor in logarithms
     replicates: float = 0  # of a typical cell
 
     def _in_n(self, place: Place) -> Row:
@@ -118,6 +126,10 @@ class Reader(NamedTuple):
         centre, factor = scaling(self.statistic, self.model, place)
         return centre + values / factor, stderrs / factor
 
+    def _is_between_shares(self, place: Place) -> bool:
+        sizes = [p.n for p in self.held if p[1:] == place[1:]] if place.failures else []
+        return min(sizes, default=math.inf) < place.n < max(sizes, default=0)
+
     def _widened(self, place: Place, row: Row) -> Row:
         """A surface reaches only as far into the tails as its poorest cell. Near cells may go further."""
         if not place.failures:
@@ -126,29 +138,43 @@ class Reader(NamedTuple):
                 return values, stderrs
         return row
 
+    def _shapes(self, place: Place) -> list[float]:
+        """The first, the last, and any whose sizes reach this one: a recipe may add shapes at some sizes."""
+        if place.shape is None:
+            return []
+        shapes = sorted({p.shape for p in self.held if isinstance(p.shape, float)})
+        below, above = (
+            {p.shape for p in self.held if p.n <= place.n},
+            {p.shape for p in self.held if p.n >= place.n},
+        )
+        return [s for s in shapes if (s in below and s in above) or s in (shapes[0], shapes[-1])]
+
+    def _in_shape(self, place: Place, shapes: list[float]) -> Row:
+        if not isinstance(place.shape, float) or not shapes[0] < place.shape < shapes[-1]:
+            raise NotTabulatedError(f"has shapes from {shapes[0]:g} to {shapes[-1]:g}, not {place.shape:g}")
+        *points, x = self.model.shape_coordinate(np.array([*shapes, place.shape])).tolist()
+        steep = math.inf if self.first_format else STEEP
+        return _across(points, x, lambda i: self.row(place._replace(shape=shapes[i])), steep)
+
     def row(self, place: Place) -> Row:
         if place in self.held:
             return self.held[place]
-        shapes = sorted({p.shape for p in self.held if isinstance(p.shape, float)})
+        shapes = self._shapes(place)
         on_grid = place.shape is None or place.shape in shapes
+        between = not on_grid or self._is_between_shares(place)
         for surface in self.surfaces:
-            # Between sparse shapes, a surface of high degree can swing far from the cells on both sides.
+            # Between sparse shapes or shares, a surface of high degree can swing far from the cells.
             if surface.form.serves(place, self.statistic, self.model) and (
-                on_grid or surface.worth(place, self.model) >= self.replicates
+                not between or surface.worth(place, self.model) >= self.replicates
             ):
                 return self._widened(
                     place, surface.row(place, self.statistic, self.model, self.probabilities)
                 )
-        if on_grid:
-            return (
-                self._censored(place, place.failures)
-                if place.failures and self.by_share
-                else self._in_n(place)
-            )
-        if not isinstance(place.shape, float) or not shapes[0] < place.shape < shapes[-1]:
-            raise NotTabulatedError(f"has shapes from {shapes[0]:g} to {shapes[-1]:g}, not {place.shape:g}")
-        *points, x = self.model.shape_coordinate(np.array([*shapes, place.shape])).tolist()
-        return _across(points, x, lambda i: self.row(place._replace(shape=shapes[i])))
+        if not on_grid:
+            return self._in_shape(place, shapes)
+        if place.failures and not self.first_format:
+            return self._censored(place, place.failures)
+        return self._in_n(place)
 
 
 def _unseen_parity(reader: Reader, place: Place, values: np.ndarray) -> np.ndarray | float:
@@ -220,7 +246,7 @@ def table_law(table: Table, label: str, statistic: Statistic, model: Model, plac
     reader = Reader(
         label, statistic, model, held, surfaces,
         table.arrays["probability"], statistic.limit is not None and not statistic.late_limit,
-        "surface" in table.arrays, table.arrays["replicates"].mean(),
+        "surface" not in table.arrays, table.arrays["replicates"].mean(),
     )  # fmt: skip
     values, stderrs = reader.row(place)
     if place not in cells:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from ..laws.place import Place
 from ..statistics import Statistic
 from .surfaces import TRANSFORMS, Patch, Surface, scaling, second_coordinate, size_of, slopes
 
+DEGREES, FAR_DEGREES = (6, 12), (2, 12)  # the highest that are tried, in the size and the second coordinate
 FLOORS = (10, 14, 20, 30)  # the smallest size on a surface. Below it, each size is smoothed by itself.
 PARITIES: tuple[tuple[int | None, ...], ...] = (None,), (0, 1)
 LARGE = 1000  # larger cells have few replicates, so they get a surface of their own, with a shorter reach
@@ -95,13 +96,20 @@ class Trial:
         found = self.fit(form, self.tested)
         return (found[2].mean(), found[3]) if found else (math.inf, 1)
 
+    def _shortened(self, coefficients: np.ndarray) -> np.ndarray:
+        """Without the bits that are far below the error of all the cells pooled, and do not compress."""
+        count = self.cells.replicates[self.cells.replicates < EXACT].sum()
+        error = np.median(self.units, axis=0) / math.sqrt(count)
+        quantum = np.ldexp(1.0, np.frexp(error)[1] - 3)
+        return np.where(error > 0, np.round(coefficients / quantum) * quantum, coefficients)
+
     def surface(self, form: Patch) -> Surface:
         found = self.fit(form, np.ones(len(self.tested), bool))
         assert found is not None
         values, root, chi_squared, freedom = found
         coefficients, excess = np.full((len(values), len(self.known)), np.nan), np.zeros(len(self.known))
         beyond = np.maximum(chi_squared / freedom - 1 - 1.5 * math.sqrt(2 / freedom), 0)
-        coefficients[:, self.known] = values
+        coefficients[:, self.known] = self._shortened(values) if form.degrees[1] else values
         excess[self.known] = beyond / np.mean(self.cells.replicates[self.cells.replicates < EXACT])
         # Single precision drops the bits in which platforms differ.
         return Surface(
@@ -128,7 +136,7 @@ def _best_degrees(trial: Trial, form: Patch, most: tuple[int, int]) -> tuple[Pat
 def _smooth(cells: Cells, form: Patch, has_limit: bool) -> tuple[Surface, float] | None:
     """The best surface through these cells if any is near, and its chi-squared over that which passes."""
     distinct = [len(set(x.tolist())) for x in (cells.sizes, cells.seconds)]
-    most = min(6, distinct[0] - 2) if distinct[0] > 1 else 0, min(12, distinct[1] - 1)
+    most = max(min(form.degrees[0], distinct[0] - 2), 0), min(form.degrees[1], distinct[1] - 1)
     if len(cells.places) < FEWEST_CELLS or 1 < distinct[0] < 5:
         return None
     found: list[tuple[float, float, int, Patch, Trial]]
@@ -163,8 +171,10 @@ def _across_sizes(cells: Cells, form: Patch, has_limit: bool) -> list[Surface]:
 
     Else the nearest miss.
     """
-    misses = []
-    for floor, parities in itertools.product(FLOORS, PARITIES):
+    misses, attempts = [], list(itertools.product(FLOORS, PARITIES))
+    if form.censored:  # With so few sizes, a split can pass just by doubling the terms: put it off.
+        attempts.sort(key=lambda attempt: attempt[0] * len(attempt[1]))
+    for floor, parities in attempts:
         found = []
         for parity in parities:
             mine = (cells.sizes >= floor) & [
@@ -181,6 +191,10 @@ def _across_sizes(cells: Cells, form: Patch, has_limit: bool) -> list[Surface]:
     return min(misses, key=lambda miss: miss[0])[1] if misses else []
 
 
+def _carried(surface: Surface, first: float) -> Surface:
+    return surface._replace(form=surface.form._replace(sizes=(first, limits.UNITS)))
+
+
 def _of_phase(cells: Cells, form: Patch, has_limit: bool) -> Iterator[Surface]:
     large = (
         (cells.sizes > LARGE)
@@ -193,7 +207,11 @@ def _of_phase(cells: Cells, form: Patch, has_limit: bool) -> Iterator[Surface]:
             mine = np.array([place.shape == shape for place in cells.places]) & ~large
             surfaces += _across_sizes(cells[mine], form._replace(shape=shape), has_limit)
     elif surfaces and form.censored and min(s.form.sizes[1] for s in surfaces) >= LARGE / 2:
-        surfaces = [s._replace(form=s.form._replace(sizes=(s.form.sizes[0], limits.UNITS))) for s in surfaces]
+        # A high degree follows small sizes well, but magnifies noise when it is carried beyond the largest.
+        gentle = form._replace(degrees=FAR_DEGREES)
+        for surface in _across_sizes(cells[cells.sizes >= FLOORS[-1]], gentle, has_limit):
+            yield _carried(surface, LARGE)
+        surfaces = [_carried(surface, surface.form.sizes[0]) for surface in surfaces]
     yield from surfaces
     if large.any():
         reach = (
@@ -206,6 +224,17 @@ def _of_phase(cells: Cells, form: Patch, has_limit: bool) -> Iterator[Surface]:
     for size in np.unique(cells.sizes[cells.sizes < floor]).tolist():
         if alone := _smooth(cells[cells.sizes == size], form._replace(sizes=(size, size)), has_limit):
             yield alone[0]
+
+
+def _censored(cells: Cells, model: Model) -> Cells:
+    """With the limit of complete samples, if their sizes come near it: there all of very many units fail.
+
+    A censored law that depends on a shape too would need a third coordinate.
+    """
+    mine = np.array([bool(place.failures) and place.shape is None for place in cells.places])
+    limit = np.array([place == Place(math.inf) for place in cells.places])
+    seconds = np.where(limit, model.share_coordinate(1), cells.seconds)
+    return replace(cells, seconds=seconds)[mine | limit & (cells.sizes[mine].max(initial=0) >= LARGE / 2)]
 
 
 def pooled(
@@ -226,19 +255,11 @@ def pooled(
         np.where(replicates > 0, replicates, EXACT), probabilities, statistic.tail,
     )  # fmt: skip
     surfaces: list[Surface] = []
-    for censored in False, True:
-        # A censored law that depends on a shape too would need a third coordinate.
-        mine = cells[
-            np.array(
-                [
-                    bool(p.failures) == censored and not p.grid and not (censored and p.shape is not None)
-                    for p in places
-                ]
-            )
-        ]
+    complete = cells[np.array([not (place.failures or place.grid) for place in places])]
+    for censored, mine in (False, complete), (True, _censored(cells, model)):
         phases = [statistic.phase_of(size) if size < math.inf else None for size in mine.sizes.tolist()]
         for phase in sorted({phase for phase in phases if phase is not None}):
-            form = Patch(censored, (0, 0), phase, None, None, (0, 0), (0, 0), False, "plain", 0)
+            form = Patch(censored, (0, 0), phase, None, None, (0, 0), DEGREES, False, "plain", 0)
             same = mine[np.array([other in (phase, None) for other in phases])]
             surfaces += _of_phase(same, form, statistic.limit is not None)
     return surfaces

@@ -10,6 +10,11 @@ from scipy import stats
 
 import mcgof
 import mcgof_tables
+from mcgof.families import FAMILIES
+from mcgof.laws.place import Place
+from mcgof.statistics import STATISTICS
+from mcgof.tables.interpolation import Reader
+from mcgof.tables.surfaces import Patch, Surface
 from mcgof.tables.table import read_table
 
 LEVELS = np.array([0.5, 0.9, 0.95, 0.99])
@@ -79,3 +84,48 @@ def test_odd_sizes_between_sparse_even_cells_are_answered_precisely(family):
         law = mcgof.null_distribution(family, name, n)
         error = law.cdf(law.ppf(0.95) + law.stderr(0.95)) - 0.95
         assert error < 3 * math.sqrt(0.0475 / 3e6), (name, n)
+
+
+@pytest.mark.parametrize("family", ["weibull", "normal", "exponential", "logistic"])
+def test_type_2_tables_are_precise_between_and_beyond_their_cells(family):
+    table = read_table(Path(mcgof_tables.__file__).with_name(f"{family}_type2.h5"))
+    places = [(11, 9), (13, 12), (12_000, 12), (1080, 18), (140_000, 7), (20_001, 20_000), (10**6, 20_000)]
+    for name, (n, r) in itertools.product(table.statistics, places):
+        law = mcgof.null_distribution(family, name, n, failures=r)
+        assert law.cdf(law.ppf(0.95) + law.stderr(0.95)) - 0.95 < 0.0005, (name, n, r)
+
+
+def test_the_last_of_very_many_units_hardly_changes_a_law():
+    for name in "ks_minus", "kuiper", "ad":
+        censored = mcgof.critical_value("normal", name, 50_001, failures=50_000)
+        assert mcgof.pvalue("normal", name, censored, 50_001) == pytest.approx(0.05, abs=0.0005)
+
+
+def test_a_surface_does_not_serve_between_shares_where_it_is_noisier_than_a_cell():
+    """The cells lie on 1 / n, and the surface is far from them."""
+    statistic, model = STATISTICS["ks"], FAMILIES["weibull"].model
+    held = {Place(n, 9): (np.full(3, 1 / n), np.full(3, 1e-4)) for n in (10, 12, 14, 18)}
+    form = Patch(True, (9, 9), statistic.phase_of(9), None, None, (0, 1), (0, 0), False, "plain", 9)
+    levels = np.array([0.25, 0.5, 0.75])
+
+    def median(worth):
+        surface = Surface(form, np.full((1, 3), 7.0), np.array([[worth**-0.5]]), np.zeros(3))
+        return Reader("ks", statistic, model, held, [surface], levels, True, False, 1e6).row(Place(11, 9))[0][
+            1
+        ]
+
+    assert median(1e4) == pytest.approx(1 / 11, rel=0.01)
+    assert median(1e7) > 1
+
+
+def test_a_shape_may_be_added_at_some_sizes_only(tmp_path):
+    recipe = {"family": "gamma", "statistics": "ks", "n": [5, 8], "shape": [0.5, 2, 8], "replicates": 2000}
+    plain = build(tmp_path, 2, **recipe, seed=1)
+    ragged = build(tmp_path, 1, **recipe, seed=1, also=[{"n": [5], "shape": [1]}])
+    for shape in 1, 1.3:
+        at_5, at_8 = (
+            [mcgof.critical_value("gamma", "ks", n, shape=shape, table=table) for table in (plain, ragged)]
+            for n in (5, 8)
+        )
+        assert at_5[0] != at_5[1]
+        assert at_8[0] == at_8[1]
