@@ -51,15 +51,17 @@ def _across(points: Sequence[float], x: float, row: Callable[[int], Row], steep:
     chosen = _nodes(points, x)
     values, stderrs = np.array([row(i) for i in chosen]).transpose(1, 0, 2)
     medians = values[:, values.shape[1] // 2]
-    if in_logs := np.nanmin(values) > 0 and medians.max() > steep * medians.min():
-        values, stderrs = np.log(values), stderrs / values
+    logs = (values > 0).all(axis=0) & (0 < medians.min() < medians.max() / steep)
+    values[:, logs], stderrs[:, logs] = np.log(values[:, logs]), stderrs[:, logs] / values[:, logs]
     weights = _lagrange([points[i] for i in chosen], x)
     variance = weights**2 @ stderrs**2
     if len(chosen) > 2:
         last = weights - np.append(_lagrange([points[i] for i in chosen[:-1]], x), 0)
         variance += np.maximum((last @ values) ** 2 - last**2 @ stderrs**2, 0) / (len(chosen) - 2) ** 2
-    found = weights @ values
-    return (np.exp(found), np.exp(found) * np.sqrt(variance)) if in_logs else (found, np.sqrt(variance))
+    found, errors = weights @ values, np.sqrt(variance)
+    found[logs] = np.exp(found[logs])
+    errors[logs] *= found[logs]
+    return found, errors
 
 
 class Reader(NamedTuple):

@@ -137,6 +137,17 @@ def test_a_law_between_sparse_shapes_has_its_level(family, n, shape):
         assert size == pytest.approx(0.05, abs=4.5 * math.sqrt(0.0475 * (1 / count + 1e-6))), name
 
 
+@pytest.mark.parametrize("shape", [7.5, 16, 26])
+def test_a_law_that_shrinks_steeply_with_the_shape_has_its_level(shape):
+    names, count = ["baringhaus_henze", "mrl_cvm"], 50_000
+    for name, values in mcgof.simulate("gamma", names, 9, shape=shape, replicates=count, rng=11).items():
+        for level in 0.05, 0.5, 0.95:
+            share = np.mean(values <= mcgof.quantile("gamma", name, level, 9, shape=shape))
+            assert share == pytest.approx(
+                level, abs=4.5 * math.sqrt(level * (1 - level) * (1 / count + 1e-6))
+            )
+
+
 def test_a_law_says_where_it_came_from():
     def method(*args, **options):
         return mcgof.null_distribution(*args, **options).method
