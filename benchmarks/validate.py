@@ -18,6 +18,7 @@ from mcgof.families import FAMILIES
 from mcgof.statistics import STATISTICS
 
 SEED = 20_261_220  # the shipped tables use another
+COUNT = 4 * 10**6
 Rows = list[list[Any]]
 
 
@@ -67,35 +68,46 @@ def _tabulated(family: str, n: int) -> Iterator[str]:
 
 
 def others() -> tuple[list[str], Rows]:
-    """Shapes and censored samples are between the grid's, but for the Weibull's of 19."""
-    censored = (19, 4), (40, 12), (45, 44), (300, 25), (90, 66), (20_000, 14)
+    """Most places are between the grid's, where its cells are sparse or the law turns."""
     located = "weibull", "normal", "exponential", "logistic"
-    turning = (0.8, 13), (1.7, 17), (1.45, 25), (1.45, 30), (1.26, 41), (3.3, 41)  # most where the law turns
+    usual = (19, 4), (40, 12), (45, 44), (300, 25), (90, 66), (20_000, 14)
+    few = (11, 9), (13, 12), (16, 15), (27, 3), (140_000, 7)
+    many = zip(located, (5000, 2501, 250_000, 2600), strict=True)
+    turning = (0.8, 13), (1.7, 17), (1.45, 25), (1.45, 30), (1.26, 41), (3.3, 41)
 
-    def shaped(family: str, count: int, *cells: tuple[float, int]) -> Iterator[list[tuple[float, float]]]:
-        return (_errors(family, EDF, n, count, shape=shape, critical="exact") for shape, n in cells)
+    def shaped(
+        family: str, count: int, *cells: tuple[float, int], names: Sequence[str] = EDF
+    ) -> Iterator[list[tuple[float, float]]]:
+        return (_errors(family, names, n, count, shape=shape, critical="exact") for shape, n in cells)
 
+    def stopped(family: str, n: int, failures: int) -> list[tuple[float, float]]:
+        names = [*EDF, "msf", "tiku_singh"] if family == "weibull" else EDF
+        return _errors(family, names, n, COUNT, censoring=f"type2(failures={failures})")
+
+    def rest(*sizes: int) -> Iterator[list[tuple[float, float]]]:
+        return (_errors(f, [*_tabulated(f, n)], n, COUNT) for f in located[:3] for n in sizes)
+
+    gamma = (0.085, 5), (0.12, 30), (0.8, 8), (2, 57), (40, 13), (0.36, 4), (170, 17)
     return _summary(
         {
-            "Gamma": shaped("gamma", 2 * 10**7, (0.085, 5), (0.12, 30), (0.8, 8), (2, 57), (40, 13)),
-            "Type II censoring": (
-                _errors(f, EDF, n, 4 * 10**6, censoring=f"type2(failures={r})")
-                for f in located
-                for n, r in censored
+            "Gamma": shaped("gamma", 5 * COUNT, *gamma),
+            "Gamma, n = 3": shaped("gamma", 5 * COUNT, (0.11, 3), (0.25, 3), (0.35, 3), (0.7, 3)),
+            "Gamma, its own two statistics": shaped(
+                "gamma", COUNT, (0.47, 7), (4.6, 13), (16, 6), (26, 25), (9.7, 41),
+                names=("baringhaus_henze", "mrl_cvm"),
             ),
-            "Type II censoring, 9 failures of 11": (
-                _errors(f, EDF, 11, 4 * 10**6, censoring="type2(failures=9)") for f in located
+            "Type II censoring": (stopped(f, n, r) for f in located for n, r in usual),
+            "Type II, few failed or few running": (stopped(f, n, r) for f in located for n, r in few),
+            "Type II, 2,500 failures": (stopped(f, n, 2500) for f, n in many),
+            "Other statistics, n to 57": rest(9, 23, 57),
+            "Other statistics, n = 300": rest(300),
+            "Inverse Gaussian": shaped(
+                "inverse_gaussian", COUNT, (0.013, 6), (0.04, 7), (0.7, 17), (12, 41), (400, 4), (3500, 11)
             ),
-            "Other statistics": (
-                _errors(f, [*_tabulated(f, n)], n, 4 * 10**6) for f in located[:3] for n in (9, 23, 57)
-            ),
-            "Inverse Gaussian": shaped("inverse_gaussian", 4 * 10**6, (0.04, 7), (0.7, 17), (12, 41)),
-            "Inverse Gaussian, nearly normal": shaped("inverse_gaussian", 4 * 10**6, (3500, 11)),
-            "Three-parameter Weibull, small shape": shaped("weibull3", 4 * 10**6, (0.38, 5), (0.38, 10)),
-            "Three-parameter Weibull, n to 50": shaped("weibull3", 4 * 10**6, *turning),
-            "Three-parameter Weibull, larger n": shaped("weibull3", 4 * 10**6, (1.18, 85), (1.07, 170)),
+            "Three-parameter Weibull, n to 50": shaped("weibull3", COUNT, (0.38, 5), (0.38, 10), *turning),
+            "Three-parameter Weibull, larger n": shaped("weibull3", COUNT, (1.18, 85), (1.06, 170)),
         }
-    )
+    )  # fmt: skip
 
 
 def tails() -> tuple[list[str], Rows]:
