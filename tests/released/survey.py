@@ -60,6 +60,9 @@ def results():
         "SampleSize": mcgof.sample_size("exponential", "ttt", "weibull(shape=3)", replicates=500),
         "Curve": mcgof.curves.ttt(brakes),
         "Gini": mcgof.curves.gini(brakes),
+        "Interval": mcgof.fit("exponential", brakes).life(),
+        "GofResults": mcgof.gof_test("weibull", "ad", [[1, 2, 4, 8], [1, 2, 3, 50]]),
+        "Tabular": mcgof.critical_table("weibull", "ad", [10, 20]),
     }
 
 
@@ -212,7 +215,82 @@ def stored():
     }
 
 
-VALUES = simulated, tested, registered, exact, stored
+# The parts below use what 7b99507 added, so earlier releases have no record of them.
+LATER_STATISTICS = {
+    "weibull": "cabana_quiroz exp_weibull frozini gen_gamma krit liao_shimokawa lockhart michael neyman skew"
+    " smith_bain zhang_za zhang_zc zhang_zk ad_expected trend curve",
+    "normal": "bhep dagostino_pearson jarque_bera shapiro_francia shapiro_wilk",
+    "exponential": "atkinson baringhaus_henze deshpande gnedenko greenwood harris henze henze_meintanis"
+    " jackson klar mrl_cvm nbu proschan_pyke",
+}
+LATER_FAMILIES = {
+    "frechet": None, "weibull3": 2.0, "inverse_gaussian": 1.5, "weibull(shape=2)": None,
+    "gamma(shape=3)": None, "normal(mu=0)": None,
+}  # fmt: skip
+
+
+def added():
+    def run(family, names, **options):
+        found = mcgof.simulate(family, names, 20, replicates=19, rng=7, **options)
+        return {name: values[[0, 18]].tolist() for name, values in found.items()}
+
+    found = {family: run(family, names.split()) for family, names in LATER_STATISTICS.items()}
+    found |= {family: run(family, EDF, shape=shape) for family, shape in LATER_FAMILIES.items()}
+    for plan in f"progressive(removals={[1] * 10})", "inspection(failed=[0.2, 0.5, 0.7, 0.9])":
+        found[plan] = run("weibull", ["ad", "ad_expected", "trend"], censoring=plan)
+    found["single"] = run("weibull", EDF, precision="single")
+    return found
+
+
+def observed():
+    """Samples that are rounded, inspected or truncated."""
+    x = np.sort(mcgof.datasets.tractor_brakes().times)
+    low, ages = 500 * np.floor(x / 500), 500.0 * np.arange(1, 20)
+    intervals = mcgof.Sample.from_intervals(low, low + 500)
+    samples = {
+        "rounded": {"times": low + 500, "resolution": 500, "rounding": "up"},
+        "inspected": {"times": intervals, "inspections": ages},
+        "truncated": {"times": x, "entry": np.where(np.arange(len(x)) % 2, x / 2, 0)},
+    }
+    found = {"intervals": mcgof.statistic("weibull", "ad", intervals)}
+    for name, sample in samples.items():
+        for family in "weibull", "gamma":
+            result = mcgof.gof_test(family, "ad_expected", **sample, replicates=99)
+            found[f"{family}, {name}"] = [
+                result.statistic,
+                result.pvalue,
+                result.censoring,
+                result.fit.params,
+            ]
+    return found
+
+
+def opened():
+    """Families of a user's and of SciPy's, and the names that lead to them."""
+    mcgof.register_family(
+        "survey_lindley",
+        parameters={"theta": "positive"},
+        log_density=lambda x, theta: 2 * np.log(theta) - np.log1p(theta) + np.log1p(x) - theta * x,
+        log_survival=lambda x, theta: np.log1p(theta * x / (1 + theta)) - theta * x,
+    )
+    years = mcgof.datasets.leukemia().times / 365
+    families = {name: name for name in ("survey_lindley", "rayleigh", "halfnorm(loc=0)", "lognormal(0.5)")}
+    families |= {f"stats.{law.name}": law for law in (stats.lognorm, stats.gamma, stats.weibull_min)}
+    fits = {name: mcgof.fit(family, years) for name, family in families.items()}
+    return {name: [fit.family, fit.params, fit.loglik] for name, fit in fits.items()}
+
+
+def limited():
+    found = {}
+    for name in "leukemia", "melanoma":
+        for family in "weibull", "exponential", "gamma":
+            fit = mcgof.fit(family, mcgof.datasets.load(name))
+            answers = fit.life(0.1), fit.mean_life(), fit.reliability(50)
+            found[f"{family}, {name}"] = [[x.value, x.low, x.high, x.method] for x in answers]
+    return found
+
+
+VALUES = simulated, tested, registered, exact, stored, added, observed, opened, limited
 
 
 def plain(part):

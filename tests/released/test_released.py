@@ -8,9 +8,10 @@ import pytest
 from released import survey
 
 RECORDS = {path.stem: json.loads(path.read_text()) for path in sorted(survey.HERE.glob("*.json"))}
-pytestmark = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
+each_release = pytest.mark.parametrize("record", RECORDS.values(), ids=RECORDS)
 
 
+@each_release
 def test_every_call_that_bound_still_binds(record):
     now = survey.signatures()
     for path, old in record["signatures"].items():
@@ -23,6 +24,7 @@ def test_every_call_that_bound_still_binds(record):
             assert [p for p in added if p[2] == "required"] == [], path
 
 
+@each_release
 def test_every_flag_is_still_taken_and_no_new_one_is_required(record):
     now = survey.flags()
     assert {flag: now.get(flag) for flag in record["flags"]} == record["flags"]
@@ -30,6 +32,7 @@ def test_every_flag_is_still_taken_and_no_new_one_is_required(record):
     assert not [f for f in now if f not in record["flags"] and now[f][0] and f.rpartition(" ")[0] in commands]
 
 
+@each_release
 def test_every_json_key_is_still_printed(record):
     now = survey.json_keys()
     assert {name: set(keys) - set(now[name]) for name, keys in record["json_keys"].items()} == {
@@ -41,6 +44,10 @@ def slack(old, where):
     """Samples with random withdrawals may be drawn in another way, and a histogram's bins may move."""
     if re.fullmatch(r"tested: (.*, censored (ad|ttt)|nbua) 1", where):
         return 4 * math.sqrt(2 * old * (1 - old) / 199) + 0.02
+    if re.fullmatch(r"limited: .* [12]", where):
+        return 0.03 * abs(old)  # the ends of an interval are simulated
+    if where.startswith(("observed", "opened")):
+        return 1e-6 * abs(old)  # a numerical search finds about eight digits
     return 3e-4 if re.fullmatch(r"stored: new study .: (stderr|low|high|critical_upper)", where) else 1e-10
 
 
@@ -58,5 +65,8 @@ def assert_same(old, new, where):
 
 
 @pytest.mark.parametrize("part", survey.VALUES, ids=lambda part: part.__name__)
-def test_the_same_seed_gives_the_same_numbers(record, part):
-    assert_same(record[part.__name__], survey.plain(part), part.__name__)
+def test_the_same_seed_gives_the_same_numbers(part):
+    name, now = part.__name__, survey.plain(part)
+    assert (recorded := [record[name] for record in RECORDS.values() if name in record])
+    for old in recorded:
+        assert_same(old, now, name)
