@@ -17,7 +17,7 @@ test: .venv/installed-for-tests
 # The tests, with each dependency at the lowest version that pyproject.toml allows
 test-oldest:
 	$(PYTHON) -m venv --clear .venv-oldest
-	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)".*/\1==\2/p' pyproject.toml > .venv-oldest/oldest.txt
+	sed -n 's/.*"\([a-z][a-z0-9-]*\)>=\([0-9.]*\)[",].*/\1==\2/p' pyproject.toml > .venv-oldest/oldest.txt
 	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/oldest.txt -e ".[test]"
 	.venv-oldest/bin/pytest -q -n 2
 

@@ -145,3 +145,42 @@ def detection_limit(below: float) -> Design:
         return {"times": Sample.from_intervals(np.where(x < limit, 0, x), np.maximum(x, limit))}
 
     return design
+
+
+def significant(digits: int, inner: Design = complete, as_intervals: bool = False) -> Design:
+    """Failure times are written to some significant digits. The test is told so, or gets their classes."""
+
+    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+        seen = inner(law, rng, n)
+        written = np.array([float(f"{x:.{digits}g}") for x in seen["times"]])
+        if not as_intervals:
+            times = np.where(seen.get("event", True), written, seen["times"])
+            return seen | {"times": times, "significant": digits}
+        above, below = (10.0 ** (np.floor(np.log10(written * k)) + 1 - digits) for k in (1.001, 0.999))
+        return {"times": Sample.from_intervals(written - below / 2, written + above / 2)}
+
+    return design
+
+
+def periodic(inspections: int, failed: float, own: bool = False) -> Design:
+    """Evenly spaced inspections, up to the age by which a share has `failed`. The test is not told of them.
+
+    With `own`, each unit has as many at random ages instead.
+    """
+
+    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+        (x, entry), end = _lives(law, rng, n), _age(law, failed)
+        shares = rng.random((n, inspections)) if own else np.arange(1, inspections + 1)[None] / inspections
+        return {"times": _inspected(x, end * shares, entry)}
+
+    return design
+
+
+def sudden_death(group: int) -> Design:
+    """Units are tested in groups, each stopped at its first failure. The test is not told so."""
+
+    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+        first = law.rvs((n // group, group), random_state=rng).min(axis=1)
+        return {"times": np.repeat(first, group), "event": np.arange(len(first) * group) % group == 0}
+
+    return design

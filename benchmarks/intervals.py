@@ -28,14 +28,20 @@ CASES = [
     ("lognormal", "Random withdrawals, 8 failures expected of 20", designs.random(0.6), 20),
     ("gamma", "Complete, 8 units", designs.complete, 8),
     ("weibull", "Stopped at an age, 8 failures expected of 24", designs.type1(2 / 3), 24),
+    ("weibull", "5 groups of 10, each stopped at its first failure", designs.sudden_death(10), 50),
     ("weibull", "2 inspections, 8 failures expected of 40", designs.schedule([0.08, 0.2]), 40),
 ]
 REPLICATES = {"pivot": 2000, "calibrated likelihood ratio": 256}
 
 
-def _holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
+def quick_bounds(fit: mcgof.Fit, seed: int) -> Bounds:
+    parts = fit._family, fit._estimate, fit._sample, fit._scheme, seed
+    return Bounds(*parts, REPLICATES.get(Bounds(*parts).method))
+
+
+def holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
     """The search for a likelihood ratio's limits is needed only where the truth is close to one."""
-    if bounds.method != "pivot":
+    if bounds.method == "calibrated likelihood ratio":
         root = bounds.held(quantity, np.full(16, truth))[0][0]
         if abs(root) < 1.1:
             return True
@@ -57,13 +63,12 @@ def covered(case: int, number: int) -> np.ndarray:
             fit = mcgof.fit(family, **design(law, np.random.default_rng([case, number]), n))
         except mcgof.FitError:
             return np.full(6, np.nan)
-        parts = fit._family, fit._estimate, fit._sample, fit._scheme, number
-        bounds = Bounds(*parts, REPLICATES[Bounds(*parts).method])
+        bounds = quick_bounds(fit, number)
         [shape] = [term for term in fit._terms if term.parameter.name in ("shape", "sigma")]
         quantities = shape, Life(0.1), Reliability(law.ppf(0.3))
         truths = np.log([law.args[0], law.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
         pairs = list(zip(quantities, truths, strict=True))
-        ours = [_holds(bounds, q, u) for q, u in pairs]
+        ours = [holds(bounds, q, u) for q, u in pairs]
         return np.array([*ours, *(abs(bounds.centre(q) - u) <= 1.96 * bounds.deviation(q) for q, u in pairs)])
 
 

@@ -44,6 +44,7 @@ DESIGNS: dict[str, tuple[d.Design, list[int]]] = {
     "Rounded, type II": (d.rounded(0.04, "nearest", d.type2(0.3), survivors_too=True), [200]),
     "Rounded, random at 20 ages": (d.rounded(0.2, "nearest", d.random(0.4, 20)), [100, 2000]),
     "Rounded up, truncated and random": (d.rounded(0.2, "up", d.random(0.2, late=0.7)), [40]),
+    "Two significant digits": (d.significant(2), [500]),
     "Schedule, 55% in the first class": (d.schedule(COARSE), [30, 5000]),
     "Schedule with withdrawals, 95% running": (d.schedule(EARLY, leaving=0.1), [500]),
     "Schedule, truncated": (d.schedule((0.3, *COARSE), late=0.5), [100]),
@@ -53,17 +54,28 @@ DESIGNS: dict[str, tuple[d.Design, list[int]]] = {
     "Intervals only: irregular and truncated": (d.irregular(0.7), [40]),
     "Intervals only: 55% in the first class": (d.schedule(COARSE, told=False), [50, 5000]),
     "Intervals only: truncated, with withdrawals": (d.schedule((0.3, *COARSE), False, 0.1, 0.5), [500]),
+    "Intervals only: 12 units known to two digits": (d.significant(2, as_intervals=True), [12]),
+    "Intervals only: 12 inspections, 3% failed": (d.periodic(12, 0.03), [300]),
+    "Intervals only: 52 inspections, 3% failed": (d.periodic(52, 0.03), [300]),
+    "Intervals only: 200 visits of each unit's own": (d.periodic(200, 0.99, own=True), [12]),
     "Intervals only: exact, but 40% below a limit": (d.detection_limit(0.4), [30]),
 }
+
+
+def rejecting(test: mcgof.GofResult) -> float:
+    """Return the chance that a test with a continuous p-value would reject where this one is simulated.
+
+    A short bootstrap has few possible p-values, so the one that straddles the level counts in part.
+    """
+    ranks = test.replicates - test.failed_fits - test.undefined + 1
+    sides = 2 if test.alternative == "two-sided" else 1
+    return min(max((ALPHA - test.pvalue) * ranks / sides + 1, 0), 1)
 
 
 def rejections(
     family: str, statistic: str, law: FrozenLaw, design: d.Design, n: int, samples: int, key: str
 ) -> np.ndarray:
-    """For each sample that can be tested, the chance that a test with a continuous p-value would reject it.
-
-    A short bootstrap has few possible p-values, so the one that straddles the level counts in part.
-    """
+    """Return the chance of rejection for each sample that can be tested."""
     rng, found = np.random.default_rng([SEED, n, zlib.crc32(key.encode())]), []
     for seed in range(samples):
         try:
@@ -73,8 +85,7 @@ def rejections(
                 )
         except mcgof.InputError:
             continue
-        ranks = test.replicates - test.failed_fits + 1
-        found.append(min(max((ALPHA - test.pvalue) * ranks + 1, 0), 1))
+        found.append(rejecting(test))
     return np.array(found)
 
 

@@ -215,6 +215,11 @@ class Batch(Sharing):
         return np.ones_like(self.y), np.zeros_like(self.y)
 
     @property
+    def crowding_gain(self) -> np.ndarray:
+        """What withdrawals inside the classes of failures add to each log-likelihood (group, lane)."""
+        return np.zeros((len(self.y), LANES))
+
+    @property
     def likelihood_rows(self) -> Rows:
         return Rows.right_censored(self.y, *self.counts(), 0)
 

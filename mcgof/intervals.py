@@ -1,6 +1,6 @@
 """A tile of samples that are rounded, inspected or truncated."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,7 +40,13 @@ class Intervals(Batch):
 
     @property
     def informative(self) -> np.ndarray:
-        return (self.rows.survey.knots > min(self.family.model.parameters, 3)).reshape(-1, LANES)
+        rows = self.rows
+        if rows.crowded:  # the ages of withdrawal inside a class say nothing more of the failures
+            failed = (rows.count > 0) & (self.y[:, rows.upper] < np.inf)
+            last = np.where(failed, self.y[:, rows.upper], -np.inf).max(axis=1, keepdims=True)
+            telling = failed | (rows.count < 0) | (self.y[:, rows.lower] > last)
+            rows = replace(rows, count=np.ascontiguousarray(rows.count * telling))
+        return (rows.survey.knots > min(self.family.model.parameters, 3)).reshape(-1, LANES)
 
     @property
     def scorable(self) -> np.ndarray:
@@ -58,10 +64,19 @@ class Intervals(Batch):
         return Sample.from_intervals(lower, upper, count=count[count > 0]), ages
 
     @lazy
+    def _by_piece(self) -> Rows:
+        """Rows within each of which a failure follows the fitted law."""
+        return self.rows.uncrowded(self.hazard) if self.rows.crowded else self.rows
+
+    @property
+    def crowding_gain(self) -> np.ndarray:
+        return self.rows.crowding_gain(self.hazard) if self.rows.crowded else super().crowding_gain
+
+    @lazy
     def events(self) -> Events:
         from mcgof_kernels.statistics import expected
 
-        rows, (groups, size, _) = self.rows, self.y.shape
+        rows, (groups, size, _) = self._by_piece, self.y.shape
         tiles, origin = self.space("by end", 5, groups, size), self.space("origin", groups, 1)
         expected.by_end(rows.y, rows.lower, rows.upper, rows.count, self.hazard, tiles, origin)
         if not self.ordered:
@@ -76,7 +91,7 @@ class Intervals(Batch):
 
         What lies before the first entry is taken from the fit.
         """
-        rows, positions, real = self.rows, np.zeros_like(self.y), np.zeros(self.y.shape, bool)
+        rows, positions, real = self._by_piece, np.zeros_like(self.y), np.zeros(self.y.shape, bool)
         for g, lane in np.argwhere(self.fitted[:, : self.lanes]):
             y, count = self.y[g, :, lane], rows.count[g, :, lane]
             found = steps(y[rows.lower], y[rows.upper], count, 1e-9 if self.lanes == 1 else 1e-4)

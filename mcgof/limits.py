@@ -2,6 +2,7 @@
 
 UNITS = 2_000_000  # in a sample
 NBUA_UNITS = 100_000  # its cost grows with the square
+TAIL_UNITS = 20_000  # in a cell that is carried far into its tail: it takes 6 GB a worker
 GRID = 100_000  # points of the limit process
 REPLICATES = 10**11  # in a cell
 VALUES = 10**9  # that `simulate` returns

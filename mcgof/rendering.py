@@ -117,6 +117,11 @@ def markdown_text(text: str) -> str:
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", text)
 
 
+def markdown_paragraph(text: str) -> str:
+    """Escape a line of text so that it cannot start a heading, a list, a rule or a block of code."""
+    return re.sub(r"^(\d+(?=[.)](?: |$))|(?=[#=+-]))", r"\1\\", markdown_text(text.strip()))
+
+
 def to_markdown(header: Sequence[str], rows: Rows) -> str:
     lines = [
         [("**%s**" if isinstance(value, Best) else "%s") % markdown_text(cell_text(value)) for value in row]

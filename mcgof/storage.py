@@ -13,7 +13,7 @@ from .errors import InputError
 from .hints import Record
 from .outputs import replacing
 
-FORMAT_VERSIONS = {"table": 2, "study": 1}  # the newest that can be read
+FORMAT_VERSIONS = {"table": 3, "study": 1}  # the newest that can be read
 LARGEST_ARRAY = 2**31  # bytes
 
 Variable = tuple[tuple[str, ...], np.ndarray]  # the names of an array's axes, and the array

@@ -1,10 +1,11 @@
 """A table that is ready to print."""
 
+import re
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from . import outputs, rendering
-from .errors import unknown
+from .errors import InputError, unknown, warn
 from .hints import FilePath
 
 if TYPE_CHECKING:
@@ -39,6 +40,10 @@ class Tabular:
         if form not in rendering.FORMATS:
             raise unknown("format", form, rendering.FORMATS)
         body, title = rendering.FORMATS[form](self.header, self.rows), rendering.visible(self._title)
+        if label is not None and re.search(r"[\\{}%#~]|[^ -~\w]", str(label)):
+            raise InputError(f"the label {label!r} holds a character that LaTeX would not take as text")
+        if label and not self.caption:
+            warn("a LaTeX table needs a caption in order to have a label, so the label was left out")
         if form == "latex" and self.caption:
             named = rf"\label{{{label}}}" if label else ""
             caption = rf"\caption{{{rendering.latex_text(self._title)}}}{named}\smallskip"
@@ -47,7 +52,9 @@ class Tabular:
             return f"% {MARK}{': ' * bool(title)}{title}\n{body}"
         if form == "csv" or not title:
             return body
-        return f"{rendering.markdown_text(title)}\n\n{body}" if form == "markdown" else f"{title}\n{body}"
+        return (
+            f"{rendering.markdown_paragraph(title)}\n\n{body}" if form == "markdown" else f"{title}\n{body}"
+        )
 
     def _written(self, text: str, path: FilePath | None, force: bool) -> str:
         if path is not None:

@@ -13,7 +13,7 @@ from mcgof.statistics import STATISTICS
 # A module may import only from its own layer and those before it.
 LAYERS = [
     "_version", "errors", "limits", "lazy", "hints", "seeds", "calls", "rendering", "outputs", "storage",
-    "snapshot", "tabular", "sweeps", "stages",
+    "usercode", "tabular", "sweeps", "stages",
     "families",
     "alternatives",
     "sample", "nonparametric", "batch", "intervals", "laws", "schemes", "statistics", "engine", "recipes",
@@ -107,7 +107,7 @@ def test_no_code_branches_on_which_entry_it_has():
 
 
 def test_only_its_own_folder_imports_a_particular_entry():
-    shared = {"__init__", "finding", "base", "source", "formula"}
+    shared = {"__init__", "finding", "base", "source", "formula", "registered", "user_formula"}
     users = [
         path for folder in ("engine", "tables", "studies", "laws") for path in (ROOT / folder).glob("*.py")
     ]

@@ -26,6 +26,10 @@ FIRST = np.uint8(
 LOCATION, RATE, SHAPE = 0, 1, 2
 
 
+class NumbaError(RuntimeError):
+    """The installed Numba, or its configuration, cannot compile the kernels. The message gives the remedy."""
+
+
 def folder_hash(folder: Path) -> str:
     """A digest of every source file in a package."""
     digest = hashlib.sha256()

@@ -13,6 +13,7 @@ from .. import calls
 from ..errors import InputError, is_number, positive, unknown
 from ..families import (
     ALIASES,
+    FAMILIES,
     REGISTERED,
     Family,
     Model,
@@ -25,6 +26,7 @@ from ..families import (
     weibull3,
 )
 from ..families.base import LIFETIMES
+from ..families.naming import warn_of_positions
 from .law import Law
 
 
@@ -199,4 +201,5 @@ def named_law(call: calls.Call) -> Law:
         raise unknown("alternative", call.name, [*ALTERNATIVES, *REGISTERED, "mixture"])
     given = calls.arguments(call, names := parameter_names(name))
     values = {key: _parameter(name, key, given[key]) for key in names if key in given}
+    warn_of_positions(call, list(names), FAMILIES.get(name), "an alternative")
     return replace(ALTERNATIVES[name](**values), text=calls.spell(name, values))

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from ..errors import InputError
 from ..sample import Sample
 from ..schemes.grid import BELOW
+from ..schemes.ties import Recording
 from ..statistics.trend import CURVE, EARLY, LATE, TREND
 from .gof import GofResult, Request, run_tests
 
@@ -37,16 +38,18 @@ def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> s
     return "bathtub" if curve._is_high else "hump"
 
 
-def examine(sample: Sample, alpha: float, request: Request, step: float | None = None) -> Ageing:
-    """`step` is one to which the times seem rounded, though the request does not say so."""
+def examine(sample: Sample, alpha: float, request: Request, step: Recording | None = None) -> Ageing:
+    """`step` is how the times seem to be rounded, though the request does not say so."""
     request = replace(request, alternative="two-sided", table=None)
     trend, curve = run_tests("exponential", [TREND, CURVE], sample, request)
     shape = _turn(curve, sample, alpha, request) if curve.pvalue <= alpha else None
     if shape is None and trend.pvalue <= alpha:
         shape = "rising" if trend._is_high else "falling"
-    for way in BELOW if step else ():
+    if step is None:
+        return Ageing(trend, curve, shape)
+    for way in BELOW:
         try:
-            if examine(sample, alpha, replace(request, resolution=step, rounding=way)).shape != shape:
+            if examine(sample, alpha, replace(request, **step._asdict(), rounding=way)).shape != shape:
                 return Ageing(trend, curve, "unsettled")
         except InputError:  # they cannot have been rounded this way, or then show nothing
             continue

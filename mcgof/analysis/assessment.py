@@ -9,7 +9,8 @@ from ..errors import InputError
 from ..families import Family, find_family
 from ..sample import Sample, classes, locate
 from ..schemes import Scheme
-from ..schemes.grid import exact_failures, ties_warning
+from ..schemes.grid import exact_failures
+from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
 from .ageing import Ageing, examine
@@ -128,6 +129,7 @@ def assess(
         families or not any(candidate.tests if statistics else candidate.fit for candidate in candidates)
     ):
         raise failures[0]
+    notes += dict.fromkeys(t.note for c in candidates for t in c.tests if t.note and t.name in shown)
     ageing = None
     if not families and not statistics:
         try:

@@ -1,6 +1,6 @@
 """Simulated p-values: the experiment that was run, repeated on the fitted law."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -9,6 +9,7 @@ import numpy as np
 from ..alternatives import Law
 from ..batch import Workspace
 from ..engine.cell import Cell, check_work
+from ..engine.losses import describe_losses
 from ..engine.reducers import Rejections
 from ..engine.runner import Job, Workers, tally_of
 from ..errors import InputError, warn
@@ -54,9 +55,12 @@ def share_beyond(
 
 
 class Simulated(NamedTuple):
+    """A p-value, with its replicates: how many, those with no fit, and those with no finite statistic."""
+
     p: PValue
-    replicates: int
-    failed: int
+    replicates: int = 0
+    failed_fits: int = 0
+    undefined: int = 0
 
 
 def staged_pvalues(
@@ -69,7 +73,8 @@ def staged_pvalues(
 ) -> list[Simulated]:
     """A p-value stops at the first stage where it is `settled`, as Besag and Clifford's does.
 
-    With no `workers` it runs here, as a worker must.
+    A sample whose statistic is infinite cannot be tested, so such replicates are left out too. With no
+    `workers` it runs here, as a worker must.
     """
     cell = bootstrap_cell(observed, tuple(values), seed)
     check_work(cell.cost * replicates)
@@ -81,28 +86,30 @@ def staged_pvalues(
     seen = np.array(own + [0.5] * bool(window))
     slack, far = TIE * abs(seen) + 1e-11, np.full(len(seen), np.inf)
     bounds = np.array([np.column_stack([seen + slack, far]), np.column_stack([-far, seen - slack])])
-    reducer, counts, done = Rejections(bounds[None]), np.zeros((3, len(seen)), int), 0
+    reducer, counts, done = Rejections(bounds[None], finite_only=True), np.zeros((3, len(seen)), int), 0
+    failed_fits = 0
     found: dict[Statistic, Simulated] = {}
     while done < replicates and len(found) < len(values):
         start, done = done, min(max(2 * done, FIRST_STAGE), replicates) if settled else replicates
         tally = tally_of(Job(cell, done, reducer), start, workers)
         counts += [*tally["alone"][0], tally["failed"]]
+        failed_fits += int(tally["failed_fits"])
         outside = int(counts[1, -1]) if window else 0
         for statistic, below, above, failed in zip(values, *counts.tolist(), strict=False):
             if failed < done and statistic not in found:
                 share, stderr = share_beyond(below, above, done - failed, done - outside, statistic.tail)
                 p = PValue(float(share), float(stderr), "simulated", None, above < below)
                 if done == replicates or (settled and settled(p, statistic, done - failed)):
-                    found[statistic] = Simulated(p, done, failed - outside)
-    if len(found) < len(values):
-        raise InputError("no simulated sample could be fitted, so there is no p-value")
+                    found[statistic] = Simulated(p, done, failed_fits, failed - failed_fits - outside)
+    if lost := {statistic.label: done - failed_fits for statistic in values if statistic not in found}:
+        check_losses(done, failed_fits, lost)
     return [found[statistic] for statistic in values]
 
 
-def warn_of_failures(outcomes: list[Simulated]) -> None:
-    _, replicates, failed = max(outcomes, key=lambda outcome: outcome.failed / outcome.replicates)
-    if failed > 0.01 * replicates:
-        warn(
-            f"{failed:,} of {replicates:,} simulated samples could not be fitted: the p-value is from the"
-            " others"
-        )
+def check_losses(replicates: int, failed_fits: int, undefined: Mapping[str, int]) -> None:
+    """Refuse a p-value that has no replicates left, and warn if over 1% of them were lost."""
+    losses = describe_losses(replicates, failed_fits, undefined, "NaN or infinite")
+    if (lost := failed_fits + max(undefined.values())) == replicates:
+        raise InputError(f"there is no p-value: {losses}")
+    if lost > 0.01 * replicates:
+        warn(f"{losses}: the p-value is from the others")

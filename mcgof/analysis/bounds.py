@@ -16,14 +16,16 @@ from ..errors import warn
 from ..families import Estimate, Family
 from ..families.likelihood import Problem, Rows
 from ..lazy import lazy
-from ..sample import Sample
+from ..sample import Sample, has_intervals, is_truncated
 from ..schemes import Scheme
+from ..schemes.finding import Observation, recognise
 from .profile import Profile, Space
 from .quantities import Quantity, as_estimate, as_params
 
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
 PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (5e4, 400, 2000)  # observations; the fewest and most replicates
+NARROW = 0.1  # of the fitted scale: intervals of this width lose a thousandth of the information
 NEAR = 6  # of a limit's trial distances. The others are slow to fit, so are tried only if it lies beyond.
 
 
@@ -64,9 +66,11 @@ class Bounds:
     _centres: dict[Quantity, float] = field(default_factory=dict, init=False, repr=False)
 
     def _batches(self, law: Law | None, budget: tuple[float, int, int]) -> Iterator[Batch]:
+        """Yield replicates from a law, or with no law those of the pivot."""
+        scheme = self.scheme if law else self._pivotal_scheme or self.scheme
         shape = self.estimate.shape if self.family.model.has_shape else None
         cell, space = (
-            Cell(self.family, (), self.sample.n, self.seed, shape, self.scheme, law=law, role="bootstrap"),
+            Cell(self.family, (), self.sample.n, self.seed, shape, scheme, law=law, role="bootstrap"),
             Workspace(),
         )
         count, step = (
@@ -77,13 +81,28 @@ class Bounds:
             yield cell.batch(first, min(step, -(-(count - first) // LANES)), space)
 
     @lazy
+    def _pivotal_scheme(self) -> Scheme | None:
+        """A scheme under which the fit's errors are free of the parameters, if one describes the sample.
+
+        Intervals that are narrow beside the fitted scale say as much as exact times do.
+        """
+        if self.family.model.has_shape:
+            return None
+        seen, scheme = self.scheme.seen(self.sample), self.scheme
+        if has_intervals(seen) and not is_truncated(seen):
+            ends = np.clip([seen.lower[seen.event], seen.upper[seen.event]], *self.family.support)
+            if (np.diff(self.family.scale.to_working(ends), axis=0) * self.estimate.rate <= NARROW).all():
+                scheme = recognise(Sample(self.sample.times, self.sample.event), Observation())
+        return scheme if scheme.pivotal else None
+
+    @lazy
     def method(self) -> str:
         model = self.family.model
         if not model.parameters:
             return "known"
         if self.estimate.edge or not model.is_regular:
             return "percentile"
-        if self.scheme.pivotal and not model.has_shape and self.sample.failures < LARGE:
+        if self._pivotal_scheme and self.sample.failures < LARGE:
             return "pivot"
         return "likelihood ratio" if self.sample.failures >= LARGE else "calibrated likelihood ratio"
 
@@ -212,6 +231,21 @@ class Bounds:
                     method = "pivot" if method == "pivot" else "percentile"
                 value, low, high = quantity.shown(self.family, np.array([centre, *limits])).tolist()
                 found.append(Interval(value, low, high, level, method))
-        if lost > 0.1:
-            warn(f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough")
+        for doubt in self._doubts(found, lost):
+            warn(doubt)
         return found
+
+    def _doubts(self, found: list[Interval], lost: float) -> Iterator[str]:
+        """Yield what stands against these limits. `lost` is the share of replicates that had no fit."""
+        if lost > 0.1:
+            yield f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough"
+        if edge := self.estimate.edge:
+            yield (
+                f"the fit lies on the {edge} edge of the family, where the likelihood has no ordinary"
+                " maximum, so its estimates and their limits can be far out: compare them with a simpler"
+                " family's"
+            )
+        elif any(interval.method == "percentile" for interval in found):
+            yield "percentile limits are rough: in a small sample they can miss the truth far too often"
+        if any(math.isnan(x.value) or math.isnan(x.low) or math.isnan(x.high) for x in found):
+            yield "a value that is shown as NaN could not be found, since no refitted sample gave one"

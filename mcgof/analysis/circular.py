@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..families import ALIASES, FAMILIES
+from ..families.naming import is_scipys_own
 from ..hints import FrozenLaw
 from ..sample import Sample, classes
 
@@ -44,7 +45,7 @@ def own_fit_warning(law: FrozenLaw, seen: Sample) -> str | None:
     name = ALIASES.get(law.dist.name, law.dist.name)
     call = (
         f"gof_test({name!r}, ...)"
-        if name in FAMILIES
+        if name in FAMILIES and is_scipys_own(law.dist)
         else "the family without them, as in gof_test(scipy.stats.genextreme, ...)"
     )
     return (

@@ -264,8 +264,9 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
     estimate = family.model.estimate(batch.params[0, :, 0].tolist())
     if not math.isfinite(estimate.location + estimate.rate):
         raise no_maximum(family, seen)
+    height = loglik(family, seen, estimate) + float(batch.crowding_gain[0, 0])
     fitted = Fit(
-        family.name, family.natural(estimate), loglik(family, seen, estimate), sample.n, sample.failures,
+        family.name, family.natural(estimate), height, sample.n, sample.failures,
         bool(estimate.edge), family, estimate, sample, scheme,
     )  # fmt: skip
     return Observed(sample, scheme, batch, fitted)
@@ -295,14 +296,15 @@ def fit(
     known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
+    significant: int | None = None,
     rounding: Rounding = "nearest",
     inspections: Numbers | None = None,
     censoring: str | None = None,
 ) -> Fit:
     """Fit a family by maximum likelihood. Raises FitError when the likelihood has no maximum.
 
-    A complete and unrounded normal or lognormal sample gets the standard deviation with n - 1, as in SciPy's
-    and Stephens' tests.
+    A complete and unrounded normal or lognormal sample gets the standard deviation with n - 1, as in
+    Stephens' tests. SciPy does that for the normal alone.
 
     Parameters
     ----------
@@ -318,6 +320,8 @@ def fit(
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written.
     rounding
         Which way they were rounded: "nearest", "up" or "down".
     inspections
@@ -332,5 +336,11 @@ def fit(
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
     null, sample = find_family(family, known_params), as_sample(times, event, entry)
-    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    told = Observation(
+        resolution=resolution,
+        significant=significant,
+        rounding=rounding,
+        inspections=inspections,
+        censoring=censoring,
+    )
     return checked_fit(observe(null, sample, noted_scheme(sample, told)))

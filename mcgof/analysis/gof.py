@@ -17,18 +17,18 @@ from ..rendering import fields_to_html, plural
 from ..sample import Data, Sample
 from ..schemes import Scheme
 from ..schemes.finding import Observation
-from ..schemes.grid import likely_resolution, ties_warning
+from ..schemes.ties import Recording, likely_recording, ties_warning
 from ..seeds import Seed
-from ..statistics import Statistic, find_statistic, find_tail
-from ..tables.lookup import describe_pvalue, find_law, law_to_test_with
+from ..statistics import Statistic, find_tail
+from ..tables.lookup import describe_pvalue, find_law, law_to_test_with, with_warnings
 from ..tables.table import read_table
-from .bootstrap import Simulated, staged_pvalues, warn_of_failures
+from .bootstrap import Simulated, check_losses, staged_pvalues
 from .circular import own_fit_warning
 from .fitting import Fit, Observed, noted_scheme, scheme_of
 from .inputs import as_sample
 from .request import Request
 from .rows import GofResults, shared_pvalues
-from .scoring import by_row, evaluate, observe_for, of_table, table_of
+from .scoring import by_row, evaluate, observe_for, of_table, table_of, with_keyword
 
 
 @dataclass(frozen=True, repr=False)
@@ -36,7 +36,9 @@ class GofResult:
     """The outcome of a test.
 
     `method` says where the p-value came from. If it is "extrapolated", trust only that the p-value
-    is below `pvalue_bound`. `replicates` and `failed_fits` are 0 unless it was simulated.
+    is below `pvalue_bound`. `replicates` is 0 unless it was simulated. Those among them that were left out
+    are the `failed_fits`, and those on which the statistic was `undefined`: NaN or infinite. A `note` says
+    if the test is known to reject less often than its level in such a sample, and which to use instead.
     """
 
     family: str
@@ -55,29 +57,37 @@ class GofResult:
     rounding: str | None = None
     _title: str = field(default="", compare=False)  # of the scheme
     _is_high: bool = field(default=False, compare=False)  # whether the statistic is above its null median
+    undefined: int = field(default=0, kw_only=True)
+    significant: int | None = field(default=None, kw_only=True)
+    note: str = field(default="", kw_only=True)
 
     def __repr__(self) -> str:
         way = "" if self.rounding == "nearest" else f" {self.rounding}"
-        rounding = f", rounded{way} to {self.resolution:g}" if self.resolution else ""
+        steps = [f"{self.resolution:g}"] if self.resolution else []
+        steps += [plural(self.significant, "significant digit")] if self.significant else []
+        rounding = f", rounded{way} to {' and '.join(steps)}" if steps else ""
         effort = (
             f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
             if self.replicates
             else ""
         )
+        effort += f", {self.undefined:,} undefined" * bool(self.undefined)
         error = f" +- {self.pvalue_stderr:.1g}" if self.pvalue_stderr > 0 else ""
         p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else f"= {self.pvalue:.4g}{error}"
         return (
             f"{self.name} = {self.statistic:.6g}, p {p} ({self.alternative}; {self.method}{effort})\n"
             f"{self.fit.n:,} units, {plural(self.fit.failures, 'failure')}"
             f" ({self._title}{rounding})\n"
-            f"{self.fit}"
+            f"{self.fit}" + f"\n{self.note}" * bool(self.note)
         )
 
     def _repr_html_(self) -> str:
         p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else self.pvalue
         fields = {"family": self.family, self.name: self.statistic, "p-value": p}
         return fields_to_html(
-            fields | {"standard error": f"{self.pvalue_stderr:.1g}", "from": self.method, **self.fit.params}
+            fields
+            | {"standard error": f"{self.pvalue_stderr:.1g}", "from": self.method, **self.fit.params}
+            | {"note": self.note or None}
         )
 
 
@@ -99,7 +109,7 @@ def known_law(observed: Observed, found: Statistic, table: FilePath | None = Non
     return (
         law_to_test_with(family, found, place)
         if table is None
-        else find_law(family, found, place, read_table(table))
+        else with_warnings(find_law(family, found, place, read_table(table)))
     )
 
 
@@ -107,27 +117,31 @@ def judge(observed: Observed, statistics: Sequence[Statistic], request: Request)
     """Statistics whose p-values are simulated share their replicates where they can."""
     seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
     statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
-    values, outcomes = {}, {}
+    values, outcomes, read_as = {}, {}, {}
     waiting: dict[tuple[Scheme, bool], tuple[Observed, dict[Statistic, float]]] = {}
     for found in statistics:
         read, values[found] = evaluate(observed, found)
+        read_as[found] = read.scheme
         if request.replicates is None and (law := known_law(read, found, request.table)):
-            outcomes[found] = Simulated(describe_pvalue(law, values[found], found.tail), 0, 0)
+            outcomes[found] = Simulated(describe_pvalue(law, values[found], found.tail))
         else:
             waiting.setdefault((read.scheme, found.pivotal), (read, {}))[1][found] = values[found]
     for read, together in waiting.values():
-        warn_of_failures(simulated := staged_pvalues(read, together, request.count, seed, workers))
+        simulated = staged_pvalues(read, together, request.count, seed, workers)
         outcomes.update(zip(together, simulated, strict=True))
-    scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.resolution else None
+        check_losses(
+            request.count, simulated[0].failed_fits, {s.label: outcomes[s].undefined for s in together}
+        )
+    scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.is_rounded else None
     return [
         GofResult(
             observed.family.name, found.label, values[found], p.pvalue, p.pvalue_stderr, p.method, found.tail,
             observed.fit, scheme.name, request.resolution, count, failed, p.pvalue_bound, rounding,
-            scheme.title,
-            p.is_high,
+            scheme.title, p.is_high, undefined=undefined, significant=request.significant,
+            note=found.caveat(read_as[found], observed.sample),
         )
         for found in statistics
-        for p, count, failed in [outcomes[found]]
+        for p, count, failed, undefined in [outcomes[found]]
     ]  # fmt: skip
 
 
@@ -139,9 +153,9 @@ def run_tests(
     )
 
 
-def unstated_step(sample: Sample, told: Observation) -> float | None:
-    """The step to which the times seem rounded, unless the user has said how they were recorded."""
-    return likely_resolution(sample) if told.resolution is None and told.inspections is None else None
+def unstated_step(sample: Sample, told: Observation) -> Recording | None:
+    """Return how the times seem to be rounded, unless the user has said how they were recorded."""
+    return likely_recording(sample) if told.is_as_recorded else None
 
 
 def _test_rows(
@@ -149,8 +163,13 @@ def _test_rows(
 ) -> GofResults:
     """Each row gets the answer that it would get alone."""
     found = replace(found, tail=find_tail(request.alternative, found.tail))
-    told = event, entry, request.resolution, request.inspections
-    if all(given is None for given in told) and found.pivotal and not family.model.has_shape:
+    if (
+        event is None
+        and entry is None
+        and request.is_as_recorded
+        and found.pivotal
+        and not family.model.has_shape
+    ):
         values = of_table(family, found, rows, None, None, request)
         if len(tied := tied_rows(rows)) and (
             step := unstated_step(sample := as_sample(rows[tied[0]]), request)
@@ -163,6 +182,8 @@ def _test_rows(
         return judge(observe_for(family, [found], sample, noted_scheme(sample, request)), [found], request)[0]
 
     results = by_row(test, rows, event, entry, range(len(rows)))
+    for note in {result.note for result in results} - {""}:
+        warn(note)
     values, p, stderr, method = (
         np.array([getattr(result, name) for result in results])
         for name in ("statistic", "pvalue", "pvalue_stderr", "method")
@@ -180,7 +201,8 @@ def gof_test(
     family: FamilyLike, statistic: str, times: Data, event: Numbers | None = ..., *,
     known_params: Mapping[str, float] | None = ..., entry: Numbers | float | None = ...,
     resolution: float | None = ..., rounding: Rounding = ..., inspections: Numbers | None = ...,
-    censoring: str | None = ..., alternative: Tail | None = ..., replicates: int | None = ...,
+    significant: int | None = ..., censoring: str | None = ...,
+    alternative: Tail | None = ..., replicates: int | None = ...,
     rng: Seed = ..., table: FilePath | None = ..., n_jobs: int | None = ..., progress: bool | None = ...,
     **options: Option,
 ) -> GofResult: ...  # fmt: skip
@@ -197,6 +219,7 @@ def gof_test(  # type: ignore[misc]
     known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
+    significant: int | None = None,
     rounding: Rounding = "nearest",
     inspections: Numbers | None = None,
     censoring: str | None = None,
@@ -231,6 +254,9 @@ def gof_test(  # type: ignore[misc]
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written. With a resolution too, each time has
+        the coarser of the two.
     rounding
         Which way they were rounded: "nearest", "up" or "down".
     inspections
@@ -259,9 +285,13 @@ def gof_test(  # type: ignore[misc]
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    null, found = find_family(family, known_params), find_statistic(statistic, options)
+    null, (found, significant) = (
+        find_family(family, known_params),
+        with_keyword(statistic, options, significant),
+    )
     request = Request(
         resolution=resolution,
+        significant=significant,
         rounding=rounding,
         inspections=inspections,
         censoring=censoring,
@@ -281,4 +311,6 @@ def gof_test(  # type: ignore[misc]
         warn(doubt)
     if step := unstated_step(sample, request):
         warn(ties_warning(sample, step))
+    if result.note:
+        warn(result.note)
     return result

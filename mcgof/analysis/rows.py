@@ -6,16 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from ..engine.cell import Cell, check_work, find_seed
+from ..engine.losses import count_failed_fits
 from ..engine.runner import Workers, collect
-from ..errors import InputError
 from ..families import Family
 from ..hints import Floats
 from ..laws.base import NullDistribution
 from ..laws.place import Place
 from ..statistics import Statistic
-from ..tables.lookup import describe_pvalue, find_law, law_to_test_with, pvalue_of
+from ..tables.lookup import describe_pvalue, find_law, law_to_test_with, pvalue_of, with_warnings
 from ..tables.table import read_table
-from .bootstrap import TIE, share_beyond
+from .bootstrap import TIE, check_losses, share_beyond
 from .request import Request
 
 
@@ -76,7 +76,7 @@ def shared_pvalues(
     """For complete samples whose null law is the same."""
     tail, law = statistic.tail, None
     if request.table is not None:
-        law = find_law(family, statistic, Place(n), read_table(request.table))
+        law = with_warnings(find_law(family, statistic, Place(n), read_table(request.table)))
     elif request.replicates is None:
         law = law_to_test_with(family, statistic, Place(n))
     if law:
@@ -84,9 +84,9 @@ def shared_pvalues(
         return GofResults(family.name, statistic.label, tail, values, p, Details(law, values, tail))
     cell, count = Cell(family, (statistic,), n, find_seed(request.rng), role="bootstrap"), request.count
     check_work(cell.cost * count)
-    null = np.sort(collect(cell, count, Workers(request.n_jobs, request.progress))[0])
-    if not (valid := int((~np.isnan(null)).sum())):
-        raise InputError("no simulated sample could be fitted, so there is no p-value")
+    [null] = collect(cell, count, Workers(request.n_jobs, request.progress))
+    failed_fits, null = count_failed_fits(null), np.sort(null[np.isfinite(null)])
+    check_losses(count, failed_fits, {statistic.label: count - (valid := len(null)) - failed_fits})
     slack = TIE * abs(values) + 1e-11
     below, above = (
         np.searchsorted(null, values + slack),

@@ -11,7 +11,7 @@ from mcgof_kernels import LANES
 from ..batch import Workspace
 from ..errors import InputError
 from ..families import Family, find_family
-from ..hints import FamilyLike, Floats, Numbers, Option, Rounding, Table2D
+from ..hints import FamilyLike, Floats, Numbers, Option, Rounding, Settings, Table2D
 from ..sample import Data, Sample, as_floats, is_plain, locate
 from ..schemes import Scheme
 from ..schemes.complete import of_rows
@@ -22,6 +22,14 @@ from .inputs import as_sample, carries_events
 
 ROWS_AT_ONCE = 2**16  # observations
 Result = TypeVar("Result")
+
+
+def with_keyword(name: object, options: Settings, significant: int | None) -> tuple[Statistic, int | None]:
+    """Find a statistic. If it has an option named `significant`, it takes that keyword, leaving None."""
+    found = find_statistic(name, options)
+    if significant is not None and "significant" in found.declared:
+        return found.with_options({"significant": significant}), None
+    return found, significant
 
 
 def reading_for(family: Family, statistic: Statistic, scheme: Scheme) -> Scheme:
@@ -53,7 +61,7 @@ def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]
     value = float(score(observed.batch, [statistic])[0, 0])
     if not math.isfinite(value):
         edge = np.isin(sample.times, family.support)
-        if edge.any():
+        if edge.any() and not statistic.identity:
             raise InputError(
                 f"{statistic.name} is infinite, because the time at {locate(sample, edge)} is"
                 f" {'zero' if not sample.times[edge][0] else 'on the edge of the support'}. If times were"
@@ -61,7 +69,7 @@ def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]
             )
         tied = len(np.unique(failures := sample.times[sample.event])) < len(failures)
         raise InputError(
-            f"{statistic.name} is {value} for this sample under the {family.name} family"
+            f"the statistic {statistic.name} is {value} for this sample under the {family.name} family"
             + ", perhaps because times are tied: give their resolution, or use ad" * tied
         )
     return observed, value
@@ -118,7 +126,7 @@ def by_row(
 def of_table(
     family: Family, statistic: Statistic, rows: np.ndarray, event: object, entry: object, told: Observation
 ) -> np.ndarray:
-    plain = all(given is None for given in (event, entry, told.resolution, told.inspections))
+    plain = event is None and entry is None and told.is_as_recorded
     values = (
         _rowwise(family, statistic, rows)
         if plain and told.rounding == "nearest"
@@ -153,6 +161,7 @@ def statistic(  # type: ignore[misc]
     known_params: Mapping[str, float] | None = None,
     entry: Numbers | float | Table2D | None = None,
     resolution: float | None = None,
+    significant: int | None = None,
     rounding: Rounding = "nearest",
     inspections: Numbers | None = None,
     **options: Option,
@@ -175,6 +184,8 @@ def statistic(  # type: ignore[misc]
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written.
     rounding
         Which way they were rounded: "nearest", "up" or "down".
     inspections
@@ -188,8 +199,13 @@ def statistic(  # type: ignore[misc]
     >>> print(f"{mcgof.statistic('weibull', 'ad', mcgof.datasets.load('tractor_brakes')):.6f}")
     0.340166
     """
-    null, found = find_family(family, known_params), find_statistic(statistic, options)
-    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections)
+    null, (found, significant) = (
+        find_family(family, known_params),
+        with_keyword(statistic, options, significant),
+    )
+    told = Observation(
+        resolution=resolution, significant=significant, rounding=rounding, inspections=inspections
+    )
     if (rows := table_of(samples)) is None:
         return observe_statistic(null, found, as_sample(samples, event, entry), told)[1]
     return of_table(null, found, rows, event, entry, told)

@@ -11,6 +11,8 @@ from typing import Annotated
 
 import typer
 
+from mcgof_kernels import NumbaError
+
 from .._version import __version__
 from ..errors import InputError
 from . import catalog, lookup, power, reproduce, sample_size, table, test
@@ -72,6 +74,8 @@ def main(arguments: list[str] | None = None) -> None:
             _fail(f"{error.strerror or error}. {RESUME}", 1)
         except BrokenExecutor:
             _fail(f"a worker process died, perhaps for lack of memory. {RESUME}", 1)
+        except NumbaError as error:
+            _fail(str(error), 1)
         except MemoryError:
             _fail("out of memory", 1)
         except OSError as error:

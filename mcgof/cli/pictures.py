@@ -79,7 +79,10 @@ def _paper(found: Survey | InputError, test: GofResult | None, ax: "Axes") -> No
 
 def of_group(name: str, assessment: Assessment, request: Request) -> str:
     sample, seen = assessment.sample, assessment.scheme.seen(assessment.sample)
-    told = {k: getattr(request, k) for k in ("rounding", "resolution", "censoring", "inspections", "rng")}
+    told = {
+        k: getattr(request, k)
+        for k in ("rounding", "resolution", "significant", "censoring", "inspections", "rng")
+    }
     effort = affordable(sample, assessment.scheme) + 1
     fitted = [(c, c.fit) for c in assessment.candidates if c.fit][:MOST_PLOTS]
     observation = Observation(**{key: value for key, value in told.items() if key != "rng"})

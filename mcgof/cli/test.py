@@ -106,6 +106,9 @@ def command(
     sheet: Annotated[str | None, _text("The workbook's sheet.", "NAME")] = None,
     skip: Annotated[int, typer.Option(help="Leading lines to pass over.")] = 0,
     resolution: Annotated[float | None, typer.Option(help="The step to which times were rounded.")] = None,
+    significant: Annotated[
+        int | None, typer.Option(help="The number of significant digits to which times were written.")
+    ] = None,
     rounding: Annotated[str | None, _text("Which way: nearest (the default), up or down.", "WAY")] = None,
     inspections: Annotated[
         str | None, _text("The ages at which all units were inspected, as in 1,2,4,8.", "AGES")
@@ -176,7 +179,7 @@ def command(
     families = [find_family(name, known_params(known)) for name in family or ()]
     request = Request(
         resolution=resolution, censoring=censoring, alternative=alternative, replicates=replicates, rng=seed,
-        table=table, n_jobs=jobs, rounding=rounding, inspections=_ages(inspections),
+        table=table, n_jobs=jobs, rounding=rounding, inspections=_ages(inspections), significant=significant,
     )  # fmt: skip
     questions = Questions(tuple(map(share_failed, life or ())), tuple(at or ()), level)
     assessments: dict[str, Assessment] = {}
@@ -211,7 +214,8 @@ def command(
                 "failures": sample.failures,
                 "alpha": alpha,
                 "resolution": resolution,
-                "rounding": (rounding or "nearest") if resolution else None,
+                "significant": significant,
+                "rounding": (rounding or "nearest") if request.is_rounded else None,
                 "groups": tested,
                 "untested": untested,
             }

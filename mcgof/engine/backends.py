@@ -103,11 +103,13 @@ def cores_for(n_jobs: int | None) -> int:
     return max(1, effective_n_jobs(n_jobs))
 
 
+def is_local() -> bool:
+    """Return whether the workers are sure to be on this machine, as those of a Dask cluster are not."""
+    return not hasattr(_active(), "client")
+
+
 def shares_memory(n_jobs: int | None) -> bool:
-    backend = _active()
-    return not hasattr(backend, "client") and (
-        getattr(backend, "uses_threads", False) or cores_for(n_jobs) == 1
-    )
+    return is_local() and (getattr(_active(), "uses_threads", False) or cores_for(n_jobs) == 1)
 
 
 def in_order(tasks: Tasks[Result], n_jobs: int | None) -> Generator[Result, None, None]:

@@ -13,6 +13,7 @@ from ..errors import InputError
 from ..laws.stepped import Steps
 from . import pipeline
 from .cell import Cell
+from .losses import count_failed_fits
 
 Tally = dict[str, np.ndarray]
 
@@ -54,10 +55,12 @@ class Histograms:
         counts, failed = np.zeros((size, 2 * HALF), np.int64), np.zeros(size, np.int64)
         extremes = np.tile([np.inf, -np.inf], (size, 1))
         lows, highs = (np.full((len(self.stepped), 2 * HALF), end) for end in (np.inf, -np.inf))
+        failed_fits = 0
         for tile in tiles:
             for s, low, high in zip(self.stepped, lows, highs, strict=True):
                 reduce.bin_ends(tile[s], self.centres[s], units[s], low, high)
             reduce.histograms(np.ascontiguousarray(tile), self.centres, units, counts, extremes, failed)
+            failed_fits += count_failed_fits(tile[0]) if failed[0] > failed_fits else 0
         # Only the octaves between the extremes are occupied.
         reach = np.clip((extremes - self.centres[:, None]) / self.spreads[:, None], -1e30, 1e30)
         below, above = (
@@ -71,6 +74,7 @@ class Histograms:
             "lows": lows[:, start : HALF + above].copy(),
             "highs": highs[:, start : HALF + above].copy(),
             "failed": failed,
+            "failed_fits": np.array(failed_fits),
             "extremes": extremes,
         }
 
@@ -94,7 +98,7 @@ class Histograms:
             "counts": counts,
             "lows": lows,
             "highs": highs,
-            "failed": first["failed"] + second["failed"],
+            **{name: first[name] + second[name] for name in ("failed", "failed_fits")},
             "extremes": extremes,
         }
 
@@ -124,8 +128,8 @@ class Histograms:
             share = 1 - (cumulative[j] - p * total) / counts[j]
             # An atom is kept whole on the inner side, so that a test does not exceed its level.
             atom = counts[j] > 20 + 10 * (padded[j] + padded[j + 2])
-            width = edges[j + 1] - edges[j]
             with np.errstate(invalid="ignore"):
+                width = edges[j + 1] - edges[j]
                 return edges[j] + np.where(atom, p >= 0.5, share) * width, width * np.minimum(
                     counts[j] / (np.minimum(p, 1 - p) * total), 1
                 )
@@ -134,7 +138,8 @@ class Histograms:
         noise = np.sqrt(p * (1 - p) / total)
         step = np.minimum(4 * noise, 0.75 * np.minimum(p, 1 - p))
         value, crowded = at(p)
-        stderr = (at(p + step)[0] - at(p - step)[0]) / (2 * step) * noise
+        with np.errstate(invalid="ignore"):  # among infinite values
+            stderr = (at(p + step)[0] - at(p - step)[0]) / (2 * step) * noise
         # Where one bin holds much of a tail, as at the end of a bounded law, its width is the error.
         return value, np.sqrt(stderr * stderr + crowded * crowded / 12)
 
@@ -156,10 +161,12 @@ class NullLaws:
         """With the pilot."""
         pilot, stepped = pipeline.pilot(cell), []
         for s, (statistic, values) in enumerate(zip(cell.statistics, pilot, strict=True)):
-            if np.isnan(values).all():
-                raise InputError(
-                    f"{statistic.label} is NaN on every trial sample of {cell.n} ({cell.scheme.text})"
-                )
+            samples = f"trial sample of {cell.n} ({cell.scheme.text})"
+            if count_failed_fits(values) == len(values):
+                raise InputError(f"the {cell.family.name} family could be fitted to no {samples}")
+            if not np.isfinite(values).any():
+                what = "infinite" if np.isinf(values).any() else "NaN"
+                raise InputError(f"the statistic {statistic.label} is {what} on every {samples}")
             stepped += [s] * bool(statistic.discrete or (statistic.identity and _ties(values)))
         return Histograms.around(pilot, tuple(stepped)), pilot
 
@@ -169,12 +176,16 @@ class NullLaws:
 
 @dataclass(frozen=True)
 class Rejections:
-    """Counts of values outside bounds (level, variant, statistic, 2), singly and in pairs."""
+    """Counts of values outside bounds (level, variant, statistic, 2), singly and in pairs.
+
+    With `finite_only`, an infinite value is left out as NaN is.
+    """
 
     bounds: np.ndarray
+    finite_only: bool = False
 
     def identity(self) -> bytes:
-        return b"rejections" + repr(self.bounds.shape).encode() + self.bounds.tobytes()
+        return b"rejections" + repr((self.bounds.shape, self.finite_only)).encode() + self.bounds.tobytes()
 
     def of(self, cell: Cell, start: int, stop: int) -> Tally:
         return self.tally(pipeline.tiles(cell, start, stop))
@@ -182,10 +193,12 @@ class Rejections:
     def tally(self, tiles: Iterable[np.ndarray]) -> Tally:
         levels, _, size, _ = self.bounds.shape
         alone, together = np.zeros(self.bounds.shape[:3], np.int64), np.zeros((levels, size, size), np.int64)
-        failed = np.zeros(size, np.int64)
+        failed, failed_fits = np.zeros(size, np.int64), 0
         for tile in tiles:
-            reduce.rejections(np.ascontiguousarray(tile), self.bounds, alone, together, failed)
-        return {"alone": alone, "together": together, "failed": failed}
+            values = np.where(np.isinf(tile), np.nan, tile) if self.finite_only else tile
+            reduce.rejections(np.ascontiguousarray(values), self.bounds, alone, together, failed)
+            failed_fits += count_failed_fits(tile[0]) if failed[0] > failed_fits else 0
+        return {"alone": alone, "together": together, "failed": failed, "failed_fits": np.array(failed_fits)}
 
     def merge(self, first: Tally, second: Tally) -> Tally:
         return {name: first[name] + second[name] for name in first}

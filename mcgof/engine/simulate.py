@@ -15,6 +15,7 @@ from ..schemes.finding import find_scheme
 from ..seeds import Seed
 from ..statistics import find_statistics
 from .cell import Cell, check_work, find_seed
+from .losses import count_failed_fits, describe_losses
 from .precision import find_precision, in_precision
 from .runner import Workers, collect
 
@@ -111,10 +112,14 @@ def simulate(
     [cell] = in_precision([(cell, replicates)], find_precision(precision))
     values = collect(cell, replicates, Workers(n_jobs, progress))
     if np.isnan(values.min()):
-        warn(
-            f"{np.isnan(values).any(axis=0).sum():,} of {replicates:,} replicates could not be fitted or"
-            " scored: they are NaN"
-        )
+        failed_fits = count_failed_fits(values[0])
+        undefined = {
+            s.label: int(np.isnan(row).sum()) - failed_fits for s, row in zip(found, values, strict=True)
+        }
+        warn(f"{describe_losses(replicates, failed_fits, undefined)}: those values are NaN")
+    infinite = {s.label: int(np.isinf(row).sum()) for s, row in zip(found, values, strict=True) if s.identity}
+    if any(infinite.values()):
+        warn(describe_losses(replicates, 0, infinite, "infinite"))
     names = [statistic.name for statistic in found]
     simulated = Simulation(
         zip((s.name if names.count(s.name) == 1 else s.label for s in found), values, strict=True)

@@ -5,6 +5,8 @@ level. The state is the normal variates behind a sample, so any statistic and an
 """
 
 import math
+import os
+from collections.abc import Iterable
 from concurrent.futures import CancelledError
 from dataclasses import dataclass, replace
 
@@ -12,7 +14,9 @@ import numpy as np
 
 from mcgof_kernels import LANES, pointwise
 
+from .. import limits
 from ..batch import Workspace, pack
+from ..errors import InputError
 from . import backends, pipeline
 from .cell import Cell
 from .reducers import Tally
@@ -21,6 +25,7 @@ from .runner import Job
 REPLICATES_A_RUN = 250_000  # a recipe's replicates buy independent runs at this rate,
 FEWEST_RUNS, MOST_RUNS = 16, 128  # within these bounds
 CHAINS, LENGTH = 3072, 4  # the chains in a run; the states kept from each chain
+BYTES_A_UNIT = 300_000  # of memory, for the states of the chains and the tiles that score them
 MOVES = 3  # between states that are kept
 ACCEPTANCE = 0.3
 SPREAD = 0.25 * 2.0 ** (
@@ -94,10 +99,40 @@ def _summarise(job: Job, tally: Tally) -> np.ndarray:
         return np.array([runs.mean(axis=0), runs.std(axis=0, ddof=1) / math.sqrt(len(runs))])
 
 
+def _effort(replicates: int, deepest: float) -> tuple[int, float]:
+    """Return the number of independent runs, and the samples that each one scores."""
+    scorings = CHAINS * LENGTH * MOVES * math.log(deepest) / -math.log(LENGTH)
+    return min(max(replicates // REPLICATES_A_RUN, FEWEST_RUNS), MOST_RUNS), scorings
+
+
+def tail_work(cell: Cell, replicates: int, deepest: float) -> float:
+    """Return the observations that it takes to carry a cell's statistics out to a tail probability."""
+    if cell.rows > limits.TAIL_UNITS:
+        raise InputError(
+            f"tail keeps {BYTES_A_UNIT // 1000} kB in memory for each unit, so n = {cell.n} is above its"
+            f" limit of {limits.TAIL_UNITS:,}: give tail in an [[also]] section, for the smaller sizes alone"
+        )
+    sides = sum(1 + (statistic.tail == "two-sided") for statistic in cell.statistics)
+    return math.prod(_effort(replicates, deepest)) * cell.cost * sides
+
+
+def check_memory(cells: Iterable[Cell], workers: int) -> None:
+    """Refuse far tails that these workers could not hold in this machine's memory, where that is known."""
+    rows = max((cell.rows for cell in cells), default=0)
+    try:
+        memory = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    except (AttributeError, ValueError, OSError):
+        return
+    if backends.is_local() and 0 < memory < (needed := BYTES_A_UNIT * rows * workers):
+        raise InputError(
+            f"tail needs {needed / 1e9:.0f} GB for {rows:,} units on {workers} workers, and this machine has"
+            f" {memory / 1e9:.0f} GB: use fewer workers, or a smaller n"
+        )
+
+
 def tail_job(cell: Cell, replicates: int, side: int, probabilities: np.ndarray) -> Job:
     """Its result is the quantiles and their standard errors, which come from the scatter of the runs."""
-    scorings = CHAINS * LENGTH * MOVES * math.log(min(probabilities)) / -math.log(LENGTH)
-    runs = min(max(replicates // REPLICATES_A_RUN, FEWEST_RUNS), MOST_RUNS)
+    runs, scorings = _effort(replicates, min(probabilities))
     return Job(
         cell, runs * LANES, Splitting(side, tuple(probabilities.tolist())), _summarise, 3 * scorings / LANES
     )

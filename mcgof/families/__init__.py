@@ -7,8 +7,19 @@ from typing import Any
 
 from .. import calls
 from ..errors import InputError, unknown
-from . import exponential, extension, extreme, gamma, inverse_gaussian, logistic, normal, specified, weibull3
-from .base import Estimate, Model, Trait
+from . import (
+    exponential,
+    extension,
+    extreme,
+    gamma,
+    inverse_gaussian,
+    logistic,
+    naming,
+    normal,
+    specified,
+    weibull3,
+)
+from .base import LIFETIMES, Estimate, Model, Trait
 from .family import Family
 from .frozen import as_frozen, frozen_name
 
@@ -57,28 +68,64 @@ def _from_scipy(law: Any, known: Mapping[str, object] | None) -> tuple[Family, M
     """A built-in family takes its place where they are the same. It is faster, and has tables."""
     from .from_scipy import scipy_family
 
-    same = FAMILIES.get(ALIASES.get(law.name, law.name))
-    if same and (
-        known is None or (same.terms and dict(known) == ({"loc": 0} if same.support[0] == 0 else {}))
-    ):
+    same = FAMILIES.get(ALIASES.get(law.name, law.name)) if naming.is_scipys_own(law) else None
+    if same and known is None:
+        naming.warn_of_held(law, same)
+        return same, {}
+    if same and same.terms and dict(known or {}) == ({"loc": 0} if same.support[0] == 0 else {}):
         return same, {}
     if same is extreme.WEIBULL and not known:
         return weibull3.WEIBULL3, {}
     return scipy_family(law), known or {}
 
 
-def _by_name(text: str) -> tuple[Family, dict[str, object]]:
-    bare = text.strip().removeprefix("scipy.").removeprefix("stats.")
-    call, family = parse_named(bare, "family"), None
-    if bare == text.strip():
-        family = REGISTERED.get(call.name) or FAMILIES.get(ALIASES.get(call.name.lower(), call.name.lower()))
-    if family is None:
-        from .from_scipy import scipy_family
+def _with_known(
+    call: calls.Call, family: Family, known: Mapping[str, object]
+) -> tuple[Family, Mapping[str, object]]:
+    named = calls.arguments(call, [term.name for term in family.terms])
+    for name in named.keys() & known.keys():
+        raise InputError(f"{name} is given twice: in the family's name, and in known_params")
+    return family, {**named, **known}
 
-        if (law := _in_scipy(call.name)) is None:
-            raise unknown("family", call.name.lower(), [*FAMILIES, *REGISTERED])
-        family = scipy_family(law)
-    return family, calls.arguments(call, [term.name for term in family.terms])
+
+def _built_in(
+    call: calls.Call, family: Family, known: Mapping[str, object]
+) -> tuple[Family, Mapping[str, object]]:
+    """Under SciPy's name it also takes SciPy's parameters, and a lifetime family takes loc = 0."""
+    from .from_scipy import scipy_family
+
+    names, given = [term.name for term in family.terms], {**call.keywords, **known}
+    foreign = given.keys() - set(names)
+    if foreign == {"loc"} and given["loc"] == 0 and family.support == LIFETIMES:
+        keywords = {key: value for key, value in call.keywords.items() if key != "loc"}
+        call, known = call._replace(keywords=keywords), {k: v for k, v in known.items() if k != "loc"}
+    elif foreign and not call.args and call.name == family.scipy_name and (law := _in_scipy(call.name)):
+        theirs = scipy_family(law)
+        if given.keys() <= {term.name for term in theirs.terms}:
+            naming.warn_of_location(call.name, law, given)
+            return _with_known(call, theirs, known)
+    found = _with_known(call, family, known)
+    naming.warn_of_positions(call, names, family, "a family")
+    return found
+
+
+def _by_name(
+    text: str, known: Mapping[str, object], users: Mapping[str, Family]
+) -> tuple[Family, Mapping[str, object]]:
+    from .from_scipy import scipy_family
+
+    bare = text.strip().removeprefix("scipy.").removeprefix("stats.")
+    call, prefixed = parse_named(bare, "family"), bare != text.strip()
+    if not prefixed and call.name in users:
+        return _with_known(call, users[call.name], known)
+    if not prefixed and (ours := FAMILIES.get(ALIASES.get(call.name.lower(), call.name.lower()))):
+        return _built_in(call, ours, known)
+    if (law := _in_scipy(naming.SYNONYMS.get(call.name.lower(), call.name))) is None:
+        raise unknown("family", call.name.lower(), [*FAMILIES, *users])
+    family, given = _with_known(call, scipy_family(law), known)
+    if not prefixed:
+        naming.warn_of_location(call.name, law, given)
+    return family, given
 
 
 @lru_cache(256)
@@ -88,8 +135,11 @@ def _held(family: Family, known: tuple[tuple[str, object], ...]) -> Family:
     return holding(family, dict(known))
 
 
-def find_family(family: object, known: object = None) -> Family:
-    """By name or from SciPy, with any parameters that are `known`. A frozen law is a simple hypothesis."""
+def find_family(family: object, known: object = None, users: Mapping[str, Family] = REGISTERED) -> Family:
+    """Return a family by name or from SciPy, with any parameters that are `known` held.
+
+    A frozen law is a simple hypothesis. `users` are the users' families, whose names come first.
+    """
     if known is None and isinstance(family, str) and family in FAMILIES:
         return FAMILIES[family]
     if known is not None and not isinstance(known, Mapping):
@@ -100,10 +150,7 @@ def find_family(family: object, known: object = None) -> Family:
     elif law := as_frozen(family):
         found = specified.hypothesis(law)
     elif isinstance(family, str):
-        found, named = _by_name(family)
-        for name in named.keys() & given.keys():
-            raise InputError(f"{name} is given twice: in the family's name, and in known_params")
-        given = {**named, **given}
+        found, given = _by_name(family, given, users)
     elif hasattr(family, "numargs") and not isinstance(family, type):
         found, given = _from_scipy(family, known)
     else:

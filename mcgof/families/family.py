@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -21,6 +22,13 @@ TITLES = {
 }  # fmt: skip
 
 
+class UserFormulas(Protocol):
+    """The functions with which a user registered a family."""
+
+    def probed(self) -> tuple[str, np.ndarray]:
+        """Return a digest of their code, and their values at some fixed points."""
+
+
 @dataclass(frozen=True)
 class Family(ABC):
     """A model, and the working scale on which data follow it. SciPy's name for it serves as an alias."""
@@ -30,6 +38,13 @@ class Family(ABC):
     scipy_name: str
     scale: Scale = LOG
     support: tuple[float, float] = LIFETIMES
+
+    order_elsewhere = ""  # how its parameters are ordered in other places, if that is a trap
+
+    @property
+    def user_code(self) -> UserFormulas | None:
+        """Its functions, if a user registered it."""
+        return None
 
     @property
     def smallest_n(self) -> int:

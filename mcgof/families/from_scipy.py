@@ -18,6 +18,23 @@ from .numerical import Numerical
 from .scales import LINEAR
 
 PREFIX = "scipy."
+FAILURES = ArithmeticError, ValueError, RuntimeError  # what SciPy raises at parameters that it cannot handle
+
+
+def _has_formula(law: Any, method: str) -> bool:
+    """Return whether a distribution defines a method itself, in place of SciPy's general one."""
+    return not getattr(type(law), method).__qualname__.startswith(("rv_continuous", "rv_generic"))
+
+
+def _where_found(inverse: Callable[..., np.ndarray], p: np.ndarray, shapes: tuple[float, ...]) -> np.ndarray:
+    """Return quantiles, with NaN for any that SciPy's search for a root fails to find."""
+    try:
+        with np.errstate(all="ignore"):
+            return inverse(p, *shapes)
+    except FAILURES:
+        if len(p) == 1:
+            return np.full(1, np.nan)
+        return np.concatenate([_where_found(inverse, half, shapes) for half in np.array_split(p, 2)])
 
 
 @dataclass(frozen=True)
@@ -30,7 +47,18 @@ class _Methods:
         self, method: Callable[..., np.ndarray], y: np.ndarray, params: np.ndarray, above: float
     ) -> np.ndarray:
         """ln f or ln S. That is `above` beyond the support; below it, ln S is 0."""
-        z = (y - params[:, None, LOCATION]) * params[:, None, RATE]
+        try:
+            return self._inside(
+                method, (y - params[:, None, LOCATION]) * params[:, None, RATE], params, above
+            )
+        except FAILURES as error:
+            raise InputError(
+                f"SciPy's {self.law.name} failed at parameters that its fit had to try: {error!r}"
+            ) from error
+
+    def _inside(
+        self, method: Callable[..., np.ndarray], z: np.ndarray, params: np.ndarray, above: float
+    ) -> np.ndarray:
         shapes = [params[:, None, SHAPE + k] for k in range(self.law.numargs)]
         low, high = self.law._get_support(*shapes)
         valid = np.logical_and(self.law._argcheck(*shapes), ~np.isnan(z))
@@ -42,13 +70,19 @@ class _Methods:
             out[inside] = method(z[inside], *(shape[inside] for shape in flat))
         return out
 
+    def _log_survival(self, z: np.ndarray, *shapes: np.ndarray) -> np.ndarray:
+        """SciPy's general method starts from the median, which without a formula takes a search."""
+        if _has_formula(self.law, "_logsf") or _has_formula(self.law, "_ppf"):
+            return self.law._logsf(z, *shapes)
+        return np.log(np.maximum(self.law._sf(z, *shapes), 0))
+
     def transform(
         self, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray
     ) -> None:
         from mcgof_kernels.families.formula import complete_from
 
         with np.errstate(all="ignore"):
-            hazard[:] = np.maximum(-self._at(self.law._logsf, y, params, 0.0), 0)
+            hazard[:] = np.maximum(-self._at(self._log_survival, y, params, 0.0), 0)
             if (small := (hazard < 1e-6) & (hazard >= 0)).any():  # where 1 - F has lost the digits of F
                 chosen = self._at(self.law._cdf, np.where(small, y, np.nan), params, 0.0)
                 hazard[small] = -np.log1p(-np.maximum(chosen[small], 0))
@@ -73,10 +107,8 @@ class FromScipy(Numerical):
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         shapes, lower = spread_out(shape)[: len(self.shapes)], hazard < 0.5
-        if type(self.law)._ppf.__qualname__.startswith("rv_continuous") and hazard.size > 64:
-            return super().quantiles(hazard, spare, shape)  # SciPy would find each root by itself
-        spare[lower] = self.law.ppf(-np.expm1(-hazard[lower]), *shapes)
-        spare[~lower] = self.law.isf(np.exp(-hazard[~lower]), *shapes)
+        spare[lower] = _where_found(self.law.ppf, -np.expm1(-hazard[lower]), shapes)
+        spare[~lower] = _where_found(self.law.isf, np.exp(-hazard[~lower]), shapes)
         return spare
 
 
@@ -145,7 +177,7 @@ def scipy_family(law: Any) -> Family:
         for name in (law.shapes or "").replace(",", " ").split()
         for low, high in [stated[name].endpoints if name in stated else default]
     )
-    own = type(law).__module__.partition(".")[0] == "scipy" and getattr(stats, law.name, None) is law
+    own = getattr(stats, law.name, None) is law
     model = FromScipy(law, shapes, "SciPy" if own else f"{type(law).__qualname__} {id(law)}")
     counts = tuple(name for name, info in stated.items() if info.integrality)
     return ScipyFamily(model.name, model, law.name, LINEAR, REAL_LINE, counts)

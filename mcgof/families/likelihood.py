@@ -45,12 +45,16 @@ class Rows:
 
     Equal ends are an exact time, and an infinite upper end is a unit still running. The units that entered at
     an age are a row from there to infinity, with a negative count.
+
+    Rows are `crowded` if their ends are sorted, their intervals are classes that all units share, and the
+    likelihood must allow for the units that were withdrawn inside those.
     """
 
     y: np.ndarray
     lower: np.ndarray
     upper: np.ndarray
     count: np.ndarray
+    crowded: bool = False
 
     @classmethod
     def right_censored(cls, y: np.ndarray, failed: np.ndarray, running: np.ndarray, starting: int) -> "Rows":
@@ -63,6 +67,31 @@ class Rows:
         lower, upper = np.concatenate([[0], each + 1, each + 1]), np.full(2 * size + 1, size + 1)
         upper[1 : size + 1] = each + 1
         return cls(ends, lower, upper, count)
+
+    @lazy
+    def beyond(self) -> np.ndarray:
+        """A tile with, for each end, the number of units that were last known to work there or later."""
+        last_seen = np.zeros_like(self.y)
+        np.add.at(last_seen.swapaxes(0, 1), self.lower, np.maximum(self.count, 0).swapaxes(0, 1))
+        return np.ascontiguousarray(np.cumsum(last_seen[:, ::-1], axis=1)[:, ::-1])
+
+    def crowding_gain(self, hazard: np.ndarray) -> np.ndarray:
+        """Return what withdrawals inside classes add to each log-likelihood (group, lane)."""
+        from mcgof_kernels.families import crowded
+
+        out = np.zeros((1, len(self.y), LANES))
+        crowded.add_gain(self.y, self.lower, self.upper, self.count, self.beyond, hazard, out)
+        return out[0]
+
+    def uncrowded(self, hazard: np.ndarray) -> "Rows":
+        """Return ordinary rows, with each class's failures shared out among its pieces as expected."""
+        from mcgof_kernels.families import crowded
+
+        each, rest = np.arange(self.y.shape[1] - 1), self.y[0, self.upper, 0] == np.inf
+        failures = np.empty((len(self.y), len(each), LANES))
+        crowded.spread_failures(self.y, self.lower, self.upper, self.count, self.beyond, hazard, failures)
+        lower, upper = np.append(each, self.lower[rest]), np.append(each + 1, self.upper[rest])
+        return Rows(self.y, lower, upper, np.ascontiguousarray(np.hstack([failures, self.count[:, rest]])))
 
     @lazy
     def surveyed(self) -> np.ndarray:
@@ -104,20 +133,29 @@ class Problem(NamedTuple):
     @classmethod
     def of_rows(cls, kernels: Kernels, rows: Rows, anchor: np.ndarray, coordinates: Coordinates) -> "Problem":
         """The location is measured from `anchor`, so that it loses no digits."""
-        from mcgof_kernels.families import likelihood
+        from mcgof_kernels.families import crowded, likelihood
 
         narrow = (rows.survey.narrowest <= likelihood.NARROW * rows.survey.spread).any()
         hazard, density = room_for(rows.y), room_for(rows.y)
 
-        def height(params: np.ndarray, y: np.ndarray, count: np.ndarray, surveyed: np.ndarray) -> np.ndarray:
+        def height(
+            params: np.ndarray, y: np.ndarray, count: np.ndarray, surveyed: np.ndarray, *beyond: np.ndarray
+        ) -> np.ndarray:
             kernels.transform(y, params, NOT_WANTED, NOT_WANTED, hazard[: len(y)])
             if narrow:
                 kernels.log_density(y, params, density[: len(y)])
             out = np.empty((1, len(y), LANES))
             likelihood.loglik(y, rows.lower, rows.upper, count, surveyed, hazard, density, out)
+            if beyond:
+                crowded.add_gain(y, rows.lower, rows.upper, count, *beyond, hazard, out)
             return out
 
-        tiles = rows.y - anchor.reshape(-1, 1, LANES), rows.count, rows.surveyed
+        tiles = (
+            rows.y - anchor.reshape(-1, 1, LANES),
+            rows.count,
+            rows.surveyed,
+            *([rows.beyond] if rows.crowded else []),
+        )
         return cls(height, tiles, coordinates, np.arange(len(anchor)))
 
     def only(self, chosen: np.ndarray) -> "Problem":

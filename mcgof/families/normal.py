@@ -48,6 +48,8 @@ class Normal(Model):
 
 
 class Lognormal(LocationScale):
+    order_elsewhere = "The family takes mu first, but the alternative and SciPy take sigma first"
+
     def freeze(self, estimate: Estimate) -> FrozenLaw:
         return self._scipy(1 / estimate.rate, scale=exp_or_inf(estimate.location))
 

@@ -1,19 +1,16 @@
 """Users' own families."""
 
-import inspect
 import re
-import uuid
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
-from mcgof_kernels import LANES, LOCATION, RATE, SHAPE, pointwise
+from mcgof_kernels import LOCATION, RATE, pointwise
 
 from ..errors import InputError, is_number, unknown
 from ..hints import FrozenLaw
-from ..snapshot import Snapshot
 from . import REGISTERED, RESERVED
 from .base import LIFETIMES, REAL_LINE, Estimate, Parameter, Standard, spread_out
 from .family import Family
@@ -21,101 +18,35 @@ from .likelihood import Kernels
 from .numerical import Numerical
 from .quantiles import solve
 from .scales import LINEAR, LOG
+from .user_formula import PROBE_TIMES, TRIALS, UserFormula
 
 RANGES = {"positive": LIFETIMES, "real": REAL_LINE}
 MOST_PARAMETERS = 5
-TRIALS = (1.3, 0.7, 1.9, 0.4, 2.6)  # values at which the functions are checked against each other
-
-Loop = Callable[[np.ndarray, tuple[np.ndarray, ...], np.ndarray], None]
-_loops: dict[str, Loop] = {}
-
-
-class Function:
-    """A user's function of x and the parameters, as it was when registered. It compiles once a worker."""
-
-    def __init__(self, title: str, function: Callable[..., object], names: tuple[str, ...]) -> None:
-        if not callable(function):
-            raise InputError(f"{title} must be a function of (x, {', '.join(names)}), not {function!r}")
-        snapshot = Snapshot(getattr(function, "py_func", function))
-        self.title, self.names, self.function, self.token = title, names, snapshot.function, uuid.uuid4().hex
-        self.identity = snapshot.digest or self.token
-
-    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
-        import cloudpickle
-
-        return _revived, (cloudpickle.dumps(vars(self)),)
-
-    def _in_order(self) -> Callable[..., object]:
-        """Parameters go by name if the function has their names, and otherwise by position."""
-        try:
-            named = set(self.names) <= set(list(inspect.signature(self.function).parameters)[1:])
-        except ValueError:
-            named = False
-        values = [f"p{k}" for k in range(len(self.names))]
-        passed = [
-            f"{name}={value}" if named else value for name, value in zip(self.names, values, strict=True)
-        ]
-        return eval(f"lambda x, {', '.join(values)}: f(x, {', '.join(passed)})", {"f": self.function})
-
-    def _compile(self, inputs: tuple[object, ...]) -> Loop:
-        import numba
-
-        from mcgof_kernels.families import formula
-        from mcgof_kernels.simd import jit
-
-        function = self._in_order()
-        for make in formula.on_lanes, formula.on_numbers:
-            try:
-                loop = jit.kernel(make(Snapshot(function, jit.checked).function), None)
-                loop.compile(tuple(map(numba.typeof, inputs)))
-            except Exception:  # Numba refuses in many ways, and the call on arrays will name any true fault
-                continue
-            return loop
-
-        def on_arrays(x: np.ndarray, parameters: tuple[np.ndarray, ...], out: np.ndarray) -> None:
-            out[:] = function(x, *parameters)
-
-        return on_arrays
-
-    def __call__(self, x: np.ndarray, params: np.ndarray, out: np.ndarray) -> None:
-        parameters = tuple(params[:, SHAPE + k, None].copy() for k in range(len(self.names)))
-        if self.token not in _loops:
-            _loops[self.token] = self._compile((x, parameters, out))
-        try:
-            with np.errstate(all="ignore"):
-                _loops[self.token](x, parameters, out)
-        except Exception as error:
-            raise InputError(
-                f"{self.title} failed: {error!r}. It must take (x, {', '.join(self.names)}), and either"
-                " compile with"
-                " Numba or work on NumPy arrays."
-            ) from error
-
-    def at(self, x: list[float], values: tuple[float, ...]) -> np.ndarray:
-        tile, params = pointwise.as_tile(x), np.repeat([0.0, 1.0, *values], LANES).reshape(1, -1, LANES)
-        self(tile, params, out := np.empty_like(tile))
-        return pointwise.like(out, x)
-
-
-def _revived(pickled: bytes) -> Function:
-    import cloudpickle
-
-    vars(function := Function.__new__(Function)).update(cloudpickle.loads(pickled))
-    return function
 
 
 @dataclass(frozen=True)
 class _Functions:
-    density: Function
-    survival: Function
+    density: UserFormula
+    survival: UserFormula
     support: tuple[float, float]
+
+    @property
+    def identity(self) -> str:
+        return f"{self.density.function.identity} {self.survival.function.identity}"
+
+    def probed(self) -> tuple[str, np.ndarray]:
+        """Return a digest of both functions' code, and their values at some fixed points."""
+        both, start = (self.density, self.survival), self.support[0] if self.support[0] > -np.inf else 0.0
+        inside = np.add(PROBE_TIMES, start) == np.clip(np.add(PROBE_TIMES, start), *self.support)
+        values = np.ravel([function.probed(start)[:, inside] for function in both])
+        return " ".join(function.function.digest for function in both), values
 
     @property
     def logged(self) -> bool:
         return self.support[0] >= 0
 
     def _at(
-        self, function: Function, y: np.ndarray, params: np.ndarray, below: float, out: np.ndarray
+        self, function: UserFormula, y: np.ndarray, params: np.ndarray, below: float, out: np.ndarray
     ) -> np.ndarray:
         """Fills `out`, and returns z."""
         z = (y - params[:, None, LOCATION]) * params[:, None, RATE]
@@ -147,9 +78,7 @@ class Registered(Numerical):
     def __init__(self, name: str, shapes: tuple[Parameter, ...], functions: _Functions) -> None:
         super().__init__(f"registered {name}", (), shapes)
         self.functions, self.reach = functions, 1e3 if functions.logged else 1e150
-        self.identity = (
-            f"{functions.density.identity} {functions.survival.identity} {shapes} {functions.support}"
-        )
+        self.identity = f"{functions.identity} {shapes} {functions.support}"
 
     @property
     def kernels(self) -> Kernels:
@@ -162,6 +91,10 @@ class Registered(Numerical):
 @dataclass(frozen=True)
 class RegisteredFamily(Family):
     model: Registered
+
+    @property
+    def user_code(self) -> _Functions:
+        return self.model.functions
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
@@ -182,7 +115,25 @@ class RegisteredFamily(Family):
         return False
 
 
-def _support(given: object, survival: Function, trial: tuple[float, ...]) -> tuple[float, float]:
+def _family(name: str, shapes: tuple[Parameter, ...], functions: _Functions) -> RegisteredFamily:
+    scale = LOG if functions.logged else LINEAR
+    return RegisteredFamily(name, Registered(name, shapes, functions), name, scale, functions.support)
+
+
+def without_functions(
+    name: str, ranges: Mapping[str, tuple[float, ...]], support: tuple[float, float]
+) -> RegisteredFamily:
+    """Return a family that can be looked up in a table, but not fitted or simulated."""
+
+    def missing(*_: object) -> float:
+        raise InputError(f"the family {name} is not registered")
+
+    shapes = tuple(Parameter(key, low, high) for key, (low, high) in ranges.items())
+    absent = UserFormula(name, missing, tuple(ranges))
+    return _family(name, shapes, _Functions(absent, absent, support))
+
+
+def _support(given: object, survival: UserFormula, trial: tuple[float, ...]) -> tuple[float, float]:
     """The whole line, if the survival function has mass below 0."""
     if given is None:
         start, lower = survival.at([1e-300, -1.0], trial)
@@ -231,8 +182,8 @@ def register_family(
     """Add a family, for every command and every way of observing a sample. It also serves as an alternative.
 
     It is fitted by maximum likelihood. Its null laws may depend on all its parameters, so `shape` means
-    those. The two functions are compiled if Numba can, and are otherwise called with NumPy arrays. What they
-    refer to is copied now, and they are checked against each other.
+    those. The two functions are compiled if Numba can and that changes no value, and are otherwise called
+    with NumPy arrays. What they refer to is copied now, and they are checked against each other.
 
     Parameters
     ----------
@@ -279,11 +230,9 @@ def register_family(
         tuple(Parameter(key, *RANGES[kind]) for key, kind in parameters.items()),
         TRIALS[: len(parameters)],
     )
-    density = Function(f"log_density of {name}", log_density, tuple(parameters))
-    survival = Function(f"log_survival of {name}", log_survival, tuple(parameters))
-    functions = _Functions(density, survival, _support(support, survival, trial))
-    scale = LOG if functions.logged else LINEAR
-    family = RegisteredFamily(name, Registered(name, shapes, functions), name, scale, functions.support)
+    density = UserFormula(f"log_density of {name}", log_density, tuple(parameters))
+    survival = UserFormula(f"log_survival of {name}", log_survival, tuple(parameters))
+    family = _family(name, shapes, _Functions(density, survival, _support(support, survival, trial)))
     with np.errstate(all="ignore"):
         _check(family, trial)
     REGISTERED[name] = family

@@ -1,7 +1,7 @@
 """What every null law offers."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias, overload
 
 import numpy as np
@@ -63,6 +63,8 @@ class NullDistribution:
 
     method = "exact"
     _description = ""
+    _doubts: Sequence[str] = ()  # warnings about the table from which it came
+    _span = -math.inf, math.inf  # the values that the statistic can take
     _reach = math.inf  # the log-odds beyond which a tail is extrapolated
 
     # A subclass works in log-odds, ln(cdf / sf), which is precise in both tails.

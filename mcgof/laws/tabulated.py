@@ -22,7 +22,10 @@ def _between(x: Values, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float
 
 
 class TabulatedLaw(NullDistribution):
-    """Linear in the log-odds between quantiles, and along the last decade's slope beyond them."""
+    """Linear in the log-odds between quantiles, and along the last decade's slope beyond them.
+
+    That line stops at the end of the statistic's range.
+    """
 
     def __init__(
         self, probabilities: np.ndarray, quantiles: np.ndarray, stderrs: np.ndarray, method: str
@@ -47,7 +50,9 @@ class TabulatedLaw(NullDistribution):
         return _between(x, self._values, self._all_odds, self._forward)
 
     def _value(self, odds: Values) -> Values:
-        return _between(odds, self._all_odds, self._values, self._backward)
+        value, (low, high) = _between(odds, self._all_odds, self._values, self._backward), self._span
+        low, high = min(low, self._forward[0][1]), max(high, self._forward[0][-2])  # the quantiles stand
+        return min(max(value, low), high) if isinstance(value, float) else np.clip(value, low, high)
 
     def _stderr(self, odds: Values) -> Values:
         stderr = np.where(self._is_beyond(odds), np.nan, np.interp(odds, self._knots, self._stderrs))

@@ -42,6 +42,7 @@ def null_distribution(
     ax: Axes | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
+    significant: int | None = None,
     rounding: Rounding = "nearest",
     inspections: Numbers | None = None,
     censoring: str | None = None,
@@ -67,6 +68,8 @@ def null_distribution(
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written.
     rounding
         Which way they were rounded: "nearest", "up" or "down".
     inspections
@@ -81,7 +84,13 @@ def null_distribution(
         Options of the statistic, such as p=0.3.
     """
     null, found = find_family(family), find_statistic(statistic, options)
-    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    told = Observation(
+        resolution=resolution,
+        significant=significant,
+        rounding=rounding,
+        inspections=inspections,
+        censoring=censoring,
+    )
     observed, value = observe_statistic(null, found, as_sample(times, event, entry), told)
     if law := known_law(observed, found):
         edges = _bin_edges(law.ppf)

@@ -59,6 +59,7 @@ def probability(
     confidence: float = 0.95,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
+    significant: int | None = None,
     rounding: Rounding = "nearest",
     inspections: Numbers | None = None,
     censoring: str | None = None,
@@ -89,6 +90,8 @@ def probability(
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
         The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written.
     rounding
         Which way they were rounded: "nearest", "up" or "down".
     inspections
@@ -102,7 +105,13 @@ def probability(
     test
         A result of `gof_test`, whose p-value is to be shown.
     """
-    told = Observation(resolution=resolution, rounding=rounding, inspections=inspections, censoring=censoring)
+    told = Observation(
+        resolution=resolution,
+        significant=significant,
+        rounding=rounding,
+        inspections=inspections,
+        censoring=censoring,
+    )
     null, confidence = find_family(family), fraction("confidence", confidence)
     return draw(survey(null, as_sample(times, event, entry), told, confidence, replicates, rng), test, ax)
 

@@ -98,6 +98,10 @@ class Scheme(ABC):
             lanes=1, failed=failed, running=running, interleaved=Form.COUNTED not in forms,
         )  # fmt: skip
 
+    def thins_out(self, sample: Sample) -> bool:
+        """Return whether many of a sample's units left at random, before its last failures."""
+        return False
+
     def seen(self, sample: Sample) -> Sample:
         """The sample as its likelihood has it."""
         return sample

@@ -68,8 +68,8 @@ class Classes:
     def joined(cls, cohorts: Iterable["Classes"]) -> "Classes":
         return cls(*map(np.concatenate, zip(*(vars(cohort).values() for cohort in cohorts), strict=True)))
 
-    def draw(self, source: Source, y: np.ndarray) -> Intervals:
-        """`y` holds the knots on the working scale. The last is infinite."""
+    def draw(self, source: Source, y: np.ndarray, crowded: bool = False) -> Intervals:
+        """`y` holds the knots on the working scale. The last is infinite. `crowded` is as for Rows."""
         from mcgof_kernels.schemes import intervals
 
         count = source.tile("count", len(self.lower) + len(self.entries))
@@ -81,7 +81,9 @@ class Classes:
             [np.append(self.lower, self.entries)[used], upper[used]], return_inverse=True
         )
         first, second = index.reshape(2, -1)
-        rows = Rows(_across(y[knots], source.groups), first, second, np.ascontiguousarray(count[:, used]))
+        rows = Rows(
+            _across(y[knots], source.groups), first, second, np.ascontiguousarray(count[:, used]), crowded
+        )
         return Intervals.of(source.family, rows, source.n, source.space)
 
 
@@ -110,12 +112,13 @@ class IntervalScheme(Scheme):
     """A scheme whose samples only the general likelihood can describe."""
 
     forms, cost, exact_spacings = (Form.INTERVALS,), 30.0, False
+    crowded = False  # whether the likelihood allows for withdrawals inside the classes of failures
 
     def batch(self, family: Family, sample: Sample) -> Batch:
         lower, upper, count = classes(self.seen(sample))
         ends, index = np.unique(np.clip([lower, upper], *family.support), return_inverse=True)
         first, second = index.reshape(2, -1)
-        rows = Rows(_across(working(family, ends), 1), first, second, _across(count, 1))
+        rows = Rows(_across(working(family, ends), 1), first, second, _across(count, 1), self.crowded)
         batch = Intervals.of(family, rows, sample.n)
         batch.lanes, batch.recorded = 1, _across(ends, 1)
         return batch

@@ -2,11 +2,11 @@
 
 A new lifetime inside an observed interval is reported as that interval, with a chance that makes the interval
 as common as it was in the data under Turnbull's estimate. With the rest of the chance it is reported exactly,
-if the data have exact times. If not, that goes to the bounded intervals that hold it, or failing those to the
-gap between the nearest observed ends. A unit that enters late can take only the intervals that begin after it
-enters, but for that rest, and those are cut off at its entry. An interval that begins at its donor's entry,
-and not at an inspection, is too narrow for a unit that entered earlier, and too wide if stretched back to
-that unit's entry: each is done half the time.
+if the data have exact times. If not, that goes to the bounded intervals that hold it, or failing those to a
+class as wide as the nearest observed ones (gaps.py). A unit that enters late can take only the intervals that
+begin after it enters, but for that rest, and those are cut off at its entry. An interval that begins at its
+donor's entry, and not at an inspection, is too narrow for a unit that entered earlier, and too wide if
+stretched back to that unit's entry: each is done half the time.
 
 This assumes that inspections do not depend on failure. It rests on simulation, not on a theorem.
 """
@@ -23,6 +23,7 @@ from ..families import Family
 from ..nonparametric import steps
 from ..sample import Sample, classes
 from .classes import Classes, IntervalScheme, gap_chances, hazards, of_units, working
+from .gaps import Gaps
 from .source import Source
 
 
@@ -62,6 +63,15 @@ class Donors(IntervalScheme):
         return self.sample
 
     @cached_property
+    def _gaps(self) -> Gaps:
+        lower, upper, count = classes(self.sample)
+        wide = (count > 0) & (lower < upper)
+        knots = np.unique(np.concatenate([lower[wide], upper[wide], lower[count < 0], [np.inf]]))
+        if (lower == upper).any():  # a life in a gap is then reported exactly
+            return Gaps(knots, np.zeros(len(knots) - 1))
+        return Gaps.between(knots, lower[wide], upper[wide], self.sample._start)
+
+    @cached_property
     def _pool(self) -> _Pool:
         lower, upper, count = classes(self.sample)
         estimate, wide, ages, entered = (
@@ -73,7 +83,7 @@ class Donors(IntervalScheme):
         a, b = lower[wide], upper[wide]
         chance = estimate.beyond(a) - np.where(b < np.inf, estimate.beyond(b), 0.0)
         eligible = np.cumsum(entered / estimate.beyond(ages))[np.searchsorted(ages, a, "right") - 1]
-        knots = np.unique(np.concatenate([a, b, ages, [np.inf]]))
+        knots = np.union1d(self._gaps.knots, self._gaps.limits()) if self._counted else self._gaps.knots
         first, last, entries = (np.searchsorted(knots, ends) for ends in (a, b, ages))
         opening = np.isin(a, ages[1:]) & ~np.isin(a, b) & (b < np.inf)
         each = np.repeat(np.arange(len(a)), 1 + opening)
@@ -84,11 +94,13 @@ class Donors(IntervalScheme):
     @cached_property
     def _counted(self) -> bool:
         """Whether counts of classes can be drawn, and more cheaply than units."""
-        pool = self._pool
-        return not pool.exactly and len(pool.entries) * len(pool.lower) <= 2 * self.sample.n
+        lower, upper, count = classes(self.sample)
+        size = (count < 0).sum() * ((count > 0).sum() + self._gaps.classes)
+        return not (lower == upper).any() and size <= 2 * self.sample.n
 
     def rows(self, n: int, law: Law, family: Family) -> int:
-        return len(self._pool.entries) * len(self._pool.knots) if self._counted else 2 * n
+        each = len(self._gaps.knots) + int(self._gaps.classes)
+        return len(self._pool.entries) * each if self._counted else 2 * n
 
     def _classes(self, h: np.ndarray, entry: int, units: float) -> Classes:
         pool, p = self._pool, gap_chances(h, entry)
@@ -124,9 +136,12 @@ class Donors(IntervalScheme):
             pool.exactly,
             ends,
         )
-        lower, upper = (
-            np.where(ends == intervals.EXACT, source.at_hazards(hazard).y, y[ends])
-            if pool.exactly
-            else y[ends]
-        )
+        lower, upper = y[ends]
+        if pool.exactly:
+            lower, upper = np.where(ends == intervals.EXACT, source.at_hazards(hazard).y, y[ends])
+        elif (bare := (self._gaps.width[gaps] > 0) & (ends[0] == gaps) & (ends[1] == gaps + 1)).any():
+            lives = source.family.scale.from_working(source.at_hazards(hazard).y[bare])
+            lower[bare], upper[bare] = (
+                working(source.family, x) for x in self._gaps.classify(gaps[bare], lives)
+            )
         return of_units(source, lower, upper, 1.0, y[pool.entries], pool.entered)

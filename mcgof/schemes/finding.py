@@ -10,7 +10,7 @@ from . import complete, inspection, progressive, stopped_at, type2, withdrawals
 from .base import Plan, Scheme
 from .complete import COMPLETE
 from .donors import Donors
-from .grid import Grid
+from .grid import find_grid
 from .rounding import Rounded, widened
 from .watched import Truncated
 
@@ -36,6 +36,16 @@ class Observation:
     rounding: str | None = None
     censoring: str | None = None
     inspections: Numbers | None = None
+    significant: int | None = None
+
+    @property
+    def is_rounded(self) -> bool:
+        return self.resolution is not None or self.significant is not None
+
+    @property
+    def is_as_recorded(self) -> bool:
+        """Whether nothing is said that makes a failure's time stand for a class."""
+        return not self.is_rounded and self.inspections is None
 
 
 def _find_plan(name: object) -> Plan:
@@ -72,24 +82,30 @@ def _right_censored(sample: Sample, censoring: str | None) -> Scheme:
         return found
     fitting = (scheme for plan in PLANS.values() if (scheme := plan.recognise(sample)))
     if told is None:
-        return next(fitting)
+        first = next(fitting)
+        return first if first.ends_at_once or not progressive.is_evident(sample) else next(fitting)
     names = " or ".join(scheme.name for scheme in fitting)
     raise InputError(f"this sample is not {told.title}: that needs {told.needs}. It fits {names}.")
 
 
 def recognise(sample: Sample, told: Observation) -> Scheme:
     """How a sample was observed."""
-    if told.resolution is None and told.rounding not in (None, "nearest"):
-        raise InputError("rounding says which way times were rounded: give their resolution too")
+    if not told.is_rounded and told.rounding not in (None, "nearest"):
+        raise InputError(
+            "rounding says which way times were rounded: give their resolution too, or their digits"
+        )
     if told.censoring is not None and (told.inspections is not None or not is_plain(sample)):
         raise InputError(
             "censoring names a plan of right censoring: leave it out for inspected or truncated data"
         )
     if told.inspections is not None:
-        if told.resolution is not None:
-            raise InputError("give inspections or a resolution, not both")
+        if told.is_rounded:
+            raise InputError(
+                "give inspections or a resolution, not both: significant digits are a resolution too"
+            )
         return inspection.Schedule(sample, told.inspections)
-    grid = None if told.resolution is None else Grid.of(sample, told.resolution, told.rounding or "nearest")
+    way = told.rounding or "nearest"
+    grid = find_grid(sample, told.resolution, told.significant, way) if told.is_rounded else None
     if has_intervals(sample):
         return Donors(widened(sample, grid)) if grid else inspection.inspected_once(sample) or Donors(sample)
     exact = _right_censored(sample, told.censoring) if is_plain(sample) else Truncated(sample)

@@ -61,6 +61,13 @@ def _recognise(sample: Sample) -> Scheme | None:
     )
 
 
+def is_evident(sample: Sample) -> bool:
+    """Return whether survivors leave only at failures, several at once, and rounding does not explain it."""
+    failed, removed = sample.times[sample.event], sample.times[~sample.event]
+    distinct = len(np.unique(failed)) >= 0.8 * len(failed)
+    return len(removed) > len(np.unique(removed)) and distinct and bool(np.isin(removed, failed).all())
+
+
 PLAN = Plan(
     Progressive.name,
     Progressive.title,

@@ -1,9 +1,11 @@
 """Failure times that were recorded to a step. Each stands for its class."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
+
+from mcgof_kernels import LANES
 
 from ..alternatives import Law
 from ..batch import Batch
@@ -11,7 +13,7 @@ from ..errors import InputError
 from ..families import Family
 from ..sample import Sample, is_truncated, locate, unit_ends, with_intervals
 from .base import Scheme
-from .classes import of_units, working
+from .classes import hazards, of_units, working
 from .grid import Grid, exact_failures
 from .source import Source
 from .watched import Classified
@@ -19,7 +21,18 @@ from .withdrawals import Stops, life_test
 
 # Beyond the data, classes are counted in runs that lengthen by this factor. They are nearly always empty.
 GROWTH = 1.06
-CROWDED = 1.0
+CROWDED = 1.0  # from this crowding of withdrawals in the classes, the likelihood allows for them
+MOST_CLASSES = 5000  # that are counted for the sake of that
+UNALLOWED_FOR = (
+    "Many units were withdrawn inside the classes of the rounded failures. With late entries, or with so many"
+    " classes, the likelihood does not allow for that. The fit is biased, and a test can reject far too"
+    " often."
+)
+ROUNDED_TOO = (
+    "The times of the running units lie on the same grid as the failures, and are taken as exact. If they"
+    " were rounded too, the fit is biased and a test can reject far too often: give them as they were, if"
+    " you can."
+)
 
 
 def widened(sample: Sample, grid: Grid) -> Sample:
@@ -62,6 +75,9 @@ class Midpoints(Scheme):
             np.clip(self.grid.start(k), *family.support) + np.clip(self.grid.start(k + 1), *family.support)
         ) / 2
 
+    def thins_out(self, sample: Sample) -> bool:
+        return self.inner.thins_out(sample)
+
     def draw(self, source: Source) -> Batch:
         return self.inner.draw(
             source._replace(record=lambda x: self._middle(source.family, self.grid.holding(x)))
@@ -87,25 +103,22 @@ class Rounded(Classified):
             len(self.stops.times) == 1 and not is_truncated(sample) and lower.max() < self.stops.times[0]
         ):
             self._end_together(by_failure=inner.pivotal)
-        elif self._crowding() > CROWDED:
-            self.note = (
-                "Many units were withdrawn inside the classes of the rounded failures. The likelihood does"
-                " not allow for that, so the fit is a little biased, and a test can reject too often."
-            )
+        elif self.stops.crowding(self.sample) > CROWDED:
+            self.crowded = not is_truncated(sample) and self._limits(MOST_CLASSES) is not None
+            self.note = "" if self.crowded else UNALLOWED_FOR
+        if self.end == np.inf and self._withdrawals_look_rounded(sample):
+            self.note = f"{self.note} {ROUNDED_TOO}".strip()
 
-    def _crowding(self) -> float:
-        """The mean chance of withdrawal inside a failure's class, in units of the failures' relative
-        noise."""
-        sample, stops = self.sample, self.stops
-        lower, upper, total = (
-            unit_ends(sample)[0][sample.event],
-            sample.times[sample.event],
-            np.append(0, np.cumsum(stops.chances)),
-        )
-        inside = (
-            total[np.searchsorted(stops.times, upper)] - total[np.searchsorted(stops.times, lower, "right")]
-        )
-        return float(inside.sum() / np.sqrt(len(inside)))
+    def _withdrawals_look_rounded(self, sample: Sample) -> bool:
+        """Return whether withdrawals lie on the grid too, and would crowd its classes if so rounded."""
+        place = self.grid.position(self.stops.times)
+        if not len(place) or (abs(place - np.round(place)) > 1e-4).any():
+            return False
+        middles = self.grid.at(np.round(place) - self.grid.below + 0.5)
+        return self.stops._replace(times=middles).crowding(self.sample) > CROWDED
+
+    def _stops_under(self, source: Source) -> Stops:
+        return _joint_stops(self, source.law, source.family) if self.crowded else self.stops
 
     def _end_together(self, by_failure: bool) -> None:
         """All survivors leave at one time. If that lies inside the last class, the class ends there."""
@@ -134,10 +147,14 @@ class Rounded(Classified):
 
     @cached_property
     def limits(self) -> np.ndarray | None:
+        return self._limits(MOST_CLASSES if self.crowded else 16)
+
+    def _limits(self, most: int) -> np.ndarray | None:
+        """Return the limits of all classes, unless there are over `most`, and more than failures."""
         grid, sample = self.grid, self.sample
-        k = np.sort(np.ceil((sample.times[sample.event] - grid.origin) / grid.step + grid.below - 1e-6)) - 1
+        k = np.sort(np.ceil(grid.position(sample.times[sample.event]) + grid.below - 1e-6)) - 1
         first, last = k[len(k) // 1000], k[-1 - len(k) // 1000] + 1
-        if last - first > max(len(k), 16):
+        if last - first > max(len(k), most):
             return None
         runs = np.unique(np.ceil(np.cumprod(np.full(600, GROWTH))))
         zero = grid.holding(np.zeros(1))
@@ -145,6 +162,7 @@ class Rounded(Classified):
             [first - runs, np.arange(first - 1, last + 2), last + runs, zero + np.append(1, runs)]
         )
         limits = grid.start(np.unique(numbers))
+        limits = limits[np.isfinite(limits)]
         return np.append(limits[limits < self.end], self.end) if self.end < np.inf else limits
 
     def rows(self, n: int, law: Law, family: Family) -> int:
@@ -170,3 +188,15 @@ class Rounded(Classified):
         return of_units(
             source, lower, upper, failed + running, working(family, np.full(1, -np.inf)), np.array([source.n])
         )
+
+
+@lru_cache(2)
+def _joint_stops(scheme: Rounded, law: Law, family: Family) -> Stops:
+    """Return the Kaplan-Meier estimate of withdrawal, with failures where this law expects them."""
+    rows = scheme.batch(family, scheme.sample).likelihood_rows
+    ends = rows.y[0, :, 0]
+    hazard = np.repeat(hazards(law, ends), LANES).reshape(rows.y.shape)
+    at_risk = rows.uncrowded(hazard).beyond[0, :, 0]
+    times, leaving = np.unique(scheme.sample.times[~scheme.sample.event], return_counts=True)
+    chances = np.minimum(leaving / at_risk[np.searchsorted(ends, working(family, times))], 1.0)
+    return Stops(scheme.stops.times, chances[np.searchsorted(times, scheme.stops.times)])

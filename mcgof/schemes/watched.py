@@ -17,9 +17,7 @@ from ..intervals import Intervals
 from ..sample import Sample, unit_ends
 from .classes import Classes, IntervalScheme, gap_chances, hazards, of_units, working
 from .source import Source
-from .withdrawals import Stops, life_test
-
-CERTAIN = 50.0  # a hazard that no draw exceeds
+from .withdrawals import CERTAIN, Stops, life_test
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,24 +83,25 @@ class Classified(IntervalScheme):
     def rows(self, n: int, law: Law, family: Family) -> int:
         return 2 * n if self._knots is None else len(self._cohorts[0]) * len(self._knots)
 
-    def _staying(self, times: np.ndarray) -> np.ndarray:
-        """The cumulative hazard of withdrawal, up to and including these times."""
-        each = np.minimum(-pointwise.log1p(-self.stops.chances), CERTAIN)
-        return np.append(0, np.cumsum(each))[np.searchsorted(self.stops.times, times, "right")]
+    def _stops_under(self, source: Source) -> Stops:
+        """Return how units are withdrawn, which may be estimated together with the law of the failures."""
+        return self.stops
 
-    def _classes(self, knots: np.ndarray, h: np.ndarray, age: float, units: int) -> Classes:
+    def _classes(
+        self, knots: np.ndarray, h: np.ndarray, withdrawal: Stops, age: float, units: int
+    ) -> Classes:
         assert self.limits is not None
         entry, stops, staying = (
             int(np.searchsorted(knots, age)),
             np.searchsorted(knots, self.stops.times),
-            self._staying(knots),
+            withdrawal.hazard(knots),
         )
         lost = np.maximum(staying - staying[entry], 0)
         present = np.where(lost < CERTAIN - 1, pointwise.exp(-lost), 0.0)
         edges = np.unique([0, *np.searchsorted(knots, self.limits), len(knots) - 1])
         failing = np.add.reduceat(gap_chances(h, entry) * present[:-1], edges[:-1])
         alive = pointwise.exp(np.minimum(h[entry] - h[stops], 0))
-        leaving = np.where(stops > entry, alive * present[stops - 1] * self.stops.chances, 0.0)
+        leaving = np.where(stops > entry, alive * present[stops - 1] * withdrawal.chances, 0.0)
         upper = np.append(edges[1:], np.full(len(stops), len(knots) - 1))
         return Classes.cohort(entry, units, np.append(edges[:-1], stops), upper, np.append(failing, leaving))
 
@@ -110,8 +109,11 @@ class Classified(IntervalScheme):
         if (knots := self._knots) is None:
             return self._draw_units(source)
         h = hazards(source.law, y := working(source.family, knots))
-        cohorts = (self._classes(knots, h, *cohort) for cohort in zip(*self._cohorts, strict=True))
-        return Classes.joined(cohorts).draw(source, y)
+        withdrawal = self._stops_under(source)
+        cohorts = (
+            self._classes(knots, h, withdrawal, *cohort) for cohort in zip(*self._cohorts, strict=True)
+        )
+        return Classes.joined(cohorts).draw(source, y, self.crowded)
 
     def _draw_units(self, source: Source) -> Batch:
         from mcgof_kernels.schemes import intervals
@@ -122,9 +124,9 @@ class Classified(IntervalScheme):
             hazards(source.law, working(family, entry)), source.stream, source.first, hazard, spare
         )
         lives = family.scale.from_working(source.at_hazards(hazard).y)
-        patience = self._staying(entry)[:, None] - pointwise.log(spare)
+        patience = self.stops.hazard(entry)[:, None] - pointwise.log(spare)
         leaves = np.append(self.stops.times, math.inf)[
-            np.searchsorted(self._staying(self.stops.times), patience)
+            np.searchsorted(self.stops.hazard(self.stops.times), patience)
         ]
         lower, upper = self.classify(lives)
         lower = np.where(lives <= leaves, np.maximum(lower, entry[:, None]), leaves)

@@ -19,6 +19,8 @@ from .base import Plan, Scheme
 from .source import Source, Times
 
 FEW_STOPS = 3  # with no more, it is quicker to step from failure to failure
+THINNED = 0.25  # the share of units withdrawn early, from which tests on the Kaplan-Meier estimate suffer
+CERTAIN = 50.0  # a hazard that no draw exceeds
 BUCKETS = 64  # for each stop
 
 
@@ -90,6 +92,20 @@ class Stops(NamedTuple):
                 exposed[starts[j] : ends[j]] -= count[j] * (times[starts[j] : ends[j]] - a[j]) / (b[j] - a[j])
         return cls(times, np.minimum(leaving / exposed, 1.0))
 
+    def hazard(self, times: np.ndarray) -> np.ndarray:
+        """Return the cumulative hazard of withdrawal, up to and including these times."""
+        each = np.minimum(-pointwise.log1p(-self.chances), CERTAIN)
+        return np.append(0, np.cumsum(each))[np.searchsorted(self.times, times, "right")]
+
+    def crowding(self, sample: Sample) -> float:
+        """Return the mean chance of withdrawal inside a failure's interval, times sqrt(failures)."""
+        lower, upper = unit_ends(sample)[0][sample.event], sample.times[sample.event]
+        total = np.append(0, np.cumsum(self.chances))
+        inside = (
+            total[np.searchsorted(self.times, upper)] - total[np.searchsorted(self.times, lower, "right")]
+        )
+        return float(np.maximum(inside, 0).sum() / np.sqrt(len(inside)))
+
     def ending_at(self, time: float) -> "Stops":
         before = self.times < time
         return Stops(np.append(self.times[before], time), np.append(self.chances[before], 1.0))
@@ -123,6 +139,10 @@ class Withdrawals(Scheme):
     title: str
     stops: Stops
     ends_at_once: bool = False
+
+    def thins_out(self, sample: Sample) -> bool:
+        early = ~sample.event & (sample.times < sample.times[sample.event].max())
+        return bool(early.mean() >= THINNED)
 
     def _steps(self, n: int, law: Law, family: Family) -> int:
         hazards = _stop_hazards(self, law, family)

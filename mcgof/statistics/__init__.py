@@ -22,6 +22,8 @@ RESERVED = {
     "ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad", "msf", "tiku_singh", "ppcc", "ttt", "gini",
     "lorenz", "lorenz_sup", "nbua", "nbua_u", "dmrl", "cox_oakes", "epps_pulley", "nrr",
 }  # fmt: skip
+# A NaN with a mark in its spare bits, so that a failed fit can be told from a statistic that is undefined
+FAILED_FIT = np.int64(0x7FF8_0000_0000_0F17).view(np.float64)
 
 
 def find_statistic(statistic: object, options: Settings | None = None) -> Statistic:
@@ -62,7 +64,7 @@ def find_tail(alternative: object, default: str) -> str:
 
 
 def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
-    """The statistics (statistic, replicate) of a batch. A failed fit gives NaN."""
+    """Return the statistics (statistic, replicate) of a batch. A sample with no fit gets FAILED_FIT."""
     scorers = [statistic.scorer(batch.forms) for statistic in statistics]
     batch.expected = frozenset(view for scorer in scorers for view in scorer.views)
     if "hazard" in batch.expected or "cdf" in batch.expected:
@@ -71,5 +73,5 @@ def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
     for k, (scorer, statistic) in enumerate(zip(scorers, statistics, strict=True)):
         values[k] = scorer(batch if double or statistic.any_precision else batch.in_double, statistic.options)
     if not (fitted := batch.scorable).all():
-        values[:, ~fitted] = np.nan
+        values[:, ~fitted] = FAILED_FIT
     return values.reshape(len(statistics), -1)

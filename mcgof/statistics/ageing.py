@@ -51,6 +51,7 @@ def _declare_nbua(
             standardised=root_n(0, "T"),
             limit=Normal(lambda h: 2 * h * np.exp(-h) - 0.5),
             cost=_pairs,
+            when_withdrawn="trend",
         )
     )
 

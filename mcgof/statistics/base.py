@@ -5,7 +5,7 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol, TypedDict, TypeVar, Unpack
+from typing import NamedTuple, Protocol, TypedDict, TypeVar, Unpack, runtime_checkable
 
 import numpy as np
 
@@ -16,7 +16,9 @@ from ..families import Family, Model, Trait
 from ..hints import Settings, Shape
 from ..laws.base import NullDistribution
 from ..laws.limits import Limit
+from ..laws.place import Place
 from ..laws.process import Paths
+from ..sample import Sample
 from ..schemes import COMPLETE, Scheme
 from ..stages import Chain
 from .formula import Formula
@@ -31,6 +33,7 @@ MODULES = (
 )  # fmt: skip
 
 
+POSITIVE, UNIT = (0.0, math.inf), (0.0, 1.0)  # the commonest spans of a statistic
 GROUPS = {
     Trait.NONE: "For any family",
     Trait.LOCATION_SCALE: "For location-scale families, and those whose logarithm is one",
@@ -48,6 +51,7 @@ class Catalog(Mapping[str, "Statistic"]):
 
     def __init__(self) -> None:
         self.declared: dict[str, Statistic] = {}
+        self.former: dict[str, Statistic] = {}  # under names that still work, but are not listed
 
     def _load(self, until: str | None = None) -> dict[str, "Statistic"]:
         for module in MODULES:
@@ -56,7 +60,9 @@ class Catalog(Mapping[str, "Statistic"]):
         return self.declared
 
     def __getitem__(self, name: str) -> "Statistic":
-        return self.declared.get(name) or self._load(name)[name]
+        if found := self.declared.get(name) or self._load(name).get(name):
+            return found
+        return self.former[name]
 
     def __iter__(self) -> Iterator[str]:
         return iter(sorted(self._load()))
@@ -75,6 +81,16 @@ class Scorer(Protocol):
     def views(self) -> tuple[str, ...]: ...
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray: ...
+
+
+@runtime_checkable
+class UserCode(Protocol):
+    """The scorer of a registered statistic, of which a table keeps a record."""
+
+    @property
+    def digest(self) -> str: ...
+
+    def probed(self, n: int, options: Settings) -> list[float]: ...
 
 
 class Chained(NamedTuple):
@@ -157,6 +173,10 @@ class Statistic:
     late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
     any_precision: bool = False  # whether its kernels compile for single precision too
     discrete: bool = False  # whether its null law has atoms
+    spellings: tuple[str, ...] = ()  # all its names, if it has had more than one
+    span: tuple[float, float] = (-math.inf, math.inf)  # the values that it can take
+    least: Callable[[int], float] | None = None  # (n): a higher bound below, for a complete sample
+    when_withdrawn: str = ""  # the test to use in its place, if random withdrawals make it conservative
     identity: str = ""  # of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale
 
@@ -209,6 +229,11 @@ class Statistic:
         )
 
     @property
+    def user_code(self) -> UserCode | None:
+        """The function that a user registered, if it is loaded."""
+        return scorer if isinstance(scorer := self.scorers.get(Form.COMPLETE), UserCode) else None
+
+    @property
     def chained(self) -> Chained | None:
         """It goes with the scorer, so that a statistic which is given another scorer loses it."""
         scorer = self.scorers.get(Form.COMPLETE)
@@ -220,6 +245,23 @@ class Statistic:
             return 0.0, 1.0
         centre, factor = self.standardised.affine(int(n), **self.options)
         return centre + self.standardised.shift(model), factor
+
+    def values_at(self, place: Place, model: Model) -> tuple[float, float]:
+        """Return bounds on the values whose null law a table holds at this place."""
+        if place.n == math.inf:  # the limit is that of the standardised form
+            centre, factor = self.affine(1e15, model)
+            return (self.span[0] - centre) * factor, (self.span[1] - centre) * factor
+        return self.least(int(place.n)) if self.least and not place.failures else self.span[0], self.span[1]
+
+    def caveat(self, scheme: Scheme, sample: Sample) -> str:
+        """Return a note if its test is known to reject too seldom in a sample so observed, or else ""."""
+        if not self.when_withdrawn or not scheme.thins_out(sample):
+            return ""
+        return (
+            "Units were withdrawn at random, so the noisy end of the Kaplan-Meier estimate rules"
+            f" {self.name}. Its test then rejects less often than its level says, and misses much. Use"
+            f" {self.when_withdrawn}."
+        )
 
     def phase_of(self, n: float) -> float:
         return self.phase(n, **self.options) if self.phase else 0
@@ -274,6 +316,7 @@ class Statistic:
 def declare(statistic: Statistic) -> Statistic:
     """Add a built-in statistic."""
     BUILT_IN.declared[statistic.name] = statistic
+    BUILT_IN.former |= {name: replace(statistic, name=name) for name in statistic.spellings}
     return statistic
 
 
@@ -296,6 +339,8 @@ class Declaration(TypedDict, total=False):
     adjust: Callable[[Statistic], Statistic]
     cost: Callable[[int], float]
     discrete: bool
+    spellings: tuple[str, ...]
+    span: tuple[float, float]
     late_limit: bool
 
 

@@ -9,7 +9,7 @@ from mcgof_kernels import pointwise
 
 from ..families import Model, Trait
 from ..laws.scores import steadied
-from .base import Standardised, statistic
+from .base import UNIT, Standardised, statistic
 from .views import unit_scores
 
 
@@ -36,6 +36,7 @@ def _median_scores(model: Model, n: int) -> np.ndarray:
     smallest_n=3,
     standardised=Standardised("n (T - 1)", lambda n: (1.0, n)),
     mirror="ppcc",
+    span=UNIT,
 )
 def ppcc(y: np.ndarray, scores: np.ndarray) -> float:
     v = (y - y[len(y) // 2]) * (1.0 / (y[-1] - y[0]))  # so that no square overflows or cancels

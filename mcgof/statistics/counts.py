@@ -12,7 +12,7 @@ from ..laws.asymptotic import NormalLaw
 from ..laws.base import NullDistribution
 from ..laws.limits import Closed, Normal
 from ..laws.stepped import inversions_law
-from .base import Standardised, root_n, statistic
+from .base import UNIT, Standardised, root_n, statistic
 from .options import between
 from .views import OF_HAZARDS, by_spacings
 
@@ -38,6 +38,7 @@ def _inversions(model: Model, failures: int) -> NullDistribution | None:
     exact=_inversions,
     cost=lambda rows: 5 * rows,
     discrete=True,
+    span=UNIT,
 )
 def proschan_pyke(x: np.ndarray) -> float:
     """The inversions among the spacings, by merge sort."""
@@ -75,6 +76,7 @@ def proschan_pyke(x: np.ndarray) -> float:
     standardised=Standardised("sqrt(n) (T - 1/(1 + b))", lambda n, b: (1 / (1 + b), math.sqrt(n))),
     limit=Normal(lambda h, b: np.exp(-b * h) - np.exp(-h / b)),
     discrete=True,
+    span=UNIT,
 )
 def deshpande(x: np.ndarray, b: float) -> float:
     n, beaten, pairs = len(x), 0, 0
@@ -99,6 +101,7 @@ def deshpande(x: np.ndarray, b: float) -> float:
     limit=Normal(lambda h: -h * np.exp(-h)),
     cost=lambda rows: rows * rows / 4,
     discrete=True,
+    span=UNIT,
 )
 def nbu(x: np.ndarray) -> float:
     n, halves = len(x), 0

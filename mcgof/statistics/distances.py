@@ -9,7 +9,7 @@ from mcgof_kernels import pointwise
 
 from ..batch import Batch, Form
 from ..families import Trait
-from .base import Statistic, as_declared, complete, first_failures, root_n, statistic
+from .base import POSITIVE, UNIT, Statistic, as_declared, complete, first_failures, root_n, statistic
 from .views import ESTIMATOR, z_tile
 
 
@@ -43,6 +43,7 @@ def _for_estimator(statistic: Statistic) -> Statistic:
     declared=ESTIMATOR,
     adjust=_for_estimator,
     mirror="liao_shimokawa",
+    span=POSITIVE,
 )
 def liao_shimokawa(u: np.ndarray, log_u: np.ndarray, h: np.ndarray, n: int) -> float:
     total = 0.0
@@ -72,6 +73,7 @@ def _angle(sine: float, cosine: float) -> float:
     takes=first_failures,
     standardised=root_n(0, "T"),
     mirror="michael",
+    span=UNIT,
 )
 def michael(u: np.ndarray, h: np.ndarray, n: int) -> float:
     sine = 0.0  # of the largest difference between the two angles
@@ -82,16 +84,18 @@ def michael(u: np.ndarray, h: np.ndarray, n: int) -> float:
 
 
 @statistic(
-    "Frozini B",
-    source="Frozini (1987)",
+    "Frosini B",
+    source="Frosini (1987)",
     formula="sum abs(u(i) - (i - 1/2)/n) / sqrt(n)",
     tail="greater",
     on="cdf",
     given=_units,
     takes=first_failures,
-    mirror="frozini",
+    mirror="frosini",
+    spellings=("frosini", "frozini"),
+    span=POSITIVE,
 )
-def frozini(u: np.ndarray, n: int) -> float:
+def frosini(u: np.ndarray, n: int) -> float:
     total = 0.0
     for i in range(len(u)):
         total += abs(u[i] - (i + 0.5) / n)

@@ -23,10 +23,25 @@ from ..laws.limits import Limit, Process, Quadratic, Supremum
 from ..laws.process import BITS, Paths, coefficients
 from ..laws.scores import steadied
 from ..stages import Chain, Stage
-from .base import AS_IT_IS, Chained, Kernel, Scorer, Standardised, Statistic, declare, root_n
+from .base import AS_IT_IS, POSITIVE, UNIT, Chained, Kernel, Scorer, Standardised, Statistic, declare, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
 SHARE_POWERS = {"cvm": 2, "watson": 2}
+
+
+def _least_ad(n: int) -> float:
+    """Return the statistic of probabilities that lie at (i - 1/2) / n. It falls with n, to 0."""
+    if n > 10**5:
+        return 0.0
+    u = (np.arange(n) + 0.5) / n
+    return float(-n - 4 * (u @ np.log(u)))
+
+
+# The least value of a statistic on a complete sample of n
+LEAST: dict[int, Callable[[int], float]] = {
+    KS: lambda n: 0.5 / n, KUIPER: lambda n: 1 / n, CVM: lambda n: 1 / (12 * n),
+    WATSON: lambda n: 1 / (12 * n), AD: _least_ad,
+}  # fmt: skip
 
 
 def _distances(batch: Batch) -> np.ndarray:
@@ -161,7 +176,8 @@ def _declare(
         Statistic(
             name=name, title=title, source=source, tail="greater", scorers=_scorers(row), standardised=form,
             share_power=SHARE_POWERS.get(name, 1), formula=formula, any_precision=True, limit=limit,
-            mirror=mirror or name,
+            mirror=mirror or name, span=UNIT if row <= KUIPER else POSITIVE, least=LEAST.get(row),
+            when_withdrawn="ad_expected",
         )
     )  # fmt: skip
 
@@ -237,5 +253,6 @@ declare(
         formula="ad, taken on the EDF that is expected at the fit, given what was seen of each unit",
         scorers=_scorers(AD) | {Form.CENSORED: _of_expected(AD)},
         when_complete=_AD.name,
+        when_withdrawn="",
     )
 )

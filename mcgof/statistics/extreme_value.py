@@ -14,7 +14,7 @@ from mcgof_kernels.pointwise import fma
 from ..batch import Batch
 from ..families import Trait
 from ..laws.limits import Normal
-from .base import Standardised, first_failures, root_n, statistic
+from .base import POSITIVE, UNIT, Standardised, first_failures, root_n, statistic
 from .options import between
 from .views import EULER, extreme_value_positions, ranks, studentised, unit_scores
 
@@ -61,6 +61,7 @@ def _even_weights_influence(h: np.ndarray) -> np.ndarray:
     limit=Normal(_upper_half_influence),
     late_limit=True,
     mirror="msf",
+    span=UNIT,
 )
 def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     """The share of the leaps' sum that lies in their upper half."""
@@ -86,6 +87,7 @@ def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     limit=Normal(_even_weights_influence),
     late_limit=True,
     mirror="tiku_singh",
+    span=(0.0, 2.0),
 )
 def tiku_singh(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     """The leaps under weights that fall evenly from 2 to 0, over their plain sum."""
@@ -108,6 +110,7 @@ def tiku_singh(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     censored_requires=Trait.WEAKEST_LINK,
     smallest_n=3,
     mirror="lockhart",
+    span=POSITIVE,
 )
 def lockhart(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     """Anderson and Darling's formula on the leaps' partial sums. Each tail is summed from its own end."""
@@ -148,6 +151,7 @@ def _ratio_influence(h: np.ndarray) -> np.ndarray:
     standardised=root_n(1, "(T - 1)"),
     limit=Normal(_ratio_influence),
     mirror="ozturk_korukoglu",
+    span=POSITIVE,
 )
 def ozturk_korukoglu(t: np.ndarray, weights: np.ndarray) -> float:
     n, linear, gini = len(t), 0.0, 0.0
@@ -170,6 +174,7 @@ def ozturk_korukoglu(t: np.ndarray, weights: np.ndarray) -> float:
         lambda h: 6 / math.pi**2 * (2 * _scale_influence(h) - 6 * ((np.log(h) + EULER) / math.pi) ** 2)
     ),
     mirror="shapiro_brain",
+    span=POSITIVE,
 )
 def shapiro_brain(t: np.ndarray, weights: np.ndarray) -> float:
     return (studentised(t) @ weights) ** 2
@@ -193,6 +198,7 @@ def _plotting_scores(n: int, failures: int, offset: float) -> np.ndarray:
     smallest_n=3,
     declared={"offset": between("offset", 0.0, 0, 0.99)},
     mirror="smith_bain",
+    span=POSITIVE,
 )
 def smith_bain(t: np.ndarray, scores: np.ndarray) -> float:
     return len(t) - (studentised(t) @ scores) ** 2

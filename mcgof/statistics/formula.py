@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -25,35 +25,16 @@ def formulas_hash() -> str:
     return folder_hash(Path(__file__).parent)
 
 
-def compiled_loop(function: Callable[..., object], identity: str | None, inputs: tuple[object, ...]) -> Loop:
-    """The loop that takes these inputs. With an `identity` for the function's code, it is cached on disk."""
-    import numba
-
-    from mcgof_kernels.simd import jit
+def sample_loops() -> list[Callable[[Any], Loop]]:
+    """Return the loops that can run a function of one sample over a tile, the faster first."""
     from mcgof_kernels.statistics import formula
 
-    from ..snapshot import Snapshot
-
-    compiled = Snapshot(function, jit.checked).function
-    loop, signature = jit.kernel(formula.on_lanes(compiled), identity), tuple(map(numba.typeof, inputs))
-    try:
-        loop.compile(signature)
-    except Exception:  # Numba refuses in many ways, and the plain loop will name any true fault
-        loop = jit.kernel(formula.on_arrays(compiled), identity)
-        loop.compile(signature)
-    return loop
+    return [formula.on_lanes, formula.on_arrays]
 
 
-def run(key: str, make: Callable[[tuple[object, ...]], Loop], inputs: tuple[object, ...]) -> None:
-    """Call the loop for `key` and these types of argument, which `make(inputs)` compiles once."""
-    arguments = inputs[2]
-    assert isinstance(arguments, tuple)
-    kinds = key, *(f"{type(a).__name__}{len(a) if isinstance(a, tuple) else ''}" for a in arguments)
-    if kinds not in _loops:
-        with _compiling:
-            if kinds not in _loops:
-                _loops[kinds] = make(inputs)
-    _loops[kinds](*inputs)
+def argument_kinds(arguments: tuple[object, ...]) -> list[str]:
+    """Name the types of some arguments closely enough to tell when a loop must be compiled again."""
+    return [f"{type(a).__name__}{len(a) if isinstance(a, tuple) else ''}" for a in arguments]
 
 
 def wanted(batch: Batch) -> np.ndarray:
@@ -82,9 +63,12 @@ class Formula(NamedTuple):
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
         name, out = f"{self.function.__module__}.{self.function.__name__}", batch.results(1)
         tiles, constants = self.inputs(batch, options)
-        run(
-            name,
-            lambda inputs: compiled_loop(self.function, name + formulas_hash(), inputs),
-            (tiles, None, constants, wanted(batch), out),
-        )
+        inputs, key = (tiles, None, constants, wanted(batch), out), (name, *argument_kinds(constants))
+        if key not in _loops:
+            from ..usercode.function import compile_loop
+
+            with _compiling:
+                if key not in _loops:
+                    _loops[key] = compile_loop(self.function, sample_loops(), inputs, name + formulas_hash())
+        _loops[key](*inputs)
         return out[0]

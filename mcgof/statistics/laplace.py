@@ -13,7 +13,7 @@ from mcgof_kernels import pointwise
 from ..errors import InputError, whole
 from ..families import Trait
 from ..laws.limits import ChiSquared
-from .base import Option, Statistic, as_declared, statistic
+from .base import POSITIVE, Option, Statistic, as_declared, statistic
 from .options import between, items, number_in
 from .views import ESTIMATOR, z_tile
 
@@ -97,6 +97,7 @@ def _for_matrix(statistic: Statistic) -> Statistic:
     validate=lambda failures, s, matrix: _whitening(s, matrix),
     adjust=_for_matrix,
     mirror="cabana_quiroz",
+    span=POSITIVE,
 )
 def cabana_quiroz(z: np.ndarray, s: np.ndarray, means: np.ndarray, whitening: np.ndarray) -> float:
     total = 0.0
@@ -141,6 +142,7 @@ def _on_grid(a: float, grid: tuple[float, float, int]) -> tuple[float, float, np
     },
     cost=lambda rows: 3 * rows,
     mirror="krit",
+    span=POSITIVE,
 )
 def krit(z: np.ndarray, last: float, step: float, means: np.ndarray, weights: np.ndarray) -> float:
     n, power, factor, total = len(z), np.exp(-last * z), np.exp(step * z), 0.0

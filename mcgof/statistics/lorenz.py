@@ -13,7 +13,7 @@ from ..errors import InputError, fraction
 from ..families import Trait
 from ..laws.limits import Normal, Process
 from ..laws.process import Paths
-from .base import Option, Standardised, Statistic, declare, root_n, statistic
+from .base import UNIT, Option, Standardised, Statistic, declare, root_n, statistic
 from .weighted import Weighted, of_order_statistics
 
 
@@ -33,6 +33,7 @@ _LORENZ = Weighted(lorenz_weights)
 declare(
     Statistic(
         name="lorenz",
+        span=UNIT,
         title="Lorenz curve at p",
         source="Gail and Gastwirth (1978)",
         formula="The share of sum H that comes from its floor(n p) smallest terms",
@@ -78,6 +79,7 @@ def _supremum(paths: Paths) -> np.ndarray:
     given=lambda batch: (_exponential_curve(batch.units),),
     standardised=root_n(0, "T"),
     limit=Process(_supremum),
+    span=UNIT,
 )
 def lorenz_sup(h: np.ndarray, curve: np.ndarray) -> float:
     unit, partial, largest = 1.0 / h.sum(), 0.0, 0.0

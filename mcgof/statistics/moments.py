@@ -11,7 +11,7 @@ from ..families import Model, Trait
 from ..laws.asymptotic import NormalLaw
 from ..laws.limits import Closed, Normal
 from ..laws.scores import score_rule
-from .base import Option, Standardised, Statistic, as_declared, root_n, statistic
+from .base import POSITIVE, UNIT, Option, Standardised, Statistic, as_declared, root_n, statistic
 from .options import number_in
 from .views import EULER, OF_HAZARDS, by_spacings, studentised, unit_mean
 
@@ -67,6 +67,7 @@ def moran(h: np.ndarray) -> float:
     **OF_HAZARDS,
     standardised=root_n(2, "(T - 2)"),
     limit=Normal(lambda h: h * (h - 4)),
+    span=(1.0, math.inf),
 )
 def greenwood(h: np.ndarray) -> float:
     y = unit_mean(h)
@@ -105,6 +106,7 @@ def _for_power(statistic: Statistic) -> Statistic:
     ),
     limit=Normal(lambda h, p: _power_mean(p) * (h**p / (p * math.gamma(1 + p)) - h)),
     adjust=_for_power,
+    span=POSITIVE,
 )
 def atkinson(h: np.ndarray, p: float) -> float:
     return math.exp(math.log(np.exp(p * np.log(unit_mean(h))).mean()) / p)
@@ -120,6 +122,7 @@ def atkinson(h: np.ndarray, p: float) -> float:
     **OF_HAZARDS,
     standardised=root_n(1 / math.e, "(T - 1/e)"),
     limit=Normal(lambda h: abs(h - 1) / 2 + (0.5 - 2 / math.e) * h, kink=lambda: 1 - 1 / math.e),
+    span=UNIT,
 )
 def pietra(h: np.ndarray) -> float:
     return np.abs(unit_mean(h) - 1).mean() / 2

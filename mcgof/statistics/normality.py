@@ -11,7 +11,7 @@ from mcgof_kernels.pointwise import widest
 from ..families import Trait
 from ..families.normal import MODEL
 from ..laws.limits import ChiSquared
-from .base import Standardised, first_failures, statistic
+from .base import POSITIVE, UNIT, Standardised, first_failures, statistic
 from .options import between
 from .views import ranks, studentised, unit_scores
 
@@ -52,6 +52,7 @@ def _royston_weights(n: int) -> np.ndarray:
     requires=Trait.NORMAL,
     smallest_n=3,
     standardised=NEAR_ONE,
+    span=UNIT,
 )
 def shapiro_wilk(t: np.ndarray, weights: np.ndarray) -> float:
     return (studentised(t) @ weights) ** 2 / len(t)
@@ -73,6 +74,7 @@ def _first_scores(n: int, failures: int) -> np.ndarray:
     requires=Trait.NORMAL,
     smallest_n=3,
     standardised=NEAR_ONE,
+    span=UNIT,
 )
 def shapiro_francia(t: np.ndarray, scores: np.ndarray) -> float:
     return (studentised(t) @ scores) ** 2 / len(t)
@@ -94,6 +96,7 @@ def _skewness_and_kurtosis(t: np.ndarray) -> tuple[float, float]:
     requires=Trait.NORMAL,
     smallest_n=3,
     limit=TWO_MOMENTS,
+    span=POSITIVE,
 )
 def jarque_bera(t: np.ndarray) -> float:
     third, fourth = _skewness_and_kurtosis(t)
@@ -128,6 +131,7 @@ def _transformations(size: int) -> tuple[float, float, float, float]:
     requires=Trait.NORMAL,
     smallest_n=8,
     limit=TWO_MOMENTS,
+    span=POSITIVE,
 )
 def dagostino_pearson(t: np.ndarray, stretch: float, spread: float, a: float, slope: float) -> float:
     n, (third, fourth) = len(t), _skewness_and_kurtosis(t)
@@ -148,6 +152,7 @@ def dagostino_pearson(t: np.ndarray, stretch: float, spread: float, a: float, sl
     on="y",
     requires=Trait.NORMAL,
     declared={"beta": between("beta", 1.0, 0.1, 100)},
+    span=POSITIVE,
 )
 def bhep(t: np.ndarray, beta: float) -> float:
     """The sum over pairs is a series of squared moments, unless a point lies too far out."""

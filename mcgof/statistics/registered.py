@@ -2,28 +2,23 @@
 
 import functools
 import inspect
-import math
 import re
-import uuid
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Literal, get_args
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
 from .. import calls
-from ..batch import Batch, Form
+from ..batch import Form
 from ..errors import InputError, is_number, unknown
 from ..hints import Settings, Tail
-from ..snapshot import Snapshot
+from ..usercode.function import UserFunction
 from . import REGISTERED, RESERVED, find_tail
 from .base import Function, Option, Statistic
-from .formula import Loop, compiled_loop, run, wanted
+from .user_scorer import EVENT, UserScorer
 
 View = Literal["standardised", "raw", "cdf", "log_cdf", "hazard", "spacings"]
-EVENT = "event"
 PYTHON_CALL = 400  # the nominal cost of one, in Weibull observations
 
 
@@ -52,6 +47,11 @@ def _option(name: str, default: object) -> Option | None:
     return Option(default, functools.partial(_literal, name, default))
 
 
+def options_of(defaults: Settings) -> dict[str, Option]:
+    """Return the options of a function whose arguments have these defaults."""
+    return {key: found for key, value in defaults.items() if (found := _option(key, value))}
+
+
 @dataclass(frozen=True)
 class _Parameters:
     """What a function takes after its samples: `event`, and arguments with defaults."""
@@ -78,94 +78,6 @@ class _Parameters:
         return cls(bool(event), {key: value for key, value in named.items() if key != EVENT})
 
 
-def _by_position(
-    function: Callable[..., object], samples: int, parameters: _Parameters, options: Settings
-) -> Callable[..., object]:
-    """The function with its samples, events and options in that order. Numba cannot unpack keywords."""
-    bound: list[object] = []
-    while isinstance(function, functools.partial):
-        bound, function = [*function.args, *bound], function.func
-    names = [f"x{i}" for i in range(samples)]
-    keywords = [*[EVENT] * parameters.event, *options]
-    fixed = {key: value for key, value in parameters.defaults.items() if key not in options}
-    passed = [f"b{i}" for i in range(len(bound))] + names + [f"{key}=k_{key}" for key in (*keywords, *fixed)]
-    space = {
-        "f": function,
-        **{f"b{i}": b for i, b in enumerate(bound)},
-        **{f"k_{k}": v for k, v in fixed.items()},
-    }
-    return eval(
-        f"lambda {', '.join(names + [f'k_{key}' for key in keywords])}: f({', '.join(passed)})", space
-    )
-
-
-@dataclass(eq=False)
-class Registered:
-    """A user's function, as it was when registered. It travels with each block, and compiles once a
-    worker."""
-
-    name: str
-    views: tuple[str, ...]
-    compiled: bool
-    snapshot: Snapshot | None
-    function: Callable[..., object]
-    parameters: _Parameters
-    declared: dict[str, Option]
-    token: str = field(default_factory=lambda: uuid.uuid4().hex)
-
-    def _settle(self) -> None:
-        if snapshot := self.snapshot:
-            snapshot.settle()
-            self.snapshot = None
-
-    def __getstate__(self) -> dict[str, object]:
-        self._settle()
-        return vars(self)
-
-    def _compile(self, inputs: tuple[object, ...]) -> Loop:
-        try:
-            function = _by_position(self.function, len(self.views), self.parameters, self.declared)
-            return compiled_loop(function, None, inputs)
-        except Exception as error:
-            lines = [line for line in re.sub(r"\x1b\[\d*m", "", str(error)).splitlines() if line.strip()]
-            reason = "\n".join(line for line in lines[:8] if "Failed in nopython" not in line)
-            raise InputError(
-                f"Numba cannot compile {self.name} as a function from a float array to one number:\n"
-                f"{reason}\nRewrite it with loops and NumPy, or register it with compile=False, which is"
-                " slower."
-            ) from error
-
-    def score(
-        self, tiles: tuple[np.ndarray, ...], event: np.ndarray | None, options: Settings, which: np.ndarray
-    ) -> np.ndarray:
-        self._settle()
-        out = np.full((1, *which.shape), math.nan)
-        if self.compiled:
-            run(self.token, self._compile, (tiles, event, tuple(options.values()), which, out))
-            return out[0]
-        chosen = {key: value for key, value in options.items() if value != self.declared[key].default}
-        rows = [tile.transpose(0, 2, 1)[which] for tile in tiles]
-        events = None if event is None else event.transpose(0, 2, 1)[which] != 0
-        out[0, which] = [
-            float(self.function(*samples, **chosen, **({} if events is None else {EVENT: events[i]})))  # type: ignore[arg-type]
-            for i, samples in enumerate(zip(*rows, strict=True))
-        ]
-        return out[0]
-
-    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
-        tiles, event = tuple(map(batch.view, self.views)), None
-        if self.parameters.event:
-            tiles, event = batch.by_unit(tiles)
-        try:
-            return self.score(tiles, event, options, wanted(batch))
-        except InputError:
-            raise
-        except Exception as error:
-            raise InputError(
-                f"the statistic {self.name} failed on a sample of {batch.units}: {error!r}"
-            ) from error
-
-
 def register_statistic(
     name: str,
     *,
@@ -188,12 +100,13 @@ def register_statistic(
     on
         What the function gets, or a list of these for as many arguments. "standardised" is the sample freed
         of the fitted location and scale: of ln x for the Weibull, lognormal and log-logistic; x / scale for
-        the exponential and gamma; the cumulative hazards for the Weibull extension; F(x) for a fully
-        specified law. "raw" is the times as recorded. "cdf", "log_cdf" and "hazard" are F(x), ln F(x) and
-        -ln(1 - F(x)) at the fit. "spacings" are the gaps between those hazards, times the units at risk.
+        the exponential and gamma; ln(x / mean) for the inverse Gaussian; the cumulative hazards for the
+        Weibull extension; F(x) for a fully specified law. "raw" is the times as recorded. "cdf", "log_cdf"
+        and "hazard" are F(x), ln F(x) and -ln(1 - F(x)) at the fit. "spacings" are the gaps between those
+        hazards, times the units at risk.
     compile
         Whether to compile it with Numba. If it does not branch on its data, it then runs on 16 samples at
-        a time.
+        a time. Where Numba refuses it, or would give other values, it runs as Python with a warning.
 
     Returns
     -------
@@ -223,29 +136,24 @@ def register_statistic(
     def register(function: Function) -> Function:
         if not callable(function):
             raise InputError(f"the statistic {name} must be a function, not {function!r}")
-        snapshot = Snapshot(getattr(function, "py_func", function))
-        parameters = _Parameters.of(name, snapshot.function, len(views))
+        copied = UserFunction(f"the statistic {name}", function)
+        parameters = _Parameters.of(name, copied.plain, len(views))
         if parameters.event and "spacings" in views:
             raise InputError(f'{name} cannot take both event and "spacings", which need a complete sample')
-        declared = {
-            key: found for key, value in parameters.defaults.items() if (found := _option(key, value))
-        }
-        scorer = Registered(name, views, compile, snapshot, snapshot.function, parameters, declared)
+        scorer = UserScorer(copied, views, parameters.event, parameters.defaults, compile)
         statistic = Statistic(
             name=name,
             title="Registered statistic",
             source="",
             tail=tail,
             scorers=dict.fromkeys([Form.COMPLETE, *[Form.CENSORED] * parameters.event], scorer),
-            declared=declared,
+            declared=options_of(parameters.defaults),
             cost=None if compile else lambda _: PYTHON_CALL,
-            identity=f"{views}{compile}{snapshot.digest or scorer.token}",
+            identity=f"{views}{compile}{copied.identity}",
             pivotal="raw" not in views,
         )
-        if compile:  # now, so that a fault is reported beside the function
-            none = np.empty((0, 0, LANES))
-            event = none if parameters.event else None
-            scorer.score((none,) * len(views), event, statistic.options, np.empty((0, LANES), bool))
+        if compile:
+            scorer.check(statistic.options)
         REGISTERED[name] = statistic
         return function
 

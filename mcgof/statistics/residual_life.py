@@ -8,7 +8,7 @@ import numpy as np
 from ..families import Trait, specified
 from ..laws.asymptotic import KolmogorovLaw
 from ..laws.limits import Closed
-from .base import Statistic, as_declared, statistic
+from .base import POSITIVE, Statistic, as_declared, statistic
 from .edf import CVM_LIMIT
 from .transforms import DECAY
 from .views import OF_HAZARDS, by_spacings, gamma_tiles, unit_mean
@@ -25,6 +25,7 @@ SOURCE = "Baringhaus and Henze (2000)"
     takes=by_spacings,
     **OF_HAZARDS,
     declared=DECAY,
+    span=POSITIVE,
 )
 def klar(h: np.ndarray, a: float) -> float:
     n, y = len(h), unit_mean(h)
@@ -47,6 +48,7 @@ def klar(h: np.ndarray, a: float) -> float:
     takes=by_spacings,
     **OF_HAZARDS,
     limit=Closed(lambda model: KolmogorovLaw(), Trait.EXPONENTIAL_HAZARDS),
+    span=POSITIVE,
 )
 def mrl_ks(h: np.ndarray) -> float:
     n, y, below, largest = len(h), unit_mean(h), 0.0, 0.0
@@ -85,6 +87,7 @@ def _for_decay(statistic: Statistic) -> Statistic:
     declared=DECAY,
     limit=Closed(lambda model, a: CVM_LIMIT.law(specified.MODEL, None, {}), Trait.EXPONENTIAL_HAZARDS),
     adjust=_for_decay,
+    span=POSITIVE,
 )
 def mrl_cvm(y: np.ndarray, shape: np.ndarray, a: float) -> float:
     """Each straight piece is integrated from its own start, since near 0 a gamma's slope can be huge."""

@@ -12,7 +12,7 @@ from ..batch import Batch
 from ..families import Model, Trait
 from ..laws.limits import ChiSquared
 from ..laws.scores import score_rule, steadied
-from .base import Kernel, Statistic, complete, declare
+from .base import POSITIVE, Kernel, Statistic, complete, declare
 from .options import count
 from .views import by_spacings
 
@@ -67,6 +67,7 @@ def _atoms_are_small(n: float, cells: int) -> bool:
 declare(
     Statistic(
         name="nrr",
+        span=POSITIVE,
         title="Nikulin-Rao-Robson Y2",
         source="Nikulin (1973); Rao and Robson (1974)",
         formula=("Pearson's chi-squared on equiprobable `cells`, plus the term that corrects it for the fit"),
@@ -109,6 +110,7 @@ def _neyman(batch: Batch, order: int) -> np.ndarray:
 declare(
     Statistic(
         name="neyman",
+        span=POSITIVE,
         title="Neyman's smooth test",
         source="Neyman (1937); Thomas and Pierce (1979)",
         formula=(

@@ -13,7 +13,7 @@ from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import fma, widest
 
 from ..batch import Batch
-from .base import statistic
+from .base import POSITIVE, statistic
 from .options import between, one_of
 from .views import OF_HAZARDS, by_spacings, gamma_tiles, unit_mean
 
@@ -45,6 +45,7 @@ def _with_rule(batch: Batch, a: float) -> tuple[object, ...]:
     **OF_HAZARDS,
     declared=DECAY,
     cost=lambda rows: 5 * rows,
+    span=POSITIVE,
 )
 def baringhaus_henze(
     y: np.ndarray, shape: np.ndarray, a: float, nodes: np.ndarray, weights: np.ndarray
@@ -70,6 +71,7 @@ def baringhaus_henze(
     **OF_HAZARDS,
     declared=DECAY,
     cost=lambda rows: 5 * rows,
+    span=POSITIVE,
 )
 def henze(h: np.ndarray, a: float, nodes: np.ndarray, weights: np.ndarray) -> float:
     n, y = len(h), unit_mean(h)
@@ -112,6 +114,7 @@ def _gaussian_pair(gap: float, total: float, a: float) -> float:
     declared={**DECAY, "weight": one_of("weight", "exp", "gauss")},
     largest_n=100_000,
     cost=lambda rows: rows * rows / 8,
+    span=POSITIVE,
 )
 def henze_meintanis(h: np.ndarray, a: float, gaussian: bool) -> float:
     y, total = unit_mean(h), 0.0

@@ -8,7 +8,7 @@ import numpy as np
 from mcgof_kernels import pointwise
 
 from ..families import Trait
-from .base import Standardised, first_failures, statistic
+from .base import POSITIVE, Standardised, first_failures, statistic
 from .views import by_spacings, ranks
 
 SOURCE, LOGS = "Zhang (2002)", ("log_cdf", "hazard")
@@ -46,6 +46,7 @@ def _log_odds(n: int) -> np.ndarray:
     given=lambda batch: (_log_odds(batch.units),),
     takes=first_failures,
     mirror="zhang_zc",
+    span=POSITIVE,
 )
 def zhang_zc(log_u: np.ndarray, h: np.ndarray, log_odds: np.ndarray) -> float:
     total = 0.0
@@ -68,6 +69,7 @@ def _log_positions(n: int) -> np.ndarray:
     given=lambda batch: (_log_positions(batch.units),),
     takes=first_failures,
     mirror="zhang_zk",
+    span=POSITIVE,
 )
 def zhang_zk(log_u: np.ndarray, h: np.ndarray, log_p: np.ndarray) -> float:
     n, largest = len(log_p), 0.0

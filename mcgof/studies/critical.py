@@ -8,6 +8,7 @@ import numpy as np
 
 from .. import limits
 from ..engine.cell import Cell, check_work
+from ..engine.losses import describe_losses
 from ..engine.precision import in_precision
 from ..engine.runner import Workers, run
 from ..errors import InputError
@@ -79,16 +80,17 @@ def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> C
     return replace(found, method="asymptotic")
 
 
+def _reaches(law: NullDistribution, statistic: Statistic, alphas: list[float], margin: float = 0) -> bool:
+    """Return whether a law's quantiles reach past every level, with a margin in log-odds."""
+    return bool(abs(logit(tail_levels(statistic, alphas))).max() < law._reach_in(statistic.tail) - margin)
+
+
 def known_law(design: Design, statistic: Statistic, cell: Cell, tables: bool) -> NullDistribution | None:
     law = law_to_test_with(design.family, statistic, cell.scheme.place(cell.n, cell.shape))
     if law is None or (law.method != "exact" and not tables):
         return None
     # A table's last decade rests on too few replicates.
-    return (
-        law
-        if abs(logit(tail_levels(statistic, design.alphas))).max() < law._reach_in(statistic.tail) - 2
-        else None
-    )
+    return law if _reaches(law, statistic, design.alphas, 2) else None
 
 
 def _run_length(design: Design, cell: Cell, served: float) -> int:
@@ -137,13 +139,18 @@ def null_laws(
         levels = np.unique(np.round([*probabilities(replicates), *tails, *(1 - tails)], 14))
         jobs.append((null_job(part, replicates, levels), levels))
     results = run([job for job, _ in jobs], workers, "Null laws")
-    for (cell, part, _), (_, levels), rows in zip(runs, jobs, results, strict=True):
+    for (cell, part, replicates), (_, levels), rows in zip(runs, jobs, results, strict=True):
         for statistic, row in zip(part.statistics, rows, strict=True):
-            found[cell][statistic] = (
+            found[cell][statistic] = law = (
                 SteppedLaw(row.steps, "simulated")
                 if row.steps
                 else TabulatedLaw(levels, row.quantiles, row.stderrs, "simulated")
             )
+            if row.infinite and not row.steps and not _reaches(law, statistic, design.alphas):
+                losses = describe_losses(replicates, 0, {statistic.label: row.infinite}, "infinite")
+                raise InputError(
+                    f"there is no finite critical value at alpha = {design.alphas[0]:g}: {losses}"
+                )
     return {cell: [law for law in laws.values() if law] for cell, laws in found.items()}
 
 

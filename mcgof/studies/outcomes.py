@@ -36,8 +36,9 @@ class Outcomes:
         self.alone, self.together, failed = (
             np.array([t[name] for t in tallies]) for name in ("alone", "together", "failed")
         )
-        self.failed_fits = failed[:, None]
-        self.valid = np.where(self.failed_fits < self.replicates, self.replicates - self.failed_fits, np.nan)
+        self.left_out = failed[:, None]  # for a failed fit, or because the statistic is NaN
+        self.failed_fits = np.array([t["failed_fits"] for t in tallies])[:, None, None]
+        self.valid = np.where(self.left_out < self.replicates, self.replicates - self.left_out, np.nan)
         self.power = self.alone[:, :, 0] / self.valid
         self.slope = (self.alone[:, :, 2] - self.alone[:, :, 1]) / self.valid
 
@@ -72,7 +73,7 @@ class Outcomes:
             "low": np.clip(middle - radius, 0, power),
             "high": np.clip(middle + radius, power, 1),
             "replicates": self.replicates,
-            "failed_fits": self.failed_fits,
+            "failed_fits": self.left_out,
             "critical_lower": bounds[..., 0],
             "critical_upper": bounds[..., 1],
             "critical_method": methods,

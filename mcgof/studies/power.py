@@ -119,6 +119,19 @@ def outcomes_of(design: Design, workers: Workers) -> tuple[list[Cell], Outcomes]
             return cells, outcomes
 
 
+def _warn_of_losses(design: Design, outcomes: Outcomes) -> None:
+    shares = ((outcomes.left_out - outcomes.failed_fits) / outcomes.replicates).max(axis=(0, 1))
+    losses = [
+        f"the statistic {statistic.label} is NaN on up to {100 * share:.2g}% of the samples"
+        for statistic, share in zip(design.statistics, shares, strict=True)
+        if share
+    ]
+    if worst := (outcomes.failed_fits / outcomes.replicates).max():
+        losses.insert(0, f"up to {100 * worst:.2g}% of the fits failed")
+    if losses:
+        warn(f"in some cells {', and '.join(losses)}: power is among the others, and failed_fits counts them")
+
+
 def run_study(design: Design, output: FilePath | None, workers: Workers, force: bool = False) -> PowerStudy:
     path = None if output is None else outputs.checked(output, outputs.STUDY, force=force)
     with contextlib.ExitStack() as stack:
@@ -129,11 +142,7 @@ def run_study(design: Design, output: FilePath | None, workers: Workers, force: 
         study = _assemble(design, cells, outcomes)
         if path:
             study.save(path, force=force)
-    if worst := (outcomes.failed_fits / outcomes.replicates).max():
-        warn(
-            f"in some cells up to {100 * worst:.2g}% of the fits failed: power is among the others, and"
-            " failed_fits counts them"
-        )
+    _warn_of_losses(design, outcomes)
     return study
 
 

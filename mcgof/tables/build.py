@@ -1,6 +1,7 @@
 """Build a table from a recipe."""
 
 import json
+from collections import Counter
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -11,13 +12,14 @@ import numpy as np
 from .. import outputs, recipes
 from ..alternatives import Law
 from ..engine import pipeline
-from ..engine.backends import in_order
+from ..engine.backends import cores_for, in_order
 from ..engine.cell import Cell
 from ..engine.checkpoints import checkpoints_for
+from ..engine.losses import describe_losses
 from ..engine.precision import in_precision
 from ..engine.reducers import NullLaws, Tally
 from ..engine.runner import Job, Workers, run
-from ..engine.splitting import tail_job
+from ..engine.splitting import check_memory, tail_job
 from ..errors import InputError, warn
 from ..families import Model
 from ..hints import FilePath, Settings
@@ -26,6 +28,7 @@ from ..laws.place import Place
 from ..laws.stepped import Steps
 from ..schemes.source import DOUBLE
 from ..statistics import Statistic
+from .definitions import record_definitions
 from .pooling import FEWEST_CELLS, pooled
 from .recipe import Recipe, read_recipe
 from .surfaces import Surface
@@ -63,25 +66,38 @@ def check_pivotal(cell: Cell) -> None:
 
 
 class Found(NamedTuple):
-    """One statistic in one cell. Quantiles are NaN where the replicates do not reach."""
+    """One statistic in one cell. Quantiles are NaN where the replicates do not reach, or are infinite.
+
+    `failed` counts the replicates with no value, among which are the `failed_fits`.
+    """
 
     quantiles: np.ndarray
     stderrs: np.ndarray
     failed: int
     steps: Steps | None
     fingerprint: int
+    failed_fits: int = 0
+    infinite: int = 0
 
 
 def _tabulate(levels: np.ndarray, job: Job, tally: Tally) -> list[Found]:
     (histograms, pilot), found = NullLaws().placed(job.cell), []
+    failed_fits = int(tally["failed_fits"])
     for s, statistic in enumerate(job.cell.statistics):
         row, failed = np.full((2, len(levels)), np.nan), int(tally["failed"][s])
         reached = np.minimum(levels, 1 - levels) * (job.replicates - failed) >= TAIL_COUNT * (1 - 1e-5)
         if reached.sum() < 3:
-            raise InputError(f"too few replicates could be fitted to find the null law of {statistic.label}")
+            losses = describe_losses(job.replicates, failed_fits, {statistic.label: failed - failed_fits})
+            raise InputError(
+                f"too few replicates are left to find the null law of {statistic.label}: {losses}"
+            )
         row[:, reached] = histograms.quantiles(tally, s, levels[reached])
+        if infinite := int(tally["counts"][s, [0, -1]] @ np.isinf(tally["extremes"][s])):
+            row[:, ~np.isfinite(row).all(axis=0)] = np.nan
         mark = pipeline.fingerprint(pilot[s, : pipeline.LANES])
-        found.append(Found(*_compressible(*row), failed, histograms.steps(tally, s), mark))
+        found.append(
+            Found(*_compressible(*row), failed, histograms.steps(tally, s), mark, failed_fits, infinite)
+        )
     return found
 
 
@@ -118,6 +134,18 @@ def _simulate(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[Key,
         for entry, cell, results in zip(entries, cells, run(jobs, workers, "Building"), strict=True)
         for statistic, found in zip(cell.statistics, results, strict=True)
     }
+
+
+def _warn_of_losses(laws: dict[Key, Simulated]) -> None:
+    cells = {place: law for (_, place), law in laws.items() if law.replicates}
+    total, undefined, infinite = sum(law.replicates for law in cells.values()), Counter[str](), Counter[str]()
+    for (label, _), (found, *_) in laws.items():
+        undefined[label] += found.failed - found.failed_fits
+        infinite[label] += found.infinite
+    if losses := describe_losses(total, sum(law.found.failed_fits for law in cells.values()), undefined):
+        warn(f"{losses}: the table leaves those out, and counts them in failed_fits")
+    if losses := describe_losses(total, 0, infinite, "infinite"):
+        warn(f"{losses}: the table has no quantiles among those")
 
 
 def tail_probabilities(deepest: float) -> np.ndarray:
@@ -173,6 +201,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         {entry.place for entry in entries},
         key=lambda p: (p.shape or 0, p.n, p.failures or p.n, p.grid or np.inf),
     )
+    check_memory((entry.cell for entry in recipe.tails), cores_for(workers.n_jobs))
     laws = _simulate(recipe, levels, workers)
     for entry in entries:
         for statistic in entry.closed:
@@ -189,11 +218,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         rows[s, c], counts[:, s, c] = found[:2], (count, found.failed, found.fingerprint, short)
         if found.steps:
             stepped[s, c] = found.steps
-    if failed.any():
-        warn(
-            f"{failed.max(axis=0).sum():,} replicates could not be fitted or scored: the table counts them in"
-            " failed_fits"
-        )
+    _warn_of_losses(laws)
 
     held = {s: np.flatnonzero(np.isfinite(rows[s, :, 0]).any(axis=1)) for s in range(len(labels))}
     held = {
@@ -239,7 +264,8 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
     }
     attributes = recipes.provenance(recipe.family.name, recipe.source, recipe.seed)
     registered = json.dumps([label for label, statistic in statistics.items() if statistic.identity])
-    return Table(attributes | {"registered": registered}, arrays)
+    sizes = {statistics[label]: [p.n for held, p in laws if held == label] for label in labels}
+    return Table(attributes | {"registered": registered} | record_definitions(recipe.family, sizes), arrays)
 
 
 def build_table(

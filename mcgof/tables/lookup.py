@@ -18,6 +18,7 @@ from ..laws.base import NullDistribution, Values, expit, log_odds, numbers
 from ..laws.place import Place, check_size
 from ..schemes import stopped_at
 from ..statistics import REGISTERED, Statistic, find_statistic, find_tail
+from .definitions import check_definitions, family_of, family_to_look_up, statistic_to_look_up
 from .interpolation import table_law
 from .table import Table, read_table, shipped_table
 
@@ -26,24 +27,30 @@ SEQUENCES = list, tuple, range
 
 def _serving(model: Model, statistic: Statistic, place: Place) -> Iterator[tuple[Model, str]]:
     """The models whose tables have this law, each with the statistic's label there."""
-    yield model, statistic.label
+    labels = [calls.spell(name, statistic.chosen) for name in statistic.spellings or [statistic.name]]
+    yield from ((model, label) for label in labels)
     if statistic.mirror and not place.failures and model.mirrored:
-        yield model.mirrored, calls.spell(statistic.mirror, statistic.chosen)
+        mirrors = labels if statistic.spellings else [calls.spell(statistic.mirror, statistic.chosen)]
+        yield from ((model.mirrored, label) for label in mirrors)
     if model.hazards_as and statistic.reads_only_probabilities:
-        yield model.hazards_as, statistic.label
+        yield from ((model.hazards_as, label) for label in labels)
 
 
 def _from_table(table: Table, family: Family, statistic: Statistic, place: Place) -> NullDistribution:
-    theirs = find_family(table.family).model
-    label = next(
-        (label for model, label in _serving(family.model, statistic, place) if model.name == theirs.name),
-        None,
-    )
-    if label is None:
+    theirs = family_of(table).model
+    serving = _serving(family.model, statistic, place)
+    labels = [
+        label for model, label in serving if (model.name, model.identity) == (theirs.name, theirs.identity)
+    ]
+    if not labels:
         raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
+    label = next((label for label in labels if label in table.statistics), labels[0])
     if statistic.when_complete and not place.failures and not table.cells(label):
         label = statistic.when_complete
-    return table_law(table, label, statistic, theirs, place)
+    doubts = check_definitions(table, family, statistic, label)
+    (law := table_law(table, label, statistic, theirs, place))._doubts = doubts
+    law._span = statistic.values_at(place, family.model)
+    return law
 
 
 _is_shipped = cache(Path.exists)
@@ -103,6 +110,13 @@ def find_law(
     return law
 
 
+def with_warnings(law: NullDistribution) -> NullDistribution:
+    """Return a law from a user's table, after warning of any doubt that it is the law asked for."""
+    for doubt in law._doubts:
+        warn(doubt)
+    return law
+
+
 def law_to_test_with(family: Family, statistic: Statistic, place: Place | None) -> NullDistribution | None:
     """None if a test has to simulate it."""
     try:
@@ -112,18 +126,6 @@ def law_to_test_with(family: Family, statistic: Statistic, place: Place | None) 
     if place and law and law.method == "asymptotic" and statistic.limit and statistic.limit.suffices:
         return law if statistic.limit.suffices(place.n, **statistic.options) else None
     return law or None
-
-
-def _stored(table: Table, name: object, options: Settings) -> Statistic | None:
-    """A user's statistic as a table knows it, which serves without its function."""
-    call = calls.parse(name, "statistic")
-    if call.name in REGISTERED:
-        return None
-    for label, tail in zip(table.statistics, table.arrays["alternative"].tolist(), strict=True):
-        if calls.parse(label, "statistic") == call._replace(keywords={**call.keywords, **options}):
-            found = Statistic(name=label, title=label, source="", tail=tail, scorers={}, identity=label)
-            return found if table.is_registered(label) else None
-    return None
 
 
 class Query(NamedTuple):
@@ -143,7 +145,7 @@ def _resolve(
     n: object, null: Family, name: object, grid: object, shape: object, failures: object,
     table: Table | None, _registered: Statistic | None, *options: tuple[str, object],
 ) -> tuple[NullDistribution, str]:  # fmt: skip
-    stored = table and _stored(table, name, dict(options))
+    stored = table and statistic_to_look_up(table, name, dict(options))
     statistic = stored or find_statistic(name, dict(options))
     size, points = check_size(n, grid)
     scheme = stopped_at(failures)
@@ -176,12 +178,14 @@ def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
         return _plain(family, statistic, n)  # the commonest question, by the shortest way
     # A name can be registered again, so what it stands for is part of the key.
     registered = REGISTERED.get(str(statistic).partition("(")[0].strip()) if REGISTERED else None
-    table, null = None if path is None else read_table(path), find_family(family, known)
+    table = None if path is None else read_table(path)
+    null = family_to_look_up(table, family, known) if table else find_family(family, known)
     arguments = n, null, statistic, grid, shape, failures, table, registered, *options.items()
     try:
-        return _remembered(*arguments)
+        law, tail = _remembered(*arguments)
     except TypeError:  # an option that cannot be hashed
-        return _resolve(*arguments)  # type: ignore[arg-type]
+        law, tail = _resolve(*arguments)  # type: ignore[arg-type]
+    return with_warnings(law), tail
 
 
 def _note_extrapolation(law: NullDistribution, odds: Values, tail: str) -> None:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from .. import limits, recipes
 from ..engine.cell import Cell, check_work, find_seed
 from ..engine.precision import find_precision
+from ..engine.splitting import tail_work
 from ..errors import InputError, fraction, whole
 from ..families import Family, find_family
 from ..hints import Record, Settings
@@ -144,7 +145,10 @@ def read_recipe(source: object) -> Recipe:
             entries.append(entry)
     if not entries:
         raise InputError("the recipe has no cells: n is too small to be censored")
-    check_work(sum(entry.cell.cost * entry.replicates for entry in entries))
+    check_work(
+        sum(entry.cell.cost * entry.replicates for entry in entries)
+        + sum(tail_work(entry.cell, entry.replicates, entry.tail or 1) for entry in tails)
+    )
     return Recipe(
         {**recipe, "seed": seed},
         family,

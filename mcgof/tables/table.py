@@ -196,7 +196,8 @@ class Table:
         variables = {
             name: (axes, self.arrays[name]) for name, axes in EVERY_AXIS.items() if name in self.arrays
         }
-        storage.write(path, "table", self.attributes, variables, 1 if variables.keys() <= AXES.keys() else 2)
+        version = 3 if "definitions" in self.attributes else 1 if variables.keys() <= AXES.keys() else 2
+        storage.write(path, "table", self.attributes, variables, version)
 
 
 class Shipped(Table):

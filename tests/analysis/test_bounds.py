@@ -127,3 +127,41 @@ def test_trying_near_values_first_moves_no_limit(failures, monkeypatch):
         fit = mcgof.fit("weibull", times, np.arange(len(times)) < failures)
         found.append([limits(fit.life(share, replicates=100)) for share in (0.01, 0.9)])
     assert found[0] == found[1] == found[2]
+
+
+@pytest.mark.parametrize(
+    ("family", "x", "half"),
+    [
+        ("exponential", [*range(1, 21), 1e6], 0.25),
+        ("weibull", [257, 364, 642], 0.5),
+        ("gamma", BRAKES.times[::9], 0.5),
+    ],
+)
+def test_limits_of_narrow_intervals_are_those_of_exact_times(family, x, half):
+    exact, x = mcgof.fit(family, x).life(), np.array(x)
+    narrow = mcgof.fit(family, mcgof.Sample.from_intervals(x - half, x + half)).life()
+    rounded = mcgof.fit(family, x, resolution=2 * half).life()
+    for found in narrow, rounded:
+        assert found.method == exact.method
+        assert limits(found) == pytest.approx(limits(exact), rel=1e-3 if exact.method == "pivot" else 0.1)
+
+
+def test_groups_that_each_stop_at_their_first_failure_have_a_pivot():
+    times, event = np.repeat([120, 340, 410, 655, 980], 10), np.arange(50) % 10 == 0
+    assert (
+        mcgof.fit("weibull", times, event).life()
+        == mcgof.fit("weibull", times, event, censoring="progressive").life()
+    )
+    assert mcgof.fit("weibull", times, event).life().method == "pivot"
+    assert mcgof.fit("weibull", times, event, censoring="random").life(replicates=50).method != "pivot"
+
+
+def test_a_fit_on_an_edge_and_percentile_limits_warn():
+    x = np.round(100 * np.random.default_rng(0).weibull(2, 20), 1)
+    with pytest.warns(mcgof.McgofWarning) as caught:
+        life = mcgof.fit("gengamma(loc=0)", x, np.arange(20) % 5 > 0).life(replicates=50)
+    said = " ".join(str(w.message) for w in caught)
+    assert "edge of the family" in said
+    assert ("NaN" in said) == math.isnan(life.low + life.high)
+    with pytest.warns(mcgof.McgofWarning, match="percentile limits are rough"):
+        mcgof.fit("weibull3", BRAKES).life(replicates=50)

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from numba.core.errors import NumbaError
 
 from mcgof_kernels import LANES
-from mcgof_kernels.simd import jit
+from mcgof_kernels.simd import formulas, jit
 from mcgof_kernels.statistics import formula
 
 RNG = np.random.default_rng(0)
@@ -18,7 +18,7 @@ EVENT = (RNG.random(TILE.shape) < 0.6).astype(float)
 
 
 def compiled(function):
-    loop = jit.kernel(formula.on_lanes(jit.checked(function)), None)
+    loop = jit.kernel(formula.on_lanes(formulas.guarded(function)), None)
 
     def run(*arguments, tile=TILE, event=None):
         out = np.empty((1, len(tile), LANES))

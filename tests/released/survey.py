@@ -93,7 +93,7 @@ def flags(command=None, path="mcgof"):
 
 def key_paths(data, path=""):
     if isinstance(data, list):
-        return {found for item in data for found in key_paths(item, path)}
+        return {found for item in data for found in key_paths(item, path)} | {path}
     if isinstance(data, dict):
         return {found for key, item in data.items() for found in key_paths(item, f"{path}/{key}")} | {path}
     return {path}

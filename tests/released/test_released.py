@@ -67,6 +67,7 @@ def assert_same(old, new, where):
 @pytest.mark.parametrize("part", survey.VALUES, ids=lambda part: part.__name__)
 def test_the_same_seed_gives_the_same_numbers(part):
     name, now = part.__name__, survey.plain(part)
-    assert (recorded := [record[name] for record in RECORDS.values() if name in record])
+    recorded = [record[name] for record in RECORDS.values() if name in record]
+    assert recorded
     for old in recorded:
         assert_same(old, now, name)

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import mcgof
 from mcgof.analysis.inputs import as_sample
-from mcgof.schemes.grid import likely_resolution
+from mcgof.schemes.ties import likely_recording
 
 STEPS = st.sampled_from([0.001, 0.05, 0.1, 0.25, 1 / 3, 1, 24, 3.6e6])
 
@@ -28,9 +28,9 @@ def test_ties_name_a_step_that_is_then_accepted(step, offset, seed, kind):
 
 @given(st.lists(st.integers(1, 30) | st.floats(0.01, 1e4), min_size=3, max_size=12), st.integers(1, 5))
 def test_no_step_is_named_that_would_be_refused(values, repeats):
-    if step := likely_resolution(as_sample(values * repeats)):
+    if found := likely_recording(as_sample(values * repeats)):
         with contextlib.suppress(mcgof.FitError):
-            mcgof.fit("exponential", values * repeats, resolution=step)
+            mcgof.fit("exponential", values * repeats, **found._asdict())
 
 
 @pytest.mark.parametrize(

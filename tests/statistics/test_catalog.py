@@ -21,7 +21,7 @@ CASES = {
         "liao_shimokawa",
         "liao_shimokawa(estimator='moments')",
         "michael",
-        "frozini",
+        "frosini",
         "zhang_za",
         "zhang_zc",
         "zhang_zk",

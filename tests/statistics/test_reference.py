@@ -13,7 +13,7 @@ VALUES = [
     ("weibull", 'liao_shimokawa(estimator="ls")', 0.6857571738, 0.6933176731),
     ("weibull", "michael", 0.04521542995, 0.06178411510),
     ("exponential", "michael", 0.1319052239, 0.1054632151),
-    ("exponential", "frozini", 0.8446741279, 0.2974073269),
+    ("exponential", "frosini", 0.8446741279, 0.2974073269),
     ("lognormal", "zhang_za", 3.491067745, 3.659311355),
     ("lognormal", "zhang_zc", 62.19081300, 38.04745527),
     ("weibull", "zhang_za", 3.307825621, 3.355143977),

@@ -10,7 +10,7 @@ import mcgof
 from mcgof.batch import Form
 from mcgof.families import FAMILIES
 from mcgof.schemes.complete import of_rows
-from mcgof.statistics import STATISTICS, formula, zhang
+from mcgof.statistics import STATISTICS, formula, user_scorer, zhang
 
 X = np.random.default_rng(0).weibull(2, 30) / 4
 
@@ -75,8 +75,8 @@ def capped(limit):
 
 
 def test_problems_are_explained():
-    with pytest.raises(ValueError, match=r"(?s)cannot compile skew.*compile=False"):
-        mcgof.register_statistic("skew")(lambda x: stats.skew(x))
+    with pytest.raises(ValueError, match=r"statistic whole must be a function .* one number.*TypeError"):
+        mcgof.register_statistic("whole")(lambda x: x * 2)
     with pytest.raises(ValueError, match="built-in"):
         mcgof.register_statistic("ad")
     mcgof.register_statistic("far")(lambda x: x[100])
@@ -89,8 +89,11 @@ def test_problems_are_explained():
 def loop_of(name):
     """Which of the two loops runs a statistic that has been used."""
     scorer = STATISTICS[name].scorers[Form.COMPLETE]
-    key = getattr(scorer, "token", None) or f"{scorer.function.__module__}.{scorer.function.__name__}"
-    [kind] = {loop.__qualname__.partition(".")[0] for k, loop in formula._loops.items() if k[0] == key}
+    key = (
+        getattr(scorer.function, "token", None) or f"{scorer.function.__module__}.{scorer.function.__name__}"
+    )
+    loops = formula._loops | user_scorer._loops
+    [kind] = {loop.__qualname__.partition(".")[0] for k, loop in loops.items() if k[0] == key}
     return kind
 
 

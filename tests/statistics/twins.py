@@ -48,7 +48,7 @@ def michael(s):
     return 2 / math.pi * max(abs(np.arcsin(np.sqrt(s.u)) - np.arcsin(np.sqrt((s.i - 0.5) / s.n))))
 
 
-def frozini(s):
+def frosini(s):
     return sum(abs(s.u - (s.i - 0.5) / s.n)) / math.sqrt(s.n)
 
 

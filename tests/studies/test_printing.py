@@ -92,3 +92,19 @@ def test_the_example_of_a_simulation_section(tmp_path, monkeypatch):
     runpy.run_path(str(Path(__file__).parents[2] / "examples" / "paper.py"))
     power = (tmp_path / "power.tex").read_text()
     assert power.count(r"\\") == 12 and r"\caption" in (tmp_path / "critical.tex").read_text()
+
+
+@pytest.mark.parametrize(
+    ("caption", "written"),
+    [("# of units", r"\# of units"), ("- a", r"\- a"), ("1. Power", r"1\. Power"), ("    0.5 mm", "0.5 mm")],
+)
+def test_a_caption_stays_a_paragraph_in_markdown(caption, written):
+    assert mcgof.Tabular(["a"], [[1]], caption).to_markdown().startswith(written + "\n\n")
+
+
+@pytest.mark.parametrize("label", ["a}\\input{b", "50%", "a\nb", "#1"])
+def test_a_latex_label_that_would_not_stay_text_is_refused(label):
+    table = mcgof.Tabular(["a"], [[1]], "Power")
+    assert r"\label{tab:power_n-20}" in table.to_latex(label="tab:power_n-20")
+    with pytest.raises(mcgof.InputError, match="label"):
+        table.to_latex(label=label)

@@ -235,3 +235,25 @@ except SystemExit:
     print([name for name in ("numba", "scipy.stats") if name in sys.modules])
 """
     assert python(code).stdout.splitlines()[-1] == "[]"
+
+
+@pytest.mark.filterwarnings("ignore:a tail probability")
+def test_an_extrapolated_quantile_is_a_value_that_the_statistic_can_take():
+    assert mcgof.quantile("weibull", "ks", 1e-300, n=10) == 1 / 20
+    assert mcgof.critical_value("weibull", "ks", 10, alpha=[1e-300]).tolist() == [1]
+    assert mcgof.quantile("weibull", "ks", 1e-300, n=math.inf) == 0
+    for statistic in STATISTICS.values():
+        family = next(
+            name for name in ("exponential", "weibull", "normal") if statistic.applies(FAMILIES[name])
+        )
+        low, high = mcgof.quantile(family, statistic.name, [1e-300, 1 - 1e-16], n=20)
+        values = mcgof.simulate(family, statistic.name, 20, replicates=2000)[statistic.name]
+        assert statistic.span[0] - 1e-15 <= low and high <= statistic.span[1], statistic.name
+        assert statistic.span[0] <= values.min() and values.max() <= statistic.span[1], statistic.name
+
+
+def test_a_tail_that_would_exhaust_memory_or_time_is_refused_at_once(tmp_path):
+    recipe = {"family": "weibull", "statistics": "ad", "replicates": 1000, "tail": 1e-14}
+    for sizes, cause in (100_000, "kB in memory for each unit"), ("10000..20000", "above the limit of 1e"):
+        with pytest.raises(mcgof.InputError, match=cause):
+            mcgof.build_table(recipe | {"n": sizes}, tmp_path / "t.h5")

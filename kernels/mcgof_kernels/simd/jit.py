@@ -21,8 +21,7 @@ from typing import Any
 import llvmlite
 import numba
 import numpy as np
-from numba import types
-from numba.core import caching, codegen, compiler, compiler_machinery, errors, typed_passes
+from numba.core import caching, codegen, compiler
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
@@ -74,7 +73,11 @@ class _Locator(caching._CacheLocator):
 
 
 class _Implementation(caching.CompileResultCacheImpl):
-    _locator_classes = (_Locator,)
+    def __init__(self, function: Any) -> None:
+        # Numba's own would obey NUMBA_CACHE_LOCATOR_CLASSES, and so lose the CPU from the cache's key.
+        file = function.__code__.co_filename
+        self._lineno, self._locator = function.__code__.co_firstlineno, _Locator(function, file)
+        self._filename_base = self.get_filename_base(f"{Path(file).stem}.{function.__qualname__}", "")
 
 
 class _SealedFile(caching.IndexDataCacheFile):
@@ -191,6 +194,14 @@ def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
     return dispatcher
 
 
+def is_cached(dispatcher: Any, signature: Any) -> bool:
+    """Return whether the disk holds a kernel's machine code for these types of argument."""
+    try:
+        return bool(dispatcher._cache._file(signature)._load_index())
+    except Exception:  # a damaged index can fail in any way that unpickling can
+        return False
+
+
 def inline(function: Callable[..., Any]) -> Any:
     """A helper that is compiled into its callers."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
@@ -199,34 +210,3 @@ def inline(function: Callable[..., Any]) -> Any:
 def routine(function: Callable[..., Any]) -> Any:
     """A helper too large or too rarely reached to be worth inlining."""
     return numba.njit(no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
-
-
-@compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
-class _NoStoredLanes(compiler_machinery.AnalysisPass):
-    """Numba's containers do not align their memory as vectors need, so they must not hold any."""
-
-    _name = "no_stored_lanes"
-
-    def __init__(self) -> None:
-        super().__init__()
-
-    def run_pass(self, state: Any) -> bool:
-        holders: Any = types.List | types.Set | types.DictType | types.ListType | types.Generator  # type: ignore[attr-defined]
-        if any(isinstance(kind, holders) and "lanes_" in str(kind) for kind in state.typemap.values()):
-            raise errors.TypingError("lanes cannot be kept in a list, set or dict")
-        return False
-
-
-class _Checking(compiler.CompilerBase):
-    def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
-        passes.add_pass_after(_NoStoredLanes, typed_passes.NopythonTypeInference)
-        passes.finalize()
-        return [passes]
-
-
-def checked(function: Callable[..., Any]) -> Any:
-    """A function from outside this package, in which a bad index is an error."""
-    return numba.njit(boundscheck=True, no_cpython_wrapper=True, pipeline_class=_Checking, **OPTIONS)(
-        function
-    )

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import mcgof
-from mcgof.snapshot import Snapshot
+from mcgof.usercode.snapshot import Snapshot
 
 PRELUDE = "import functools, math, numba, numpy as np, config\n"
 # Each defines f(x) = x[0] + VALUE, by way of one kind of reference, and then changes what it refers to.
@@ -69,7 +69,7 @@ def test_the_digest_follows_the_function_and_nothing_else(case, define):
 
 def test_the_digest_is_the_same_in_another_process(python):
     code = (
-        "import math; from mcgof.snapshot import Snapshot; S = {'a', 'b', 'c', 1.5}\n"
+        "import math; from mcgof.usercode.snapshot import Snapshot; S = {'a', 'b', 'c', 1.5}\n"
         "print(Snapshot(lambda x: math.exp(x[0] in S) + (x[1] in {'d', 'e', 'f'})).digest)"
     )
     first, second = (python(code, PYTHONHASHSEED=seed).stdout for seed in "12")

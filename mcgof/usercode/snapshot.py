@@ -28,6 +28,8 @@ WAYS_OUT = {
     "__import__", "eval", "exec", "fromfile", "genfromtxt", "getattr", "globals", "input", "io", "load",
     "loadtxt", "memmap", "objmode", "open", "vars",
 }  # fmt: skip
+# Names and modules by which a function can draw random numbers.
+RANDOM_NAMES, RANDOM_MODULES = {"random", "rvs"}, ("random", "_random", "numpy.random", "secrets")
 ATOMS = type(None), type(...), bool, int, float, complex, str, bytes, range, slice, np.dtype
 LIBRARY_FOLDERS = {sysconfig.get_path(name) for name in ("stdlib", "platstdlib", "purelib", "platlib")}
 
@@ -41,6 +43,17 @@ def _is_library(module_name: object) -> bool:
     return name != "__main__" and (
         "site-packages" in path.parts or any(path.is_relative_to(folder) for folder in LIBRARY_FOLDERS)
     )
+
+
+def _is_random(thing: object) -> bool:
+    """Return whether this is a module of random numbers, or a generator or function from one."""
+    if isinstance(thing, types.ModuleType):
+        homes = [thing.__name__]
+    elif inspect.isroutine(thing):
+        homes = [getattr(thing, "__module__", ""), type(getattr(thing, "__self__", None)).__module__]
+    else:
+        homes = [(thing if isinstance(thing, type) else type(thing)).__module__]
+    return any(f"{home}.".startswith(f"{name}.") for home in homes for name in RANDOM_MODULES)
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
@@ -77,7 +90,7 @@ class Snapshot:
     """A private copy of a callable, with copies of its globals, closure, defaults and helpers.
 
     `digest` changes whenever the results could. It is None if that cannot be promised. `wrap` is applied to
-    each plain function that is copied.
+    each plain function that is copied. `draws` says whether any of it refers to random numbers.
     """
 
     def __init__(self, function: Callable[..., object], wrap: Callable[..., object] | None = None) -> None:
@@ -86,12 +99,18 @@ class Snapshot:
         self._names: set[str] = set()
         self._modules: list[tuple[types.ModuleType, types.ModuleType]] = []
         self._later: list[Callable[[], None]] = []
+        self.draws = False
         self.function = self._copy(function)
         self._fill_modules()
 
     @property
     def digest(self) -> str | None:
-        return self._hash.hexdigest()[:16] if self._sure else None
+        return self.code_digest if self._sure else None
+
+    @property
+    def code_digest(self) -> str:
+        """A digest of the code and the plain values that it reads, which cannot see inside other objects."""
+        return self._hash.hexdigest()[:16]
 
     def settle(self) -> None:
         """Take in the names that did not exist yet, such as a helper defined further down a script."""
@@ -112,6 +131,7 @@ class Snapshot:
             self._note("again", self._copies[id(thing)][2])
             return self._copies[id(thing)][1]
         self._note(kind.__qualname__)
+        self.draws |= _is_random(thing)
         if kind in ATOMS or isinstance(thing, np.dtype):
             self._note(hex(thing) if kind is int else thing)
             return thing
@@ -174,7 +194,7 @@ class Snapshot:
 
     def _callable(self, thing: Any) -> object:
         plain = getattr(thing, "py_func", thing)
-        ours = self._wrap and str(plain.__module__).startswith(f"{__package__}.")  # a built-in formula
+        ours = self._wrap and str(plain.__module__).startswith("mcgof.")  # a built-in formula
         if not ours and _is_library(plain.__globals__.get("__name__")):
             if "<locals>" not in plain.__qualname__ and not hasattr(plain, "__wrapped__"):
                 return self._library(thing, plain.__module__, plain.__qualname__)
@@ -223,6 +243,7 @@ class Snapshot:
             )
             self._copy(tuple(constants))
             self._names |= set(code.co_names)
+            self.draws |= any(RANDOM_NAMES & set(name.split(".")) for name in code.co_names)
             self._sure &= not WAYS_OUT & set(code.co_names)
             for step in dis.get_instructions(code):
                 if step.opname in ("LOAD_GLOBAL", "LOAD_NAME"):

@@ -1,0 +1,149 @@
+"""Evaluate a user's log density or log survival function on tiles, to the values that plain Python gives."""
+
+import contextlib
+import inspect
+import math
+import threading
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from mcgof_kernels import LANES, SHAPE, pointwise
+
+from ..errors import InputError
+from ..usercode.function import INTEGERS, CannotCompile, Loop, UserFunction, agree, compile_loop
+
+TRIALS = (1.3, 0.7, 1.9, 0.4, 2.6)  # values of the parameters at which a family is checked
+# Tables store what a function gives at these points, so they must never change.
+PROBE_TIMES = (-30, -2.5, -0.4, 0.004, 0.06, 0.35, 0.6, 0.93, 1.5, 2.7, 6, 14, 45, 170, 1100, 9000)
+PROBE_PARAMETERS = TRIALS, (0.45, 2.2, 0.8, 1.6, 0.3), (3.0, 1.0, 2.0, 4.0, 1.0), (0.02, 80, 0.6, 9, 0.1)
+MODERATE = 12.0  # beyond this size a logarithm may have lost its digits to cancellation
+
+_lock = threading.Lock()
+_loops: dict[str, Loop] = {}
+
+
+def same_formula(first: np.ndarray, second: np.ndarray) -> bool:
+    """Return whether two sets of log densities or log survivals agree wherever the first are moderate."""
+    return bool((agree(first, second, 1e-7) | (abs(first - second) < 1e-8))[abs(first) < MODERATE].all())
+
+
+def _on_arrays(
+    function: Callable[..., object], x: np.ndarray, parameters: tuple[np.ndarray, ...], out: np.ndarray
+) -> None:
+    out[:] = function(x.copy(), *map(np.copy, parameters))
+
+
+def _on_numbers(
+    function: Callable[..., object], x: np.ndarray, parameters: tuple[np.ndarray, ...], out: np.ndarray
+) -> None:
+    """Where Python raises an error on a number, such as the logarithm of 0, the value is NaN."""
+    out[:] = math.nan
+    for k, values in enumerate(np.broadcast(x, *parameters)):
+        with contextlib.suppress(ArithmeticError, ValueError):
+            out.flat[k] = function(*values)
+
+
+class UserFormula:
+    """A user's function of x and the parameters with these `names`."""
+
+    def __init__(self, title: str, function: Callable[..., object], names: tuple[str, ...]) -> None:
+        if not callable(function):
+            raise InputError(f"{title} must be a function of (x, {', '.join(names)}), not {function!r}")
+        self.function, self.names = UserFunction(title, function), names
+
+    def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
+        import cloudpickle
+
+        return _revived, (cloudpickle.dumps(vars(self)),)
+
+    def _in_order(self) -> Callable[..., Any]:
+        """Parameters go by name if the function has their names, and otherwise by position."""
+        function = self.function.settled()
+        with contextlib.suppress(ValueError):  # some compiled functions have no signature
+            if set(self.names) <= set(list(inspect.signature(function.plain).parameters)[1:]):
+                return function.by_position(1, self.names)
+        return function.by_position(1 + len(self.names))
+
+    def _on_probes(self, loop: Loop, start: float = 0.0) -> np.ndarray:
+        """Return a loop's values (parameters, time) at the fixed points, whose times count from `start`."""
+        x = np.tile(np.add(PROBE_TIMES, start), (len(PROBE_PARAMETERS), 1, 1))
+        columns = np.transpose(PROBE_PARAMETERS)[: len(self.names)]
+        loop(
+            x, tuple(np.repeat(column, LANES).reshape(x.shape) for column in columns), out := np.empty_like(x)
+        )
+        return out[:, 0]
+
+    def probed(self, start: float = 0.0) -> np.ndarray:
+        """Return plain Python's values at the fixed points: one by one, unless the function needs arrays."""
+        function = self._in_order()
+        with np.errstate(all="ignore"):
+            with contextlib.suppress(TypeError, AttributeError, IndexError):
+                if not np.isnan(values := self._on_probes(partial(_on_numbers, function), start)).all():
+                    return values
+            alone = partial(_on_numbers, lambda *values: np.ravel(function(*np.reshape(values, (-1, 1))))[0])
+            return self._on_probes(alone, start)
+
+    def _ways(self) -> Iterator[tuple[Loop, bool]]:
+        """Yield the loops that could run it, the fastest first, each with whether it is compiled."""
+        from mcgof_kernels.families import formula
+
+        function, tile = self._in_order(), np.empty((0, 0, LANES))
+        with contextlib.suppress(CannotCompile):
+            inputs = tile, (tile,) * len(self.names), tile
+            yield compile_loop(function, [formula.on_lanes, formula.on_numbers], inputs), True
+        yield partial(_on_arrays, function), False
+
+    def _chosen_loop(self) -> Loop:
+        """Return the fastest loop that gives plain Python's values at the fixed points."""
+        from mcgof_kernels.simd.formulas import IntegerError
+
+        plain, function = self.probed(), self.function
+        if function.draws or not agree(plain, self.probed(), 1e-13).all():
+            raise InputError(f"{function.title} draws random numbers, so no seed could repeat its results")
+        for loop, compiled in self._ways():
+            fault = "its compiled form gives other values"
+            try:
+                if same_formula(plain, self._on_probes(loop)):
+                    return loop
+            except Exception as error:  # on arrays, a function that branches on x fails in many ways
+                fault = INTEGERS if isinstance(error, IntegerError) else f"it fails when compiled: {error!r}"
+            if compiled:
+                function.say_why_plain(fault)
+        function.say_why_plain("Numba cannot compile it, and it does not work on whole NumPy arrays")
+        return partial(_on_numbers, self._in_order())
+
+    def __call__(self, x: np.ndarray, params: np.ndarray, out: np.ndarray) -> None:
+        from mcgof_kernels.simd.formulas import IntegerError
+
+        parameters = tuple(params[:, SHAPE + k, None].copy() for k in range(len(self.names)))
+        title, token = self.function.title, self.function.token
+        try:
+            with np.errstate(all="ignore"):
+                if token not in _loops:
+                    with _lock:
+                        _loops[token] = _loops.get(token) or self._chosen_loop()
+                _loops[token](x, parameters, out)
+        except InputError:
+            raise
+        except IntegerError:
+            raise InputError(f"{title} cannot be compiled rightly, because {INTEGERS}") from None
+        except Exception as error:
+            raise InputError(
+                f"{title} failed: {error!r}. It must take (x, {', '.join(self.names)}), and return a number."
+            ) from error
+
+    def at(self, x: list[float], values: tuple[float, ...]) -> np.ndarray:
+        """Return the function at some times, for one set of parameters."""
+        tile, params = pointwise.as_tile(x), np.repeat([0.0, 1.0, *values], LANES).reshape(1, -1, LANES)
+        self(tile, params, out := np.empty_like(tile))
+        return pointwise.like(out, x)
+
+
+def _revived(pickled: bytes) -> UserFormula:
+    import cloudpickle
+
+    vars(formula := UserFormula.__new__(UserFormula)).update(cloudpickle.loads(pickled))
+    return formula
