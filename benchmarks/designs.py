@@ -10,19 +10,19 @@ import numpy as np
 from scipy import optimize
 
 from mcgof import Sample
-from mcgof.hints import FrozenLaw, Record
+from mcgof._util.hints import FrozenDistribution, Record
 
 Generator = np.random.Generator
-Design = Callable[[FrozenLaw, Generator, int], Record]
+Design = Callable[[FrozenDistribution, Generator, int], Record]
 
 
 @cache
-def _age(law: FrozenLaw, share: float) -> float:
+def _age(law: FrozenDistribution, share: float) -> float:
     return float(law.ppf(share))
 
 
 @cache
-def _horizon(law: FrozenLaw, censored: float) -> float:
+def _horizon(law: FrozenDistribution, censored: float) -> float:
     """Uniform censoring up to this age leaves that share running."""
     grid = (np.arange(2000) + 0.5) / 2000
     return float(
@@ -30,7 +30,9 @@ def _horizon(law: FrozenLaw, censored: float) -> float:
     )
 
 
-def _lives(law: FrozenLaw, rng: Generator, n: int, late: float = 0.0) -> tuple[np.ndarray, np.ndarray]:
+def _lives(
+    law: FrozenDistribution, rng: Generator, n: int, late: float = 0.0
+) -> tuple[np.ndarray, np.ndarray]:
     """Lifetimes and entry ages. The share `late` enters at random up to the median, if still alive."""
     if not late:
         return law.rvs(n, random_state=rng), np.zeros(n)
@@ -43,7 +45,7 @@ def _withdrawn(x: np.ndarray, limit: np.ndarray | float) -> Record:
     return {"times": np.minimum(x, limit), "event": x <= limit}
 
 
-def complete(law: FrozenLaw, rng: Generator, n: int) -> Record:
+def complete(law: FrozenDistribution, rng: Generator, n: int) -> Record:
     return {"times": _lives(law, rng, n)[0]}
 
 
@@ -52,7 +54,7 @@ def type1(censored: float) -> Design:
 
 
 def type2(censored: float) -> Design:
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         x = np.sort(_lives(law, rng, n)[0])
         return _withdrawn(x, x[round(n * (1 - censored)) - 1])
 
@@ -62,7 +64,7 @@ def type2(censored: float) -> Design:
 def random(censored: float, ages: int = 0, late: float = 0.0) -> Design:
     """Uniform withdrawals, or that many evenly spaced ages of withdrawal."""
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         x, entry = _lives(law, rng, n, late)
         u = (rng.integers(ages, size=n) + 0.5) / ages if ages else rng.random(n)
         return _withdrawn(x, entry + u * _horizon(law, censored)) | {"entry": entry}
@@ -71,7 +73,7 @@ def random(censored: float, ages: int = 0, late: float = 0.0) -> Design:
 
 
 def progressive(removed: int) -> Design:
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         alive, times = list(_lives(law, rng, n)[0]), []
         while alive:
             times.append(alive.pop(int(np.argmin(alive))))
@@ -88,7 +90,7 @@ def rounded(
     """The first class holds the share `first` of the law."""
     below = {"nearest": 0.5, "up": 1.0, "down": 0.0}[way]
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         seen, step = inner(law, rng, n), _age(law, first) * (2 if way == "nearest" else 1)
         times = np.floor(seen["times"] / step + below) * step
         times = np.where(seen.get("event", True) | survivors_too, times, seen["times"])
@@ -107,7 +109,7 @@ def _inspected(x: np.ndarray, visits: np.ndarray, entry: np.ndarray) -> Sample:
 def schedule(failed: Sequence[float], told: bool = True, leaving: float = 0.0, late: float = 0.0) -> Design:
     """At each inspection the share `leaving` is withdrawn. The share `late` enters at the first one."""
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         ages, x = np.array([_age(law, share) for share in failed]), _lives(law, rng, 4 * n if late else n)[0]
         entry = ages[0] * (rng.random(len(x)) < late)
         x, entry = x[x > entry][:n], entry[x > entry][:n]
@@ -121,7 +123,7 @@ def schedule(failed: Sequence[float], told: bool = True, leaving: float = 0.0, l
 def once(ages: int = 0) -> Design:
     """One inspection a unit, at any age up to the 90% point, or at one of that many."""
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         (x, entry), u = _lives(law, rng, n), rng.integers(1, ages + 1, n) / ages if ages else rng.random(n)
         return {"times": _inspected(x, _age(law, 0.9) * u[:, None], entry)}
 
@@ -131,7 +133,7 @@ def once(ages: int = 0) -> Design:
 def irregular(late: float = 0.0) -> Design:
     """Each unit has six inspections of its own, which reach about the 90% point."""
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         x, entry = _lives(law, rng, n, late)
         visits = entry[:, None] + np.cumsum(rng.uniform(0, _age(law, 0.9) / 3, (n, 6)), axis=1)
         return {"times": _inspected(x, visits, entry)}
@@ -140,7 +142,7 @@ def irregular(late: float = 0.0) -> Design:
 
 
 def detection_limit(below: float) -> Design:
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         x, limit = _lives(law, rng, n)[0], _age(law, below)
         return {"times": Sample.from_intervals(np.where(x < limit, 0, x), np.maximum(x, limit))}
 
@@ -150,7 +152,7 @@ def detection_limit(below: float) -> Design:
 def significant(digits: int, inner: Design = complete, as_intervals: bool = False) -> Design:
     """Failure times are written to some significant digits. The test is told so, or gets their classes."""
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         seen = inner(law, rng, n)
         written = np.array([float(f"{x:.{digits}g}") for x in seen["times"]])
         if not as_intervals:
@@ -168,7 +170,7 @@ def periodic(inspections: int, failed: float, own: bool = False) -> Design:
     With `own`, each unit has as many at random ages instead.
     """
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         (x, entry), end = _lives(law, rng, n), _age(law, failed)
         shares = rng.random((n, inspections)) if own else np.arange(1, inspections + 1)[None] / inspections
         return {"times": _inspected(x, end * shares, entry)}
@@ -179,7 +181,7 @@ def periodic(inspections: int, failed: float, own: bool = False) -> Design:
 def sudden_death(group: int) -> Design:
     """Units are tested in groups, each stopped at its first failure. The test is not told so."""
 
-    def design(law: FrozenLaw, rng: Generator, n: int) -> Record:
+    def design(law: FrozenDistribution, rng: Generator, n: int) -> Record:
         first = law.rvs((n // group, group), random_state=rng).min(axis=1)
         return {"times": np.repeat(first, group), "event": np.arange(len(first) * group) % group == 0}
 

@@ -13,9 +13,9 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import mcgof
-from mcgof import rendering
-from mcgof.analysis.bounds import Bounds
-from mcgof.analysis.quantities import Life, Quantity, Reliability
+from mcgof.analysis.limits.bounds import Bounds
+from mcgof.analysis.limits.quantities import Life, Quantity, Reliability
+from mcgof.output import rendering
 
 LAWS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
 CASES = [

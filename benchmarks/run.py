@@ -17,7 +17,8 @@ import scale
 import throughput
 from harness import Result, favour_numpy
 
-from mcgof import recipes, rendering
+from mcgof.engine.provenance import versions
+from mcgof.output import rendering
 
 GROUPS = {
     group.__name__: group
@@ -102,7 +103,7 @@ def main() -> None:
     results = [result for name in arguments.groups or GROUPS for result in GROUPS[name]()]
     print(
         f"Python {platform.python_version()},",
-        ", ".join(f"{name} {version}" for name, version in recipes.versions().items()),
+        ", ".join(f"{name} {version}" for name, version in versions().items()),
         end="\n\n",
     )
     rows = [

@@ -20,12 +20,12 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import mcgof
-from mcgof import rendering
-from mcgof.analysis.quantities import Life
-from mcgof.hints import FrozenLaw
+from mcgof._util.hints import FrozenDistribution
+from mcgof.analysis.limits.quantities import Life
+from mcgof.output import rendering
 
 SEED = 20_261_224
-LAWS: dict[str, tuple[Callable[[float], FrozenLaw], float, float]] = {  # with the range of the shape
+LAWS: dict[str, tuple[Callable[[float], FrozenDistribution], float, float]] = {  # with the range of the shape
     "weibull": (stats.weibull_min, 0.4, 8),
     "lognormal": (stats.lognorm, 0.15, 2.5),
     "gamma": (stats.gamma, 0.3, 20),
@@ -45,7 +45,7 @@ class Case(NamedTuple):
     n: int
     failures: int
 
-    def law(self) -> FrozenLaw:
+    def law(self) -> FrozenDistribution:
         return LAWS[self.family][0](self.shape)
 
 
@@ -103,12 +103,12 @@ def draw_case(number: int) -> Case:
     return Case(family, shape, name, design, math.ceil(failures / share), failures)
 
 
-def _rejects(case: Case, law: FrozenLaw, sample: dict[str, object], seed: int) -> float:
+def _rejects(case: Case, law: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
     options = {"replicates": sizes.REPLICATES, "rng": seed, "progress": False}
     return sizes.rejecting(mcgof.gof_test(case.family, "ad_expected", **sample, **options))  # type: ignore[call-overload]
 
 
-def _misses_b10(case: Case, law: FrozenLaw, sample: dict[str, object], seed: int) -> float:
+def _misses_b10(case: Case, law: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
     fit = mcgof.fit(case.family, **sample)  # type: ignore[arg-type]
     truth = float(fit._family.scale.to_working(np.array(law.ppf(0.1))))
     return 1.0 - intervals.holds(intervals.quick_bounds(fit, seed), Life(0.1), truth)

@@ -15,8 +15,8 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import mcgof
-from mcgof import rendering
-from mcgof.hints import FrozenLaw
+from mcgof._util.hints import FrozenDistribution
+from mcgof.output import rendering
 
 SEED, ALPHA, REPLICATES = 20_261_221, 0.05, 48
 LAWS = {
@@ -73,7 +73,7 @@ def rejecting(test: mcgof.GofResult) -> float:
 
 
 def rejections(
-    family: str, statistic: str, law: FrozenLaw, design: d.Design, n: int, samples: int, key: str
+    family: str, statistic: str, law: FrozenDistribution, design: d.Design, n: int, samples: int, key: str
 ) -> np.ndarray:
     """Return the chance of rejection for each sample that can be tested."""
     rng, found = np.random.default_rng([SEED, n, zlib.crc32(key.encode())]), []

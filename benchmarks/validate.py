@@ -12,9 +12,9 @@ from numpy_baseline import STATISTICS as EDF
 from scipy import stats
 
 import mcgof
-from mcgof import rendering
 from mcgof.errors import NotTabulatedError
 from mcgof.families import FAMILIES
+from mcgof.output import rendering
 from mcgof.statistics import STATISTICS
 
 SEED = 20_261_220  # the shipped tables use another
@@ -59,7 +59,7 @@ def edf() -> tuple[list[str], Rows]:
 
 def _tabulated(family: str, n: int) -> Iterator[str]:
     for s in STATISTICS.values():
-        if s.applies(FAMILIES[family]) and not (s.discrete or s.when_complete):
+        if s.applies(FAMILIES[family]) and not (s.null.discrete or s.tabulation.when_complete):
             try:
                 if s.name not in EDF and mcgof.null_distribution(family, s.name, n).method != "exact":
                     yield s.name

@@ -45,7 +45,7 @@ def _row(s: Statistic) -> list[str]:
     options = ", ".join(f"`{k}`" if v is None else f"`{k}={v}`" for k, v in s.options.items())
     return [
         f"`{s.name}`", s.title, s.formula, options, s.tail, censoring_taken(s),
-        s.standardised.text if s.limit else "", s.source,
+        s.null.standardised.text if s.null.limit else "", s.source,
     ]  # fmt: skip
 
 

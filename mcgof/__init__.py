@@ -18,45 +18,45 @@ if TYPE_CHECKING:
     from . import curves as curves
     from . import datasets as datasets
     from . import plot as plot
-    from .analysis.bounds import Interval
     from .analysis.fitting import Fit, fit
-    from .analysis.gof import GofResult, gof_test
-    from .analysis.rows import GofResults
-    from .analysis.scoring import statistic
+    from .analysis.limits.bounds import Interval
+    from .analysis.testing.gof import GofResult, gof_test
+    from .analysis.testing.many import GofResults
+    from .analysis.testing.scoring import statistic
     from .engine.simulate import simulate
-    from .families.extension_law import weibull_extension
+    from .families.extension_scipy import weibull_extension
     from .families.registered import register_family
-    from .laws.base import NullDistribution
+    from .nulls.public import NullDistribution
+    from .output.rendering import Latex
+    from .output.tabular import Tabular
+    from .parsing.sweeps import sweep
     from .reading import read_sample
-    from .rendering import Latex
     from .sample import Sample
     from .statistics.registered import register_statistic
     from .studies.critical_table import critical_table
     from .studies.power import power_study
     from .studies.results import PowerStudy, read_study
     from .studies.sample_size import SampleSize, sample_size
-    from .sweeps import sweep
     from .tables.build import build_table
     from .tables.queries import critical_value, null_distribution, pvalue, quantile
-    from .tabular import Tabular
 else:
     # Each name is imported when first used, so that a lookup never pays for numba or scipy.stats. Type
     # checkers must not see this: they would accept any name at all.
     _HOMES = {
-        "analysis.bounds": ["Interval"],
+        "analysis.limits.bounds": ["Interval"],
         "analysis.fitting": ["Fit", "fit"],
-        "analysis.gof": ["GofResult", "gof_test"],
-        "analysis.rows": ["GofResults"],
-        "analysis.scoring": ["statistic"],
+        "analysis.testing.gof": ["GofResult", "gof_test"],
+        "analysis.testing.many": ["GofResults"],
+        "analysis.testing.scoring": ["statistic"],
         "engine.simulate": ["simulate"],
-        "families.extension_law": ["weibull_extension"],
+        "families.extension_scipy": ["weibull_extension"],
         "families.registered": ["register_family"],
-        "laws.base": ["NullDistribution"],
+        "nulls.public": ["NullDistribution"],
         "reading": ["read_sample"],
-        "rendering": ["Latex"],
+        "output.rendering": ["Latex"],
         "studies.critical_table": ["critical_table"],
-        "sweeps": ["sweep"],
-        "tabular": ["Tabular"],
+        "parsing.sweeps": ["sweep"],
+        "output.tabular": ["Tabular"],
         "sample": ["Sample"],
         "statistics.registered": ["register_statistic"],
         "studies.power": ["power_study"],

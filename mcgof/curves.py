@@ -16,12 +16,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ._util.hints import Floats, FrozenDistribution, Numbers, ScipyDistribution
 from .analysis.inputs import as_sample
+from .batches.nonparametric import areas_under, corners, time_before, turnbull, zeroed
 from .errors import InputError, fraction
 from .families import as_frozen, frozen_name
-from .hints import Distribution, Floats, FrozenLaw, Numbers
-from .laws.base import expit, numbers
-from .nonparametric import areas_under, corners, time_before, turnbull, zeroed
+from .nulls.base import expit, numbers
 from .sample import Data, Sample, check_lifetimes, has_intervals, is_plain, life_table
 
 __all__ = [
@@ -46,7 +46,7 @@ class Gini(NamedTuple):
     high: float
 
 
-def _lifetime_law(given: object) -> FrozenLaw:
+def _lifetime_law(given: object) -> FrozenDistribution:
     if not (law := as_frozen(given)) or not hasattr(law, "pdf"):
         raise InputError(
             "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with"
@@ -58,7 +58,7 @@ def _lifetime_law(given: object) -> FrozenLaw:
     return law
 
 
-def _mean(law: FrozenLaw) -> float:
+def _mean(law: FrozenDistribution) -> float:
     if not math.isfinite(mean := float(_lifetime_law(law).mean())):
         raise InputError(f"{frozen_name(law)} has no finite mean")
     return mean
@@ -111,7 +111,7 @@ def _estimated_ttt(sample: Sample, p: object, scaled: bool) -> Curve:
 
 
 def ttt(
-    data: Data | Distribution,
+    data: Data | ScipyDistribution,
     p: float | Numbers | None = None,
     *,
     event: Numbers | None = None,
@@ -151,7 +151,7 @@ def ttt(
     return _polygon(totals / (totals[-1] if scaled else len(totals)), p)
 
 
-def lorenz(data: Data | Distribution, p: float | Numbers | None = None) -> Curve:
+def lorenz(data: Data | ScipyDistribution, p: float | Numbers | None = None) -> Curve:
     """The share of all lifetime that belongs to the shortest-lived fraction p.
 
     A sample's curve is straight between its corners at i / n.
@@ -172,7 +172,7 @@ def lorenz(data: Data | Distribution, p: float | Numbers | None = None) -> Curve
     return _polygon(totals / totals[-1], p)
 
 
-def cumulative_ttt(data: Data | Distribution, *, event: Numbers | None = None) -> float:
+def cumulative_ttt(data: Data | ScipyDistribution, *, event: Numbers | None = None) -> float:
     """The area under the scaled TTT transform. For a sample, the mean height of its inner corners.
 
     Parameters
@@ -190,7 +190,7 @@ def cumulative_ttt(data: Data | Distribution, *, event: Numbers | None = None) -
     return float(np.trapezoid(curve.y, curve.x) if has_intervals(sample) else curve.y[1:-1].mean())
 
 
-def cumulative_lorenz(data: Data | Distribution) -> float:
+def cumulative_lorenz(data: Data | ScipyDistribution) -> float:
     """The area under the Lorenz curve. For a sample, the mean height of its inner corners.
 
     Parameters
@@ -204,7 +204,7 @@ def cumulative_lorenz(data: Data | Distribution) -> float:
     return float(lorenz(data).y[1:-1].mean())
 
 
-def gini(data: Data | Distribution, *, confidence: float = 0.95) -> Gini:
+def gini(data: Data | ScipyDistribution, *, confidence: float = 0.95) -> Gini:
     """The Gini index, with a sample's large-sample standard error and interval (Chandra's Theorem 4.6.2).
 
     The interval is cut to [0, 1]. A law's index has no error.
@@ -229,7 +229,7 @@ def gini(data: Data | Distribution, *, confidence: float = 0.95) -> Gini:
 
 
 def kaplan_meier(
-    data: Data | Distribution, t: float | Numbers | None = None, *, event: Numbers | None = None
+    data: Data | ScipyDistribution, t: float | Numbers | None = None, *, event: Numbers | None = None
 ) -> Curve:
     """The share that survives beyond t, by default at each distinct time. At a tie, failures come first.
 
@@ -268,7 +268,7 @@ def kaplan_meier(
 
 
 def mean_residual_life(
-    data: Data | Distribution, t: float | Numbers | None = None, *, event: Numbers | None = None
+    data: Data | ScipyDistribution, t: float | Numbers | None = None, *, event: Numbers | None = None
 ) -> Curve:
     """The mean life that remains to the survivors at age t. NaN where there are none.
 
@@ -308,7 +308,7 @@ def _estimated_residual_life(sample: Sample, t: np.ndarray | None) -> Curve:
     return Curve(t, np.where(known, beyond / np.where(known, alive, 1), np.nan))
 
 
-def _residual_life_of_law(law: FrozenLaw, t: np.ndarray) -> Curve:
+def _residual_life_of_law(law: FrozenDistribution, t: np.ndarray) -> Curve:
     mean, (start, stop), alive = _mean(law), law.support(), law.sf(t) > 0
     ages = np.where(alive, np.maximum(t, start), start)
 
@@ -319,7 +319,9 @@ def _residual_life_of_law(law: FrozenLaw, t: np.ndarray) -> Curve:
 
 
 def _rises(
-    first: Distribution, second: Distribution, log_ratio: Callable[[np.ndarray, np.ndarray], np.ndarray]
+    first: ScipyDistribution,
+    second: ScipyDistribution,
+    log_ratio: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> bool:
     """Whether a function of the two laws' quantiles never falls, at 2,001 levels from 1e-6 to 1 - 1e-6."""
     p = expit(np.linspace(-13.8, 13.8, 2001))
@@ -329,7 +331,7 @@ def _rises(
     return bool((values >= np.maximum.accumulate(values) - 1e-8).all())
 
 
-def is_star_ordered(first: Distribution, second: Distribution) -> bool:
+def is_star_ordered(first: ScipyDistribution, second: ScipyDistribution) -> bool:
     """Whether G^-1(F(x)) / x never falls, on a grid, for laws F and G. With G exponential, F is IFRA.
 
     Parameters
@@ -340,7 +342,7 @@ def is_star_ordered(first: Distribution, second: Distribution) -> bool:
     return _rises(first, second, lambda x, y: np.log(y / x))
 
 
-def is_convex_ordered(first: Distribution, second: Distribution) -> bool:
+def is_convex_ordered(first: ScipyDistribution, second: ScipyDistribution) -> bool:
     """Whether G^-1(F(x)) is convex, on a grid, for laws F and G. With G exponential, F is IFR.
 
     Parameters

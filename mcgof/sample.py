@@ -8,12 +8,12 @@ from typing import NamedTuple, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from . import limits
+from ._util import caps
+from ._util.hints import CensoredData, Floats, Frame, Numbers
 from .errors import InputError
-from .hints import CensoredData, Floats, Frame, Numbers
 
 
-class Classes(NamedTuple):
+class DistinctIntervals(NamedTuple):
     """The distinct intervals with their counts. Each entry age is a row to infinity, with a negative
     count."""
 
@@ -83,8 +83,8 @@ class Sample:
         ):
             if bad.any():
                 raise InputError(f"the interval at {_where(None, bad)} {problem}")
-        if not 0 < (total := counts.sum()) <= limits.UNITS:
-            raise InputError(f"the sample has {total:,.0f} units: it needs between 1 and {limits.UNITS:,}")
+        if not 0 < (total := counts.sum()) <= caps.UNITS:
+            raise InputError(f"the sample has {total:,.0f} units: it needs between 1 and {caps.UNITS:,}")
         failed = b < np.inf
         rows = cls(np.where(failed, b, a), failed, _after=a if (failed & (a < b)).any() else None)
         return rows._entering(entry)._take(np.repeat(np.arange(len(a)), counts.astype(int)))
@@ -161,12 +161,14 @@ class Sample:
         )
 
     @cached_property
-    def _classes(self) -> Classes:
+    def _classes(self) -> DistinctIntervals:
         lower, entry = unit_ends(self)
         pairs, counts = np.unique(lower + _imaginary(self.upper), return_counts=True)
         ages, entered = np.unique(entry, return_counts=True)
         upper = np.append(pairs.imag, np.full(len(ages), np.inf))
-        return Classes(np.append(pairs.real, ages), upper, np.append(counts, -entered).astype(float))
+        return DistinctIntervals(
+            np.append(pairs.real, ages), upper, np.append(counts, -entered).astype(float)
+        )
 
     def groups(self) -> dict[str, "Sample"]:
         """A sample for each group, in order of appearance. Without groups the only key is ""."""
@@ -196,7 +198,7 @@ def unit_ends(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
     return lower, np.full(sample.n, -np.inf) if sample._entered is None else sample._entered
 
 
-def classes(sample: Sample) -> Classes:
+def classes(sample: Sample) -> DistinctIntervals:
     return sample._classes
 
 
@@ -282,3 +284,23 @@ def check_lifetimes(sample: Sample) -> None:
             raise InputError(f"the {what} {values[bad][0]:g} at {locate(sample, bad)} is negative")
     if not sample.times.any():
         raise InputError("every time is 0")
+
+
+def start_of(sample: Sample) -> float:
+    """Return the least value that a unit of the sample could have: 0, or -inf if any value is negative."""
+    return sample._start
+
+
+def failed_from_start(sample: Sample) -> np.ndarray:
+    """Return which units were found failed at their first inspection."""
+    return sample._from_start
+
+
+def with_entry(sample: Sample, entry: object) -> Sample:
+    """Return the sample with a user's entry ages, once they are checked. With None it is unchanged."""
+    return sample._entering(entry)
+
+
+def with_entries_moved(sample: Sample, entry: np.ndarray) -> Sample:
+    """Return a truncated sample with entry ages that differ from its own only in their last digits."""
+    return replace(sample, _entered=entry)

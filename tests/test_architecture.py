@@ -7,18 +7,14 @@ import pytest
 import mcgof
 import mcgof_kernels
 from mcgof.families import FAMILIES
-from mcgof.schemes.finding import PLANS
+from mcgof.schemes.finding import SCHEME_KINDS
 from mcgof.statistics import STATISTICS
 
 # A module may import only from its own layer and those before it.
 LAYERS = [
-    "_version", "errors", "limits", "lazy", "hints", "seeds", "calls", "rendering", "outputs", "storage",
-    "usercode", "tabular", "sweeps", "stages",
-    "families",
-    "alternatives",
-    "sample", "nonparametric", "batch", "intervals", "laws", "schemes", "statistics", "engine", "recipes",
-    "tables", "reading", "analysis",
-    "datasets", "curves", "plot", "studies", "papers", "cli", "__main__",
+    "_version", "errors", "_util", "output", "parsing", "usercode", "families", "alternatives", "sample",
+    "batches", "nulls", "schemes", "statistics", "engine", "tables", "reading", "analysis", "datasets",
+    "curves", "plot", "studies", "papers", "cli", "__main__",
 ]  # fmt: skip
 ROOT = Path(mcgof.__file__).parent
 
@@ -48,7 +44,7 @@ def test_the_kernels_never_import_mcgof():
         assert not any(text in path.read_text() for text in ("import mcgof", "from mcgof")), path
 
 
-ENTRIES = {*FAMILIES, *STATISTICS, *PLANS, *(family.model.name for family in FAMILIES.values())}
+ENTRIES = {*FAMILIES, *STATISTICS, *SCHEME_KINDS, *(family.standard.name for family in FAMILIES.values())}
 HOMES = "families", "schemes", "statistics"
 
 
@@ -60,15 +56,19 @@ def branches(source):
 
     def is_entry(node):
         text = ast.unparse(node)
-        return text.startswith(("Form.", "Trait.")) or text.endswith((".failed", ".running")) or text in own
+        return (
+            text.startswith(("SampleKind.", "Trait."))
+            or text.endswith((".failed", ".running"))
+            or text in own
+        )
 
     tree = ast.parse(source)
     own = {
         alias.asname or alias.name
         for node in ast.walk(tree)
-        if isinstance(node, ast.ImportFrom) and (node.module or "").partition(".")[0] in (*HOMES, "batch")
+        if isinstance(node, ast.ImportFrom) and (node.module or "").partition(".")[0] in (*HOMES, "batches")
         for alias in node.names
-    } - {"FAMILIES", "STATISTICS", "REGISTERED", "RESERVED", "PLANS"}
+    } - {"FAMILIES", "STATISTICS", "REGISTERED", "RESERVED", "SCHEME_KINDS", "Distribution"}
     for node in ast.walk(tree):
         if isinstance(node, ast.Compare):
             sides = [node.left, *node.comparators]
@@ -78,7 +78,7 @@ def branches(source):
             yield node.lineno
         elif isinstance(node, ast.Call) and ast.unparse(node.func) in ("isinstance", "issubclass", "hasattr"):
             subject = ast.unparse(node.args[0]).rpartition(".")[2]
-            if subject in ("family", "model", "scheme", "statistic", "batch", "kernels") or any(
+            if subject in ("family", "standard", "scheme", "statistic", "batch", "kernels") or any(
                 isinstance(n, ast.Name) and n.id in own for n in ast.walk(node.args[1])
             ):
                 yield node.lineno
@@ -92,7 +92,7 @@ def branches(source):
         "from ..families import gamma\nx = model == gamma",
         "from ..schemes import COMPLETE\nx = scheme is COMPLETE",
         "x = batch.failed is None",
-        "from ..batch import Censored\nx = isinstance(b, Censored)",
+        "from ..batches.batch import Censored\nx = isinstance(b, Censored)",
         "x = hasattr(model.kernels, 'fit_transform')",
     ],
 )
@@ -107,9 +107,19 @@ def test_no_code_branches_on_which_entry_it_has():
 
 
 def test_only_its_own_folder_imports_a_particular_entry():
-    shared = {"__init__", "finding", "base", "source", "formula", "registered", "user_formula"}
+    shared = {
+        "__init__",
+        "finding",
+        "base",
+        "lifetimes",
+        "distribution",
+        "parameters",
+        "formula",
+        "registered",
+        "user_formula",
+    }
     users = [
-        path for folder in ("engine", "tables", "studies", "laws") for path in (ROOT / folder).glob("*.py")
+        path for folder in ("engine", "tables", "studies", "nulls") for path in (ROOT / folder).glob("*.py")
     ]
     named = [(p, o) for p in users for o in imports(p) if o.parent.name in HOMES and o.stem not in shared]
     assert named == []

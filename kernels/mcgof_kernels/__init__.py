@@ -24,6 +24,8 @@ FIRST = np.uint8(
 
 # Rows of `params`. The standardised value is (y - location) * rate.
 LOCATION, RATE, SHAPE = 0, 1, 2
+# The functions that `simd.tiles.apply` can apply
+EXP, EXPM1, LOG, LOG1P = range(4)
 
 
 class NumbaError(RuntimeError):

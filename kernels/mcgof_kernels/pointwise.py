@@ -11,10 +11,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import LANES
+from . import EXP, EXPM1, LANES, LOG, LOG1P
 
 Real = TypeVar("Real", float, np.ndarray)
-EXP, EXPM1, LOG, LOG1P = range(4)
 
 
 @cache

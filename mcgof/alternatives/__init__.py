@@ -5,16 +5,16 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
-from .. import calls
 from ..errors import InputError
 from ..families import as_frozen, frozen_name
-from .law import Law
-from .named import named_law
+from ..families.distribution import Distribution
+from ..parsing import calls
+from .named import named_distribution
 
-__all__ = ["Law", "find_law"]
+__all__ = ["Distribution", "find_distribution"]
 
 
-def _outside(function: Callable[..., ArrayLike]) -> Law:
+def _outside(function: Callable[..., ArrayLike]) -> Distribution:
     name = getattr(function, "__name__", type(function).__name__)
     try:
         signature = inspect.signature(function)
@@ -22,12 +22,12 @@ def _outside(function: Callable[..., ArrayLike]) -> Law:
         keyword = next((key for key in ("rng", "random_state") if key in names), None)
         if keyword and "size" in names:
             signature.bind(**{keyword: None, "size": None})
-            return Law(
+            return Distribution(
                 name, sampler=lambda rng, size: function(**{keyword: rng, "size": size}), anonymous=True
             )
         signature.bind(None, None)
         if "size" not in names or list(names).index("size") == 1:
-            return Law(name, sampler=function, anonymous=True)
+            return Distribution(name, sampler=function, anonymous=True)
     except (TypeError, ValueError):
         pass
     raise InputError(
@@ -35,19 +35,23 @@ def _outside(function: Callable[..., ArrayLike]) -> Law:
     )
 
 
-def find_law(against: object) -> Law:
+def find_distribution(against: object) -> Distribution:
     """A law by name, a SciPy distribution, or a function of (rng, size)."""
-    if isinstance(against, Law):
+    if isinstance(against, Distribution):
         return against
     if isinstance(against, str):
-        return named_law(calls.parse(against.replace("lambda=", "lam="), "alternative"))
-    if law := as_frozen(against):
-        name, (low, high), newer = frozen_name(law), law.support(), hasattr(law, "variable")
-        return Law(
+        return named_distribution(calls.parse(against.replace("lambda=", "lam="), "alternative"))
+    if distribution := as_frozen(against):
+        name, (low, high), newer = (
+            frozen_name(distribution),
+            distribution.support(),
+            hasattr(distribution, "variable"),
+        )
+        return Distribution(
             str(against) if newer else name,
             support=(low, high),
-            frozen=law,
-            sampler=lambda rng, size: law.rvs(size=size, random_state=rng),
+            frozen=distribution,
+            sampler=lambda rng, size: distribution.rvs(size=size, random_state=rng),
             anonymous=newer,
         )
     if isinstance(against, type):

@@ -9,14 +9,13 @@ import numpy as np
 
 from mcgof_kernels.pointwise import exp, expm1, log, log1p
 
-from .. import calls
 from ..errors import InputError, is_number, positive, unknown
 from ..families import (
     ALIASES,
     FAMILIES,
     REGISTERED,
     Family,
-    Model,
+    StandardForm,
     exponential,
     extension,
     extreme,
@@ -25,35 +24,36 @@ from ..families import (
     normal,
     weibull3,
 )
-from ..families.base import LIFETIMES
+from ..families.distribution import Distribution
 from ..families.naming import warn_of_positions
-from .law import Law
+from ..families.parameters import LIFETIMES
+from ..parsing import calls
 
 
 def _lifetime(
-    model: Model, location: float | np.ndarray, scale: float = 1.0, shape: float | None = None
-) -> Law:
-    return Law("", True, LIFETIMES, model, float(location), scale, shape)
+    standard: StandardForm, location: float | np.ndarray, scale: float = 1.0, shape: float | None = None
+) -> Distribution:
+    return Distribution("", True, LIFETIMES, standard, float(location), scale, shape)
 
 
-def _by_hazard(hazard: Callable[[np.ndarray], np.ndarray], scale: float) -> Law:
+def _by_hazard(hazard: Callable[[np.ndarray], np.ndarray], scale: float) -> Distribution:
     """A lifetime law from its cumulative hazard in y = ln(x / scale)."""
-    return Law("", True, LIFETIMES, function=lambda y: hazard(y - log(scale)))
+    return Distribution("", True, LIFETIMES, function=lambda y: hazard(y - log(scale)))
 
 
 def _from_tails(cdf: np.ndarray, survival: np.ndarray) -> np.ndarray:
     return np.where(cdf < 0.5, -log1p(-cdf), -log(np.maximum(survival, 0)))
 
 
-def _linear_rate(theta: float = 1.0, scale: float = 1.0) -> Law:
+def _linear_rate(theta: float = 1.0, scale: float = 1.0) -> Distribution:
     return _by_hazard(lambda y: exp(y) + (theta / 2 * exp(2 * y) if theta else 0), scale)
 
 
-def _makeham(theta: float = 1.0, scale: float = 1.0) -> Law:
+def _makeham(theta: float = 1.0, scale: float = 1.0) -> Distribution:
     return _by_hazard(lambda y: exp(y) + theta * (exp(y) + expm1(-exp(y))), scale)
 
 
-def _exponentiated_weibull(shape: float = 1.0, power: float = 1.0, scale: float = 1.0) -> Law:
+def _exponentiated_weibull(shape: float = 1.0, power: float = 1.0, scale: float = 1.0) -> Distribution:
     def hazard(y: np.ndarray) -> np.ndarray:
         h = exp(shape * y)
         log_cdf = power * np.where(h < 1e-17, shape * y, -_from_tails(exp(-h), -expm1(-h)))
@@ -62,71 +62,75 @@ def _exponentiated_weibull(shape: float = 1.0, power: float = 1.0, scale: float 
     return _by_hazard(hazard, scale)
 
 
-def _inverse_gaussian(mean: float = 1.0, shape: float = 1.0) -> Law:
+def _inverse_gaussian(mean: float = 1.0, shape: float = 1.0) -> Distribution:
     def hazard(y: np.ndarray) -> np.ndarray:
         ratio = shape / mean
         up, down = math.sqrt(ratio) * exp(y / 2), math.sqrt(ratio) * exp(-y / 2)
-        below, above = (exp(-normal.MODEL.hazard(z)) for z in (down - up, up - down))
-        extra = exp(2 * ratio - normal.MODEL.hazard(up + down))
+        below, above = (exp(-normal.STANDARD.hazard(z)) for z in (down - up, up - down))
+        extra = exp(2 * ratio - normal.STANDARD.hazard(up + down))
         return np.where(y < -600, 0.0, _from_tails(below + extra, above - extra))
 
     return _by_hazard(hazard, mean)
 
 
-def _pareto(shape: float = 2.0, scale: float = 1.0) -> Law:
+def _pareto(shape: float = 2.0, scale: float = 1.0) -> Distribution:
     return replace(_by_hazard(lambda y: shape * np.maximum(y, 0), scale), support=(scale, math.inf))
 
 
-def _halfnormal(scale: float = 1.0) -> Law:
-    return _by_hazard(lambda y: gamma.MODEL.hazard(2 * y, 0.5), scale)
+def _halfnormal(scale: float = 1.0) -> Distribution:
+    return _by_hazard(lambda y: gamma.STANDARD.hazard(2 * y, 0.5), scale)
 
 
-def _gamma(shape: float = 1.0, scale: float = 1.0) -> Law:
-    low, high = gamma.SHAPES
+def _gamma(shape: float = 1.0, scale: float = 1.0) -> Distribution:
+    low, high = gamma.SHAPES.allowed
     if not low <= shape <= high:
         raise InputError(
             f"the shape of a gamma alternative must lie between {low:g} and {high:g}, not {shape:g}"
         )
-    return _lifetime(gamma.MODEL, log(shape) + log(scale), shape=shape)
+    return _lifetime(gamma.STANDARD, log(shape) + log(scale), shape=shape)
 
 
-def _weibull_extension(alpha: float = 1.0, beta: float = 1.0, lam: float = 1.0) -> Law:
-    return _lifetime(extension.MODEL, log(alpha) - log1p(lam * alpha) / beta, 1 / beta, lam * alpha)
+def _weibull_extension(alpha: float = 1.0, beta: float = 1.0, lam: float = 1.0) -> Distribution:
+    return _lifetime(extension.STANDARD, log(alpha) - log1p(lam * alpha) / beta, 1 / beta, lam * alpha)
 
 
-def _weibull3(shape: float = 1.0, scale: float = 1.0, threshold: float = 0.0) -> Law:
-    return Law("", False, (threshold, math.inf), weibull3.MODEL, threshold, scale, shape)
+def _weibull3(shape: float = 1.0, scale: float = 1.0, threshold: float = 0.0) -> Distribution:
+    return Distribution("", False, (threshold, math.inf), weibull3.STANDARD, threshold, scale, shape)
 
 
-def _registered(family: Family, call: calls.Call) -> Law:
+def _registered(family: Family, call: calls.Call) -> Distribution:
     names = [term.name for term in family.terms]
     given = calls.arguments(call, ["lam" if name == "lambda" else name for name in names])
     if len(given) < len(names):
         raise InputError(f"give the alternative {family.name} its parameters: {', '.join(names)}")
     values = {name: given["lam" if name == "lambda" else name] for name in names}
-    shape = family.model.checked_shape(values)
-    return Law(
-        calls.spell(family.name, values), family.scale.logged, family.support, family.model, shape=shape
+    shape = family.standard.shapes.checked(values)
+    return Distribution(
+        calls.spell(family.name, values), family.scale.logged, family.support, family.standard, shape=shape
     )
 
 
-def _shifted(model: Model) -> Callable[..., Law]:
-    return lambda loc=0.0, scale=1.0: Law("", model=model, location=loc, scale=scale)
+def _shifted(standard: StandardForm) -> Callable[..., Distribution]:
+    return lambda loc=0.0, scale=1.0: Distribution("", standard=standard, location=loc, scale=scale)
 
 
-def _uniform(loc: float = 0.0, scale: float = 1.0) -> Law:
-    return Law("", support=(loc, loc + scale), function=lambda x: -log1p(-np.clip((x - loc) / scale, 0, 1)))
+def _uniform(loc: float = 0.0, scale: float = 1.0) -> Distribution:
+    return Distribution(
+        "", support=(loc, loc + scale), function=lambda x: -log1p(-np.clip((x - loc) / scale, 0, 1))
+    )
 
 
-ALTERNATIVES: dict[str, Callable[..., Law]] = {
+ALTERNATIVES: dict[str, Callable[..., Distribution]] = {
     "weibull": lambda shape=1.0, scale=1.0: _lifetime(extreme.SMALLEST_EXTREME, log(scale), 1 / shape),
-    "exponential": lambda scale=1.0: Law("", support=LIFETIMES, model=exponential.MODEL, scale=scale),
+    "exponential": lambda scale=1.0: Distribution(
+        "", support=LIFETIMES, standard=exponential.STANDARD, scale=scale
+    ),
     "gumbel_r": _shifted(extreme.LARGEST_EXTREME),
     "gumbel_l": _shifted(extreme.SMALLEST_EXTREME),
-    "normal": lambda mu=0.0, sigma=1.0: Law("", model=normal.MODEL, location=mu, scale=sigma),
-    "lognormal": lambda sigma=1.0, mu=0.0: _lifetime(normal.MODEL, mu, sigma),
-    "logistic": _shifted(logistic.MODEL),
-    "loglogistic": lambda shape=1.0, scale=1.0: _lifetime(logistic.MODEL, log(scale), 1 / shape),
+    "normal": lambda mu=0.0, sigma=1.0: Distribution("", standard=normal.STANDARD, location=mu, scale=sigma),
+    "lognormal": lambda sigma=1.0, mu=0.0: _lifetime(normal.STANDARD, mu, sigma),
+    "logistic": _shifted(logistic.STANDARD),
+    "loglogistic": lambda shape=1.0, scale=1.0: _lifetime(logistic.STANDARD, log(scale), 1 / shape),
     "gamma": _gamma,
     "weibull_extension": _weibull_extension,
     "uniform": _uniform,
@@ -146,18 +150,18 @@ def parameter_names(name: str) -> dict[str, float]:
     return {p.name: p.default for p in inspect.signature(ALTERNATIVES[name]).parameters.values()}
 
 
-def _parameter(law: str, name: str, value: object) -> float:
+def _parameter(distribution: str, name: str, value: object) -> float:
     if name in ("loc", "mu", "threshold") or (name == "theta" and value == 0):
         if not is_number(value) or not abs(value) < 1e300:
-            raise InputError(f"{name} of {law} must be a finite number, not {value!r}")
+            raise InputError(f"{name} of {distribution} must be a finite number, not {value!r}")
         return float(value)
-    size = positive(f"{name} of {law}", min(value, 1e301) if is_number(value) else value)
+    size = positive(f"{name} of {distribution}", min(value, 1e301) if is_number(value) else value)
     if not 1e-300 < size < 1e300:
-        raise InputError(f"{name} of {law} is too extreme to simulate")
+        raise InputError(f"{name} of {distribution} is too extreme to simulate")
     return size
 
 
-def _mixture(call: calls.Call) -> Law:
+def _mixture(call: calls.Call) -> Distribution:
     weights = calls.arguments(call._replace(args=()), ["weights"]).get("weights", (1,) * len(call.args))
     named = [part for part in call.args if isinstance(part, calls.Call)]
     if len(named) < max(2, len(call.args)):
@@ -165,7 +169,7 @@ def _mixture(call: calls.Call) -> Law:
             "a mixture needs two or more laws: mixture(weibull(shape=0.5), weibull(shape=3), weights=[0.3,"
             " 0.7])"
         )
-    parts = [named_law(part) for part in named]
+    parts = [named_distribution(part) for part in named]
     if not isinstance(weights, tuple) or len(weights) != len(parts):
         raise InputError(f"a mixture of {len(parts)} laws needs {len(parts)} weights")
     shares = [positive("a mixture's weight", weight) for weight in weights]
@@ -183,7 +187,7 @@ def _mixture(call: calls.Call) -> Law:
         return _from_tails(cdf, survival)
 
     listed = ", ".join(f"{share:.12g}" for share in shares)
-    return Law(
+    return Distribution(
         f"mixture({', '.join(part.text for part in parts)}, weights=[{listed}])",
         logged,
         support,
@@ -191,7 +195,7 @@ def _mixture(call: calls.Call) -> Law:
     )
 
 
-def named_law(call: calls.Call) -> Law:
+def named_distribution(call: calls.Call) -> Distribution:
     if call.name in REGISTERED:
         return _registered(REGISTERED[call.name], call)
     name = ALIASES.get(call.name.lower(), call.name.lower())

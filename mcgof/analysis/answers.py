@@ -5,13 +5,13 @@ import re
 import warnings
 from dataclasses import dataclass
 
+from .._util.hints import Record
+from .._util.seeds import Seed
 from ..errors import InputError, McgofWarning, fraction
-from ..hints import Record
-from ..rendering import listed, number_text, share_text
-from ..seeds import Seed
+from ..output.rendering import listed, number_text, share_text
 from .assessment import Assessment, Candidate
-from .bounds import Interval
-from .quantities import Life, MeanLife, Quantity
+from .limits.bounds import Interval
+from .limits.quantities import Life, MeanLife, Quantity
 
 FAR = 1.25  # times the greatest age seen, or as much below the first failure
 APART = 1.25  # the ratio of two lives, or of two cumulative hazards, from which families disagree

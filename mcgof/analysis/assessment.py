@@ -13,11 +13,11 @@ from ..schemes.grid import exact_failures
 from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
-from .ageing import Ageing, examine
 from .fitting import Fit, checked_fit, observe, scheme_of
-from .gof import GofResult, judge, unstated_step
-from .request import DEFAULT_REPLICATES, Request
-from .scoring import evaluate
+from .testing.ageing import Ageing, examine
+from .testing.gof import GofResult, judge, unstated_step
+from .testing.request import DEFAULT_REPLICATES, Request
+from .testing.scoring import evaluate
 
 USUAL_FAMILIES = ("weibull", "lognormal", "gamma", "loglogistic", "exponential")
 

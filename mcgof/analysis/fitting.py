@@ -8,19 +8,19 @@ from functools import cached_property
 
 import numpy as np
 
-from .. import rendering
-from ..batch import Batch
+from .._util.hints import FamilyLike, FrozenDistribution, Numbers, Rounding, Shape
+from .._util.seeds import Seed
+from ..batches.batch import Batch
 from ..engine.cell import find_seed
 from ..errors import FitError, InputError, fraction, is_number, warn, whole
 from ..families import Estimate, Family, find_family
-from ..hints import FamilyLike, FrozenLaw, Numbers, Rounding, Shape
+from ..output import rendering
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
-from ..seeds import Seed
-from .bounds import Bounds, Interval
 from .inputs import as_sample
-from .quantities import Life, MeanLife, Quantity, Reliability, Term
+from .limits.bounds import Bounds, Interval
+from .limits.quantities import Life, MeanLife, Quantity, Reliability, Term
 
 
 @dataclass(frozen=True)
@@ -56,10 +56,10 @@ class Fit:
     @property
     def aic(self) -> float:
         """Akaike's information criterion: lower is better."""
-        return 2 * (self._family.model.parameters - self.loglik)
+        return 2 * (self._family.standard.parameters - self.loglik)
 
     @cached_property
-    def distribution(self) -> FrozenLaw:
+    def distribution(self) -> FrozenDistribution:
         """The fit as a frozen SciPy law."""
         return self._family.freeze(self._estimate)
 
@@ -220,7 +220,7 @@ class Observed:
     @property
     def shape(self) -> Shape | None:
         """That on which the null laws depend."""
-        return self.estimate.shape if self.family.model.has_shape else None
+        return self.estimate.shape if self.family.standard.has_shape else None
 
     def read_as(self, scheme: Scheme) -> "Observed":
         """The same fit, with the sample as another scheme has it."""
@@ -255,13 +255,13 @@ def scheme_of(sample: Sample, told: Observation) -> Scheme:
 
 def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
     check_support(family, sample, seen := scheme.seen(sample))
-    if sample.n < family.model.parameters:
+    if sample.n < family.standard.parameters:
         raise InputError(
-            f"the {family.name} family needs n of at least {family.model.parameters} to be fitted, not"
+            f"the {family.name} family needs n of at least {family.standard.parameters} to be fitted, not"
             f" {sample.n}"
         )
     batch = scheme.batch(family, sample)
-    estimate = family.model.estimate(batch.params[0, :, 0].tolist())
+    estimate = family.standard.estimate(batch.params[0, :, 0].tolist())
     if not math.isfinite(estimate.location + estimate.rate):
         raise no_maximum(family, seen)
     height = loglik(family, seen, estimate) + float(batch.crowding_gain[0, 0])

@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from .. import limits
+from .._util import caps
 from ..errors import InputError
 from ..reading import read_sample
 from ..reading.source import is_frame
-from ..sample import Sample, as_floats, locate
+from ..sample import Sample, as_floats, locate, with_entry
 
 
 def carries_events(data: object) -> bool:
@@ -24,7 +24,7 @@ def _from_censored_data(data: Any) -> Sample:
 
 def as_sample(times: object, event: object = None, entry: object = None) -> Sample:
     """From a Sample, SciPy's CensoredData, a data frame, or anything like an array."""
-    return _as_sample(times, event)._entering(entry)
+    return with_entry(_as_sample(times, event), entry)
 
 
 def _as_sample(times: Any, event: object) -> Sample:
@@ -47,8 +47,8 @@ def _as_sample(times: Any, event: object) -> Sample:
     times = as_floats("the times", times)
     if times.ndim != 1:
         raise InputError(f"the times must be one list of numbers, not an array of shape {times.shape}")
-    if not 0 < len(times) <= limits.UNITS:
-        raise InputError(f"the sample has {len(times):,} times: it needs between 1 and {limits.UNITS:,}")
+    if not 0 < len(times) <= caps.UNITS:
+        raise InputError(f"the sample has {len(times):,} times: it needs between 1 and {caps.UNITS:,}")
     flags = np.ones(len(times)) if event is None else as_floats("the events", event)
     if flags.shape != times.shape:
         raise InputError(f"there are {len(times)} times but {flags.size} events")

@@ -1,13 +1,13 @@
 """An assessment as a table, in words, and as plain data."""
 
-from ..hints import Record
-from ..rendering import listed, number_text, plural
+from .._util.hints import Record
+from ..output.rendering import listed, number_text, plural
 from ..statistics import find_statistic
-from .ageing import Ageing
 from .answers import Answers
 from .assessment import Assessment
 from .fitting import Fit
-from .gof import GofResult
+from .testing.ageing import Ageing
+from .testing.gof import GofResult
 
 FEW_FAILURES = 15
 CLOSE_AIC = 2.0

@@ -4,7 +4,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .. import calls, rendering
+from ..output import rendering
+from ..parsing import calls
 from .common import Json, Plugins, load_plugins, print_json
 
 if TYPE_CHECKING:
@@ -13,19 +14,19 @@ if TYPE_CHECKING:
 
 
 def _plans(statistic: "Statistic", family: "Family | None") -> list[str]:
-    from ..schemes.finding import PLANS
+    from ..schemes.finding import SCHEME_KINDS
 
     return [
         plan.name
-        for plan in PLANS.values()
-        if (statistic.applies(family, plan.forms) if family else statistic.scorers.keys() & plan.forms)
+        for plan in SCHEME_KINDS.values()
+        if (statistic.applies(family, plan.kinds) if family else statistic.scorers.keys() & plan.kinds)
     ]
 
 
 def censoring_taken(statistic: "Statistic", family: "Family | None" = None) -> str:
-    from ..schemes.finding import PLANS
+    from ..schemes.finding import SCHEME_KINDS
 
-    words = {1: "no", 2: "type II", 3: "type II, progressive", len(PLANS): "any"}
+    words = {1: "no", 2: "type II", 3: "type II, progressive", len(SCHEME_KINDS): "any"}
     return words.get(len(_plans(statistic, family)), "right")
 
 
@@ -66,7 +67,8 @@ def command(
     if json:
         described = [
             {
-                "name": s.name, "title": s.title, "alternative": s.tail, "standardised": s.standardised.text,
+                "name": s.name, "title": s.title, "alternative": s.tail,
+                "standardised": s.null.standardised.text,
                 "families": [f.name for f in every if s.applies(f)], "censoring": _plans(s, chosen),
                 "options": s.options, "source": s.source, "group": s.group[1],
             }
@@ -75,7 +77,7 @@ def command(
         listed = {"alternatives": laws, "tables": tables, "datasets": datasets.names()}
         print_json({"families": families, "statistics": described, **listed})
         return
-    rows = [[f.name, ", ".join(term.name for term in f.terms), f.model.shape_meaning] for f in shown]
+    rows = [[f.name, ", ".join(term.name for term in f.terms), f.standard.shapes.meaning] for f in shown]
     print(rendering.to_text(["family", "parameters", "null laws depend on"], rows))
     _print_statistics(statistics, chosen)
     if not chosen:

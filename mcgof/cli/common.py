@@ -15,8 +15,8 @@ from typing import Annotated
 import typer
 
 from ..errors import InputError, unknown, whole
-from ..outputs import as_path
-from ..rendering import visible
+from ..output.destinations import as_path
+from ..output.rendering import visible
 
 Family = Annotated[str, typer.Argument(help="A family, such as weibull. See mcgof list.", show_default=False)]
 Statistic = Annotated[

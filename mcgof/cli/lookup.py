@@ -6,9 +6,10 @@ from typing import Annotated
 
 import typer
 
-from .. import rendering
+from .._util import tails
+from .._util.hints import Record
 from ..errors import InputError
-from ..hints import Record
+from ..output import rendering
 from .common import (
     Alternative,
     Family,
@@ -48,8 +49,8 @@ def command(
     json: Json = False,
 ) -> None:
     """Look up critical values or p-values."""
-    from ..laws.base import log_odds, numbers
-    from ..statistics import find_tail
+    from .._util.tails import find_tail
+    from ..nulls.base import log_odds, numbers
     from ..tables.lookup import Query, describe_pvalue, resolve
 
     if alpha and value:
@@ -63,14 +64,14 @@ def command(
     ]
     for level in [] if value else alpha or (0.1, 0.05, 0.01):
         log_odds("alpha", level)
-        sides = {"less": [-1], "greater": [1], "two-sided": [-1, 1]}[tail]
+        sides = tails.sides(tail)
         odds = [-side * log_odds("alpha", level / len(sides)) for side in sides]
         found, errors = (
             [
-                (law._value if side > 0 else law._lower_critical)(x)
+                (law.value_at if side > 0 else law.lower_critical)(x)
                 for side, x in zip(sides, odds, strict=True)
             ],
-            [law._stderr(x) for x in odds],
+            [law.stderr_at(x) for x in odds],
         )
         single = len(sides) == 1
         results.append(
@@ -78,7 +79,7 @@ def command(
                 "alpha": level,
                 "critical_value": found[0] if single else found,
                 "stderr": errors[0] if single else errors,
-                "method": law._method_at(odds[0]),
+                "method": law.method_at_odds(odds[0]),
             }
         )
     if json:
@@ -99,7 +100,7 @@ def command(
             for x in (numbers if isinstance(numbers, list) else [numbers])
         )
 
-    print(f"{law._description} (rejects: {tail})")
+    print(f"{law.description} (rejects: {tail})")
     if value:
         rows = [
             [

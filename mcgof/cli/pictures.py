@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, Any
 
 from .. import curves, plot
 from ..analysis.assessment import Assessment, affordable
-from ..analysis.gof import GofResult
-from ..analysis.request import Request
+from ..analysis.testing.gof import GofResult
+from ..analysis.testing.request import Request
 from ..engine.backends import in_order
 from ..errors import InputError
 from ..plot import _probability
 from ..plot._axes import literal
-from ..plot._probability import Survey
+from ..plot._probability import PlotData
 from ..sample import Sample, is_plain
 from ..schemes.finding import Observation
 
@@ -64,14 +64,14 @@ def overlaid(assessments: Mapping[str, Assessment]) -> str:
     return _grid([_figure(caption, partial(plot.survival, _seen(assessments)), size=1.15)])
 
 
-def _survey(*arguments: Any) -> Survey | InputError:
+def _survey(*arguments: Any) -> PlotData | InputError:
     try:
         return _probability.survey(*arguments)
     except InputError as error:
         return error
 
 
-def _paper(found: Survey | InputError, test: GofResult | None, ax: "Axes") -> None:
+def _paper(found: PlotData | InputError, test: GofResult | None, ax: "Axes") -> None:
     if isinstance(found, InputError):
         raise found
     _probability.draw(found, test, ax)

@@ -5,8 +5,8 @@ from typing import Annotated
 
 import typer
 
-from .. import outputs, rendering
 from ..errors import InputError, unknown
+from ..output import destinations, rendering
 from .common import (
     Backend,
     Force,
@@ -51,17 +51,17 @@ def command(
 ) -> None:
     """Run a power study."""
     from ..engine.runner import Workers
-    from ..storage import is_hdf5
+    from ..output.storage import is_hdf5
     from ..studies.design import read_design
     from ..studies.power import run_study
     from ..studies.results import read_study
 
     if form is not None and form not in rendering.FORMATS:
         raise unknown("format", form, rendering.FORMATS)
-    study = outputs.as_path(study)
+    study = destinations.as_path(study)
     inputs = [study, *(plugin or ())]
     if output:
-        outputs.checked(output, outputs.STUDY, inputs, force)
+        destinations.checked(output, destinations.STUDY, inputs, force)
     if plot:
         from ..plot._axes import need_matplotlib
         from ..plot._studies import KINDS
@@ -69,7 +69,7 @@ def command(
         need_matplotlib()
         if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
             raise InputError(f"a picture's name ends in .png, .pdf or .svg, unlike {plot}")
-        picture = outputs.checked(plot, outputs.PICTURE, [*inputs, output], force)
+        picture = destinations.checked(plot, destinations.PICTURE, [*inputs, output], force)
         if kind not in (None, *KINDS):
             raise unknown("kind of plot", kind, KINDS)
     if is_hdf5(study):
@@ -98,5 +98,5 @@ def command(
         from ..plot._studies import plot_study
 
         figure = np.array(plot_study(results.rows, kind, None, {}), object).ravel()[0].figure
-        with outputs.replacing(picture) as temporary:
+        with destinations.replacing(picture) as temporary:
             figure.savefig(temporary, format=plot.suffix[1:].lower(), dpi=150)

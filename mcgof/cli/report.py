@@ -5,14 +5,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
-from .. import outputs, recipes
 from ..analysis import summary
 from ..analysis.answers import Answer, Answers
 from ..analysis.assessment import Assessment
-from ..analysis.request import Request
+from ..analysis.testing.request import Request
 from ..engine.cell import find_seed
+from ..engine.provenance import provenance, versions
 from ..errors import InputError
-from ..rendering import capital, cell_text, is_numeric
+from ..output import destinations
+from ..output.rendering import capital, cell_text, is_numeric
 from ..sample import Sample, is_plain
 from ..statistics import find_statistic
 from . import pictures
@@ -159,7 +160,7 @@ def write_report(
     problems: dict[str, InputError],
     request: Request,
 ) -> None:
-    made = recipes.provenance("", {}, find_seed(request.rng))
+    made = provenance("", {}, find_seed(request.rng))
     facts = {
         "Times and events (SHA-256)": (_digest(sample)),
         "Options": (
@@ -172,7 +173,7 @@ def write_report(
         ),
         "Random numbers": f"{made['generator']}, seed {made['seed']}",
         "Software": (
-            ", ".join(f"{name} {version}" for name, version in recipes.versions().items())
+            ", ".join(f"{name} {version}" for name, version in versions().items())
             + f"; kernels {made['kernel_version']}"
         ),
     }
@@ -201,4 +202,4 @@ def write_report(
         *(f'<p class="small"><b>{key}:</b> {escape(value)}</p>' for key, value in facts.items()),
         "</body></html>\n",
     ]
-    outputs.write_text(path, "\n".join(parts))
+    destinations.write_text(path, "\n".join(parts))

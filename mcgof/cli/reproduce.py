@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from .. import rendering
 from ..errors import whole
+from ..output import rendering
 from .common import Json, print_json
 
 

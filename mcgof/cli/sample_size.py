@@ -6,7 +6,7 @@ from typing import Annotated, Literal, cast
 
 import typer
 
-from ..hints import Tail
+from .._util.hints import Tail
 from .common import (
     Alternative,
     Family,

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .. import outputs, rendering
+from .._util.hints import Record
 from ..errors import InputError, whole
-from ..hints import Record
+from ..output import destinations, rendering
 from .common import (
     Backend,
     Force,
@@ -76,7 +76,7 @@ def build(
 
     load_plugins(plugin)
     checked = read_recipe(recipe)  # before a cluster is started
-    outputs.checked(output, outputs.TABLE, [recipe, *(plugin or ())], force)
+    destinations.checked(output, destinations.TABLE, [recipe, *(plugin or ())], force)
     with running_on(jobs, backend, scheduler):
         summary = _summary(
             _read(build_table(checked.source, output, n_jobs=jobs, progress=True, force=force))
@@ -137,8 +137,8 @@ def export(
     elif output:
         if output.suffix in (".h5", ".hdf5"):
             raise InputError(f"an export is text, and will not be written to {output}")
-        path = outputs.checked(output, outputs.TABLE_TEXT, [file], force)
-        outputs.write_text(path, render(rows, form or SUFFIXES.get(output.suffix.lower(), "csv")))
+        path = destinations.checked(output, destinations.TABLE_TEXT, [file], force)
+        destinations.write_text(path, render(rows, form or SUFFIXES.get(output.suffix.lower(), "csv")))
     else:
         print(render(rows, form or "csv"), end="")
 

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from .. import outputs, rendering
 from ..errors import InputError, McgofWarning, fraction
+from ..output import destinations, rendering
 from .common import (
     Alternative,
     Force,
@@ -147,7 +147,7 @@ def command(
         from ..plot._axes import need_matplotlib
 
         need_matplotlib()
-        report = outputs.checked(report, outputs.REPORT, [file, table, *(plugin or ())], force)
+        report = destinations.checked(report, destinations.REPORT, [file, table, *(plugin or ())], force)
 
     with warnings.catch_warnings(action=None if json else "ignore", category=McgofWarning):  # printed below
         sample = read_sample(
@@ -169,7 +169,7 @@ def command(
     from ..analysis import summary
     from ..analysis.answers import Answers, Questions, answer, share_failed
     from ..analysis.assessment import Assessment, assess
-    from ..analysis.request import Request
+    from ..analysis.testing.request import Request
     from ..families import find_family
     from .warming import compiling_ahead
 

@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Iterator
 
 from ..analysis.fitting import checked_fit, observe, scheme_of
-from ..analysis.request import Request
+from ..analysis.testing.request import Request
 from ..engine.backends import cores_for
 from ..errors import InputError
 from ..families import find_family

@@ -8,17 +8,17 @@ from typing import Literal
 
 import numpy as np
 
-from .. import limits
-from ..alternatives import Law
-from ..batch import Batch, Workspace
+from .._util import caps
+from .._util.hints import Shape, Stream
+from .._util.lazy import lazy
+from .._util.tiles import Workspace
+from ..alternatives import Distribution
+from ..batches.batch import Batch
 from ..errors import InputError, whole
 from ..families import Family
-from ..families.base import Stream
-from ..hints import Shape
-from ..laws.process import Paths
-from ..lazy import lazy
+from ..nulls.process import Paths
 from ..schemes import COMPLETE, Scheme
-from ..schemes.source import DOUBLE, Precision, Source
+from ..schemes.lifetimes import DOUBLE, Lifetimes, Precision
 from ..statistics import Statistic
 
 GENERATOR = "Philox4x32-10"
@@ -37,7 +37,7 @@ class Cell:
     shape: Shape | None = None
     scheme: Scheme = COMPLETE
     grid: int | None = None
-    law: Law | None = None
+    law: Distribution | None = None
     role: Literal["null", "alternative", "bootstrap"] = "null"
     precision: Precision = DOUBLE
 
@@ -52,7 +52,7 @@ class Cell:
         words = (
             self.seed,
             self.role,
-            self.family.model.name,
+            self.family.standard.name,
             float(self.n),
             self.scheme.text,
             self.grid,
@@ -64,21 +64,23 @@ class Cell:
         return first, second, third
 
     @property
-    def against(self) -> Law | None:
+    def against(self) -> Distribution | None:
         return self.law if self.role == "alternative" else None
 
     @lazy
-    def truth(self) -> Law:
-        model, (location, scale) = self.family.model, self.family.model.member
-        return self.law or Law(model.name, model=model, location=location, scale=scale, shape=self.shape)
+    def truth(self) -> Distribution:
+        standard, (location, scale) = self.family.standard, self.family.standard.member
+        return self.law or Distribution(
+            standard.name, standard=standard, location=location, scale=scale, shape=self.shape
+        )
 
     @property
     def is_built_in(self) -> bool:
         """Whether it runs no code from outside, so that its description settles its values and its cost."""
         outside = (
             self.truth.sampler
-            or self.family.model.identity
-            or (self.truth.model and self.truth.model.identity)
+            or self.family.standard.identity
+            or (self.truth.standard and self.truth.standard.identity)
         )
         return not (outside or any(s.identity for s in self.statistics))
 
@@ -93,22 +95,26 @@ class Cell:
     def cost(self) -> float:
         """The nominal work of one replicate, in Weibull observations. It is the same on every machine."""
         extras = {statistic.cost for statistic in self.statistics if statistic.cost}
-        return self.rows * self.family.model.cost * self.scheme.cost + sum(cost(self.rows) for cost in extras)
+        return self.rows * self.family.standard.cost * self.scheme.cost + sum(
+            cost(self.rows) for cost in extras
+        )
 
-    def source(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Source:
-        return Source(
+    def lifetimes(
+        self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None
+    ) -> Lifetimes:
+        return Lifetimes(
             self.family, self.truth, self.against is not None, int(self.n), self.stream, first, groups, space,
             None, self.precision, given,
         )  # fmt: skip
 
     def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
         """The samples of a tile of replicates."""
-        return self.scheme.draw(self.source(first, groups, space, given))
+        return self.scheme.draw(self.lifetimes(first, groups, space, given))
 
     def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
         """The same for the limit process."""
         return Paths(
-            self.family.model,
+            self.family.standard,
             self.shape,
             self.rows,
             self.grid is None,
@@ -126,7 +132,7 @@ class Cell:
             self._check_alternative(self.against)
         return self
 
-    def _check_alternative(self, law: Law) -> None:
+    def _check_alternative(self, law: Distribution) -> None:
         if self.n == math.inf:
             raise InputError(
                 "the limit process exists under the null only: give a finite n with an alternative"
@@ -144,7 +150,7 @@ class Cell:
 def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: float, scheme: Scheme) -> None:
     for statistic in statistics:
         statistic.check(family, n, scheme)
-        if n == math.inf and not (statistic.limit and statistic.limit.functional()):
+        if n == math.inf and not (statistic.null.limit and statistic.null.limit.functional()):
             raise InputError(
                 f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
             )
@@ -160,8 +166,8 @@ def find_seed(rng: object) -> int:
 
 
 def check_work(work: float) -> None:
-    if work > limits.WORK:
+    if work > caps.WORK:
         raise InputError(
-            f"this job would simulate {work:.1e} observations, above the limit of {limits.WORK:.0e}: "
+            f"this job would simulate {work:.1e} observations, above the limit of {caps.WORK:.0e}: "
             "lower the replicates or n, or split it"
         )

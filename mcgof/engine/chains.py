@@ -12,8 +12,8 @@ from numpy.lib.stride_tricks import as_strided
 
 from mcgof_kernels import LANES
 
-from ..batch import Workspace
-from ..stages import Chain
+from .._util.stages import Chain
+from .._util.tiles import Workspace
 from .cell import Cell
 
 ROUND = 2**14  # observations in a tile
@@ -30,8 +30,8 @@ def _chain(cell: Cell, space: Workspace) -> tuple[Chain, list[int]] | None:
     if cell.n == math.inf:
         stages, found = ways[0].of_paths(paths := cell.paths(0, groups, space))
         return Chain([paths.drawing, *stages], found), rows
-    samples = cell.family.model.chains and cell.scheme.chain(cell.source(0, groups, space))
-    return (ways[0].of_samples(cell.family.model, samples, rows, space), rows) if samples else None
+    samples = cell.family.standard.chaining and cell.scheme.chain(cell.lifetimes(0, groups, space))
+    return (ways[0].of_samples(cell.family.standard, samples, rows, space), rows) if samples else None
 
 
 def pieces(

@@ -15,7 +15,7 @@ import numpy as np
 from filelock import FileLock, Timeout
 
 from ..errors import InputError, warn
-from ..outputs import partial_prefix, replacing
+from ..output.destinations import partial_prefix, replacing
 from .reducers import Tally
 
 SEAL = 32  # bytes

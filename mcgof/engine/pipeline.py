@@ -11,8 +11,8 @@ import numpy as np
 
 from mcgof_kernels import LANES
 
-from ..batch import Workspace
-from ..schemes.source import replicates_at_once
+from .._util.tiles import Workspace
+from ..schemes.lifetimes import replicates_at_once
 from ..statistics import score
 from . import backends, chains
 from .cell import Cell
@@ -32,7 +32,7 @@ def tile(
     if cell.n < math.inf:
         return score(cell.batch(first, groups, space, given), cell.statistics)
     paths = cell.paths(first, groups, space, given)
-    functionals = [s.limit.functional() for s in cell.statistics if s.limit]
+    functionals = [s.null.limit.functional() for s in cell.statistics if s.null.limit]
     values = paths.results(len(functionals)).reshape(len(functionals), -1)
     return np.stack([functional(paths).ravel() for functional in functionals if functional], out=values)
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import unknown, warn
-from ..schemes.source import DOUBLE, SINGLE
+from ..schemes.lifetimes import DOUBLE, SINGLE
 from . import pipeline
 from .cell import Cell
 
@@ -24,7 +24,8 @@ def find_precision(precision: object) -> str:
 
 
 def _objection(cell: Cell, replicates: float) -> str | None:
-    if cell.n == math.inf or not (cell.scheme.any_precision and cell.family.model.any_precision):
+    chaining = cell.family.standard.chaining
+    if cell.n == math.inf or not (cell.scheme.any_precision and chaining and chaining.single_precision):
         return "it serves complete samples of the Weibull, exponential and normal models"
     if replicates > (MOST_REPLICATES if all(s.any_precision for s in cell.statistics) else MOST_FOR_GAPS):
         return "so many replicates reach tails that its random numbers do not resolve"

@@ -10,7 +10,7 @@ from mcgof_kernels import reduce
 from mcgof_kernels.reduce import BITS, HALF
 
 from ..errors import InputError
-from ..laws.stepped import Steps
+from ..nulls.stepped import Steps
 from . import pipeline
 from .cell import Cell
 from .losses import count_failed_fits
@@ -149,7 +149,7 @@ def _ties(values: np.ndarray) -> bool:
     return bool((np.diff(finite) <= 1e-13 * abs(finite[1:])).any())
 
 
-class NullLaws:
+class NullHistograms:
     """Histograms that each worker places for itself, by the cell's pilot."""
 
     merge = staticmethod(Histograms.merge)
@@ -167,7 +167,7 @@ class NullLaws:
             if not np.isfinite(values).any():
                 what = "infinite" if np.isinf(values).any() else "NaN"
                 raise InputError(f"the statistic {statistic.label} is {what} on every {samples}")
-            stepped += [s] * bool(statistic.discrete or (statistic.identity and _ties(values)))
+            stepped += [s] * bool(statistic.null.discrete or (statistic.identity and _ties(values)))
         return Histograms.around(pilot, tuple(stepped)), pilot
 
     def of(self, cell: Cell, start: int, stop: int) -> Tally:

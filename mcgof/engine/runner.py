@@ -50,7 +50,9 @@ class Job:
         statistics = [(s.label, s.identity) for s in cell.statistics]
         words: list[object] = [_version(), cell.family.name, cell.stream, statistics, cell.precision.name]
         if not cell.is_built_in:
-            words += [model.identity for model in (cell.family.model, cell.truth.model) if model]
+            words += [
+                standard.identity for standard in (cell.family.standard, cell.truth.standard) if standard
+            ]
             words.append(pipeline.fingerprint(pipeline.pilot(cell)))
         return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
 

@@ -5,14 +5,14 @@ from typing import Literal
 
 import numpy as np
 
-from .. import limits
-from ..alternatives import find_law
+from .._util import caps
+from .._util.hints import DistributionLike, FamilyLike, Floats, Option, ShapeLike
+from .._util.seeds import Seed
+from ..alternatives import find_distribution
 from ..errors import InputError, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, Floats, LawLike, Option, ShapeLike
-from ..laws.place import check_size
+from ..nulls.key import check_size
 from ..schemes.finding import find_scheme
-from ..seeds import Seed
 from ..statistics import find_statistics
 from .cell import Cell, check_work, find_seed
 from .losses import count_failed_fits, describe_losses
@@ -35,7 +35,7 @@ def simulate(
     replicates: int = 100_000,
     rng: Seed = None,
     n_jobs: int | None = None,
-    against: LawLike | None = None,
+    against: DistributionLike | None = None,
     grid: int | None = None,
     shape: ShapeLike | None = None,
     failures: int | None = None,
@@ -95,17 +95,19 @@ def simulate(
     """
     null, found = find_family(family, known_params), find_statistics(statistics, options)
     n, grid = check_size(n, grid)
-    replicates = whole("replicates", replicates, 1, limits.REPLICATES)
-    if replicates * len(found) > limits.VALUES:
+    replicates = whole("replicates", replicates, 1, caps.REPLICATES)
+    if replicates * len(found) > caps.VALUES:
         raise InputError(
-            f"more than {limits.VALUES:,} values would be returned: build_table needs no memory for them"
+            f"more than {caps.VALUES:,} values would be returned: build_table needs no memory for them"
         )
     scheme = find_scheme(censoring, failures)
     scheme = scheme.for_units(int(n)) if np.isfinite(n) else scheme
     if against is None:
         cell = Cell(null, found, n, find_seed(rng), null.null_shape(shape), scheme, grid)
     elif shape is None:
-        cell = Cell(null, found, n, find_seed(rng), None, scheme, grid, find_law(against), role="alternative")
+        cell = Cell(
+            null, found, n, find_seed(rng), None, scheme, grid, find_distribution(against), role="alternative"
+        )
     else:
         raise InputError("shape sets the null law, so it cannot go with against")
     check_work(cell.checked().cost * replicates)

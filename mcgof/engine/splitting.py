@@ -14,8 +14,8 @@ import numpy as np
 
 from mcgof_kernels import LANES, pointwise
 
-from .. import limits
-from ..batch import Workspace, pack
+from .._util import caps, tails
+from .._util.tiles import Workspace, pack
 from ..errors import InputError
 from . import backends, pipeline
 from .cell import Cell
@@ -57,7 +57,7 @@ class Splitting:
         return {"quantiles": np.vstack([first["quantiles"], second["quantiles"]])}
 
     def _run(self, cell: Cell, space: Workspace) -> np.ndarray:
-        from mcgof_kernels.schemes import chains
+        from mcgof_kernels.schemes import markov
         from mcgof_kernels.statistics.process import COMPONENTS
 
         groups, rows = CHAINS // LANES, cell.rows + (COMPONENTS + 1) * (cell.n == math.inf)
@@ -71,10 +71,10 @@ class Splitting:
             for k in range(LENGTH):
                 for _ in range(MOVES if drawn >= CHAINS * LENGTH else 1):
                     steps = np.tile(np.minimum(step * SPREAD, 1), (groups, 1, 1))
-                    chains.propose(z, steps, cell.stream, drawn, proposed)
+                    markov.propose(z, steps, cell.stream, drawn, proposed)
                     new = self.side * pipeline.tile(cell, drawn, groups, space, proposed)[0]
                     taken, drawn = new > level, drawn + CHAINS
-                    chains.accept(z, proposed, 1.0 * taken.reshape(groups, 1, LANES))
+                    markov.accept(z, proposed, 1.0 * taken.reshape(groups, 1, LANES))
                     values = np.where(taken, new, values if level > -math.inf else -math.inf)
                     step = min(4.0, step * float(pointwise.exp(taken.mean() - ACCEPTANCE)))
                 states[k], scores[k] = z.transpose(0, 2, 1).reshape(CHAINS, rows), values
@@ -107,12 +107,12 @@ def _effort(replicates: int, deepest: float) -> tuple[int, float]:
 
 def tail_work(cell: Cell, replicates: int, deepest: float) -> float:
     """Return the observations that it takes to carry a cell's statistics out to a tail probability."""
-    if cell.rows > limits.TAIL_UNITS:
+    if cell.rows > caps.TAIL_UNITS:
         raise InputError(
             f"tail keeps {BYTES_A_UNIT // 1000} kB in memory for each unit, so n = {cell.n} is above its"
-            f" limit of {limits.TAIL_UNITS:,}: give tail in an [[also]] section, for the smaller sizes alone"
+            f" limit of {caps.TAIL_UNITS:,}: give tail in an [[also]] section, for the smaller sizes alone"
         )
-    sides = sum(1 + (statistic.tail == "two-sided") for statistic in cell.statistics)
+    sides = sum(len(tails.sides(statistic.tail)) for statistic in cell.statistics)
     return math.prod(_effort(replicates, deepest)) * cell.cost * sides
 
 

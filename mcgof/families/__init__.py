@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from functools import lru_cache
 from typing import Any
 
-from .. import calls
 from ..errors import InputError, unknown
+from ..parsing import calls
 from . import (
     exponential,
     extension,
@@ -19,13 +19,14 @@ from . import (
     specified,
     weibull3,
 )
-from .base import LIFETIMES, Estimate, Model, Trait
+from .base import StandardForm, Trait
 from .family import Family
 from .frozen import as_frozen, frozen_name
+from .parameters import LIFETIMES, Estimate
 
 __all__ = [
-    "ALIASES", "FAMILIES", "REGISTERED", "Estimate", "Family", "Model", "Trait", "as_frozen", "find_family",
-    "frozen_name",
+    "ALIASES", "FAMILIES", "REGISTERED", "RESERVED", "Estimate", "Family", "StandardForm", "Trait",
+    "as_frozen", "find_family", "frozen_name",
 ]  # fmt: skip
 
 FAMILIES = {

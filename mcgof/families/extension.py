@@ -1,21 +1,24 @@
 """The Weibull extension of Xie, Tang and Goh (2002). `extension_law` has it as a SciPy distribution."""
 
 import math
+from typing import cast
 
 import numpy as np
 
 from mcgof_kernels import SHAPE, pointwise
 
-from ..errors import positive
-from ..hints import FrozenLaw
-from .base import Estimate, Fitted, Model, Parameter, Trait, exp_or_inf, location_scale_scores, spread_out
+from .._util.hints import FrozenDistribution
+from .base import Compiled, Fitted, Trait, location_scale_scores
 from .family import Family
-from .likelihood import Coordinates, Rows, Survey, maximise, settle
+from .fitting.estimator import Counts, Estimator, KernelEstimator
+from .fitting.likelihood import Coordinates, Kernels, Observations, SampleSummary, maximise, settle
+from .parameters import Estimate, Parameter, exp_or_inf, spread_out
+from .shapes import Shapes
 
 REFINEMENTS = (0.1, 0.02, 0.004, 0.002)  # half-widths of the parabolas that close in on the best r
 
 
-def _at_bend(survey: Survey, r: np.ndarray) -> Coordinates:
+def _at_bend(summary: SampleSummary, r: np.ndarray) -> Coordinates:
     """With v = (t / largest)^beta and q = exp(r) - 1, the cumulative hazard is in proportion to exp(q v) - 1.
 
     The coordinates are its logarithm at the middle of the failures, and that of beta (1 + q).
@@ -23,45 +26,28 @@ def _at_bend(survey: Survey, r: np.ndarray) -> Coordinates:
     every_q = np.maximum(pointwise.expm1(r), 1e-30)
 
     def coordinates(free: np.ndarray, which: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        q, top = every_q[which], (survey.top - survey.centre)[which]
-        beta = pointwise.exp(free[1]) / (survey.spread[which] * (1 + q))
+        q, top = every_q[which], (summary.top - summary.centre)[which]
+        beta = pointwise.exp(free[1]) / (summary.spread[which] * (1 + q))
         shape = pointwise.exp(free[0]) / pointwise.expm1(q * pointwise.exp(-beta * top))
         return top - pointwise.log(q * (1 + shape)) / beta, beta, np.where(r[which] > 0, shape, np.inf)
 
     return coordinates
 
 
-class Extension(Model):
-    """The cumulative hazard is k (exp(exp(z) / (1 + k)) - 1). The shape k is infinite for a plain Weibull."""
+class ExtensionEstimator(KernelEstimator):
+    has_ratio_limits = False
 
-    name, parameters, cost = "weibull_extension", 3, 25
-    shape_meaning, shape_reach = "lambda * alpha", (1e-250, 1e12)
-    traits, is_regular = Trait.SCORES, False
-
-    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
-        c = 1 / min(shape, 1e30)
-        x = c * h
-        u = np.log1p(x)
-        w = u / c
-        small = np.minimum(x, 1e-3)
-        series = h * h * (1 / 2 - small / 6 + small**2 / 12 - small**3 / 20)
-        by_c = w - np.where(x < 1e-3, series, (w + u * h - h) / c)
-        return [*location_scale_scores(np.log(w * (1 + c)), 1 + u - w - u * h), by_c * (1 + c)]
-
-    def fit(
-        self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
-    ) -> None:
+    def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
         if failed is None or running is None:
             super().fit(y, None, None, params)
         else:
-            self.fit_rows(Rows.right_censored(y, failed, running, 0), params)
+            self.fit_observations(Observations.right_censored(y, failed, running, 0), params)
 
-    def fit_rows(self, rows: Rows, params: np.ndarray) -> None:
-        """The profile in r can have several maxima, so all of it is scanned, and its highest point
-        refined."""
-        kernels, survey = self.compiled, rows.survey
+    def fit_observations(self, data: Observations, params: np.ndarray) -> None:
+        """The profile in r can have several maxima, so all of it is scanned, and the highest refined."""
+        kernels, summary = self.module, data.summary
         with np.errstate(all="ignore"):
-            anchor, _, free = self.search(survey)
+            anchor, _, free = self.start(summary)
         best_r, best_free, best = (
             np.zeros(len(anchor)),
             np.full_like(free, np.nan),
@@ -69,7 +55,7 @@ class Extension(Model):
         )
 
         def profile(r: np.ndarray, start: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-            found, height = maximise(self.kernels, rows, anchor, _at_bend(survey, r), start)
+            found, height = maximise(cast(Kernels, kernels), data, anchor, _at_bend(summary, r), start)
             better = height > best + 1e-10 * (best_r == 0)  # a tie goes to the plain Weibull
             best_r[better], best_free[:, better], best[better] = r[better], found[:, better], height[better]
             return found, height
@@ -84,19 +70,37 @@ class Extension(Model):
             with np.errstate(all="ignore"):
                 move = np.nan_to_num(0.5 * (above - below) / (2 * here - above - below)).clip(-2, 2)
             profile(np.clip(middle + move * width, 0, end), best_free)
-        settle(params, anchor, _at_bend(survey, best_r), best_free)
+        settle(params, anchor, _at_bend(summary, best_r), best_free)
+
+    def estimate(self, params: list[float], shapes: int) -> Estimate:
+        return super().estimate(params, shapes)._replace(edge="Weibull" * (params[SHAPE] == math.inf))
+
+
+class Extension(Compiled):
+    """The cumulative hazard is k (exp(exp(z) / (1 + k)) - 1). The shape k is infinite for a plain Weibull."""
+
+    name, parameters, cost, traits = "weibull_extension", 3, 25, Trait.SCORES
+    shapes = Shapes("lambda * alpha", reach=(1e-250, 1e12))
+
+    @property
+    def estimator(self) -> Estimator:
+        return ExtensionEstimator(self.module)
+
+    def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
+        c = 1 / min(shape, 1e30)
+        x = c * h
+        u = np.log1p(x)
+        w = u / c
+        small = np.minimum(x, 1e-3)
+        series = h * h * (1 / 2 - small / 6 + small**2 / 12 - small**3 / 20)
+        by_c = w - np.where(x < 1e-3, series, (w + u * h - h) / c)
+        return [*location_scale_scores(np.log(w * (1 + c)), 1 + u - w - u * h), by_c * (1 + c)]
 
     def standardised(self, samples: Fitted) -> np.ndarray:
         return samples.view("hazard")
 
     def standardised_log_density(self, samples: Fitted) -> np.ndarray:
         return -samples.view("hazard")
-
-    def checked_shape(self, shape: object) -> float:
-        return math.inf if shape == math.inf else positive("shape", shape)
-
-    def estimate(self, params: list[float]) -> Estimate:
-        return super().estimate(params)._replace(edge="Weibull" * (params[SHAPE] == math.inf))
 
 
 class ExtensionFamily(Family):
@@ -112,8 +116,8 @@ class ExtensionFamily(Family):
             "lambda": exp_or_inf(math.log(shape) - log_alpha),
         }
 
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
-        from .extension_law import from_fit
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
+        from .extension_scipy import from_fit
 
         return from_fit(estimate.location, estimate.rate, *spread_out(estimate.shape))
 
@@ -121,10 +125,10 @@ class ExtensionFamily(Family):
     def terms(self) -> tuple[Parameter, ...]:
         return Parameter("alpha"), Parameter("beta"), Parameter("lambda")
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         alpha, beta, lam = natural
         return pointwise.log(alpha) - pointwise.log1p(lam * alpha) / beta, beta, lam * alpha
 
 
-MODEL = Extension()
-WEIBULL_EXTENSION = ExtensionFamily("weibull_extension", MODEL, "weibull_extension")
+STANDARD = Extension()
+WEIBULL_EXTENSION = ExtensionFamily("weibull_extension", STANDARD, "weibull_extension")

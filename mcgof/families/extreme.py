@@ -1,26 +1,48 @@
 """The Weibull, Frechet and two Gumbel laws."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 
 from mcgof_kernels import LOCATION, RATE, pointwise
 
-from ..hints import Shape
-from ..stages import Chain, log_stage
-from .base import Model, Trait, location_scale_scores, log_cdf
+from .._util.hints import Shape
+from .._util.stages import Chain, Stage, log_stage
+from .base import Compiled, StandardForm, Tables, Trait, location_scale_scores, log_cdf
+from .chaining import Chaining
 from .family import LocationScale, ShapeScale
+from .fitting.estimator import Estimator, KernelEstimator
 
 
-class SmallestExtreme(Model):
+class _FusedEstimator(KernelEstimator):
+    """Its last step has already worked out the cumulative hazards, so one kernel does both jobs."""
+
+    def fused_transform(self) -> Callable[..., None]:
+        return self.module.fit_transform
+
+
+class _FusedChaining(Chaining):
+    def stages(
+        self, kernels: Any, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, hazard: np.ndarray
+    ) -> list[Stage]:
+        _, check, transform = super().stages(kernels, y, params, cdf, hazard)
+        return [Stage(kernels.fit_transform, transform.arguments), check]
+
+
+class SmallestExtreme(Compiled):
     """F = 1 - exp(-exp(z))."""
 
-    name, table, fuses = "smallest_extreme", "weibull", True
-    is_log_hazard = any_precision = chains = True
-    mean = -np.euler_gamma
+    name, mean, chaining = "smallest_extreme", -np.euler_gamma, _FusedChaining(single_precision=True)
     traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.WEAKEST_LINK | Trait.SCORES
 
     @property
-    def mirrored(self) -> Model:
-        return LARGEST_EXTREME
+    def estimator(self) -> Estimator:
+        return _FusedEstimator(self.module)
+
+    @property
+    def tables(self) -> Tables:
+        return Tables("weibull", mirrored=LARGEST_EXTREME)
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(np.log(h), 1 - h)
@@ -47,12 +69,26 @@ class SmallestExtreme(Model):
 SMALLEST_EXTREME = SmallestExtreme()
 
 
-class LargestExtreme(Model):
+class LargestExtreme(Compiled):
     """F = exp(-exp(-z))."""
 
-    name, table, reflects, cost = "largest_extreme", "gumbel_r", SMALLEST_EXTREME, 2
+    name, cost, mean = "largest_extreme", 2, np.euler_gamma
     traits = Trait.LOCATION_SCALE | Trait.EXTREME_VALUE | Trait.SCORES
-    mean = np.euler_gamma
+
+    @property
+    def estimator(self) -> Estimator:
+        return KernelEstimator(self.module)
+
+    @property
+    def tables(self) -> Tables:
+        return Tables("gumbel_r", mirrored=SMALLEST_EXTREME)
+
+    @property
+    def oriented_form(self) -> StandardForm:
+        return SMALLEST_EXTREME
+
+    def oriented(self, y: np.ndarray) -> np.ndarray:
+        return np.negative(y[:, ::-1], order="C")
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(self.value(h), -log_cdf(h) - 1)

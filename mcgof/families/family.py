@@ -10,9 +10,10 @@ import numpy as np
 
 from mcgof_kernels import LOCATION, RATE, pointwise
 
+from .._util.hints import FrozenDistribution, Shape
 from ..errors import InputError
-from ..hints import FrozenLaw, Shape
-from .base import LIFETIMES, REAL_LINE, Estimate, Model, Parameter, exp_or_inf
+from .base import StandardForm
+from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, exp_or_inf
 from .scales import LINEAR, LOG, Scale
 
 TITLES = {
@@ -34,7 +35,7 @@ class Family(ABC):
     """A model, and the working scale on which data follow it. SciPy's name for it serves as an alias."""
 
     name: str
-    model: Model
+    standard: StandardForm
     scipy_name: str
     scale: Scale = LOG
     support: tuple[float, float] = LIFETIMES
@@ -48,21 +49,21 @@ class Family(ABC):
 
     @property
     def smallest_n(self) -> int:
-        return max(2, self.model.parameters + 1)
+        return max(2, self.standard.parameters + 1)
 
     @abstractmethod
     def natural(self, estimate: Estimate) -> dict[str, float]:
         """The parameters by their textbook names."""
 
     @abstractmethod
-    def freeze(self, estimate: Estimate) -> FrozenLaw: ...
+    def freeze(self, estimate: Estimate) -> FrozenDistribution: ...
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
         """The natural parameters that are estimated."""
         return ()
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         """The location, rate and shapes for these values of the `terms`."""
         raise NotImplementedError
 
@@ -72,7 +73,7 @@ class Family(ABC):
 
     def mean(self, params: np.ndarray) -> np.ndarray | None:
         """The mean time (group, lane) for each replicate's params, if there is a formula for it."""
-        return self.model.mean_of_exp(params) if self.scale.logged else None
+        return self.standard.mean_of_exp(params) if self.scale.logged else None
 
     @property
     def title(self) -> str:
@@ -84,7 +85,7 @@ class Family(ABC):
         """The family from which to hold `known` parameters, and those that are still to be held."""
         return self, known
 
-    def _scipy(self, *args: float, **keywords: float) -> FrozenLaw:
+    def _scipy(self, *args: float, **keywords: float) -> FrozenDistribution:
         from scipy import stats
 
         return getattr(stats, self.scipy_name)(*args, **keywords)
@@ -97,22 +98,24 @@ class Family(ABC):
     def log_density(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
         y = self.scale.to_working(x)
         z = (y - estimate.location) * estimate.rate
-        return self.model.log_density(z, estimate.shape) + math.log(estimate.rate) + self.scale.log_slope(y)
+        return (
+            self.standard.log_density(z, estimate.shape) + math.log(estimate.rate) + self.scale.log_slope(y)
+        )
 
     def hazard(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
         """The cumulative hazard."""
         z = (self.scale.to_working(x) - estimate.location) * estimate.rate
-        return self.model.hazard(z, estimate.shape)
+        return self.standard.hazard(z, estimate.shape)
 
     def null_shape(self, shape: object) -> Shape | None:
         """Check the shape on which the null law depends."""
-        if shape is None and self.model.has_shape:
+        if shape is None and self.standard.has_shape:
             raise InputError(
-                f"the {self.name} null law depends on {self.model.shape_meaning}: give it as shape"
+                f"the {self.name} null law depends on {self.standard.shapes.meaning}: give it as shape"
             )
-        if shape is not None and not self.model.has_shape:
+        if shape is not None and not self.standard.has_shape:
             raise InputError(f"the {self.name} null law has no shape parameter: leave shape out")
-        return None if shape is None else self.model.checked_shape(shape)
+        return None if shape is None else self.standard.shapes.checked(shape)
 
 
 @dataclass(frozen=True)
@@ -126,20 +129,20 @@ class LocationScale(Family):
     def natural(self, estimate: Estimate) -> dict[str, float]:
         return dict(zip(self.names, (estimate.location, 1 / estimate.rate), strict=True))
 
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
         return self._scipy(estimate.location, 1 / estimate.rate)
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
         return Parameter(self.names[0], *REAL_LINE, LOCATION), Parameter(self.names[1], role=RATE)
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return natural[0], 1 / natural[1], 1.0
 
     def mean(self, params: np.ndarray) -> np.ndarray | None:
         if self.scale.logged:
             return super().mean(params)
-        return params[:, LOCATION] + self.model.mean / params[:, RATE]
+        return params[:, LOCATION] + self.standard.mean / params[:, RATE]
 
     def overflows(self, estimate: Estimate) -> bool:
         return not 0 < 1 / estimate.rate < math.inf
@@ -151,12 +154,12 @@ class ShapeScale(Family):
     def natural(self, estimate: Estimate) -> dict[str, float]:
         return {"shape": estimate.rate, "scale": exp_or_inf(estimate.location)}
 
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
         return self._scipy(estimate.rate, scale=exp_or_inf(estimate.location))
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
         return Parameter("shape", role=RATE), Parameter("scale", role=LOCATION)
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return pointwise.log(natural[1]), natural[0], 1.0

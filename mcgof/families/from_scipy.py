@@ -9,12 +9,13 @@ import numpy as np
 
 from mcgof_kernels import LOCATION, RATE, SHAPE
 
+from .._util.hints import FrozenDistribution, Shape
 from ..errors import InputError
-from ..hints import FrozenLaw, Shape
-from .base import REAL_LINE, Estimate, Parameter, Trait, spread_out
+from .base import Trait
 from .family import Family
-from .likelihood import Kernels
-from .numerical import Numerical
+from .fitting.likelihood import Kernels
+from .general import GeneralForm
+from .parameters import REAL_LINE, Estimate, Parameter, spread_out
 from .scales import LINEAR
 
 PREFIX = "scipy."
@@ -93,7 +94,7 @@ class _Methods:
             out[:] = self._at(self.law._logpdf, y, params, -np.inf) + np.log(params[:, None, RATE])
 
 
-class FromScipy(Numerical):
+class FromScipy(GeneralForm):
     cost, reach = 400, 1e150
 
     def __init__(self, law: Any, shapes: tuple[Parameter, ...], identity: str) -> None:
@@ -106,7 +107,7 @@ class FromScipy(Numerical):
         return _Methods(self.law)
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
-        shapes, lower = spread_out(shape)[: len(self.shapes)], hazard < 0.5
+        shapes, lower = spread_out(shape)[: len(self.terms)], hazard < 0.5
         spare[lower] = _where_found(self.law.ppf, -np.expm1(-hazard[lower]), shapes)
         spare[~lower] = _where_found(self.law.isf, np.exp(-hazard[~lower]), shapes)
         return spare
@@ -114,29 +115,33 @@ class FromScipy(Numerical):
 
 @dataclass(frozen=True)
 class ScipyFamily(Family):
-    model: FromScipy
+    standard: FromScipy
     whole_numbers: tuple[str, ...] = ()  # the shapes that cannot be fitted
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
-        return *self.model.shapes, Parameter("loc", *REAL_LINE, LOCATION), Parameter("scale", role=RATE)
+        return *self.standard.terms, Parameter("loc", *REAL_LINE, LOCATION), Parameter("scale", role=RATE)
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return natural[-2], 1 / natural[-1], *natural[:-2], *[1.0] * (len(natural) == 2)
 
     def natural(self, estimate: Estimate) -> dict[str, float]:
-        values = *spread_out(estimate.shape)[: len(self.model.shapes)], estimate.location, 1 / estimate.rate
+        values = (
+            *spread_out(estimate.shape)[: len(self.standard.terms)],
+            estimate.location,
+            1 / estimate.rate,
+        )
         return {term.name: value for term, value in zip(self.terms, values, strict=True)}
 
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
-        return self.model.law(**self.natural(estimate))
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
+        return self.standard.law(**self.natural(estimate))
 
     def overflows(self, estimate: Estimate) -> bool:
         return not 0 < 1 / estimate.rate < math.inf
 
     def mean(self, params: np.ndarray) -> np.ndarray:
-        shapes = (params[:, SHAPE + k] for k in range(len(self.model.shapes)))
-        means = params[:, LOCATION] + self.model.law.mean(*shapes) / params[:, RATE]
+        shapes = (params[:, SHAPE + k] for k in range(len(self.standard.terms)))
+        means = params[:, LOCATION] + self.standard.law.mean(*shapes) / params[:, RATE]
         return np.where(np.isnan(means) & np.isfinite(params[:, RATE]), np.inf, means)
 
     def simpler(self, name: str, known: Mapping[str, float]) -> tuple[Family, Mapping[str, float]]:
@@ -144,11 +149,11 @@ class ScipyFamily(Family):
             raise InputError(
                 f"{shape} of {self.name} is a whole number, which cannot be fitted: give it as known"
             )
-        law, scale = self.model.law, known.get("scale")
+        law, scale = self.standard.law, known.get("scale")
         if "loc" not in known:
             return self, known
-        if all(term.name in known for term in self.model.shapes):
-            ends = law.support(*(known[term.name] for term in self.model.shapes))
+        if all(term.name in known for term in self.standard.terms):
+            ends = law.support(*(known[term.name] for term in self.standard.terms))
         else:
             ends = (
                 (law.a, law.b) if type(law)._get_support.__qualname__.startswith("rv_generic") else REAL_LINE
@@ -178,6 +183,6 @@ def scipy_family(law: Any) -> Family:
         for low, high in [stated[name].endpoints if name in stated else default]
     )
     own = getattr(stats, law.name, None) is law
-    model = FromScipy(law, shapes, "SciPy" if own else f"{type(law).__qualname__} {id(law)}")
+    standard = FromScipy(law, shapes, "SciPy" if own else f"{type(law).__qualname__} {id(law)}")
     counts = tuple(name for name, info in stated.items() if info.integrality)
-    return ScipyFamily(model.name, model, law.name, LINEAR, REAL_LINE, counts)
+    return ScipyFamily(standard.name, standard, law.name, LINEAR, REAL_LINE, counts)

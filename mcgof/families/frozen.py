@@ -8,8 +8,8 @@ from typing import Any, ClassVar, cast
 
 import numpy as np
 
+from .._util.hints import FrozenDistribution
 from ..errors import InputError, is_number
-from ..hints import FrozenLaw
 
 RENAMED = {"sf": "ccdf", "logsf": "logccdf", "ppf": "icdf", "isf": "iccdf", "var": "variance"}
 
@@ -55,16 +55,16 @@ def _revived(pickled: bytes) -> Variable:
     return Variable(pickle.loads(pickled))
 
 
-def as_frozen(law: object) -> FrozenLaw | None:
+def as_frozen(law: object) -> FrozenDistribution | None:
     """None if it is neither kind of law."""
     if all(hasattr(law, name) for name in ("dist", "args", "kwds", "rvs", "isf")):
-        return cast(FrozenLaw, law)
+        return cast(FrozenDistribution, law)
     if not isinstance(law, type) and all(hasattr(law, name) for name in ("sample", "iccdf", "support")):
-        return cast(FrozenLaw, Variable(law))
+        return cast(FrozenDistribution, Variable(law))
     return None
 
 
-def frozen_name(law: FrozenLaw) -> str:
+def frozen_name(law: FrozenDistribution) -> str:
     """A law as text, after checking that it is one valid law."""
     values = [*law.args, *law.kwds.values()]
     words = [f"{v:.15g}" if is_number(v) else repr(v) for v in values]

@@ -4,45 +4,63 @@ import numpy as np
 
 from mcgof_kernels import LOCATION, pointwise
 
-from ..errors import InputError, positive
-from ..hints import FrozenLaw
-from .base import Estimate, Parameter, Trait, exp_or_inf, spread_out
+from .._util.hints import FrozenDistribution
+from .base import Compiled, Tables, Trait
 from .family import Family
-from .numerical import Numerical
+from .fitting.estimator import Counts, Estimator
+from .fitting.numerical import GeneralEstimator
+from .general import GeneralForm
+from .parameters import Estimate, Parameter, exp_or_inf, spread_out
+from .shapes import NamedShapes, Shapes
 
-SHAPES = (1e-4, 1e8)  # that can be asked for
+SHAPE = Parameter("its shape over its mean")
 
 
-class InverseGaussian(Numerical):
+class _Shapes(NamedShapes):
+    checked = Shapes.checked
+
+
+class _Estimator(GeneralEstimator):
+    """Complete samples have a closed form."""
+
+    def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
+        if failed is None:
+            from mcgof_kernels.families import inverse_gaussian
+
+            inverse_gaussian.fit_complete(y, params)
+            params[:, -1] = 0
+        else:
+            super().fit(y, failed, running, params)
+
+    def kept_share(self, failures: float) -> float:
+        """With all of them, a 5% test of 20 units has a size of 5.7% at a shape of 0.1."""
+        return 0.5 if failures < 100 else 1.0
+
+
+class InverseGaussian(Compiled, GeneralForm):
     """The logarithm of a time. Its location is the logarithm of the mean, and its shape is lambda / mean."""
 
-    table, cost, traits, shape_reach = "inverse_gaussian", 2, Trait.SCORES, SHAPES
+    cost, traits = 2, Trait.SCORES
+
+    def __init__(self) -> None:
+        super().__init__("inverse_gaussian", (LOCATION,), (SHAPE,))
+        self.shapes = _Shapes(SHAPE.name, allowed=(1e-4, 1e8), reach=(1e-4, 1e8), terms=(SHAPE,))
+
+    @property
+    def estimator(self) -> Estimator:
+        return _Estimator(self)
+
+    @property
+    def tables(self) -> Tables:
+        return super().tables._replace(shipped="inverse_gaussian")
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         tile = pointwise.as_tile(h)
         z = pointwise.like(self.quantiles(tile, np.empty_like(tile), shape), h)
         return [np.expm1(z), np.sinh(z / 2) ** 2]
 
-    def fit(
-        self, y: np.ndarray, failed: np.ndarray | None, running: np.ndarray | None, params: np.ndarray
-    ) -> None:
-        if failed is None:
-            self.compiled.fit_complete(y, params)
-            params[:, -1] = 0
-        else:
-            super().fit(y, failed, running, params)
-
     def mean_of_exp(self, params: np.ndarray) -> np.ndarray:
         return np.exp(params[:, LOCATION])
-
-    def checked_shape(self, shape: object) -> float:
-        if not SHAPES[0] <= (value := positive("shape", shape)) <= SHAPES[1]:
-            raise InputError(f"shape must lie between {SHAPES[0]:g} and {SHAPES[1]:g}, not {value:g}")
-        return value
-
-    def kept_share(self, failures: float) -> float:
-        """With all of them, a 5% test of 20 units has a size of 5.7% at a shape of 0.1."""
-        return 0.5 if failures < 100 else 1.0
 
 
 class InverseGaussianFamily(Family):
@@ -50,7 +68,7 @@ class InverseGaussianFamily(Family):
         mean, [ratio] = exp_or_inf(estimate.location), spread_out(estimate.shape)
         return {"mean": mean, "shape": mean * ratio}
 
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
         mean, shape = self.natural(estimate).values()
         return self._scipy(mean / shape, scale=shape)
 
@@ -58,9 +76,9 @@ class InverseGaussianFamily(Family):
     def terms(self) -> tuple[Parameter, ...]:
         return Parameter("mean"), Parameter("shape")
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return pointwise.log(natural[0]), 1.0, natural[1] / natural[0]
 
 
-MODEL = InverseGaussian("inverse_gaussian", (LOCATION,), (Parameter("its shape over its mean"),))
-INVERSE_GAUSSIAN = InverseGaussianFamily("inverse_gaussian", MODEL, "invgauss")
+STANDARD = InverseGaussian()
+INVERSE_GAUSSIAN = InverseGaussianFamily("inverse_gaussian", STANDARD, "invgauss")

@@ -4,16 +4,25 @@ import numpy as np
 
 from mcgof_kernels import LOCATION, RATE
 
-from ..hints import Shape
-from .base import Model, Trait, location_scale_scores, log_cdf
+from .._util.hints import Shape
+from .base import Compiled, Tables, Trait, location_scale_scores, log_cdf
+from .chaining import Chaining
 from .family import LocationScale, ShapeScale
+from .fitting.estimator import Estimator, KernelEstimator
 
 
-class Logistic(Model):
+class Logistic(Compiled):
     """F = 1 / (1 + exp(-z))."""
 
-    name, table, traits, cost = "logistic", "logistic", Trait.LOCATION_SCALE | Trait.SCORES, 2
-    chains = True
+    name, traits, cost, chaining = "logistic", Trait.LOCATION_SCALE | Trait.SCORES, 2, Chaining()
+
+    @property
+    def estimator(self) -> Estimator:
+        return KernelEstimator(self.module)
+
+    @property
+    def tables(self) -> Tables:
+        return Tables("logistic")
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         return location_scale_scores(self.value(h), 2 * np.exp(-h) - 1)
@@ -30,6 +39,6 @@ class Logistic(Model):
         return -abs(z) - 2 * np.log1p(np.exp(-abs(z)))
 
 
-MODEL = Logistic()
-LOGISTIC = LocationScale("logistic", MODEL, "logistic")
-LOGLOGISTIC = ShapeScale("loglogistic", MODEL, "fisk")
+STANDARD = Logistic()
+LOGISTIC = LocationScale("logistic", STANDARD, "logistic")
+LOGLOGISTIC = ShapeScale("loglogistic", STANDARD, "fisk")

@@ -4,8 +4,8 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from .. import calls
 from ..errors import warn
+from ..parsing import calls
 from .family import Family
 
 # Names that other software gives to families of SciPy's
@@ -42,8 +42,8 @@ def warn_of_positions(call: calls.Call, names: Sequence[str], family: Family | N
 
 def warn_of_held(law: Any, family: Family) -> None:
     """Warn if a SciPy object was taken as a built-in family that estimates fewer parameters."""
-    if family.model.parameters < law.numargs + 2:
-        held = {"loc": 0} if family.model.parameters else {"loc": 0, "scale": 1}
+    if family.standard.parameters < law.numargs + 2:
+        held = {"loc": 0} if family.standard.parameters else {"loc": 0, "scale": 1}
         warn(
             f"scipy.stats.{law.name} was taken with {' and '.join(f'{k} = {v}' for k, v in held.items())},"
             f' which SciPy would fit. To fit that too, name it "scipy.{law.name}"; to hold it without this'

@@ -1,14 +1,14 @@
 """The quantile function of any law with a cumulative hazard, as a piecewise polynomial."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Protocol
 
 import numpy as np
 
 from mcgof_kernels import pointwise
 
-from ..stages import Chain, Stage
+from .._util.stages import Chain, Stage
 
 # Near Chebyshev's points, but exact in binary.
 NODES, UNIT = (-126, -106, -71, -25, 25, 71, 106, 126), 256
@@ -20,13 +20,20 @@ DEPTH, MOST_SPLIT = 7, 12  # a piece is split again unless more than so many of 
 SIGN = np.int64(2**63 - 1)
 
 
-class Curve(Protocol):
-    """A cumulative hazard of y, where |y| is at most `reach`. Equal curves share one table."""
+@dataclass(frozen=True)
+class HazardCurve:
+    """A cumulative hazard, `function(y, *arguments)`, of values y whose size is at most `reach`.
 
-    @property
-    def reach(self) -> float: ...
-    def hazard(self, y: np.ndarray) -> np.ndarray: ...
-    def __hash__(self) -> int: ...
+    Curves with equal arguments and an equal `owner` share one table of quantiles.
+    """
+
+    function: Callable[..., np.ndarray] = field(compare=False)
+    arguments: tuple[Hashable, ...]
+    reach: float
+    owner: Hashable
+
+    def hazard(self, y: np.ndarray) -> np.ndarray:
+        return self.function(y, *self.arguments)
 
 
 def _ordinal(bits: np.ndarray) -> np.ndarray:
@@ -34,14 +41,14 @@ def _ordinal(bits: np.ndarray) -> np.ndarray:
     return np.where(bits < 0, bits ^ SIGN, bits)
 
 
-def solve(law: Curve, hazards: np.ndarray) -> np.ndarray:
+def solve(curve: HazardCurve, hazards: np.ndarray) -> np.ndarray:
     """The points with these cumulative hazards, by bisection over the floats themselves."""
     low, high = (
-        np.full(hazards.shape, _ordinal(np.array(end).view(np.int64))) for end in (-law.reach, law.reach)
+        np.full(hazards.shape, _ordinal(np.array(end).view(np.int64))) for end in (-curve.reach, curve.reach)
     )
     for _ in range(64):
         middle = (low >> 1) + (high >> 1) + (low & high & 1)
-        under = law.hazard(_ordinal(middle).view(float)) < hazards
+        under = curve.hazard(_ordinal(middle).view(float)) < hazards
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     return _ordinal(high).view(float)
 
@@ -59,14 +66,14 @@ def _lagrange() -> np.ndarray:
     return np.array(rows)
 
 
-def _pieces(law: Curve, starts: np.ndarray, width: float) -> np.ndarray:
+def _pieces(curve: HazardCurve, starts: np.ndarray, width: float) -> np.ndarray:
     """Their coefficients (piece, power). One that misses the tolerance, as at a gap in a mixture, is NaN."""
     from mcgof_kernels.schemes.draw import DENSITY, START, TERMS
 
     # Two more pieces give the law's spread, so that no piece depends on which others are made with it.
     pieces = np.append(starts, (np.array([0.5, -1.5]) - START) * DENSITY)
     offsets = np.array([*(node / UNIT for node in NODES), *CHECKS])
-    exact = solve(law, pointwise.exp(START + (pieces + 0.5 * width + offsets[:, None] * width) / DENSITY))
+    exact = solve(curve, pointwise.exp(START + (pieces + 0.5 * width + offsets[:, None] * width) / DENSITY))
     base, spread = exact[TERMS + 1], exact[-1, -2] - exact[-1, -1]
     table = np.zeros((TERMS, len(pieces)))
     for values, basis in zip(exact, _lagrange(), strict=False):  # not BLAS, whose sums vary with the CPU
@@ -78,7 +85,7 @@ def _pieces(law: Curve, starts: np.ndarray, width: float) -> np.ndarray:
     return table.T[:-2]
 
 
-def _split(law: Curve, table: np.ndarray, made: range) -> np.ndarray:
+def _split(curve: HazardCurve, table: np.ndarray, made: range) -> np.ndarray:
     """With the parts of the pieces that missed, and of theirs, as `finer_quantiles` reads them."""
     from mcgof_kernels.schemes.draw import DENSITY, PARTS, START
 
@@ -91,14 +98,14 @@ def _split(law: Curve, table: np.ndarray, made: range) -> np.ndarray:
             break
         starts = starts[kept]
         table[rows, 1], width = len(table) + PARTS * np.arange(len(rows)), width / PARTS
-        parts = _pieces(law, starts := (starts[:, None] + width * np.arange(PARTS)).ravel(), width)
+        parts = _pieces(curve, starts := (starts[:, None] + width * np.arange(PARTS)).ravel(), width)
         missed = np.flatnonzero(np.isnan(parts[:, 0]))
         rows, starts, table = len(table) + missed, starts[missed], np.vstack([table, parts])
     return table
 
 
 @lru_cache(256)
-def _table(law: Curve) -> list[tuple[range, np.ndarray]]:
+def _table(curve: HazardCurve) -> list[tuple[range, np.ndarray]]:
     """The pieces that have been made so far, and a table that is NaN in the others. They change together."""
     from mcgof_kernels.schemes.draw import PIECES, TERMS
 
@@ -106,7 +113,7 @@ def _table(law: Curve) -> list[tuple[range, np.ndarray]]:
 
 
 def tabulated_quantiles(
-    law: Curve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
+    curve: HazardCurve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
 ) -> np.ndarray:
     """Fill y with the law's values for a tile of cumulative hazards."""
     from mcgof_kernels.schemes import draw
@@ -115,7 +122,7 @@ def tabulated_quantiles(
         missed = (kernel or draw.tabulated_quantiles)(hazard, table.ravel(), y)
         return not missed or (len(table) > draw.PIECES and not draw.finer_quantiles(hazard, table, y))
 
-    [(made, table)] = held = _table(law)
+    [(made, table)] = held = _table(curve)
     if is_filled(table):
         return y
     missed = hazard[np.isnan(y)]
@@ -127,20 +134,20 @@ def tabulated_quantiles(
         made, table = made or range(first, first), table.copy()
         for low, high in (first, made.start), (made.stop, stop):
             if low < high:
-                table[low:high] = _pieces(law, np.arange(low, high), 1.0)
-                table = _split(law, table, range(low, high))
+                table[low:high] = _pieces(curve, np.arange(low, high), 1.0)
+                table = _split(curve, table, range(low, high))
         held[0] = range(min(first, made.start), max(stop, made.stop)), table
         is_filled(table)
     if (unknown := np.isnan(y)).any():
-        y[unknown] = solve(law, hazard[unknown])
+        y[unknown] = solve(curve, hazard[unknown])
     return y
 
 
 def tabulated_chain(
-    law: Curve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
+    curve: HazardCurve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
 ) -> Chain:
     """With the pieces that have been made so far."""
     from mcgof_kernels.schemes import draw
 
-    [(_, table)] = _table(law)
+    [(_, table)] = _table(curve)
     return Chain([Stage(kernel or draw.tabulated_quantiles, (hazard, table.ravel(), y))], y)

@@ -9,13 +9,13 @@ import numpy as np
 
 from mcgof_kernels import LOCATION, RATE, pointwise
 
+from .._util.hints import FrozenDistribution
 from ..errors import InputError, is_number, unknown
-from ..hints import FrozenLaw
 from . import REGISTERED, RESERVED
-from .base import LIFETIMES, REAL_LINE, Estimate, Parameter, Standard, spread_out
 from .family import Family
-from .likelihood import Kernels
-from .numerical import Numerical
+from .fitting.likelihood import Kernels
+from .general import GeneralForm
+from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, spread_out
 from .quantiles import solve
 from .scales import LINEAR, LOG
 from .user_formula import PROBE_TIMES, TRIALS, UserFormula
@@ -70,7 +70,7 @@ class _Functions:
                 out += z
 
 
-class Registered(Numerical):
+class Registered(GeneralForm):
     """Every parameter is a shape, on which the null laws may depend."""
 
     cost = 15
@@ -84,32 +84,32 @@ class Registered(Numerical):
     def kernels(self) -> Kernels:
         return self.functions
 
-    def _times(self, y: np.ndarray) -> np.ndarray:
+    def times(self, y: np.ndarray) -> np.ndarray:
         return pointwise.exp(y) if self.functions.logged else y
 
 
 @dataclass(frozen=True)
 class RegisteredFamily(Family):
-    model: Registered
+    standard: Registered
 
     @property
     def user_code(self) -> _Functions:
-        return self.model.functions
+        return self.standard.functions
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
-        return self.model.shapes
+        return self.standard.terms
 
-    def rows(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return 0.0, 1.0, *natural
 
     def natural(self, estimate: Estimate) -> dict[str, float]:
         return {term.name: value for term, value in zip(self.terms, spread_out(estimate.shape), strict=True)}
 
-    def freeze(self, estimate: Estimate) -> FrozenLaw:
-        from .model_law import ModelLaw
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
+        from .as_scipy import AsScipy
 
-        return ModelLaw(self, estimate)()
+        return AsScipy(self, estimate)()
 
     def overflows(self, estimate: Estimate) -> bool:
         return False
@@ -150,7 +150,7 @@ def _support(given: object, survival: UserFormula, trial: tuple[float, ...]) -> 
 
 def _check(family: RegisteredFamily, trial: tuple[float, ...]) -> None:
     """The density must be the slope of the survival function, or every test would be wrong in silence."""
-    law, hazards = Standard(family.model, trial), np.array([0.3, 0.7, 1.4])
+    law, hazards = family.standard.curve(trial), np.array([0.3, 0.7, 1.4])
     y = solve(law, hazards)
     where = ", ".join(f"{term.name} = {value}" for term, value in zip(family.terms, trial, strict=True))
     if not np.allclose(law.hazard(y), hazards):
@@ -161,7 +161,7 @@ def _check(family: RegisteredFamily, trial: tuple[float, ...]) -> None:
         )
     step = 1e-5 * (y[2] - y[0])
     slope = (law.hazard(y + step) - law.hazard(y - step)) / (2 * step) * np.exp(-hazards)
-    ratio = np.exp(family.model.log_density(y, trial)) / slope
+    ratio = np.exp(family.standard.log_density(y, trial)) / slope
     if (abs(ratio - 1) < 1e-4).sum() < 2:
         k = np.argmax(np.nan_to_num(abs(ratio - 1), nan=np.inf))
         raise InputError(

@@ -6,7 +6,7 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
-from ..hints import FrozenLaw
+from .._util.hints import FrozenDistribution
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,7 @@ class UniformScale(Scale):
 class HazardScale(Scale):
     """The cumulative hazard of a SciPy law."""
 
-    law: FrozenLaw
+    law: FrozenDistribution
 
     def to_working(self, x: np.ndarray) -> np.ndarray:
         with np.errstate(divide="ignore"):

@@ -10,10 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from mcgof_kernels import LANES, SHAPE, pointwise
+from mcgof_kernels import SHAPE, pointwise
 
+from .._util.tiles import (
+    NOT_WANTED,
+    ONE_GROUP,
+    as_row,
+)
 from ..errors import InputError
 from ..usercode.function import INTEGERS, CannotCompile, Loop, UserFunction, agree, compile_loop
+from .parameters import standard_params
 
 TRIALS = (1.3, 0.7, 1.9, 0.4, 2.6)  # values of the parameters at which a family is checked
 # Tables store what a function gives at these points, so they must never change.
@@ -71,9 +77,7 @@ class UserFormula:
         """Return a loop's values (parameters, time) at the fixed points, whose times count from `start`."""
         x = np.tile(np.add(PROBE_TIMES, start), (len(PROBE_PARAMETERS), 1, 1))
         columns = np.transpose(PROBE_PARAMETERS)[: len(self.names)]
-        loop(
-            x, tuple(np.repeat(column, LANES).reshape(x.shape) for column in columns), out := np.empty_like(x)
-        )
+        loop(x, tuple(as_row(np.repeat(column, ONE_GROUP)) for column in columns), out := np.empty_like(x))
         return out[:, 0]
 
     def probed(self, start: float = 0.0) -> np.ndarray:
@@ -90,7 +94,7 @@ class UserFormula:
         """Yield the loops that could run it, the fastest first, each with whether it is compiled."""
         from mcgof_kernels.families import formula
 
-        function, tile = self._in_order(), np.empty((0, 0, LANES))
+        function, tile = self._in_order(), NOT_WANTED
         with contextlib.suppress(CannotCompile):
             inputs = tile, (tile,) * len(self.names), tile
             yield compile_loop(function, [formula.on_lanes, formula.on_numbers], inputs), True
@@ -137,7 +141,7 @@ class UserFormula:
 
     def at(self, x: list[float], values: tuple[float, ...]) -> np.ndarray:
         """Return the function at some times, for one set of parameters."""
-        tile, params = pointwise.as_tile(x), np.repeat([0.0, 1.0, *values], LANES).reshape(1, -1, LANES)
+        tile, params = pointwise.as_tile(x), standard_params(values)
         self(tile, params, out := np.empty_like(tile))
         return pointwise.like(out, x)
 

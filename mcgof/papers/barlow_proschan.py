@@ -1,7 +1,7 @@
 """Barlow and Proschan (1969), A note on tests for monotone failure rate based on incomplete data."""
 
 from ..tables.queries import quantile
-from .comparison import Figure, Reproduction, printed_table
+from .comparison import PrintedValue, Reproduction, printed_table
 
 
 def percentiles(_: int) -> Reproduction:
@@ -9,7 +9,7 @@ def percentiles(_: int) -> Reproduction:
     for gaps, *printed in rows:
         for level, value in zip(levels, printed, strict=True):
             exact = quantile("exponential", "ttt", float(level), int(gaps) + 1)
-            figures.append(Figure(f"k - 1 = {gaps:g} at {level}", value, exact, exact))
+            figures.append(PrintedValue(f"k - 1 = {gaps:g} at {level}", value, exact, exact))
     return Reproduction(
         "Barlow and Proschan, Table 1: the total time on test statistic", "From the exact law.", figures
     )

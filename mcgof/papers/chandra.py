@@ -5,11 +5,11 @@ import math
 import numpy as np
 
 from .. import curves, datasets
-from ..analysis.gof import gof_test
-from ..analysis.scoring import statistic
+from ..analysis.testing.gof import gof_test
+from ..analysis.testing.scoring import statistic
 from ..engine.simulate import simulate
 from ..tables.queries import critical_value, quantile
-from .comparison import Figure, Reproduction, printed_table, quantile_with_error, share_error
+from .comparison import PrintedValue, Reproduction, printed_table, quantile_with_error, share_error
 
 THEIRS = 1000
 # The paper works on -ln t, which swaps the one-sided statistics.
@@ -26,7 +26,7 @@ NAMES = {
 EDF, QUADRATIC = list(NAMES.values())[:7], ("cvm", "watson", "ad")
 
 
-def _limit_figures(table: str, replicates: int) -> list[Figure]:
+def _limit_figures(table: str, replicates: int) -> list[PrintedValue]:
     values = simulate("weibull", EDF, math.inf, grid=119, replicates=replicates, n_jobs=-1)
     (symbols, rows), figures = printed_table(table), []
     for p, *printed in rows:
@@ -36,7 +36,7 @@ def _limit_figures(table: str, replicates: int) -> list[Figure]:
             on_grid, stderr = quantile_with_error(values[name], p, THEIRS)
             if "Stephens" in symbol:
                 on_grid, stderr = correct, 0
-            figures.append(Figure(f"{symbol} at {p:g}", value, on_grid, correct, stderr))
+            figures.append(PrintedValue(f"{symbol} at {p:g}", value, on_grid, correct, stderr))
     return figures
 
 
@@ -77,7 +77,7 @@ def power_table(number: int, replicates: int) -> Reproduction:
                 stated = float(np.mean(scaled * factor > limits[alpha][name]))
                 variant = math.nan if name in QUADRATIC else float(np.mean(scaled > limits[alpha][name]))
             figures.append(
-                Figure(
+                PrintedValue(
                     f"{symbol} at level {alpha:g}",
                     value,
                     stated,
@@ -103,7 +103,7 @@ def brakes(_: int) -> Reproduction:
     ):
         value = statistic("weibull", name, sample) * (1 if name in QUADRATIC else math.sqrt(sample.n))
         figures.append(
-            Figure(
+            PrintedValue(
                 symbol, printed, value * (1 + 0.2 / math.sqrt(sample.n) if name in QUADRATIC else 1), value
             )
         )
@@ -113,7 +113,7 @@ def brakes(_: int) -> Reproduction:
         "The printed W2, U2 and A2 include the factor 1 + 0.2/sqrt(n), and the maxima include sqrt(n). The"
         " last digits of D- and A2 are off by one. The conclusion stands: there is no evidence against the"
         " Weibull.",
-        [*figures, Figure("p-value of A2 (about)", 0.5, p, p, digits=1)],
+        [*figures, PrintedValue("p-value of A2 (about)", 0.5, p, p, digits=1)],
     )
 
 
@@ -131,7 +131,7 @@ def leukemia(_: int) -> Reproduction:
         "The paper reads a decreasing mean residual life from a figure, and gives one rounded number. The"
         " tests give that reading modest support.",
         [
-            Figure("share of all lifetime in the shorter half", 0.2, share, share, digits=1),
-            *(Figure(item, math.nan, math.nan, float(value)) for item, value in extra.items()),
+            PrintedValue("share of all lifetime in the shorter half", 0.2, share, share, digits=1),
+            *(PrintedValue(item, math.nan, math.nan, float(value)) for item, value in extra.items()),
         ],
     )

@@ -11,7 +11,7 @@ LIMIT = 3.0  # standard errors
 
 
 @dataclass(frozen=True)
-class Figure:
+class PrintedValue:
     """`as_printed` follows the paper's own recipe, mistakes included, and `correct` is what mcgof reports.
 
     `stderr` is the paper's Monte Carlo error together with ours, and `digits` its printed decimals.
@@ -42,7 +42,7 @@ class Figure:
 class Reproduction:
     title: str
     note: str
-    figures: list[Figure]
+    figures: list[PrintedValue]
 
 
 def printed_table(name: str) -> tuple[list[str], list[list[float]]]:

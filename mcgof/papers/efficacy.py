@@ -6,8 +6,8 @@ from collections.abc import Callable
 import numpy as np
 
 from ..families import exponential
-from ..laws.limits import Normal
-from ..laws.scores import score_rule
+from ..nulls.limiting import NormalLimit
+from ..nulls.scores import score_rule
 from ..statistics import find_statistic
 
 # The derivative of each family's log density in its parameter, where it is the standard exponential.
@@ -24,9 +24,9 @@ def efficacy(statistic: str, family: str) -> float:
 
     The square of a ratio of two efficacies is Pitman's relative efficiency.
     """
-    found, rule = find_statistic(statistic), score_rule(exponential.MODEL, None, np.array([0.5]))
-    assert isinstance(found.limit, Normal)
-    influence = rule.residual(found.limit.influence(rule.hazard, **found.options))
+    found, rule = find_statistic(statistic), score_rule(exponential.STANDARD, None, np.array([0.5]))
+    assert isinstance(found.null.limit, NormalLimit)
+    influence = rule.residual(found.null.limit.influence(rule.hazard, **found.options))
     return float(
         influence * SCORES[family](rule.hazard) @ rule.weights / math.sqrt(influence**2 @ rule.weights)
     )

@@ -8,14 +8,14 @@ from mcgof_kernels import LANES
 from mcgof_kernels.statistics import nbua
 
 from .. import curves, datasets
-from ..analysis.gof import gof_test
-from ..analysis.scoring import statistic
-from ..batch import Workspace
+from .._util.tiles import Workspace
+from ..analysis.testing.gof import gof_test
+from ..analysis.testing.scoring import statistic
 from ..engine.cell import DEFAULT_SEED, Cell
 from ..engine.simulate import simulate
 from ..families import FAMILIES
 from ..schemes.withdrawals import Random
-from .comparison import Figure, Reproduction, printed_table, quantile_with_error
+from .comparison import PrintedValue, Reproduction, printed_table, quantile_with_error
 from .efficacy import SCORES, efficacy
 
 THEIRS = 9000
@@ -35,7 +35,7 @@ def efficacies(_: int) -> Reproduction:
     figures = []
     for family, printed, digits in zip(SCORES, (5.28, 0.581, 0.258, 4.423), (2, 3, 3, 3), strict=True):
         value = efficacy("nbua", family)
-        figures.append(Figure(family, printed, value, value, digits=digits))
+        figures.append(PrintedValue(family, printed, value, value, digits=digits))
     return Reproduction(
         "Hendi et al., Table 2.1: Pitman efficacies",
         "Two of the four are right. The Makeham law is misprinted there: its survival function is "
@@ -53,7 +53,7 @@ def relative_efficiencies(_: int) -> Reproduction:
         for family, text in zip(SCORES, printed, strict=True):
             ratio = efficacy("nbua", family) / efficacy(other, family)
             figures.append(
-                Figure(
+                PrintedValue(
                     f"{family}, against {other}", float(text), ratio, ratio**2, digits=len(text.split(".")[1])
                 )
             )
@@ -68,12 +68,12 @@ def relative_efficiencies(_: int) -> Reproduction:
 
 def _percentiles(
     n: int, levels: list[str], printed: list[float], theirs: np.ndarray, ours: np.ndarray, digits: int
-) -> list[Figure]:
+) -> list[PrintedValue]:
     figures = []
     for level, value in zip(levels, printed, strict=True):
         again, stderr = quantile_with_error(theirs, float(level), THEIRS)
         figures.append(
-            Figure(
+            PrintedValue(
                 f"n = {n} at {level}", value, again, float(np.quantile(ours, float(level))), stderr, digits
             )
         )
@@ -121,9 +121,9 @@ def blood_cancer(_: int) -> Reproduction:
         "Formula (2.7) comes near the printed value only in years, although the data are in days. The"
         " conclusion stands: the scale-free test rejects the exponential.",
         [
-            Figure("statistic, in days", 1.29, days, test.statistic, digits=2),
-            Figure("statistic, in years", 1.29, days / 365.25, test.statistic, digits=2),
-            Figure("p-value", math.nan, math.nan, test.pvalue),
+            PrintedValue("statistic, in days", 1.29, days, test.statistic, digits=2),
+            PrintedValue("statistic, in years", 1.29, days / 365.25, test.statistic, digits=2),
+            PrintedValue("p-value", math.nan, math.nan, test.pvalue),
         ],
     )
 
@@ -136,18 +136,18 @@ def melanoma(_: int) -> Reproduction:
         "The paper lists 42 deaths and 34 censored times, although its text says 46 and 35. As printed:"
         " formulas (2.7) and (3.2), in weeks. Neither value reproduces.",
         [
-            Figure(
+            PrintedValue(
                 "deaths alone",
                 1.062,
                 printed_statistic(deaths),
                 float(statistic("exponential", "nbua", deaths)),
             ),
-            Figure(
+            PrintedValue(
                 "censored",
                 -2.525,
                 test.statistic * float(curves.mean_residual_life(sample, [0]).y[0]),
                 test.statistic,
             ),
-            Figure("p-value, censored", math.nan, math.nan, test.pvalue),
+            PrintedValue("p-value, censored", math.nan, math.nan, test.pvalue),
         ],
     )

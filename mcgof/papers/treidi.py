@@ -10,15 +10,15 @@ from scipy import stats
 from mcgof_kernels import LANES, LOCATION, RATE, SHAPE
 
 from .. import datasets
-from ..alternatives import find_law
+from .._util.tiles import Workspace
+from ..alternatives import find_distribution
 from ..analysis.fitting import fit
-from ..analysis.gof import gof_test
-from ..batch import Workspace
+from ..analysis.testing.gof import gof_test
 from ..engine.cell import DEFAULT_SEED, Cell
 from ..families import FAMILIES
-from ..families.extension_law import weibull_extension
+from ..families.extension_scipy import weibull_extension
 from ..statistics import STATISTICS, score
-from .comparison import Figure, Reproduction, share_error
+from .comparison import PrintedValue, Reproduction, share_error
 
 THEIRS, CELLS = 10_000, 5
 SIZES = (30, 50, 100, 250, 500)
@@ -58,7 +58,7 @@ def _pearson(counts: np.ndarray) -> np.ndarray:
 @cache
 def _experiment(n: int, replicates: int) -> dict[str, np.ndarray]:
     """The estimates, X2 and Y2 of samples from the paper's design."""
-    law, nrr = find_law("weibull_extension(alpha=0.8, beta=2.5, lam=3.5)"), STATISTICS["nrr"]
+    law, nrr = find_distribution("weibull_extension(alpha=0.8, beta=2.5, lam=3.5)"), STATISTICS["nrr"]
     cell = Cell(FAMILIES["weibull_extension"], (nrr,), n, DEFAULT_SEED, law=law, role="alternative")
     batch = cell.batch(0, -(-replicates // LANES), Workspace())
     y2 = score(batch, [nrr])[0]
@@ -87,10 +87,10 @@ def estimates(replicates: int) -> Reproduction:
                     float(np.nan_to_num(v.std(), posinf=0)) * math.sqrt(1 / THEIRS + 1 / len(v))
                     for v in (values, squares)
                 ]
-            figures.append(Figure(f"mean of {name}, n = {n}", printed, mean, mean, errors[0], 4))
+            figures.append(PrintedValue(f"mean of {name}, n = {n}", printed, mean, mean, errors[0], 4))
             error = float(squares.mean())
             figures.append(
-                Figure(
+                PrintedValue(
                     f"MSE of {name}, n = {n}",
                     ERRORS[name][column],
                     error,
@@ -101,7 +101,9 @@ def estimates(replicates: int) -> Reproduction:
                 )
             )
         figures.append(
-            Figure(f"share with alpha > 20, n = {n}", math.nan, math.nan, float(np.mean(found["alpha"] > 20)))
+            PrintedValue(
+                f"share with alpha > 20, n = {n}", math.nan, math.nan, float(np.mean(found["alpha"] > 20))
+            )
         )
     return Reproduction(
         "Treidi and Seddik-Ameur, Table 1: maximum-likelihood estimates",
@@ -122,7 +124,9 @@ def levels(replicates: int) -> Reproduction:
             )
             stderr = share_error(printed[column], THEIRS, len(found["Y2"]))
             figures.append(
-                Figure(f"accepted at {alpha:g}, n = {n}", printed[column], theirs, ours, stderr, 4, ours)
+                PrintedValue(
+                    f"accepted at {alpha:g}, n = {n}", printed[column], theirs, ours, stderr, 4, ours
+                )
             )
     return Reproduction(
         "Treidi and Seddik-Ameur, Table 2: the level of Y2",
@@ -145,9 +149,9 @@ def edf_tests(_: int) -> Reproduction:
                 pvalue=float(stats.kstwobign.sf(math.sqrt(sample.n) * theirs.statistic)),
                 pvalue_stderr=0,
             )
-        figures.append(Figure(name, value, theirs.statistic, ours.statistic, digits=4))
+        figures.append(PrintedValue(name, value, theirs.statistic, ours.statistic, digits=4))
         figures.append(
-            Figure(f"p-value of {name}", p, theirs.pvalue, ours.pvalue, theirs.pvalue_stderr, digits)
+            PrintedValue(f"p-value of {name}", p, theirs.pvalue, ours.pvalue, theirs.pvalue_stderr, digits)
         )
     return Reproduction(
         "Treidi and Seddik-Ameur, Table 4: EDF tests of the Aarset data",
@@ -187,12 +191,14 @@ def aarset(_: int) -> Reproduction:
         " accepts it.",
         [
             *(
-                Figure(name, printed, value, value, digits=digits)
+                PrintedValue(name, printed, value, value, digits=digits)
                 for (name, value), printed, digits in parameters
             ),
-            Figure("log-likelihood", math.nan, float(theirs.logpdf(x).sum()), ours.loglik),
-            Figure("X2", 8.8, pearson, true_pearson, digits=1),
-            Figure("Y2", 8.798871, pearson + correction, test.statistic, digits=6),
-            Figure("p-value", math.nan, float(stats.chi2.sf(pearson + correction, CELLS - 1)), test.pvalue),
+            PrintedValue("log-likelihood", math.nan, float(theirs.logpdf(x).sum()), ours.loglik),
+            PrintedValue("X2", 8.8, pearson, true_pearson, digits=1),
+            PrintedValue("Y2", 8.798871, pearson + correction, test.statistic, digits=6),
+            PrintedValue(
+                "p-value", math.nan, float(stats.chi2.sf(pearson + correction, CELLS - 1)), test.pvalue
+            ),
         ],
     )

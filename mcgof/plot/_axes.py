@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InputError
-from ..rendering import visible
+from ..output.rendering import visible
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -7,18 +7,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..analysis.bootstrap import bootstrap_cell, comparable_value
-from ..analysis.gof import known_law
+from .._util.hints import FamilyLike, Numbers, Option, Rounding
+from .._util.seeds import Seed
 from ..analysis.inputs import as_sample
-from ..analysis.scoring import observe_statistic
+from ..analysis.testing.bootstrap import bootstrap_cell, comparable_value
+from ..analysis.testing.gof import known_null
+from ..analysis.testing.scoring import observe_statistic
 from ..engine.cell import find_seed
 from ..engine.runner import Workers, collect
 from ..errors import whole
 from ..families import find_family
-from ..hints import FamilyLike, Numbers, Option, Rounding
 from ..sample import Data
 from ..schemes.finding import Observation
-from ..seeds import Seed
 from ..statistics import find_statistic
 from ._axes import axes, finish
 
@@ -92,7 +92,7 @@ def null_distribution(
         censoring=censoring,
     )
     observed, value = observe_statistic(null, found, as_sample(times, event, entry), told)
-    if law := known_law(observed, found):
+    if law := known_null(observed, found):
         edges = _bin_edges(law.ppf)
         shares, source = np.diff(law.cdf(edges)), law.method
     else:

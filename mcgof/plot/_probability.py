@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from ..analysis.bands import Band, simultaneous_band
+from .._util.hints import FamilyLike, Numbers, Rounding
+from .._util.seeds import Seed
 from ..analysis.fitting import Fit, noted_scheme, observe
-from ..analysis.gof import GofResult
 from ..analysis.inputs import as_sample
+from ..analysis.limits.bands import Band, simultaneous_band
 from ..analysis.summary import p_equals, parameters_text
+from ..analysis.testing.gof import GofResult
 from ..engine.cell import find_seed
 from ..errors import InputError, fraction, whole
 from ..families import Family, find_family
-from ..hints import FamilyLike, Numbers, Rounding
-from ..laws.base import expit, logit
-from ..rendering import capital
+from ..nulls.base import expit, logit
+from ..output.rendering import capital
 from ..sample import Data, Sample
 from ..schemes.finding import Observation
-from ..seeds import Seed
 from ..statistics import find_statistic
 from ._axes import axes, finish, literal, thinned, time_axis
 
@@ -116,7 +116,7 @@ def probability(
     return draw(survey(null, as_sample(times, event, entry), told, confidence, replicates, rng), test, ax)
 
 
-class Survey(NamedTuple):
+class PlotData(NamedTuple):
     """All that a probability plot has to compute. `x` and `p` are its points."""
 
     family: Family
@@ -130,7 +130,7 @@ class Survey(NamedTuple):
 
 def survey(
     family: Family, sample: Sample, told: Observation, confidence: float, replicates: int, rng: Seed
-) -> Survey:
+) -> PlotData:
     observed = observe(family, sample, noted_scheme(sample, told))
     positions, real = observed.batch.plotting_positions()
     x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
@@ -139,10 +139,10 @@ def survey(
     band = simultaneous_band(
         observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
     )
-    return Survey(family, sample, observed.fit, x, p, band, confidence)
+    return PlotData(family, sample, observed.fit, x, p, band, confidence)
 
 
-def draw(found: Survey, test: GofResult | None, ax: Axes | None) -> Axes:
+def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
     null, sample, fit, x, p, band, confidence = found
     law, logged = fit.distribution, null.scale.logged
 

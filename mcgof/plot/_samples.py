@@ -8,22 +8,22 @@ from typing import TYPE_CHECKING, TypeAlias
 import numpy as np
 
 from .. import curves
+from .._util.hints import FrozenDistribution, Numbers, ScipyDistribution
 from ..analysis.fitting import Fit
 from ..analysis.inputs import as_sample
+from ..batches.nonparametric import corners, stepped_rate
 from ..families import as_frozen, frozen_name
-from ..hints import Distribution, FrozenLaw, Numbers
-from ..nonparametric import corners, stepped_rate
-from ..rendering import capital
+from ..output.rendering import capital
 from ..sample import Data, Sample, check_lifetimes
 from ._axes import GREY, axes, finish, literal, style, thinned, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Curves: TypeAlias = Data | Distribution | Mapping[str, Data | Distribution]
+Curves: TypeAlias = Data | ScipyDistribution | Mapping[str, Data | ScipyDistribution]
 
 
-def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | Distribution]:
+def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | ScipyDistribution]:
     """Samples or laws by label."""
     if isinstance(data, Mapping):
         return {literal(label): as_frozen(item) or as_sample(item) for label, item in data.items()}
@@ -33,13 +33,13 @@ def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | Distributio
     return {literal(label): item for label, item in sample.groups().items()}
 
 
-def _age_label(items: Mapping[str, Sample | Distribution]) -> str:
+def _age_label(items: Mapping[str, Sample | ScipyDistribution]) -> str:
     labels = {item.time_label for item in items.values() if isinstance(item, Sample)}
     return literal(labels.pop() or "Age") if len(labels) == 1 else "Age"
 
 
 def _draw(
-    ax: Axes | None, curve: Callable[..., curves.Curve], items: Mapping[str, Sample | Distribution]
+    ax: Axes | None, curve: Callable[..., curves.Curve], items: Mapping[str, Sample | ScipyDistribution]
 ) -> Axes:
     ax = axes(ax)
     for label, item in items.items():
@@ -124,10 +124,10 @@ def mean_residual_life(data: Curves, event: Numbers | None = None, *, ax: Axes |
 
 def _by_age(
     ax: Axes,
-    items: Mapping[str, Sample | Distribution],
+    items: Mapping[str, Sample | ScipyDistribution],
     fits: Sequence[Fit],
     estimate: Callable[[Sample], tuple[np.ndarray, np.ndarray]],
-    of_law: Callable[[FrozenLaw, np.ndarray], np.ndarray],
+    of_law: Callable[[FrozenDistribution, np.ndarray], np.ndarray],
 ) -> None:
     """Samples by their estimate, and laws and fits over the ages that the samples reach."""
     samples = {label: item for label, item in items.items() if isinstance(item, Sample)}

@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from .. import sweeps
+from .._util.hints import Record
 from ..errors import InputError, unknown
-from ..hints import Record
-from ..recipes import CONDITIONS, chosen_rows
+from ..parsing import sweeps
+from ..parsing.settings import CONDITIONS, chosen_rows
 from ..schemes import COMPLETE
 from ._axes import GREY, finish, literal, panels
 

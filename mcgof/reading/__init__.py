@@ -5,9 +5,9 @@ from dataclasses import replace
 from datetime import date
 from typing import IO, TypeAlias
 
+from .._util.hints import FilePath, Frame
 from ..errors import InputError, unknown, warn, whole
-from ..hints import FilePath, Frame
-from ..rendering import plural
+from ..output.rendering import plural
 from ..sample import Sample
 from . import delimited, layout, source, values, workbook
 from .columns import Column

@@ -5,7 +5,7 @@ import re
 
 import numpy as np
 
-from .. import limits
+from .._util import caps
 from ..errors import InputError
 from . import headings
 from .dates import DATE
@@ -133,8 +133,8 @@ def _cells(lines: list[Line], delimiter: str | None) -> list[Row]:
 
 
 def _check_cells(count: int) -> None:
-    if count > limits.TEXT_CELLS:
-        raise InputError(f"the file has more than the limit of {limits.TEXT_CELLS:,} cells")
+    if count > caps.TEXT_CELLS:
+        raise InputError(f"the file has more than the limit of {caps.TEXT_CELLS:,} cells")
 
 
 def _blank_runs(text: str) -> int:
@@ -151,16 +151,14 @@ def _blank_runs(text: str) -> int:
 
 def _lines(text: str, skip: int) -> list[Line]:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
-    if text.count("\n") > limits.ROWS:
-        raise InputError(f"the file has more than the limit of {limits.ROWS:,} rows")
+    if text.count("\n") > caps.ROWS:
+        raise InputError(f"the file has more than the limit of {caps.ROWS:,} rows")
     _check_cells(max(map(text.count, "\t;,|")))
     lines = [
         (number, line) for number, line in enumerate(text.split("\n"), 1) if line.strip() and number > skip
     ]
-    if lines and max(len(line) for _, line in lines) > limits.LINE:
-        raise InputError(
-            f"a line is longer than the limit of {limits.LINE:,} characters: put one unit on each"
-        )
+    if lines and max(len(line) for _, line in lines) > caps.LINE:
+        raise InputError(f"a line is longer than the limit of {caps.LINE:,} characters: put one unit on each")
     return lines
 
 
@@ -189,7 +187,7 @@ def text_rows(
         _without_comments(lines) if any(mark in text for mark in ("#", "%", "//")) else (lines, [])
     )
     delimiter = delimiter or _find_delimiter([line for _, line in lines], decimal)
-    if delimiter and len(text) > limits.TEXT_CELLS:
+    if delimiter and len(text) > caps.TEXT_CELLS:
         _check_cells(_blank_runs(text) if delimiter in BLANKS else text.count(delimiter))
     rows = _cells(lines, delimiter)
     # A heading may itself be written as a comment.

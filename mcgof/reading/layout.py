@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .. import limits
+from .._util import caps
 from ..errors import InputError
 from . import headings
 from .dates import DATE
@@ -200,8 +200,8 @@ def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
     while len(data) > 1 and _is_rule(data[-1][1]):
         data.pop()
     widths = Counter(len(cells) for _, cells in data)
-    if max(widths) * len(data) > limits.SHEET_CELLS:
-        raise InputError(f"the table spans more than the limit of {limits.SHEET_CELLS:,} cells")
+    if max(widths) * len(data) > caps.SHEET_CELLS:
+        raise InputError(f"the table spans more than the limit of {caps.SHEET_CELLS:,} cells")
     width = len(names) if names else widths.most_common(1)[0][0]
     full = _check_widths(data, width, blanks) if set(widths) != {width} else width
     if full > width:

@@ -6,9 +6,9 @@ import sys
 from datetime import timedelta
 from typing import Any
 
-from .. import limits
+from .._util import caps
 from ..errors import InputError
-from ..outputs import as_path
+from ..output.destinations import as_path
 
 MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -37,21 +37,21 @@ Row = tuple[int, list[str]]  # its number in the file, and its cells
 
 def read_bytes(source: object) -> bytes:
     """The contents of a path, an open file, or standard input for "-"."""
-    too_large = InputError(f"the file is larger than the limit of {limits.FILE_BYTES // 2**20} MB")
+    too_large = InputError(f"the file is larger than the limit of {caps.FILE_BYTES // 2**20} MB")
     if isinstance(source, str) and source == "-":
         source = getattr(sys.stdin, "buffer", sys.stdin)
     if hasattr(source, "read"):
-        raw = source.read(limits.FILE_BYTES + 1)
+        raw = source.read(caps.FILE_BYTES + 1)
     else:
         path = as_path(source)
         try:
-            if path.stat().st_size > limits.FILE_BYTES:
+            if path.stat().st_size > caps.FILE_BYTES:
                 raise too_large
             with open(path, "rb") as file:
-                raw = file.read(limits.FILE_BYTES + 1)
+                raw = file.read(caps.FILE_BYTES + 1)
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}") from error
-    if len(raw) > limits.FILE_BYTES:
+    if len(raw) > caps.FILE_BYTES:
         raise too_large
     return raw.encode(errors="replace") if isinstance(raw, str) else raw
 
@@ -128,11 +128,11 @@ def frame_columns(frame: Any) -> tuple[list[str] | None, list[list[str]]]:
         import narwhals
 
         try:
-            table = narwhals.from_native(frame).lazy().head(limits.ROWS + 1).collect()
+            table = narwhals.from_native(frame).lazy().head(caps.ROWS + 1).collect()
         except TypeError as error:
             raise InputError(f"a {type(frame).__name__} is not a data frame that mcgof can read") from error
         names, series = table.columns, list(table.iter_columns())
-    if not 0 < (size := len(series[0]) if series else 0) <= limits.ROWS:
-        raise InputError(f"the data frame has {size:,} rows: it needs between 1 and {limits.ROWS:,}")
+    if not 0 < (size := len(series[0]) if series else 0) <= caps.ROWS:
+        raise InputError(f"the data frame has {size:,} rows: it needs between 1 and {caps.ROWS:,}")
     cells = [list(map(cell_text, column.to_list())) for column in series]
     return None if all(isinstance(name, int) for name in names) else list(map(str, names)), cells

@@ -8,7 +8,7 @@ from datetime import date
 
 import numpy as np
 
-from .. import limits
+from .._util import caps
 from ..errors import InputError
 from ..sample import Sample
 from . import dates
@@ -251,9 +251,9 @@ class Assembly:
         parts, groups, entry = self._parts(), self._groups(), None
         lower, upper = (np.concatenate([times[end] for times, _ in parts]) for end in (0, 1))
         counts, failed = np.concatenate([number for _, number in parts]), upper < np.inf
-        if not 0 < (total := np.minimum(counts, 1e18).sum()) <= limits.UNITS:
+        if not 0 < (total := np.minimum(counts, 1e18).sum()) <= caps.UNITS:
             raise InputError(
-                f"the file has {total:,.0f} units: a sample needs between 1 and the limit of {limits.UNITS:,}"
+                f"the file has {total:,.0f} units: a sample needs between 1 and the limit of {caps.UNITS:,}"
             )
         if column := self.found.get("entry"):
             self.said.append(f"entry ages in {column}")

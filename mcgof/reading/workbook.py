@@ -8,11 +8,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from .. import limits
+from .._util import caps
 from ..errors import InputError, unknown
 from .source import Row, cell_text
 
-Place = tuple[int, int]  # a row and a column, from 0
+TableKey = tuple[int, int]  # a row and a column, from 0
 Attributes = dict[str, str]
 NO_VALUE = "#ERROR!"  # stands for a formula that has never been worked out
 
@@ -21,8 +21,8 @@ NO_VALUE = "#ERROR!"  # stands for a formula that has never been worked out
 class _Hidden:
     """Calamine gives an error, and a formula with no stored value, as an empty cell."""
 
-    errors: dict[Place, str] = field(default_factory=dict)
-    merged: list[tuple[Place, Place]] = field(default_factory=list)
+    errors: dict[TableKey, str] = field(default_factory=dict)
+    merged: list[tuple[TableKey, TableKey]] = field(default_factory=list)
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -31,9 +31,9 @@ def is_workbook(raw: bytes) -> bool:
 
 def _check_span(rows: int, columns: int) -> None:
     """A sheet is read as a full rectangle, so a small file can stand for a vast one."""
-    if rows * columns > limits.SHEET_CELLS:
+    if rows * columns > caps.SHEET_CELLS:
         raise InputError(
-            f"a sheet spans more than the limit of {limits.SHEET_CELLS:,} cells: delete its stray cells"
+            f"a sheet spans more than the limit of {caps.SHEET_CELLS:,} cells: delete its stray cells"
         )
 
 
@@ -97,7 +97,7 @@ def _scan_xlsx_sheet(xml: bytes) -> _Hidden:
     if len(letters) == cells and not re.search(rb"""<(?:\w+:)?f[\s>/]|\bt\s*=\s*["']e["']""", xml):
         rows = max(map(int, re.findall(rb'<c r="[A-Z]+(\d{4,7})"', xml)), default=1000)
         if (
-            rows * max((_column(text.decode()) for text in set(letters)), default=0) <= limits.SHEET_CELLS
+            rows * max((_column(text.decode()) for text in set(letters)), default=0) <= caps.SHEET_CELLS
             and xml[:1] == b"<"
         ):
             return _Hidden()
@@ -150,9 +150,9 @@ def _read(raw: bytes, sheet: str | None) -> dict[str, tuple[list[list[object]], 
     scanned: dict[str, _Hidden] = {}
     if raw.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(raw))
-        if sum(member.file_size for member in archive.infolist()) > 4 * limits.FILE_BYTES:
+        if sum(member.file_size for member in archive.infolist()) > 4 * caps.FILE_BYTES:
             raise InputError(
-                f"the workbook unpacks to more than the limit of {4 * limits.FILE_BYTES // 2**20} MB"
+                f"the workbook unpacks to more than the limit of {4 * caps.FILE_BYTES // 2**20} MB"
             )
         if "content.xml" in archive.namelist():
             scanned = _scan_ods(archive.read("content.xml"))

@@ -10,4 +10,4 @@ __all__ = ["COMPLETE", "Scheme", "stopped_at"]
 
 def stopped_at(failures: object) -> Scheme:
     """Type II censoring, or none if `failures` is None."""
-    return COMPLETE if failures is None else type2.PLAN.design({"failures": failures})
+    return COMPLETE if failures is None else type2.KIND.design({"failures": failures})

@@ -6,15 +6,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..alternatives import Law
-from ..batch import Batch, Censored, Form, pack
+from .._util.hints import Settings, Shape
+from .._util.stages import Chain
+from .._util.tiles import pack
+from ..alternatives import Distribution
+from ..batches.batch import Batch, Censored, SampleKind
 from ..errors import InputError
 from ..families import Family
-from ..hints import Settings, Shape
-from ..laws.place import Place
+from ..nulls.key import TableKey
 from ..sample import Sample, life_table
-from ..stages import Chain
-from .source import Source, Times
+from .lifetimes import DrawnTimes, Lifetimes
 
 
 class Scheme(ABC):
@@ -25,7 +26,7 @@ class Scheme(ABC):
 
     name: str
     title: str
-    forms: tuple[Form, ...] = (Form.CENSORED,)  # in which its samples can be scored, best first
+    kinds: tuple[SampleKind, ...] = (SampleKind.CENSORED,)  # in which its samples can be scored, best first
     cost = 3.0  # of a row, beside a complete sample's
     pivotal = False  # whether null laws are free of the location and scale, so that a table can hold them
     exact_spacings = True  # whether the spacings of exponential times stay independent exponentials
@@ -57,46 +58,62 @@ class Scheme(ABC):
     def expected_failures(self, n: int) -> float:
         return self.failures(n) or n
 
-    def place(self, n: float, shape: Shape | None) -> Place | None:
+    def table_key(self, n: float, shape: Shape | None) -> TableKey | None:
         """Where a table would hold its null laws."""
         return None
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
         """About how many rows of a tile a replicate takes."""
         return self.failures(n) or n
 
-    def check(self, family: Family, law: Law) -> None:
+    def check(self, family: Family, distribution: Distribution) -> None:
         """Refuse to draw from a law, or for a family, that it cannot serve."""
-        if not law.has_quantiles:
+        if not distribution.has_quantiles:
             raise InputError(
-                f"{self.text} needs the quantiles of {law.text}: use a named or frozen SciPy law"
+                f"{self.text} needs the quantiles of {distribution.text}: use a named or frozen SciPy law"
             )
 
     @abstractmethod
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         """Observe a tile of new samples."""
 
-    def _censored(self, source: Source, times: Times, failed: np.ndarray, running: np.ndarray) -> Censored:
+    def _censored(
+        self, lifetimes: Lifetimes, times: DrawnTimes, failed: np.ndarray, running: np.ndarray
+    ) -> Censored:
         return Censored(
-            family=source.family, y=times.y, recorded=times.recorded, units=source.n, forms=self.forms,
-            space=source.space, failed=failed, running=running, interleaved=Form.COUNTED not in self.forms,
-        )  # fmt: skip
+            family=lifetimes.family,
+            y=times.y,
+            recorded=times.recorded,
+            units=lifetimes.n,
+            kinds=self.kinds,
+            space=lifetimes.space,
+            failed=failed,
+            running=running,
+            interleaved=SampleKind.COUNTED not in self.kinds,
+        )
 
     def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return life_table(sample)
 
-    def chain(self, source: Source) -> Chain | None:
+    def chain(self, lifetimes: Lifetimes) -> Chain | None:
         """`draw` as stages, if it gives complete samples and kernels do it all."""
         return None
 
     def batch(self, family: Family, sample: Sample) -> Batch:
         """A real sample as a batch of one, whose number of failures is of course known."""
         times, failed, running = (pack(row[None]) for row in self._life_table(sample))
-        forms = self.forms if Form.COUNTED in self.forms else (Form.COUNTED, *self.forms)
+        kinds = self.kinds if SampleKind.COUNTED in self.kinds else (SampleKind.COUNTED, *self.kinds)
         return Censored(
-            family=family, y=family.scale.to_working(times), recorded=times, units=sample.n, forms=forms,
-            lanes=1, failed=failed, running=running, interleaved=Form.COUNTED not in forms,
-        )  # fmt: skip
+            family=family,
+            y=family.scale.to_working(times),
+            recorded=times,
+            units=sample.n,
+            kinds=kinds,
+            lanes=1,
+            failed=failed,
+            running=running,
+            interleaved=SampleKind.COUNTED not in kinds,
+        )
 
     def thins_out(self, sample: Sample) -> bool:
         """Return whether many of a sample's units left at random, before its last failures."""
@@ -107,7 +124,7 @@ class Scheme(ABC):
         return sample
 
 
-class Plan(NamedTuple):
+class SchemeKind(NamedTuple):
     """A kind of scheme that users can name.
 
     `design` makes one for a simulation, from one of the `parameters`. `recognise` makes one that repeats how
@@ -117,7 +134,7 @@ class Plan(NamedTuple):
     name: str
     title: str
     spellings: tuple[str, ...]
-    forms: tuple[Form, ...]
+    kinds: tuple[SampleKind, ...]
     parameters: tuple[str, ...]
     design: Callable[[Settings], Scheme]
     recognise: Callable[[Sample], Scheme | None]

@@ -5,16 +5,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgof_kernels import LANES, pointwise
+from mcgof_kernels import pointwise
 
-from ..alternatives import Law
-from ..batch import Batch, Form
+from .._util.tiles import (
+    repeated,
+)
+from ..alternatives import Distribution
+from ..batches.batch import Batch, SampleKind
+from ..batches.intervals import Intervals
 from ..families import Family
-from ..families.likelihood import Rows
-from ..intervals import Intervals
+from ..families.fitting.likelihood import Observations
 from ..sample import Sample, classes
 from .base import Scheme
-from .source import Source
+from .lifetimes import Lifetimes
 
 
 def working(family: Family, times: np.ndarray) -> np.ndarray:
@@ -22,15 +25,12 @@ def working(family: Family, times: np.ndarray) -> np.ndarray:
     return family.scale.to_working(np.clip(times, *family.support))
 
 
-def hazards(law: Law, y: np.ndarray) -> np.ndarray:
+def hazards(distribution: Distribution, y: np.ndarray) -> np.ndarray:
     """At sorted ends, which may be infinite."""
     finite = np.isfinite(y)
-    return np.maximum.accumulate(np.where(finite, law.hazard(np.where(finite, y, 0.0)), np.maximum(y, 0)))
-
-
-def _across(values: np.ndarray, groups: int) -> np.ndarray:
-    """A tile in which every replicate has these values."""
-    return np.broadcast_to(values[:, None], (groups, len(values), LANES)).copy()
+    return np.maximum.accumulate(
+        np.where(finite, distribution.hazard(np.where(finite, y, 0.0)), np.maximum(y, 0))
+    )
 
 
 def gap_chances(h: np.ndarray, entry: int) -> np.ndarray:
@@ -68,12 +68,12 @@ class Classes:
     def joined(cls, cohorts: Iterable["Classes"]) -> "Classes":
         return cls(*map(np.concatenate, zip(*(vars(cohort).values() for cohort in cohorts), strict=True)))
 
-    def draw(self, source: Source, y: np.ndarray, crowded: bool = False) -> Intervals:
+    def draw(self, lifetimes: Lifetimes, y: np.ndarray, crowded: bool = False) -> Intervals:
         """`y` holds the knots on the working scale. The last is infinite. `crowded` is as for Rows."""
         from mcgof_kernels.schemes import intervals
 
-        count = source.tile("count", len(self.lower) + len(self.entries))
-        intervals.class_counts(self.joining, self.chance, source.stream, source.first, count)
+        count = lifetimes.tile("count", len(self.lower) + len(self.entries))
+        intervals.class_counts(self.joining, self.chance, lifetimes.stream, lifetimes.first, count)
         count[:, len(self.lower) :] = -self.joining[self.joining > 0, None]
         upper = np.append(self.upper, np.full(len(self.entries), len(y) - 1))
         used = count.any(axis=(0, 2))  # an empty class adds nothing to any sum
@@ -81,14 +81,14 @@ class Classes:
             [np.append(self.lower, self.entries)[used], upper[used]], return_inverse=True
         )
         first, second = index.reshape(2, -1)
-        rows = Rows(
-            _across(y[knots], source.groups), first, second, np.ascontiguousarray(count[:, used]), crowded
+        rows = Observations(
+            repeated(y[knots], lifetimes.groups), first, second, np.ascontiguousarray(count[:, used]), crowded
         )
-        return Intervals.of(source.family, rows, source.n, source.space)
+        return Intervals.of(lifetimes.family, rows, lifetimes.n, lifetimes.space)
 
 
 def of_units(
-    source: Source,
+    lifetimes: Lifetimes,
     lower: np.ndarray,
     upper: np.ndarray,
     count: np.ndarray | float,
@@ -97,28 +97,30 @@ def of_units(
 ) -> Batch:
     """A batch from tiles of ends on the working scale, and the units that entered at each of some ages."""
     size = lower.shape[1]
-    y = np.concatenate([lower, upper, _across(np.append(ages, np.inf), source.groups)], axis=1)
+    y = np.concatenate([lower, upper, repeated(np.append(ages, np.inf), lifetimes.groups)], axis=1)
     counts = np.concatenate(
-        [np.broadcast_to(count, lower.shape), _across(-entered.astype(float), source.groups)], 1
+        [np.broadcast_to(count, lower.shape), repeated(-entered.astype(float), lifetimes.groups)], 1
     )
     each, entries = np.arange(size), 2 * size + np.arange(len(ages))
-    rows = Rows(
+    rows = Observations(
         y, np.append(each, entries), np.append(size + each, np.full(len(ages), y.shape[1] - 1)), counts
     )
-    return Intervals.of(source.family, rows, source.n, source.space, ordered=False)
+    return Intervals.of(lifetimes.family, rows, lifetimes.n, lifetimes.space, ordered=False)
 
 
 class IntervalScheme(Scheme):
     """A scheme whose samples only the general likelihood can describe."""
 
-    forms, cost, exact_spacings = (Form.INTERVALS,), 30.0, False
+    kinds, cost, exact_spacings = (SampleKind.INTERVALS,), 30.0, False
     crowded = False  # whether the likelihood allows for withdrawals inside the classes of failures
 
     def batch(self, family: Family, sample: Sample) -> Batch:
         lower, upper, count = classes(self.seen(sample))
         ends, index = np.unique(np.clip([lower, upper], *family.support), return_inverse=True)
         first, second = index.reshape(2, -1)
-        rows = Rows(_across(working(family, ends), 1), first, second, _across(count, 1), self.crowded)
+        rows = Observations(
+            repeated(working(family, ends), 1), first, second, repeated(count, 1), self.crowded
+        )
         batch = Intervals.of(family, rows, sample.n)
-        batch.lanes, batch.recorded = 1, _across(ends, 1)
+        batch.lanes, batch.recorded = 1, repeated(ends, 1)
         return batch

@@ -2,28 +2,28 @@
 
 from dataclasses import dataclass
 
-from .. import calls
+from .._util.hints import Numbers
 from ..errors import InputError, unknown
-from ..hints import Numbers
+from ..parsing import calls
 from ..sample import Sample, has_intervals, is_plain
 from . import complete, inspection, progressive, stopped_at, type2, withdrawals
-from .base import Plan, Scheme
+from .base import Scheme, SchemeKind
 from .complete import COMPLETE
-from .donors import Donors
 from .grid import find_grid
 from .rounding import Rounded, widened
+from .unknown_inspections import UnknownInspections
 from .watched import Truncated
 
 # A right-censored sample is taken to follow the first that fits it.
-PLANS = {
+SCHEME_KINDS = {
     plan.name: plan
     for plan in (
-        complete.PLAN,
-        type2.PLAN,
+        complete.KIND,
+        type2.KIND,
         withdrawals.TYPE1,
         withdrawals.RANDOM,
-        progressive.PLAN,
-        inspection.PLAN,
+        progressive.KIND,
+        inspection.KIND,
     )
 }
 
@@ -48,12 +48,12 @@ class Observation:
         return not self.is_rounded and self.inspections is None
 
 
-def _find_plan(name: object) -> Plan:
+def _find_kind(name: object) -> SchemeKind:
     word = str(name).lower().replace(" ", "").replace("_", "").replace("-", "")
-    for plan in PLANS.values():
+    for plan in SCHEME_KINDS.values():
         if word in (plan.name, *plan.spellings):
             return plan
-    raise unknown("censoring plan", name, PLANS)
+    raise unknown("censoring plan", name, SCHEME_KINDS)
 
 
 def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
@@ -65,7 +65,7 @@ def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
     if censoring is None:
         return COMPLETE
     call = calls.parse(censoring, "censoring plan")
-    plan = _find_plan(call.name)
+    plan = _find_kind(call.name)
     given = calls.arguments(call, plan.parameters)
     if plan.parameters and len(given) != 1:
         raise InputError(
@@ -77,10 +77,10 @@ def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
 
 def _right_censored(sample: Sample, censoring: str | None) -> Scheme:
     """A complete sample has no use for the plan that is named."""
-    told = None if censoring is None else _find_plan(censoring)
-    if found := complete.PLAN.recognise(sample) or (told and told.recognise(sample)):
+    told = None if censoring is None else _find_kind(censoring)
+    if found := complete.KIND.recognise(sample) or (told and told.recognise(sample)):
         return found
-    fitting = (scheme for plan in PLANS.values() if (scheme := plan.recognise(sample)))
+    fitting = (scheme for plan in SCHEME_KINDS.values() if (scheme := plan.recognise(sample)))
     if told is None:
         first = next(fitting)
         return first if first.ends_at_once or not progressive.is_evident(sample) else next(fitting)
@@ -107,6 +107,10 @@ def recognise(sample: Sample, told: Observation) -> Scheme:
     way = told.rounding or "nearest"
     grid = find_grid(sample, told.resolution, told.significant, way) if told.is_rounded else None
     if has_intervals(sample):
-        return Donors(widened(sample, grid)) if grid else inspection.inspected_once(sample) or Donors(sample)
+        return (
+            UnknownInspections(widened(sample, grid))
+            if grid
+            else inspection.inspected_once(sample) or UnknownInspections(sample)
+        )
     exact = _right_censored(sample, told.censoring) if is_plain(sample) else Truncated(sample)
     return Rounded(sample, grid, exact) if grid else exact

@@ -53,7 +53,7 @@ class Gaps(NamedTuple):
         cut = (self.width > 0) & (length < np.inf)
         return float(np.round(length[cut] / self.width[cut]).sum())
 
-    def limits(self) -> np.ndarray:
+    def boundaries(self) -> np.ndarray:
         """Return the limits of all the classes, in no order."""
         found = [np.empty(0)]
         for k in np.flatnonzero(self.width):

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import InputError, positive, unknown, whole
-from ..rendering import plural
+from ..output.rendering import plural
 from ..sample import Sample, locate, unit_ends
 
 BELOW = {"nearest": 0.5, "up": 1.0, "down": 0.0}  # the share of a class that lies below its recorded time
@@ -62,8 +62,8 @@ class Grid:
 
     def start(self, k: np.ndarray) -> np.ndarray:
         """Return the lower limits of classes."""
-        limits = self.at(k - self.below)
-        return np.where(abs(limits) < ON_GRID * self.step, 0.0, limits)
+        boundaries = self.at(k - self.below)
+        return np.where(abs(boundaries) < ON_GRID * self.step, 0.0, boundaries)
 
     def _slack(self, times: np.ndarray) -> np.ndarray | float:
         """Return how far from a value of the grid these times may lie, in steps, and still count as on it."""

@@ -5,18 +5,29 @@ from functools import cached_property
 
 import numpy as np
 
-from mcgof_kernels import LANES, pointwise
+from mcgof_kernels import pointwise
 
-from .. import calls
-from ..alternatives import Law
-from ..batch import Batch
+from .._util.hints import Settings
+from .._util.tiles import (
+    repeated,
+)
+from ..alternatives import Distribution
+from ..batches.batch import Batch
 from ..errors import InputError, fraction
 from ..families import Family
-from ..hints import Settings
-from ..sample import Sample, as_column, has_intervals, locate, unit_ends, with_intervals
-from .base import Plan, Scheme
+from ..parsing import calls
+from ..sample import (
+    Sample,
+    as_column,
+    failed_from_start,
+    has_intervals,
+    locate,
+    unit_ends,
+    with_intervals,
+)
+from .base import Scheme, SchemeKind
 from .classes import Classes, IntervalScheme, hazards, working
-from .source import Source
+from .lifetimes import Lifetimes
 from .watched import Classified
 from .withdrawals import Stops
 
@@ -37,24 +48,24 @@ class AtQuantiles(IntervalScheme):
     def expected_failures(self, n: int) -> float:
         return n * self.failed[-1]
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
         return len(self.failed) + 2
 
-    def check(self, family: Family, law: Law) -> None:
-        super().check(family, law)
-        if len(self.failed) <= family.model.parameters:
+    def check(self, family: Family, distribution: Distribution) -> None:
+        super().check(family, distribution)
+        if len(self.failed) <= family.standard.parameters:
             raise InputError(
                 f"{self.text} leaves too few classes to test the {family.name} family: it needs at least"
-                f" {family.model.parameters + 1} inspections"
+                f" {family.standard.parameters + 1} inspections"
             )
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         at = -pointwise.log1p(-np.array(self.failed))
-        ages = source.at_hazards(np.repeat(at, LANES).reshape(1, -1, LANES)).y[0, :, 0]
-        y = np.concatenate([working(source.family, np.array([-np.inf])), ages, [np.inf]])
+        ages = lifetimes.at_hazards(repeated(at)).y[0, :, 0]
+        y = np.concatenate([working(lifetimes.family, np.array([-np.inf])), ages, [np.inf]])
         knots = np.arange(len(y))
-        classes = Classes.cohort(0, source.n, knots[:-1], knots[1:], np.diff([0, *self.failed, 1]))
-        (batch := classes.draw(source, y)).schedule = y[1:-1]
+        classes = Classes.cohort(0, lifetimes.n, knots[:-1], knots[1:], np.diff([0, *self.failed, 1]))
+        (batch := classes.draw(lifetimes, y)).schedule = y[1:-1]
         return batch
 
 
@@ -82,7 +93,7 @@ class Schedule(Classified):
                 f"the time {found[bad][0]:g} at {locate(sample, bad)} is not one of the inspections"
             )
         before = self.classify(found)[0]
-        fitting = sample._from_start & (before <= sample.entry) | (self._on_schedule(lower) == before)
+        fitting = failed_from_start(sample) & (before <= sample.entry) | (self._on_schedule(lower) == before)
         if (bad := sample.event & (lower < sample.times) & ~fitting).any():
             raise InputError(
                 f"the interval at {locate(sample, bad)} does not run from one of the inspections to the next:"
@@ -103,7 +114,7 @@ class Schedule(Classified):
         return edges[place], edges[place + 1]
 
     @property
-    def limits(self) -> np.ndarray:
+    def boundaries(self) -> np.ndarray:
         return self.ages
 
 
@@ -123,12 +134,15 @@ class CurrentStatus(IntervalScheme):
         pairs, sizes = np.unique(keys, return_counts=True)
         return knots, pairs // len(knots), pairs % len(knots), sizes
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
         return 2 * len(self._cohorts[1])
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         knots, entry, visit, sizes = self._cohorts
-        h, end = hazards(source.law, y := working(source.family, knots)), np.full(len(sizes), len(knots) - 1)
+        h, end = (
+            hazards(lifetimes.distribution, y := working(lifetimes.family, knots)),
+            np.full(len(sizes), len(knots) - 1),
+        )
         pairs = (
             (entry, visit),
             (visit, end),
@@ -136,16 +150,16 @@ class CurrentStatus(IntervalScheme):
             (-pointwise.expm1(h[entry] - h[visit]), end**0),
         )
         lower, upper, joining, chance = (np.column_stack(pair).ravel() for pair in pairs)
-        return Classes(lower, upper, joining, chance, entry).draw(source, y)
+        return Classes(lower, upper, joining, chance, entry).draw(lifetimes, y)
 
 
-PLAN = Plan(
-    NAME, TITLE, (), AtQuantiles.forms, ("failed",), _design, lambda _: None,
+KIND = SchemeKind(
+    NAME, TITLE, (), AtQuantiles.kinds, ("failed",), _design, lambda _: None,
     "its ages, given as inspections",
     "failed=[0.2, 0.5, 0.8]",
 )  # fmt: skip
 
 
 def inspected_once(sample: Sample) -> Scheme | None:
-    once = has_intervals(sample) and (sample._from_start == sample.event).all()
+    once = has_intervals(sample) and (failed_from_start(sample) == sample.event).all()
     return CurrentStatus(sample) if once else None

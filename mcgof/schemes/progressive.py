@@ -4,13 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import calls, limits
-from ..batch import Batch, Form
+from .._util import caps
+from .._util.hints import Settings
+from ..batches.batch import Batch, SampleKind
 from ..errors import InputError, whole
-from ..hints import Settings
+from ..parsing import calls
 from ..sample import Sample
-from .base import Plan, Scheme
-from .source import Source
+from .base import Scheme, SchemeKind
+from .lifetimes import Lifetimes
 
 
 @dataclass(frozen=True)
@@ -18,7 +19,7 @@ class Progressive(Scheme):
     removals: tuple[int, ...]
 
     name, title = "progressive", "progressively censored"
-    forms, pivotal = (Form.COUNTED, Form.CENSORED), True
+    kinds, pivotal = (SampleKind.COUNTED, SampleKind.CENSORED), True
 
     @property
     def text(self) -> str:
@@ -32,15 +33,15 @@ class Progressive(Scheme):
             raise InputError(f"these failures and removals add up to n = {units}, not {n}")
         return self
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         removals, rows = np.array(self.removals, float)[:, None], len(self.removals)
         at_risk = np.cumsum((removals + 1)[::-1], axis=0)[::-1]
         # The gaps of a complete sample, stretched because fewer units are at risk.
-        hazard, stretch = source.exponentials(rows), (source.n - np.arange(rows))[:, None] / at_risk
+        hazard, stretch = lifetimes.exponentials(rows), (lifetimes.n - np.arange(rows))[:, None] / at_risk
         np.cumsum(np.diff(hazard, axis=1, prepend=0) * stretch, axis=1, out=hazard)
-        failed, running = source.tile("failed", rows), source.tile("running", rows)
+        failed, running = lifetimes.tile("failed", rows), lifetimes.tile("running", rows)
         failed[:], running[:] = 1, removals
-        return self._censored(source, source.at_hazards(hazard), failed, running)
+        return self._censored(lifetimes, lifetimes.at_hazards(hazard), failed, running)
 
     def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return np.sort(sample.times[sample.event]), np.ones(sample.failures), np.array(self.removals, float)
@@ -49,7 +50,7 @@ class Progressive(Scheme):
 def _design(given: Settings) -> Scheme:
     if not isinstance(given["removals"], tuple) or not given["removals"]:
         raise InputError("removals must be a list, with the survivors that are removed at each failure")
-    return Progressive(tuple(whole("a removal", number, 0, limits.UNITS) for number in given["removals"]))
+    return Progressive(tuple(whole("a removal", number, 0, caps.UNITS) for number in given["removals"]))
 
 
 def _recognise(sample: Sample) -> Scheme | None:
@@ -68,11 +69,11 @@ def is_evident(sample: Sample) -> bool:
     return len(removed) > len(np.unique(removed)) and distinct and bool(np.isin(removed, failed).all())
 
 
-PLAN = Plan(
+KIND = SchemeKind(
     Progressive.name,
     Progressive.title,
     (),
-    Progressive.forms,
+    Progressive.kinds,
     ("removals",),
     _design,
     _recognise,

@@ -5,17 +5,26 @@ from functools import cached_property, lru_cache
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
-from ..alternatives import Law
-from ..batch import Batch
+from .._util.tiles import (
+    repeated,
+)
+from ..alternatives import Distribution
+from ..batches.batch import Batch
 from ..errors import InputError
 from ..families import Family
-from ..sample import Sample, is_truncated, locate, unit_ends, with_intervals
+from ..sample import (
+    Sample,
+    is_truncated,
+    locate,
+    start_of,
+    unit_ends,
+    with_entries_moved,
+    with_intervals,
+)
 from .base import Scheme
 from .classes import hazards, of_units, working
 from .grid import Grid, exact_failures
-from .source import Source
+from .lifetimes import Lifetimes
 from .watched import Classified
 from .withdrawals import Stops, life_test
 
@@ -40,14 +49,14 @@ def widened(sample: Sample, grid: Grid) -> Sample:
     which, (lower, entry) = exact_failures(sample), unit_ends(sample)
     k = grid.recorded(sample.times)
     upper = np.where(which, grid.start(k + 1), sample.upper)
-    if (bad := which & (upper <= np.maximum(grid.snapped(entry), sample._start))).any():
+    if (bad := which & (upper <= np.maximum(grid.snapped(entry), start_of(sample)))).any():
         raise InputError(
             f"the failure at {locate(sample, bad)} cannot have been rounded that way to"
             f" {sample.times[bad][0]:g}: it would have come before the unit was on test"
         )
-    entered = replace(sample, _entered=grid.snapped(entry)) if is_truncated(sample) else sample
+    entered = with_entries_moved(sample, grid.snapped(entry)) if is_truncated(sample) else sample
     lower = np.where(which, grid.start(k), grid.snapped(lower))
-    return with_intervals(entered, np.where(which & (lower < sample._start), -np.inf, lower), upper)
+    return with_intervals(entered, np.where(which & (lower < start_of(sample)), -np.inf, lower), upper)
 
 
 class Midpoints(Scheme):
@@ -58,7 +67,12 @@ class Midpoints(Scheme):
 
     def __init__(self, inner: Scheme, grid: Grid) -> None:
         self.inner, self.grid = inner, grid
-        self.name, self.title, self.forms, self.cost = inner.name, inner.title, inner.forms, inner.cost
+        self.name, self.title, self.kinds, self.cost = (
+            inner.name,
+            inner.title,
+            inner.kinds,
+            inner.cost,
+        )
 
     @property
     def text(self) -> str:
@@ -67,8 +81,8 @@ class Midpoints(Scheme):
     def failures(self, n: int) -> int | None:
         return self.inner.failures(n)
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
-        return self.inner.rows(n, law, family)
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
+        return self.inner.rows(n, distribution, family)
 
     def _middle(self, family: Family, k: np.ndarray) -> np.ndarray:
         return (
@@ -78,9 +92,9 @@ class Midpoints(Scheme):
     def thins_out(self, sample: Sample) -> bool:
         return self.inner.thins_out(sample)
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         return self.inner.draw(
-            source._replace(record=lambda x: self._middle(source.family, self.grid.holding(x)))
+            lifetimes._replace(record=lambda x: self._middle(lifetimes.family, self.grid.holding(x)))
         )
 
     def batch(self, family: Family, sample: Sample) -> Batch:
@@ -104,7 +118,7 @@ class Rounded(Classified):
         ):
             self._end_together(by_failure=inner.pivotal)
         elif self.stops.crowding(self.sample) > CROWDED:
-            self.crowded = not is_truncated(sample) and self._limits(MOST_CLASSES) is not None
+            self.crowded = not is_truncated(sample) and self._boundaries(MOST_CLASSES) is not None
             self.note = "" if self.crowded else UNALLOWED_FOR
         if self.end == np.inf and self._withdrawals_look_rounded(sample):
             self.note = f"{self.note} {ROUNDED_TOO}".strip()
@@ -117,8 +131,8 @@ class Rounded(Classified):
         middles = self.grid.at(np.round(place) - self.grid.below + 0.5)
         return self.stops._replace(times=middles).crowding(self.sample) > CROWDED
 
-    def _stops_under(self, source: Source) -> Stops:
-        return _joint_stops(self, source.law, source.family) if self.crowded else self.stops
+    def _stops_under(self, lifetimes: Lifetimes) -> Stops:
+        return _joint_stops(self, lifetimes.distribution, lifetimes.family) if self.crowded else self.stops
 
     def _end_together(self, by_failure: bool) -> None:
         """All survivors leave at one time. If that lies inside the last class, the class ends there."""
@@ -146,10 +160,10 @@ class Rounded(Classified):
         return self.grid.start(k), np.minimum(self.grid.start(k + 1), self.end)
 
     @cached_property
-    def limits(self) -> np.ndarray | None:
-        return self._limits(MOST_CLASSES if self.crowded else 16)
+    def boundaries(self) -> np.ndarray | None:
+        return self._boundaries(MOST_CLASSES if self.crowded else 16)
 
-    def _limits(self, most: int) -> np.ndarray | None:
+    def _boundaries(self, most: int) -> np.ndarray | None:
         """Return the limits of all classes, unless there are over `most`, and more than failures."""
         grid, sample = self.grid, self.sample
         k = np.sort(np.ceil(grid.position(sample.times[sample.event]) + grid.below - 1e-6)) - 1
@@ -161,24 +175,26 @@ class Rounded(Classified):
         numbers = np.concatenate(
             [first - runs, np.arange(first - 1, last + 2), last + runs, zero + np.append(1, runs)]
         )
-        limits = grid.start(np.unique(numbers))
-        limits = limits[np.isfinite(limits)]
-        return np.append(limits[limits < self.end], self.end) if self.end < np.inf else limits
+        boundaries = grid.start(np.unique(numbers))
+        boundaries = boundaries[np.isfinite(boundaries)]
+        return np.append(boundaries[boundaries < self.end], self.end) if self.end < np.inf else boundaries
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
         if is_truncated(self.sample):
-            return super().rows(n, law, family)
-        classes = self.sample.failures * 2 if self.limits is None else len(np.unique(self.sample.times)) + 16
+            return super().rows(n, distribution, family)
+        classes = (
+            self.sample.failures * 2 if self.boundaries is None else len(np.unique(self.sample.times)) + 16
+        )
         return classes + 2 * len(self.stops.times)
 
-    def _draw_units(self, source: Source) -> Batch:
+    def _draw_units(self, lifetimes: Lifetimes) -> Batch:
         """With no late entries only the failures need be drawn, however many units there are."""
         if is_truncated(self.sample):
-            return super()._draw_units(source)
-        family, stops, room = source.family, self.stops, self.sample.failures + len(self.stops.times)
+            return super()._draw_units(lifetimes)
+        family, stops, room = lifetimes.family, self.stops, self.sample.failures + len(self.stops.times)
         y = working(family, stops.times)
         times, failed, running, place = life_test(
-            source, source.law.hazard(y), stops.chances, 0 * stops.chances, source.n, room
+            lifetimes, lifetimes.distribution.hazard(y), stops.chances, 0 * stops.chances, lifetimes.n, room
         )
         lower, upper = (working(family, ends) for ends in self.classify(family.scale.from_working(times.y)))
         lower, upper = (
@@ -186,16 +202,21 @@ class Rounded(Classified):
             np.where(place >= 0, np.inf, upper),
         )
         return of_units(
-            source, lower, upper, failed + running, working(family, np.full(1, -np.inf)), np.array([source.n])
+            lifetimes,
+            lower,
+            upper,
+            failed + running,
+            working(family, np.full(1, -np.inf)),
+            np.array([lifetimes.n]),
         )
 
 
 @lru_cache(2)
-def _joint_stops(scheme: Rounded, law: Law, family: Family) -> Stops:
+def _joint_stops(scheme: Rounded, distribution: Distribution, family: Family) -> Stops:
     """Return the Kaplan-Meier estimate of withdrawal, with failures where this law expects them."""
-    rows = scheme.batch(family, scheme.sample).likelihood_rows
+    rows = scheme.batch(family, scheme.sample).observations
     ends = rows.y[0, :, 0]
-    hazard = np.repeat(hazards(law, ends), LANES).reshape(rows.y.shape)
+    hazard = repeated(hazards(distribution, ends))
     at_risk = rows.uncrowded(hazard).beyond[0, :, 0]
     times, leaving = np.unique(scheme.sample.times[~scheme.sample.event], return_counts=True)
     chances = np.minimum(leaving / at_risk[np.searchsorted(ends, working(family, times))], 1.0)

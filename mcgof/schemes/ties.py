@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..rendering import plural
+from ..output.rendering import plural
 from ..sample import Sample
 from .grid import FINEST_STEP, ON_GRID, Digits, Grid, exact_failures, find_origin, noise
 

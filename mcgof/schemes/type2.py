@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import calls
-from ..alternatives import Law
-from ..batch import Batch, Form
+from .._util.hints import Settings, Shape
+from ..alternatives import Distribution
+from ..batches.batch import Batch, SampleKind
 from ..errors import InputError, fraction, whole
 from ..families import Family
-from ..hints import Settings, Shape
-from ..laws.place import Place
+from ..nulls.key import TableKey
+from ..parsing import calls
 from ..sample import Sample
-from .base import Plan, Scheme
+from .base import Scheme, SchemeKind
 from .complete import COMPLETE
-from .source import Source
+from .lifetimes import Lifetimes
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,11 @@ class TypeII(Scheme):
     censored: float | None = None
 
     name, title = "type2", "type II censored"
-    forms, pivotal, ends_at_once = (Form.SMALLEST, Form.COUNTED, Form.CENSORED), True, True
+    kinds, pivotal, ends_at_once = (
+        (SampleKind.SMALLEST, SampleKind.COUNTED, SampleKind.CENSORED),
+        True,
+        True,
+    )
 
     @property
     def text(self) -> str:
@@ -42,17 +46,17 @@ class TypeII(Scheme):
             raise InputError(f"failures = {failures} is more than the n = {n} units on test")
         return TypeII(failures) if failures < n else COMPLETE
 
-    def place(self, n: float, shape: Shape | None) -> Place:
-        return Place(n, self.wanted, shape)
+    def table_key(self, n: float, shape: Shape | None) -> TableKey:
+        return TableKey(n, self.wanted, shape)
 
-    def check(self, family: Family, law: Law) -> None:
+    def check(self, family: Family, distribution: Distribution) -> None:
         """Any law will do."""
 
-    def draw(self, source: Source) -> Batch:
-        rows = self.failures(source.n)
-        failed, running = source.tile("failed", rows), source.tile("running", rows)
-        failed[:], running[:], running[:, -1] = 1, 0, source.n - rows
-        return self._censored(source, source.smallest(rows), failed, running)
+    def draw(self, lifetimes: Lifetimes) -> Batch:
+        rows = self.failures(lifetimes.n)
+        failed, running = lifetimes.tile("failed", rows), lifetimes.tile("running", rows)
+        failed[:], running[:], running[:, -1] = 1, 0, lifetimes.n - rows
+        return self._censored(lifetimes, lifetimes.smallest(rows), failed, running)
 
     def _life_table(self, sample: Sample) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         """A row for each failure, tied or not, as statistics of spacings need."""
@@ -71,11 +75,11 @@ def _recognise(sample: Sample) -> Scheme | None:
     return TypeII(sample.failures) if (sample.times[~sample.event] == last).all() else None
 
 
-PLAN = Plan(
+KIND = SchemeKind(
     TypeII.name,
     TypeII.title,
     ("typeii", "ii"),
-    TypeII.forms,
+    TypeII.kinds,
     ("censored", "failures"),
     _design,
     _recognise,

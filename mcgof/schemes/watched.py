@@ -9,14 +9,14 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
-from ..alternatives import Law
-from ..batch import Batch
+from ..alternatives import Distribution
+from ..batches.batch import Batch
+from ..batches.intervals import Intervals
 from ..families import Family
-from ..families.likelihood import Rows
-from ..intervals import Intervals
+from ..families.fitting.likelihood import Observations
 from ..sample import Sample, unit_ends
 from .classes import Classes, IntervalScheme, gap_chances, hazards, of_units, working
-from .source import Source
+from .lifetimes import Lifetimes
 from .withdrawals import CERTAIN, Stops, life_test
 
 
@@ -37,15 +37,20 @@ class Truncated(IntervalScheme):
         chances[np.searchsorted(ages, stops.times)] = stops.chances
         return ages, chances, np.bincount(np.searchsorted(ages, entry), minlength=len(ages)).astype(float)
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
         return self.sample.failures + len(self._knots[0])
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         ages, chances, entering = self._knots
-        y, room = working(source.family, ages), self.rows(source.n, source.law, source.family)
-        times, failed, running, place = life_test(source, hazards(source.law, y), chances, entering, 0, room)
-        rows = Rows.right_censored(np.where(place >= 0, y[place], times.y), failed, running, 0)
-        return Intervals.of(source.family, rows, source.n, source.space)
+        y, room = (
+            working(lifetimes.family, ages),
+            self.rows(lifetimes.n, lifetimes.distribution, lifetimes.family),
+        )
+        times, failed, running, place = life_test(
+            lifetimes, hazards(lifetimes.distribution, y), chances, entering, 0, room
+        )
+        rows = Observations.right_censored(np.where(place >= 0, y[place], times.y), failed, running, 0)
+        return Intervals.of(lifetimes.family, rows, lifetimes.n, lifetimes.space)
 
 
 class Classified(IntervalScheme):
@@ -60,7 +65,7 @@ class Classified(IntervalScheme):
 
     @property
     @abstractmethod
-    def limits(self) -> np.ndarray | None:
+    def boundaries(self) -> np.ndarray | None:
         """Those of all classes, or None if there are too many to be worth counting."""
 
     def seen(self, sample: Sample) -> Sample:
@@ -73,24 +78,24 @@ class Classified(IntervalScheme):
     @cached_property
     def _knots(self) -> np.ndarray | None:
         """If drawing counts is cheaper than drawing units."""
-        ages, limits = self._cohorts[0], self.limits
-        if limits is None or (
-            len(ages) > 1 and len(ages) * (len(limits) + len(self.stops.times)) > 2 * self.sample.n
+        ages, boundaries = self._cohorts[0], self.boundaries
+        if boundaries is None or (
+            len(ages) > 1 and len(ages) * (len(boundaries) + len(self.stops.times)) > 2 * self.sample.n
         ):
             return None
-        return np.unique(np.concatenate([[-np.inf, np.inf], limits, self.stops.times, ages]))
+        return np.unique(np.concatenate([[-np.inf, np.inf], boundaries, self.stops.times, ages]))
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
         return 2 * n if self._knots is None else len(self._cohorts[0]) * len(self._knots)
 
-    def _stops_under(self, source: Source) -> Stops:
+    def _stops_under(self, lifetimes: Lifetimes) -> Stops:
         """Return how units are withdrawn, which may be estimated together with the law of the failures."""
         return self.stops
 
     def _classes(
         self, knots: np.ndarray, h: np.ndarray, withdrawal: Stops, age: float, units: int
     ) -> Classes:
-        assert self.limits is not None
+        assert self.boundaries is not None
         entry, stops, staying = (
             int(np.searchsorted(knots, age)),
             np.searchsorted(knots, self.stops.times),
@@ -98,32 +103,36 @@ class Classified(IntervalScheme):
         )
         lost = np.maximum(staying - staying[entry], 0)
         present = np.where(lost < CERTAIN - 1, pointwise.exp(-lost), 0.0)
-        edges = np.unique([0, *np.searchsorted(knots, self.limits), len(knots) - 1])
+        edges = np.unique([0, *np.searchsorted(knots, self.boundaries), len(knots) - 1])
         failing = np.add.reduceat(gap_chances(h, entry) * present[:-1], edges[:-1])
         alive = pointwise.exp(np.minimum(h[entry] - h[stops], 0))
         leaving = np.where(stops > entry, alive * present[stops - 1] * withdrawal.chances, 0.0)
         upper = np.append(edges[1:], np.full(len(stops), len(knots) - 1))
         return Classes.cohort(entry, units, np.append(edges[:-1], stops), upper, np.append(failing, leaving))
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         if (knots := self._knots) is None:
-            return self._draw_units(source)
-        h = hazards(source.law, y := working(source.family, knots))
-        withdrawal = self._stops_under(source)
+            return self._draw_units(lifetimes)
+        h = hazards(lifetimes.distribution, y := working(lifetimes.family, knots))
+        withdrawal = self._stops_under(lifetimes)
         cohorts = (
             self._classes(knots, h, withdrawal, *cohort) for cohort in zip(*self._cohorts, strict=True)
         )
-        return Classes.joined(cohorts).draw(source, y, self.crowded)
+        return Classes.joined(cohorts).draw(lifetimes, y, self.crowded)
 
-    def _draw_units(self, source: Source) -> Batch:
+    def _draw_units(self, lifetimes: Lifetimes) -> Batch:
         from mcgof_kernels.schemes import intervals
 
-        family, entry = source.family, np.repeat(*self._cohorts)
-        hazard, spare = source.tile("draw", source.n), source.tile("spare", source.n)
+        family, entry = lifetimes.family, np.repeat(*self._cohorts)
+        hazard, spare = lifetimes.tile("draw", lifetimes.n), lifetimes.tile("spare", lifetimes.n)
         intervals.unit_draws(
-            hazards(source.law, working(family, entry)), source.stream, source.first, hazard, spare
+            hazards(lifetimes.distribution, working(family, entry)),
+            lifetimes.stream,
+            lifetimes.first,
+            hazard,
+            spare,
         )
-        lives = family.scale.from_working(source.at_hazards(hazard).y)
+        lives = family.scale.from_working(lifetimes.at_hazards(hazard).y)
         patience = self.stops.hazard(entry)[:, None] - pointwise.log(spare)
         leaves = np.append(self.stops.times, math.inf)[
             np.searchsorted(self.stops.hazard(self.stops.times), patience)
@@ -132,7 +141,7 @@ class Classified(IntervalScheme):
         lower = np.where(lives <= leaves, np.maximum(lower, entry[:, None]), leaves)
         upper = np.where(lives <= leaves, upper, math.inf)
         return of_units(
-            source,
+            lifetimes,
             working(family, lower),
             working(family, upper),
             1.0,

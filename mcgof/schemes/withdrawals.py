@@ -9,14 +9,20 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
-from .. import calls
-from ..alternatives import Law
-from ..batch import Batch
+from ..alternatives import Distribution
+from ..batches.batch import Batch
 from ..errors import fraction
 from ..families import Family
-from ..sample import Sample, classes, has_intervals, unit_ends
-from .base import Plan, Scheme
-from .source import Source, Times
+from ..parsing import calls
+from ..sample import (
+    Sample,
+    classes,
+    has_intervals,
+    start_of,
+    unit_ends,
+)
+from .base import Scheme, SchemeKind
+from .lifetimes import DrawnTimes, Lifetimes
 
 FEW_STOPS = 3  # with no more, it is quicker to step from failure to failure
 THINNED = 0.25  # the share of units withdrawn early, from which tests on the Kaplan-Meier estimate suffer
@@ -37,20 +43,24 @@ class _Planned(Scheme):
     def expected_failures(self, n: int) -> float:
         return n * (1 - self.censored)
 
-    def _censor(self, source: Source, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray) -> None:
+    def _censor(
+        self, lifetimes: Lifetimes, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray
+    ) -> None:
         raise NotImplementedError
 
-    def draw(self, source: Source) -> Batch:
-        hazard = source.exponentials(source.n)
-        failed, running = source.tile("failed", source.n), source.tile("running", source.n)
-        self._censor(source, hazard, failed, running)
-        return self._censored(source, source.at_hazards(hazard), failed, running)
+    def draw(self, lifetimes: Lifetimes) -> Batch:
+        hazard = lifetimes.exponentials(lifetimes.n)
+        failed, running = lifetimes.tile("failed", lifetimes.n), lifetimes.tile("running", lifetimes.n)
+        self._censor(lifetimes, hazard, failed, running)
+        return self._censored(lifetimes, lifetimes.at_hazards(hazard), failed, running)
 
 
 class TypeI(_Planned):
     name, title = "type1", "type I censored"
 
-    def _censor(self, source: Source, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray) -> None:
+    def _censor(
+        self, lifetimes: Lifetimes, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray
+    ) -> None:
         cutoff = -pointwise.log(self.censored)
         np.less(hazard, cutoff, out=failed)
         np.subtract(1, failed, out=running)
@@ -60,10 +70,12 @@ class TypeI(_Planned):
 class Random(_Planned):
     name, title = "random", "randomly censored"
 
-    def _censor(self, source: Source, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray) -> None:
+    def _censor(
+        self, lifetimes: Lifetimes, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray
+    ) -> None:
         from mcgof_kernels.schemes import censoring
 
-        censoring.proportional(self.censored, source.stream, source.first, hazard, failed, running)
+        censoring.proportional(self.censored, lifetimes.stream, lifetimes.first, hazard, failed, running)
 
 
 class Stops(NamedTuple):
@@ -86,7 +98,7 @@ class Stops(NamedTuple):
         exposed = exposed - np.searchsorted(np.sort(sample.times[sample.event]), times, "right").astype(float)
         if has_intervals(sample):
             a, b, count = classes(sample)
-            a = np.maximum(a, sample._start)
+            a = np.maximum(a, start_of(sample))
             starts, ends = np.searchsorted(times, a, "right"), np.searchsorted(times, b)
             for j in np.flatnonzero((starts < ends) & np.isfinite(b - a)):
                 exposed[starts[j] : ends[j]] -= count[j] * (times[starts[j] : ends[j]] - a[j]) / (b[j] - a[j])
@@ -112,8 +124,13 @@ class Stops(NamedTuple):
 
 
 def life_test(
-    source: Source, stops: np.ndarray, chances: np.ndarray, entering: np.ndarray, starting: int, rows: int
-) -> tuple[Times, np.ndarray, np.ndarray, np.ndarray]:
+    lifetimes: Lifetimes,
+    stops: np.ndarray,
+    chances: np.ndarray,
+    entering: np.ndarray,
+    starting: int,
+    rows: int,
+) -> tuple[DrawnTimes, np.ndarray, np.ndarray, np.ndarray]:
     """Step through the failures and the `stops`, which are cumulative hazards. That takes about `rows` rows.
 
     Returns the times, the units that fail and that leave, and each stop's number or -1. A stop's time is not
@@ -124,11 +141,14 @@ def life_test(
     schedule = np.append(stops, math.inf), np.append(chances, 1.0), np.append(entering, 0.0)
     used, room = -1, rows + 8 * math.isqrt(rows) + 16
     while used < 0:
-        tiles = [source.tile(name, room) for name in ("draw", "failed", "running", "place")]
-        used, room = censoring.scheduled(*schedule, starting, source.stream, source.first, *tiles), 2 * room
+        tiles = [lifetimes.tile(name, room) for name in ("draw", "failed", "running", "place")]
+        used, room = (
+            censoring.scheduled(*schedule, starting, lifetimes.stream, lifetimes.first, *tiles),
+            2 * room,
+        )
     hazard, failed, running, place = (np.ascontiguousarray(tile[:, :used]) for tile in tiles)
     hazard[place >= 0] = 1
-    return source.at_hazards(hazard), failed, running, place.astype(int)
+    return lifetimes.at_hazards(hazard), failed, running, place.astype(int)
 
 
 @dataclass(frozen=True, eq=False)
@@ -144,57 +164,59 @@ class Withdrawals(Scheme):
         early = ~sample.event & (sample.times < sample.times[sample.event].max())
         return bool(early.mean() >= THINNED)
 
-    def _steps(self, n: int, law: Law, family: Family) -> int:
-        hazards = _stop_hazards(self, law, family)
+    def _steps(self, n: int, distribution: Distribution, family: Family) -> int:
+        hazards = _stop_hazards(self, distribution, family)
         share = -math.expm1(-hazards[-1]) if self.stops.chances[-1] == 1 else 1
         return min(n, math.ceil(n * share)) + len(hazards)
 
-    def rows(self, n: int, law: Law, family: Family) -> int:
-        steps = self._steps(n, law, family)
+    def rows(self, n: int, distribution: Distribution, family: Family) -> int:
+        steps = self._steps(n, distribution, family)
         return min(n, steps) if len(self.stops.times) > FEW_STOPS else steps
 
-    def _by_unit(self, source: Source) -> Batch:
+    def _by_unit(self, lifetimes: Lifetimes) -> Batch:
         """A unit's time is the first of two, so it is a draw from the sum of their hazards."""
         from mcgof_kernels.schemes import censoring
 
-        hazard = source.exponentials(source.n)
-        failed, running = source.tile("failed", source.n), source.tile("running", source.n)
-        pieces = _summed_hazards(self, source.law, source.family)
+        hazard = lifetimes.exponentials(lifetimes.n)
+        failed, running = lifetimes.tile("failed", lifetimes.n), lifetimes.tile("running", lifetimes.n)
+        pieces = _summed_hazards(self, lifetimes.distribution, lifetimes.family)
         censoring.withdrawn(*pieces, hazard.ravel(), failed.ravel(), running.ravel())
-        return self._censored(source, source.at_hazards(hazard), failed, running)
+        return self._censored(lifetimes, lifetimes.at_hazards(hazard), failed, running)
 
-    def draw(self, source: Source) -> Batch:
+    def draw(self, lifetimes: Lifetimes) -> Batch:
         from mcgof_kernels.schemes import censoring
 
-        scale, (times, chances) = source.family.scale, self.stops
+        scale, (times, chances) = lifetimes.family.scale, self.stops
         hazards, rows = (
-            _stop_hazards(self, source.law, source.family),
-            self._steps(source.n, source.law, source.family),
+            _stop_hazards(self, lifetimes.distribution, lifetimes.family),
+            self._steps(lifetimes.n, lifetimes.distribution, lifetimes.family),
         )
-        ordinary = not source.record and 1e-20 < hazards[0] <= hazards[-1] < 99
-        if ordinary and len(times) > FEW_STOPS and source.n < 2 * rows:
-            return self._by_unit(source)
+        ordinary = not lifetimes.record and 1e-20 < hazards[0] <= hazards[-1] < 99
+        if ordinary and len(times) > FEW_STOPS and lifetimes.n < 2 * rows:
+            return self._by_unit(lifetimes)
         stops = scale.to_working(times)
         (y, recorded), failed, running, place = life_test(
-            source, hazards, chances, 0 * chances, source.n, rows
+            lifetimes, hazards, chances, 0 * chances, lifetimes.n, rows
         )
         if recorded is None:
-            return self._censored(source, Times(np.where(place >= 0, stops[place], y)), failed, running)
+            return self._censored(
+                lifetimes, DrawnTimes(np.where(place >= 0, stops[place], y)), failed, running
+            )
         censoring.restore_order(recorded := np.where(place >= 0, times[place], recorded), failed, running)
-        return self._censored(source, Times(scale.to_working(recorded), recorded), failed, running)
+        return self._censored(lifetimes, DrawnTimes(scale.to_working(recorded), recorded), failed, running)
 
 
 @lru_cache(2)
-def _stop_hazards(scheme: Withdrawals, law: Law, family: Family) -> np.ndarray:
-    return law.hazard(family.scale.to_working(scheme.stops.times))
+def _stop_hazards(scheme: Withdrawals, distribution: Distribution, family: Family) -> np.ndarray:
+    return distribution.hazard(family.scale.to_working(scheme.stops.times))
 
 
 @lru_cache(2)
 def _summed_hazards(
-    scheme: Withdrawals, law: Law, family: Family
+    scheme: Withdrawals, distribution: Distribution, family: Family
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, float]:
     """The edges, offsets, index and scale that the kernel `withdrawn` reads."""
-    stops = _stop_hazards(scheme, law, family)
+    stops = _stop_hazards(scheme, distribution, family)
     after = np.cumsum(np.minimum(-pointwise.log1p(-scheme.stops.chances), 1e3))
     before = np.append(0, after[:-1])
     edges = np.maximum.accumulate(np.append(np.column_stack([stops + before, stops + after]), np.inf))
@@ -215,21 +237,21 @@ def _one_late_stop(sample: Sample) -> Scheme | None:
     return Withdrawals(TypeI.name, TypeI.title, Stops.of(sample), ends_at_once=True)
 
 
-TYPE1 = Plan(
+TYPE1 = SchemeKind(
     TypeI.name,
     TypeI.title,
     ("typei", "i"),
-    TypeI.forms,
+    TypeI.kinds,
     ("censored",),
     lambda given: TypeI(fraction("censored", given["censored"])),
     _one_late_stop,
     "all survivors to leave at one time, after the failures",
 )
-RANDOM = Plan(
+RANDOM = SchemeKind(
     Random.name,
     Random.title,
     (),
-    Random.forms,
+    Random.kinds,
     ("censored",),
     lambda given: Random(fraction("censored", given["censored"])),
     lambda sample: Withdrawals(Random.name, Random.title, Stops.of(sample)),

@@ -2,18 +2,17 @@
 
 from collections import ChainMap
 from collections.abc import Iterable, Mapping, Sequence
-from typing import get_args
 
 import numpy as np
 
-from .. import calls, sweeps
-from ..batch import Batch
+from .._util.hints import Settings
+from ..batches.batch import Batch
 from ..errors import InputError, unknown
 from ..families import FAMILIES
-from ..hints import Settings, Tail
+from ..parsing import calls, sweeps
 from .base import BUILT_IN, Statistic
 
-__all__ = ["REGISTERED", "STATISTICS", "Statistic", "find_statistic", "find_statistics", "find_tail", "score"]
+__all__ = ["REGISTERED", "STATISTICS", "Statistic", "find_statistic", "find_statistics", "score"]
 
 REGISTERED: dict[str, Statistic] = {}
 STATISTICS: Mapping[str, Statistic] = ChainMap(REGISTERED, BUILT_IN)  # type: ignore[arg-type]
@@ -55,17 +54,9 @@ def find_statistics(names: object, options: Settings | None = None) -> tuple[Sta
     return tuple(found)
 
 
-def find_tail(alternative: object, default: str) -> str:
-    if alternative is None:
-        return default
-    if alternative not in get_args(Tail):
-        raise unknown("alternative", alternative, get_args(Tail))
-    return str(alternative)
-
-
 def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
     """Return the statistics (statistic, replicate) of a batch. A sample with no fit gets FAILED_FIT."""
-    scorers = [statistic.scorer(batch.forms) for statistic in statistics]
+    scorers = [statistic.scorer(batch.kinds) for statistic in statistics]
     batch.expected = frozenset(view for scorer in scorers for view in scorer.views)
     if "hazard" in batch.expected or "cdf" in batch.expected:
         batch.view("hazard")  # before anything asks for the fit alone, which may come with it for nothing

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from .. import limits
-from ..batch import Batch, Censored, Form
+from .._util import caps
+from ..batches.batch import Batch, Censored, SampleKind
 from ..families import Trait
-from ..laws.limits import Normal
+from ..nulls.limiting import NormalLimit
 from .base import Kernel, Scorer, Statistic, declare, root_n
 from .weighted import Weighted, of_order_statistics
 
@@ -35,10 +35,10 @@ def _pairs(rows: int) -> float:
 
 
 def _declare_nbua(
-    name: str, form: str, scorers: dict[Form, Scorer], smallest_n: int, *, formula: str
+    name: str, form: str, scorers: dict[SampleKind, Scorer], smallest_n: int, *, formula: str
 ) -> None:
     declare(
-        Statistic(
+        Statistic.of(
             name=name,
             formula=formula,
             title=f"New better than used in average, {form} form",
@@ -47,9 +47,9 @@ def _declare_nbua(
             scorers=scorers,
             requires=Trait.CONSTANT_RATE,
             smallest_n=smallest_n,
-            largest_n=limits.NBUA_UNITS,
+            largest_n=caps.NBUA_UNITS,
             standardised=root_n(0, "T"),
-            limit=Normal(lambda h: 2 * h * np.exp(-h) - 0.5),
+            limit=NormalLimit(lambda h: 2 * h * np.exp(-h) - 0.5),
             cost=_pairs,
             when_withdrawn="trend",
         )
@@ -60,8 +60,8 @@ _declare_nbua(
     "nbua",
     "V",
     {
-        Form.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[0], ("hazard",)),
-        Form.CENSORED: Kernel(_censored_nbua, ("hazard",)),
+        SampleKind.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[0], ("hazard",)),
+        SampleKind.CENSORED: Kernel(_censored_nbua, ("hazard",)),
     },
     smallest_n=2,
     formula="3 mean min(y(i), y(j)) - 2 mean min(y(i), y(j) + y(k)), over all indices",
@@ -69,7 +69,7 @@ _declare_nbua(
 _declare_nbua(
     "nbua_u",
     "U",
-    {Form.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[1], ("hazard",))},
+    {SampleKind.COMPLETE: Kernel(lambda batch: batch.shared(_nbua)[1], ("hazard",))},
     3,
     formula="The same as nbua, over distinct indices",
 )
@@ -88,17 +88,17 @@ def _dmrl_influence(h: np.ndarray) -> np.ndarray:
 
 _DMRL = Weighted(dmrl_weights)
 declare(
-    Statistic(
+    Statistic.of(
         name="dmrl",
         title="Decreasing mean residual life V*",
         source="Hollander and Proschan (1975)",
         formula="Hollander and Proschan's weighted sum of the order statistics, over the mean",
         tail="greater",
-        scorers={Form.COMPLETE: _DMRL.complete},
+        scorers={SampleKind.COMPLETE: _DMRL.complete},
         requires=Trait.CONSTANT_RATE,
         smallest_n=3,
         standardised=root_n(0, "T"),
-        limit=Normal(_dmrl_influence),
+        limit=NormalLimit(_dmrl_influence),
         exact=_DMRL.exact,
     )
 )

@@ -5,22 +5,24 @@ import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple, Protocol, TypedDict, TypeVar, Unpack, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypedDict, TypeVar, Unpack, runtime_checkable
 
 import numpy as np
 
-from .. import calls, limits
-from ..batch import Batch, Form, Workspace
+from .._util import caps
+from .._util.hints import Settings, Shape
+from .._util.stages import Chain
+from .._util.tiles import Workspace
+from ..batches.batch import Batch, SampleKind
 from ..errors import InputError, unknown
-from ..families import Family, Model, Trait
-from ..hints import Settings, Shape
-from ..laws.base import NullDistribution
-from ..laws.limits import Limit
-from ..laws.place import Place
-from ..laws.process import Paths
+from ..families import Family, StandardForm, Trait
+from ..nulls.base import Null
+from ..nulls.key import TableKey
+from ..nulls.limiting import Limit
+from ..nulls.process import Paths
+from ..parsing import calls
 from ..sample import Sample
 from ..schemes import COMPLETE, Scheme
-from ..stages import Chain
 from .formula import Formula
 
 Function = TypeVar("Function", bound=Callable[..., object])
@@ -97,7 +99,7 @@ class Chained(NamedTuple):
     """The stages that give several statistics together, of which this is the result's `row`."""
 
     row: int
-    of_samples: Callable[[Model, Chain, list[int], Workspace], Chain]
+    of_samples: Callable[[StandardForm, Chain, list[int], Workspace], Chain]
     of_paths: Callable[[Paths], Chain]
 
 
@@ -122,12 +124,12 @@ class Option(NamedTuple):
 class Standardised(NamedTuple):
     """The form (T - centre) factor, whose law settles as n grows. `affine(n, **options)` gives those two.
 
-    `shift(model)` is added to the centre.
+    `shift(standard)` is added to the centre.
     """
 
     text: str
     affine: Callable[..., tuple[float, float]]
-    shift: Callable[[Model], float] = lambda _: 0.0
+    shift: Callable[[StandardForm], float] = lambda _: 0.0
 
 
 AS_IT_IS = Standardised("T", lambda n, **_: (0.0, 1.0))
@@ -137,48 +139,86 @@ def root_n(centre: float, text: str) -> Standardised:
     return Standardised(f"sqrt(n) {text}", lambda n, **_: (centre, math.sqrt(n)))
 
 
+class Scope(NamedTuple):
+    """The families and samples to which a statistic applies."""
+
+    requires: Trait = Trait.NONE  # of the family's standard form
+    censored_requires: Trait = Trait.NONE  # besides, when the sample is not complete
+    meant_for: Trait = Trait.NONE  # where it is listed, if it serves other families too
+    smallest_n: int = 2
+    largest_n: int = caps.UNITS
+    validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
+    when_withdrawn: str = ""  # the test to use in its place, if random withdrawals make it conservative
+
+
+class NullFacts(NamedTuple):
+    """What is known of a statistic's null distribution without simulating it."""
+
+    standardised: Standardised = AS_IT_IS
+    limit: Limit | None = None  # of the standardised statistic, as n grows
+    exact: Callable[..., Null | None] | None = None  # (standard form, failures): in closed form
+    exact_when_withdrawn: bool = True  # whether that holds given the failures, under any right censoring
+    exact_if_complete: Callable[[StandardForm, int], Null | None] | None = None
+    discrete: bool = False  # whether it has atoms
+    span: tuple[float, float] = (-math.inf, math.inf)  # the values that the statistic can take
+    least: Callable[[int], float] | None = None  # (n): a higher bound below, for a complete sample
+
+
+class Tabulation(NamedTuple):
+    """How tables hold a statistic: under which names, and along which curves they interpolate it."""
+
+    spellings: tuple[str, ...] = ()  # all its names, if it has had more than one
+    when_complete: str | None = None  # the statistic that it equals on a complete sample
+    mirror: str | None = None  # the statistic that has the same null distribution on negated data
+    phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
+    share_power: float = 0.0  # the standardised statistic shrinks as this power of the share that fails
+    late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
+
+
+PARTS: dict[str, Any] = {"scope": Scope, "null": NullFacts, "tabulation": Tabulation}
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Statistic:
-    """One statistic. The functions among its fields take its options as keywords."""
+    """A test statistic: how to score it, with its `scope`, its `null` facts and its `tabulation`.
+
+    The functions among its fields, and theirs, take its options as keywords.
+    """
 
     name: str
     title: str
     source: str
     formula: str = ""  # in the notation of docs/statistics.md
     tail: str
-    scorers: Mapping[Form, Scorer]
-    requires: Trait = Trait.NONE  # of the family's model
-    censored_requires: Trait = Trait.NONE  # besides, when the sample is not complete
-    meant_for: Trait = Trait.NONE  # if it serves other families too
-    smallest_n: int = 2
-    largest_n: int = limits.UNITS
-    declared: Mapping[str, Option] = field(default_factory=dict)
-    chosen: Settings = field(default_factory=dict)  # the options that differ from their defaults
-    standardised: Standardised = AS_IT_IS
-    limit: Limit | None = None  # of the standardised form
-    exact: Callable[..., NullDistribution | None] | None = None  # (model, failures): a law in closed form
-    exact_when_withdrawn: bool = (
-        True  # whether that law also holds given the failures, under any right censoring
-    )
-    exact_if_complete: Callable[[Model, int], NullDistribution | None] | None = None
-    when_complete: str | None = None  # the statistic that it equals on a complete sample
-    mirror: str | None = None  # the statistic that has the same law on negated data
-    phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
-    validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
-    adjust: Callable[["Statistic"], "Statistic"] | None = None  # for options that change what is declared
+
+    scorers: Mapping[SampleKind, Scorer]
     cost: Callable[[int], float] | None = None  # (rows): the work of a replicate, if far above its fit's
-    share_power: float = (
-        0.0  # as the share that fails falls, its standardised form shrinks as this power of it
-    )
-    late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
     any_precision: bool = False  # whether its kernels compile for single precision too
-    discrete: bool = False  # whether its null law has atoms
-    spellings: tuple[str, ...] = ()  # all its names, if it has had more than one
-    span: tuple[float, float] = (-math.inf, math.inf)  # the values that it can take
-    least: Callable[[int], float] | None = None  # (n): a higher bound below, for a complete sample
-    when_withdrawn: str = ""  # the test to use in its place, if random withdrawals make it conservative
-    identity: str = ""  # of a registered function; empty for a built-in one
+    identity: str = ""  # a digest of a registered function; empty for a built-in one
     pivotal: bool = True  # whether it is known not to depend on the location and scale
+
+    declared: Mapping[str, Option] = field(default_factory=dict)  # its options
+    chosen: Settings = field(default_factory=dict)  # those that differ from their defaults
+    adjust: Callable[["Statistic"], "Statistic"] | None = None  # for options that change what is declared
+
+    scope: Scope = field(default_factory=Scope)
+    null: NullFacts = field(default_factory=NullFacts)
+    tabulation: Tabulation = field(default_factory=Tabulation)
+
+    @classmethod
+    def of(cls, *, name: str, title: str, source: str, tail: str, **fields: Any) -> "Statistic":
+        """Make a statistic from its own fields and those of its three parts, all as plain keywords."""
+        return cls(name=name, title=title, source=source, tail=tail, scorers={}).changed(**fields)
+
+    def changed(self, **fields: Any) -> "Statistic":
+        """Return a copy with other values for any of its own fields, or for those of its three parts."""
+        parts = {
+            name: getattr(self, name)._replace(
+                **{key: fields.pop(key) for key in part._fields if key in fields}
+            )
+            for name, part in PARTS.items()
+        }
+        return replace(self, **parts | fields)
 
     @cached_property
     def options(self) -> Settings:
@@ -198,7 +238,7 @@ class Statistic:
         """The place and heading under which it is listed."""
         if self.identity:
             return len(GROUPS), "Registered"
-        traits = self.meant_for | self.requires
+        traits = self.scope.meant_for | self.scope.requires
         return max((k, heading) for k, (trait, heading) in enumerate(GROUPS.items()) if trait in traits)
 
     @property
@@ -222,101 +262,107 @@ class Statistic:
             return self
         return self.adjust(replace(self, chosen=changed)) if self.adjust else replace(self, chosen=changed)
 
-    def scorer(self, forms: tuple[Form, ...]) -> Scorer:
+    def scorer(self, kinds: tuple[SampleKind, ...]) -> Scorer:
         """For the first of these forms that it takes."""
-        return self.scorers.get(forms[0]) or next(
-            self.scorers[form] for form in forms if form in self.scorers
+        return self.scorers.get(kinds[0]) or next(
+            self.scorers[form] for form in kinds if form in self.scorers
         )
 
     @property
     def user_code(self) -> UserCode | None:
         """The function that a user registered, if it is loaded."""
-        return scorer if isinstance(scorer := self.scorers.get(Form.COMPLETE), UserCode) else None
+        return scorer if isinstance(scorer := self.scorers.get(SampleKind.COMPLETE), UserCode) else None
 
     @property
     def chained(self) -> Chained | None:
         """It goes with the scorer, so that a statistic which is given another scorer loses it."""
-        scorer = self.scorers.get(Form.COMPLETE)
+        scorer = self.scorers.get(SampleKind.COMPLETE)
         return scorer.chained if isinstance(scorer, Kernel) else None
 
-    def affine(self, n: float, model: Model) -> tuple[float, float]:
+    def affine(self, n: float, standard: StandardForm) -> tuple[float, float]:
         """The centre and factor of the standardised form. A limit law is already standardised."""
         if n == math.inf:
             return 0.0, 1.0
-        centre, factor = self.standardised.affine(int(n), **self.options)
-        return centre + self.standardised.shift(model), factor
+        centre, factor = self.null.standardised.affine(int(n), **self.options)
+        return centre + self.null.standardised.shift(standard), factor
 
-    def values_at(self, place: Place, model: Model) -> tuple[float, float]:
+    def values_at(self, place: TableKey, standard: StandardForm) -> tuple[float, float]:
         """Return bounds on the values whose null law a table holds at this place."""
         if place.n == math.inf:  # the limit is that of the standardised form
-            centre, factor = self.affine(1e15, model)
-            return (self.span[0] - centre) * factor, (self.span[1] - centre) * factor
-        return self.least(int(place.n)) if self.least and not place.failures else self.span[0], self.span[1]
+            centre, factor = self.affine(1e15, standard)
+            return (self.null.span[0] - centre) * factor, (self.null.span[1] - centre) * factor
+        return self.null.least(int(place.n)) if self.null.least and not place.failures else self.null.span[
+            0
+        ], self.null.span[1]
 
     def caveat(self, scheme: Scheme, sample: Sample) -> str:
         """Return a note if its test is known to reject too seldom in a sample so observed, or else ""."""
-        if not self.when_withdrawn or not scheme.thins_out(sample):
+        if not self.scope.when_withdrawn or not scheme.thins_out(sample):
             return ""
         return (
             "Units were withdrawn at random, so the noisy end of the Kaplan-Meier estimate rules"
             f" {self.name}. Its test then rejects less often than its level says, and misses much. Use"
-            f" {self.when_withdrawn}."
+            f" {self.scope.when_withdrawn}."
         )
 
     def phase_of(self, n: float) -> float:
-        return self.phase(n, **self.options) if self.phase else 0
+        return self.tabulation.phase(n, **self.options) if self.tabulation.phase else 0
 
-    def exact_law(self, model: Model, failures: int) -> NullDistribution | None:
-        return self.exact(model, failures, **self.options) if self.exact else None
+    def exact_null(self, standard: StandardForm, failures: int) -> Null | None:
+        return self.null.exact(standard, failures, **self.options) if self.null.exact else None
 
-    def is_as_complete(self, model: Model) -> bool:
+    def is_as_complete(self, standard: StandardForm) -> bool:
         """Whether its law for a set number r of failures is that of a complete sample of r."""
-        by_spacings = getattr(self.scorers.get(Form.COUNTED), "as_complete", False)
-        return by_spacings and Form.SMALLEST not in self.scorers and Trait.EXPONENTIAL_HAZARDS in model.traits
+        by_spacings = getattr(self.scorers.get(SampleKind.COUNTED), "as_complete", False)
+        return (
+            by_spacings
+            and SampleKind.SMALLEST not in self.scorers
+            and Trait.EXPONENTIAL_HAZARDS in standard.traits
+        )
 
-    def limit_law(self, model: Model, shape: Shape | None) -> NullDistribution | None:
+    def limiting_null(self, standard: StandardForm, shape: Shape | None) -> Null | None:
         """The limit law of the standardised form, if it needs no simulation."""
-        if self.limit is None or not self.limit.holds(model):
+        if self.null.limit is None or not self.null.limit.holds(standard):
             return None
-        negated = Trait.EXTREME_VALUE in self.requires and model.reflects
-        return self.limit.law(negated or model, shape, self.options)
+        oriented = standard.oriented_form if Trait.EXTREME_VALUE in self.scope.requires else standard
+        return self.null.limit.law(oriented, shape, self.options)
 
-    def applies(self, family: Family, forms: tuple[Form, ...] = COMPLETE.forms) -> bool:
-        model, form = family.model, next((form for form in forms if form in self.scorers), None)
-        if form is Form.COMPLETE:
-            return self.requires in model.traits
-        return form is not None and self.requires | self.censored_requires in model.traits
+    def applies(self, family: Family, kinds: tuple[SampleKind, ...] = COMPLETE.kinds) -> bool:
+        standard, form = family.standard, next((form for form in kinds if form in self.scorers), None)
+        if form is SampleKind.COMPLETE:
+            return self.scope.requires in standard.traits
+        return form is not None and self.scope.requires | self.scope.censored_requires in standard.traits
 
     def check(self, family: Family, n: float, scheme: Scheme = COMPLETE, failures: int | None = None) -> None:
         """Refuse a combination that makes no sense, and say what would do. `failures` is for real data."""
-        if not self.applies(family, scheme.forms):
-            others = ", ".join(s.name for s in BUILT_IN.values() if s.applies(family, scheme.forms))
+        if not self.applies(family, scheme.kinds):
+            others = ", ".join(s.name for s in BUILT_IN.values() if s.applies(family, scheme.kinds))
             raise InputError(
                 f"{self.name} does not apply to {scheme.described} of the {family.name} family. "
                 f"These do: {others}."
             )
         if n == math.inf:
-            if self.limit is None or not self.limit.holds(family.model) or not scheme.has_limit:
+            if self.null.limit is None or not self.null.limit.holds(family.standard) or not scheme.has_limit:
                 raise InputError(
                     f"no limit law is known for {self.label} in {scheme.described} of the {family.name}"
                     " family:"
                     " give a finite n"
                 )
             return
-        least, seen = max(self.smallest_n, family.smallest_n), failures or scheme.failures(int(n))
+        least, seen = max(self.scope.smallest_n, family.smallest_n), failures or scheme.failures(int(n))
         if (count := n if seen is None else seen) < least:
             what = f"n of at least {least}" if count == n else f"at least {least} failures"
             raise InputError(f"{self.name} for the {family.name} family needs {what}, not {count}")
-        if n > self.largest_n:
-            raise InputError(f"n = {n:,} is above the limit of {self.largest_n:,} for {self.name}")
-        if self.validate and seen:
-            self.validate(seen, **self.options)
+        if n > self.scope.largest_n:
+            raise InputError(f"n = {n:,} is above the limit of {self.scope.largest_n:,} for {self.name}")
+        if self.scope.validate and seen:
+            self.scope.validate(seen, **self.options)
 
 
 def declare(statistic: Statistic) -> Statistic:
     """Add a built-in statistic."""
     BUILT_IN.declared[statistic.name] = statistic
-    BUILT_IN.former |= {name: replace(statistic, name=name) for name in statistic.spellings}
+    BUILT_IN.former |= {name: replace(statistic, name=name) for name in statistic.tabulation.spellings}
     return statistic
 
 
@@ -332,7 +378,7 @@ class Declaration(TypedDict, total=False):
     declared: Mapping[str, Option]
     standardised: Standardised
     limit: Limit | None
-    exact: Callable[..., NullDistribution | None]
+    exact: Callable[..., Null | None]
     mirror: str
     phase: Callable[..., float]
     validate: Callable[..., object]
@@ -344,13 +390,13 @@ class Declaration(TypedDict, total=False):
     late_limit: bool
 
 
-def complete(scorer: Scorer) -> dict[Form, Scorer]:
-    return {Form.COMPLETE: scorer}
+def complete(scorer: Scorer) -> dict[SampleKind, Scorer]:
+    return {SampleKind.COMPLETE: scorer}
 
 
-def first_failures(scorer: Scorer) -> dict[Form, Scorer]:
+def first_failures(scorer: Scorer) -> dict[SampleKind, Scorer]:
     """For a formula that can stop at the last failure of a type II censored sample."""
-    return {Form.COMPLETE: scorer, Form.SMALLEST: scorer}
+    return {SampleKind.COMPLETE: scorer, SampleKind.SMALLEST: scorer}
 
 
 def as_declared(statistic: Statistic) -> Statistic:
@@ -366,7 +412,7 @@ def statistic(
     on: str | tuple[str, ...],
     given: Callable[..., tuple[object, ...]] | None = None,
     tiles: Callable[..., tuple[np.ndarray, ...]] | None = None,
-    takes: Callable[[Scorer], dict[Form, Scorer]] = complete,
+    takes: Callable[[Scorer], dict[SampleKind, Scorer]] = complete,
     **declaration: Unpack[Declaration],
 ) -> Callable[[Function], Function]:
     """Declare a plain function of one sample as a built-in statistic, under the function's name.
@@ -378,7 +424,7 @@ def statistic(
     def decorate(function: Function) -> Function:
         scorers = takes(Formula(function, (on,) if isinstance(on, str) else on, given, tiles))
         declare(
-            Statistic(
+            Statistic.of(
                 name=function.__name__, title=title, source=source, tail=tail, scorers=scorers, **declaration
             )
         )

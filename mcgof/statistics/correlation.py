@@ -7,14 +7,14 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
-from ..families import Model, Trait
-from ..laws.scores import steadied
+from ..families import StandardForm, Trait
+from ..nulls.scores import steadied
 from .base import UNIT, Standardised, statistic
 from .views import unit_scores
 
 
 @lru_cache(16)
-def _median_scores(model: Model, n: int) -> np.ndarray:
+def _median_scores(standard: StandardForm, n: int) -> np.ndarray:
     """The law's quantiles at the medians of the uniform order statistics, centred and of length 1."""
     from scipy.special import betaincinv
 
@@ -22,7 +22,7 @@ def _median_scores(model: Model, n: int) -> np.ndarray:
     medians = betaincinv(ranks, ranks[::-1], 0.5)
     hazards = np.where(medians < 0.5, -pointwise.log1p(-medians), -pointwise.log(medians[::-1]))
     tile = pointwise.as_tile(hazards)
-    return steadied(unit_scores(pointwise.like(model.quantiles(tile, np.empty_like(tile)), hazards)), 38)
+    return steadied(unit_scores(pointwise.like(standard.quantiles(tile, np.empty_like(tile)), hazards)), 38)
 
 
 @statistic(
@@ -31,7 +31,7 @@ def _median_scores(model: Model, n: int) -> np.ndarray:
     formula="The correlation of t with the law's quantiles at the medians of the order statistics",
     tail="less",
     on="y",
-    given=lambda batch: (_median_scores(batch.family.model, batch.units),),
+    given=lambda batch: (_median_scores(batch.family.standard, batch.units),),
     requires=Trait.LOCATION_SCALE,
     smallest_n=3,
     standardised=Standardised("n (T - 1)", lambda n: (1.0, n)),

@@ -7,11 +7,11 @@ import math
 
 import numpy as np
 
-from ..families import Model, Trait
-from ..laws.asymptotic import NormalLaw
-from ..laws.base import NullDistribution
-from ..laws.limits import Closed, Normal
-from ..laws.stepped import inversions_law
+from ..families import StandardForm, Trait
+from ..nulls.asymptotic import NormalNull
+from ..nulls.base import Null
+from ..nulls.limiting import Closed, NormalLimit
+from ..nulls.stepped import inversions_law
 from .base import UNIT, Standardised, root_n, statistic
 from .options import between
 from .views import OF_HAZARDS, by_spacings
@@ -20,8 +20,8 @@ TIE = 1e-14
 EXACT_LIMIT = 1000  # failures; the exact law of inversions takes O(n^3) time
 
 
-def _inversions(model: Model, failures: int) -> NullDistribution | None:
-    known = Trait.EXPONENTIAL_HAZARDS in model.traits and failures <= EXACT_LIMIT
+def _inversions(standard: StandardForm, failures: int) -> Null | None:
+    known = Trait.EXPONENTIAL_HAZARDS in standard.traits and failures <= EXACT_LIMIT
     return inversions_law(failures) if known else None
 
 
@@ -34,7 +34,7 @@ def _inversions(model: Model, failures: int) -> NullDistribution | None:
     takes=by_spacings,
     **OF_HAZARDS,
     standardised=root_n(0.5, "(T - 1/2)"),
-    limit=Closed(lambda model: NormalLaw(1 / 3), Trait.EXPONENTIAL_HAZARDS),
+    limit=Closed(lambda standard: NormalNull(1 / 3), Trait.EXPONENTIAL_HAZARDS),
     exact=_inversions,
     cost=lambda rows: 5 * rows,
     discrete=True,
@@ -74,7 +74,7 @@ def proschan_pyke(x: np.ndarray) -> float:
     **OF_HAZARDS,
     declared={"b": between("b", 0.44, 0.01, 0.99)},
     standardised=Standardised("sqrt(n) (T - 1/(1 + b))", lambda n, b: (1 / (1 + b), math.sqrt(n))),
-    limit=Normal(lambda h, b: np.exp(-b * h) - np.exp(-h / b)),
+    limit=NormalLimit(lambda h, b: np.exp(-b * h) - np.exp(-h / b)),
     discrete=True,
     span=UNIT,
 )
@@ -98,7 +98,7 @@ def deshpande(x: np.ndarray, b: float) -> float:
     smallest_n=3,
     largest_n=100_000,
     standardised=root_n(0.25, "(T - 1/4)"),
-    limit=Normal(lambda h: -h * np.exp(-h)),
+    limit=NormalLimit(lambda h: -h * np.exp(-h)),
     cost=lambda rows: rows * rows / 4,
     discrete=True,
     span=UNIT,

@@ -1,13 +1,12 @@
 """Other distances between the fitted probabilities and their plotting positions."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from mcgof_kernels import pointwise
 
-from ..batch import Batch, Form
+from ..batches.batch import Batch, SampleKind
 from ..families import Trait
 from .base import POSITIVE, UNIT, Statistic, as_declared, complete, first_failures, root_n, statistic
 from .views import ESTIMATOR, z_tile
@@ -28,7 +27,7 @@ def _for_estimator(statistic: Statistic) -> Statistic:
     plain = as_declared(statistic)
     if not plain.chosen:
         return plain
-    return replace(plain, requires=Trait.EXTREME_VALUE, scorers=complete(plain.scorers[Form.COMPLETE]))
+    return plain.changed(requires=Trait.EXTREME_VALUE, scorers=complete(plain.scorers[SampleKind.COMPLETE]))
 
 
 @statistic(

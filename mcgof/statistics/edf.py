@@ -6,23 +6,22 @@ is expected at the fit, given what was seen; `ad_expected` uses that for right-c
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from mcgof_kernels import FIRST
 
-from ..batch import Batch, Censored, Form, Workspace
-from ..families import Model
-from ..families.likelihood import NOT_WANTED
-from ..hints import Shape
-from ..laws.asymptotic import KolmogorovLaw
-from ..laws.base import NullDistribution
-from ..laws.limits import Limit, Process, Quadratic, Supremum
-from ..laws.process import BITS, Paths, coefficients
-from ..laws.scores import steadied
-from ..stages import Chain, Stage
+from .._util.hints import Shape
+from .._util.stages import Chain, Stage
+from .._util.tiles import NOT_WANTED, Workspace
+from ..batches.batch import Batch, Censored, SampleKind
+from ..families import StandardForm
+from ..nulls.asymptotic import KolmogorovNull
+from ..nulls.base import Null
+from ..nulls.limiting import Limit, Process, Quadratic, Supremum
+from ..nulls.process import BITS, Paths, coefficients
+from ..nulls.scores import steadied
 from .base import AS_IT_IS, POSITIVE, UNIT, Chained, Kernel, Scorer, Standardised, Statistic, declare, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
@@ -54,7 +53,8 @@ def _distances(batch: Batch) -> np.ndarray:
 def _anderson_darling(batch: Batch) -> np.ndarray:
     from mcgof_kernels.statistics import edf
 
-    hazard = batch.hazard[: 0 if batch.family.model.spares_hazard else None]  # as in `_chained`
+    chaining = batch.family.standard.chaining  # whose way must be followed, for the same bits
+    hazard = chaining.hazard_beside_cdf(batch.hazard) if chaining else batch.hazard
     edf.anderson_darling(batch.cdf, hazard[:0], hazard, out := batch.results(1))
     if (deep := np.isnan(out[0]) & batch.fitted).any():
         log_cdf = batch.log_cdf
@@ -63,14 +63,16 @@ def _anderson_darling(batch: Batch) -> np.ndarray:
     return out[0]
 
 
-def _chained(model: Model, samples: Chain, rows: list[int], space: Workspace) -> Chain:
+def _chained(standard: StandardForm, samples: Chain, rows: list[int], space: Workspace) -> Chain:
     """With the stages that fit complete samples, and fill these rows of the results."""
     from mcgof_kernels.statistics import edf
 
     y = samples.tile
     cdf, hazard = (space(name, *y.shape[:2], dtype=y.dtype) for name in ("cdf", "hazard"))
-    hazard, out = hazard[: 0 if model.spares_hazard else None], space("found", 7, len(y))
-    stages = samples.stages + model.fit_stages(y, space("params", len(y), model.width), cdf, hazard)
+    assert standard.chaining is not None
+    hazard, out = standard.chaining.hazard_beside_cdf(hazard), space("found", 7, len(y))
+    params = space("params", len(y), standard.estimator.width)
+    stages = samples.stages + standard.chaining.stages(standard.kernels, y, params, cdf, hazard)
     if rows != [AD]:
         stages.append(Stage(edf.distances, (cdf, out)))
     if AD in rows:
@@ -112,13 +114,13 @@ def _legendre(k: np.ndarray, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 @lru_cache(32)
-def _missing_means(model: Model, shape: Shape | None, points: int) -> np.ndarray:
+def _missing_means(standard: StandardForm, shape: Shape | None, points: int) -> np.ndarray:
     """The mean of each integral functional, less the mean of its sum over the grid."""
-    known, step = coefficients(model, shape, points), 1 / (points + 1)
+    known, step = coefficients(standard, shape, points), 1 / (points + 1)
     variance = 1 / known.weights - (known.gradient**2).sum(axis=1)
     mean_square = (1 - step * step) / 12 - ((step * known.gradient.sum(axis=0)) ** 2).sum()
     sums = step * variance.sum(), step * variance.sum() - mean_square, step * variance @ known.weights
-    means = [limit.law(model, shape, {}).mean for limit in (CVM_LIMIT, WATSON_LIMIT, AD_LIMIT)]
+    means = [limit.law(standard, shape, {}).mean for limit in (CVM_LIMIT, WATSON_LIMIT, AD_LIMIT)]
     return steadied(np.subtract(means, sums), BITS)
 
 
@@ -128,7 +130,7 @@ def _functional_chain(paths: Paths) -> Chain:
 
     stages = [Stage(process.functionals, (paths.path, paths.coefficients.weights, out := paths.results(7)))]
     if paths.continuous:
-        missing = _missing_means(paths.model, paths.shape, paths.points)
+        missing = _missing_means(paths.standard, paths.shape, paths.points)
         stages.append(Stage(process.refine, (paths.path, missing, paths.stream, FIRST, out)))
     return Chain(stages, out)
 
@@ -144,20 +146,22 @@ def _functional(row: int) -> Callable[[Paths], np.ndarray]:
     return lambda paths: paths.shared(_functionals)[row]
 
 
-def _scorers(row: int) -> dict[Form, Scorer]:
+def _scorers(row: int) -> dict[SampleKind, Scorer]:
     chained = Chained(row, _chained, _functional_chain)
     if row == AD:
         return {
-            Form.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard"), chained),
-            Form.CENSORED: Kernel(lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")),
-            Form.INTERVALS: _of_expected(AD),
+            SampleKind.COMPLETE: Kernel(_anderson_darling, ("cdf", "hazard"), chained),
+            SampleKind.CENSORED: Kernel(
+                lambda batch: batch.shared(_kaplan_meier, True)[AD], ("log_cdf", "hazard")
+            ),
+            SampleKind.INTERVALS: _of_expected(AD),
         }
     return {
-        Form.COMPLETE: Kernel(lambda batch: batch.shared(_distances)[row], ("cdf",), chained),
-        Form.CENSORED: Kernel(
+        SampleKind.COMPLETE: Kernel(lambda batch: batch.shared(_distances)[row], ("cdf",), chained),
+        SampleKind.CENSORED: Kernel(
             lambda batch: batch.shared(_kaplan_meier, "log_cdf" in batch.expected)[row], ("cdf",)
         ),
-        Form.INTERVALS: _of_expected(row),
+        SampleKind.INTERVALS: _of_expected(row),
     }
 
 
@@ -173,7 +177,7 @@ def _declare(
     formula: str,
 ) -> Statistic:
     return declare(
-        Statistic(
+        Statistic.of(
             name=name, title=title, source=source, tail="greater", scorers=_scorers(row), standardised=form,
             share_power=SHARE_POWERS.get(name, 1), formula=formula, any_precision=True, limit=limit,
             mirror=mirror or name, span=UNIT if row <= KUIPER else POSITIVE, least=LEAST.get(row),
@@ -182,21 +186,21 @@ def _declare(
     )  # fmt: skip
 
 
-def _distance_law(row: int, n: float) -> NullDistribution:
-    from ..laws.kolmogorov import SmirnovLaw, TwoSidedLaw
+def _distance_null(row: int, n: float) -> Null:
+    from ..nulls.kolmogorov import SmirnovNull, TwoSidedNull
 
-    return SmirnovLaw(n) if row != KS else KolmogorovLaw() if n == math.inf else TwoSidedLaw(int(n))
+    return SmirnovNull(n) if row != KS else KolmogorovNull() if n == math.inf else TwoSidedNull(int(n))
 
 
 def _supremum(name: str, title: str, source: str, row: int, mirror: str = "", *, formula: str) -> None:
     limit = Process(_functional(row))
     if row != KUIPER:
-        limit = Supremum(_functional(row), lambda: _distance_law(row, math.inf))
+        limit = Supremum(_functional(row), lambda: _distance_null(row, math.inf))
     found = _declare(name, title, source, row, root_n(0, "T"), limit, mirror, formula=formula)
     if row != KUIPER:
         declare(
-            replace(
-                found, exact_if_complete=lambda model, n: None if model.parameters else _distance_law(row, n)
+            found.changed(
+                exact_if_complete=lambda standard, n: None if standard.parameters else _distance_null(row, n),
             )
         )
 
@@ -246,12 +250,11 @@ _AD = _declare(
     formula="-n - sum (2i - 1) (ln u(i) - H(n+1-i)) / n",
 )
 declare(
-    replace(
-        _AD,
+    _AD.changed(
         name="ad_expected",
         title="Anderson-Darling A2 for incomplete data",
         formula="ad, taken on the EDF that is expected at the fit, given what was seen of each unit",
-        scorers=_scorers(AD) | {Form.CENSORED: _of_expected(AD)},
+        scorers=_scorers(AD) | {SampleKind.CENSORED: _of_expected(AD)},
         when_complete=_AD.name,
         when_withdrawn="",
     )

@@ -6,13 +6,12 @@ have kernels of the same name in mcgof_kernels.statistics.embedding.
 
 import math
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 
-from ..batch import Batch
+from ..batches.batch import Batch
 from ..families import Trait
-from ..laws.limits import Normal, Squared
+from ..nulls.limiting import NormalLimit, Squared
 from .base import Kernel, Statistic, as_declared, complete, declare
 from .formula import Formula
 from .options import one_of
@@ -45,15 +44,14 @@ def _within(
             found = as_declared(statistic)
             if form := found.chosen.get("form"):
                 halved = at_bound and form != "score"
-                found = replace(
-                    found, tail="greater", scorers=complete(Kernel(squared, ("standardised",))),
+                found = found.changed( tail="greater", scorers=complete(Kernel(squared, ("standardised",))),
                     limit=Squared(influence, halved), discrete=halved,
                 )  # fmt: skip
-            return replace(found, limit=None) if "estimator" in found.chosen else found
+            return found.changed(limit=None) if "estimator" in found.chosen else found
 
         signed.__name__ = score.__name__
         declare(
-            Statistic(
+            Statistic.of(
                 name=score.__name__,
                 title=f"Weibull within the {law}",
                 source="Krit, Gaudoin, Xie and Remy (2016)",
@@ -62,7 +60,7 @@ def _within(
                 scorers=complete(Formula(signed, ("standardised",), lambda batch, **_: (), z_tile)),
                 requires=Trait.EXTREME_VALUE,
                 declared={"form": one_of("form", "signed", *FORMS), **(ESTIMATOR if estimators else {})},
-                limit=Normal(influence),
+                limit=NormalLimit(influence),
                 adjust=adjust,
                 mirror=score.__name__,
             )

@@ -1,17 +1,16 @@
 """Tests of the exponential, on the sample divided by its mean."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from mcgof_kernels import RATE, pointwise
 from mcgof_kernels.pointwise import fma
 
-from ..batch import Batch
+from ..batches.batch import Batch
 from ..families import Trait
 from ..families.extreme import GUMBEL_L
-from ..laws.limits import ChiSquared, Normal
+from ..nulls.limiting import ChiSquared, NormalLimit
 from .base import AS_IT_IS, Standardised, Statistic, as_declared, root_n, statistic
 from .options import one_of
 from .views import by_spacings, unit_mean
@@ -25,7 +24,7 @@ from .views import by_spacings, unit_mean
     on="hazard",
     requires=Trait.CONSTANT_RATE,
     standardised=Standardised("T / sqrt(n)", lambda n: (0.0, 1 / math.sqrt(n))),
-    limit=Normal(lambda h: 1 + (1 - h) * np.log(h)),
+    limit=NormalLimit(lambda h: 1 + (1 - h) * np.log(h)),
 )
 def cox_oakes(h: np.ndarray) -> float:
     total = 0.0
@@ -41,7 +40,7 @@ def cox_oakes(h: np.ndarray) -> float:
     tail="two-sided",
     on="hazard",
     requires=Trait.CONSTANT_RATE,
-    limit=Normal(lambda h: math.sqrt(48) * (np.exp(-h) - 0.5)),
+    limit=NormalLimit(lambda h: math.sqrt(48) * (np.exp(-h) - 0.5)),
 )
 def epps_pulley(h: np.ndarray) -> float:
     total = 0.0
@@ -61,7 +60,7 @@ def _with_shape(batch: Batch, form: str) -> tuple[np.ndarray, np.ndarray]:
 
 def _for_form(statistic: Statistic) -> Statistic:
     plain = as_declared(statistic)
-    squared = replace(plain, tail="greater", standardised=AS_IT_IS, limit=ChiSquared(lambda model, form: 1))
+    squared = plain.changed(tail="greater", standardised=AS_IT_IS, limit=ChiSquared(lambda standard, form: 1))
     return squared if plain.chosen else plain
 
 
@@ -77,7 +76,7 @@ def _for_form(statistic: Statistic) -> Statistic:
     requires=Trait.CONSTANT_RATE,
     declared={"form": one_of("form", *FORMS)},
     standardised=root_n(1, "(T - 1)"),
-    limit=Normal(lambda h, form: 6 / math.pi**2 * (1 - h) * np.log(h)),
+    limit=NormalLimit(lambda h, form: 6 / math.pi**2 * (1 - h) * np.log(h)),
     adjust=_for_form,
 )
 def weibull_shape(h: np.ndarray, fitted: np.ndarray, form: int) -> float:

@@ -11,9 +11,9 @@ import numpy as np
 from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import fma
 
-from ..batch import Batch
+from ..batches.batch import Batch
 from ..families import Trait
-from ..laws.limits import Normal
+from ..nulls.limiting import NormalLimit
 from .base import POSITIVE, UNIT, Standardised, first_failures, root_n, statistic
 from .options import between
 from .views import EULER, extreme_value_positions, ranks, studentised, unit_scores
@@ -58,7 +58,7 @@ def _even_weights_influence(h: np.ndarray) -> np.ndarray:
     standardised=Standardised(
         "sqrt(n) (T - (n - 1 - floor(n/2)) / (n - 1))", lambda n: ((n - 1 - n // 2) / (n - 1), math.sqrt(n))
     ),
-    limit=Normal(_upper_half_influence),
+    limit=NormalLimit(_upper_half_influence),
     late_limit=True,
     mirror="msf",
     span=UNIT,
@@ -84,7 +84,7 @@ def msf(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
     requires=Trait.EXTREME_VALUE,
     censored_requires=Trait.WEAKEST_LINK,
     standardised=root_n(1, "(T - 1)"),
-    limit=Normal(_even_weights_influence),
+    limit=NormalLimit(_even_weights_influence),
     late_limit=True,
     mirror="tiku_singh",
     span=(0.0, 2.0),
@@ -149,7 +149,7 @@ def _ratio_influence(h: np.ndarray) -> np.ndarray:
     given=lambda batch: (_scale_weights(batch.units),),
     requires=Trait.EXTREME_VALUE,
     standardised=root_n(1, "(T - 1)"),
-    limit=Normal(_ratio_influence),
+    limit=NormalLimit(_ratio_influence),
     mirror="ozturk_korukoglu",
     span=POSITIVE,
 )
@@ -170,7 +170,7 @@ def ozturk_korukoglu(t: np.ndarray, weights: np.ndarray) -> float:
     given=lambda batch: (_scale_weights(batch.units),),
     requires=Trait.EXTREME_VALUE,
     standardised=root_n(6 / math.pi**2, "(T - 6/pi^2)"),
-    limit=Normal(
+    limit=NormalLimit(
         lambda h: 6 / math.pi**2 * (2 * _scale_influence(h) - 6 * ((np.log(h) + EULER) / math.pi) ** 2)
     ),
     mirror="shapiro_brain",

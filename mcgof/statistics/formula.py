@@ -8,10 +8,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcgof_kernels import LANES, folder_hash
+from mcgof_kernels import folder_hash
 
-from ..batch import Batch
-from ..hints import Settings
+from .._util.hints import Settings
+from .._util.tiles import (
+    lanes,
+)
+from ..batches.batch import Batch
 
 Loop = Callable[..., None]
 
@@ -39,7 +42,7 @@ def argument_kinds(arguments: tuple[object, ...]) -> list[str]:
 
 def wanted(batch: Batch) -> np.ndarray:
     """The replicates (group, lane) that are worth a call of their own."""
-    return batch.fitted & (np.arange(LANES) < batch.lanes)
+    return batch.fitted & (lanes() < batch.lanes)
 
 
 class Formula(NamedTuple):

@@ -3,7 +3,6 @@
 Their constants come from mpmath, because they cancel, and because its bits are the same on every machine.
 """
 
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -12,7 +11,7 @@ from mcgof_kernels import pointwise
 
 from ..errors import InputError, whole
 from ..families import Trait
-from ..laws.limits import ChiSquared
+from ..nulls.limiting import ChiSquared
 from .base import POSITIVE, Option, Statistic, as_declared, statistic
 from .options import between, items, number_in
 from .views import ESTIMATOR, z_tile
@@ -78,7 +77,7 @@ def _checked_matrix(value: object) -> Matrix:
 
 def _for_matrix(statistic: Statistic) -> Statistic:
     plain = as_declared(statistic)
-    return replace(plain, limit=None) if "matrix" in plain.chosen else plain
+    return plain.changed(limit=None) if "matrix" in plain.chosen else plain
 
 
 @statistic(
@@ -93,7 +92,7 @@ def _for_matrix(statistic: Statistic) -> Statistic:
     given=lambda batch, s, matrix: (np.array(s), _means(s), _whitening(s, matrix)),
     requires=Trait.EXTREME_VALUE,
     declared={"s": Option((-0.1, 0.02), _checked_points), "matrix": Option(None, _checked_matrix)},
-    limit=ChiSquared(lambda model, s, matrix: len(s), estimated=2),
+    limit=ChiSquared(lambda standard, s, matrix: len(s), estimated=2),
     validate=lambda failures, s, matrix: _whitening(s, matrix),
     adjust=_for_matrix,
     mirror="cabana_quiroz",

@@ -8,11 +8,11 @@ import numpy as np
 from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import fma
 
-from ..batch import Form
+from ..batches.batch import SampleKind
 from ..errors import InputError, fraction
 from ..families import Trait
-from ..laws.limits import Normal, Process
-from ..laws.process import Paths
+from ..nulls.limiting import NormalLimit, Process
+from ..nulls.process import Paths
 from .base import UNIT, Option, Standardised, Statistic, declare, root_n, statistic
 from .weighted import Weighted, of_order_statistics
 
@@ -31,7 +31,7 @@ def _influence(h: np.ndarray, p: float) -> np.ndarray:
 
 _LORENZ = Weighted(lorenz_weights)
 declare(
-    Statistic(
+    Statistic.of(
         name="lorenz",
         span=UNIT,
         title="Lorenz curve at p",
@@ -39,13 +39,13 @@ declare(
         formula="The share of sum H that comes from its floor(n p) smallest terms",
         tail="two-sided",
         meant_for=Trait.CONSTANT_RATE,
-        scorers={Form.COMPLETE: _LORENZ.complete},
+        scorers={SampleKind.COMPLETE: _LORENZ.complete},
         declared={"p": Option(0.5, lambda value: fraction("p", value))},
         standardised=Standardised(
             "sqrt(n) (T - its mean under the exponential)",
             lambda n, p: (float(lorenz_weights(n, p).mean()), math.sqrt(n)),
         ),
-        limit=Normal(_influence, kink=lambda p: p),
+        limit=NormalLimit(_influence, kink=lambda p: p),
         exact=_LORENZ.exact,
         phase=lambda n, p: round(n * p * 1e6) % 10**6,
         validate=lorenz_weights,

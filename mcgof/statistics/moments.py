@@ -1,26 +1,25 @@
 """Tests by the sample's moments: the skewness, and those of the exponential."""
 
 import math
-from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from ..errors import InputError
-from ..families import Model, Trait
-from ..laws.asymptotic import NormalLaw
-from ..laws.limits import Closed, Normal
-from ..laws.scores import score_rule
+from ..families import StandardForm, Trait
+from ..nulls.asymptotic import NormalNull
+from ..nulls.limiting import Closed, NormalLimit
+from ..nulls.scores import score_rule
 from .base import POSITIVE, UNIT, Option, Standardised, Statistic, as_declared, root_n, statistic
 from .options import number_in
 from .views import EULER, OF_HAZARDS, by_spacings, studentised, unit_mean
 
 
 @lru_cache(16)
-def _skewness(model: Model) -> tuple[float, float]:
+def _skewness(standard: StandardForm) -> tuple[float, float]:
     """The law's own, and the limiting deviation of its estimate."""
-    rule = score_rule(model, None, np.array([0.5]))
-    s = model.value(rule.hazard)
+    rule = score_rule(standard, None, np.array([0.5]))
+    s = standard.value(rule.hazard)
     s = s - s @ rule.weights
     s = s / math.sqrt(s**2 @ rule.weights)
     g = float(s**3 @ rule.weights)
@@ -35,8 +34,10 @@ def _skewness(model: Model) -> tuple[float, float]:
     on="y",
     requires=Trait.LOCATION_SCALE,
     smallest_n=3,
-    standardised=root_n(0, "(T - the family's skewness)")._replace(shift=lambda model: _skewness(model)[0]),
-    limit=Closed(lambda model: NormalLaw(_skewness(model)[1])),
+    standardised=root_n(0, "(T - the family's skewness)")._replace(
+        shift=lambda standard: _skewness(standard)[0]
+    ),
+    limit=Closed(lambda standard: NormalNull(_skewness(standard)[1])),
 )
 def skew(t: np.ndarray) -> float:
     return (studentised(t) ** 3).mean()
@@ -51,7 +52,7 @@ def skew(t: np.ndarray) -> float:
     takes=by_spacings,
     **OF_HAZARDS,
     standardised=root_n(0, "T"),
-    limit=Normal(lambda h: np.log(h) - h),
+    limit=NormalLimit(lambda h: np.log(h) - h),
 )
 def moran(h: np.ndarray) -> float:
     return EULER + np.log(unit_mean(h)).mean()
@@ -66,7 +67,7 @@ def moran(h: np.ndarray) -> float:
     takes=by_spacings,
     **OF_HAZARDS,
     standardised=root_n(2, "(T - 2)"),
-    limit=Normal(lambda h: h * (h - 4)),
+    limit=NormalLimit(lambda h: h * (h - 4)),
     span=(1.0, math.inf),
 )
 def greenwood(h: np.ndarray) -> float:
@@ -89,7 +90,7 @@ def _power_mean(p: float) -> float:
 def _for_power(statistic: Statistic) -> Statistic:
     """The variance is infinite from p = -1/2 down, and near that the limit is of no use."""
     plain = as_declared(statistic)
-    return plain if plain.options["p"] >= -0.25 else replace(plain, limit=None)
+    return plain if plain.options["p"] >= -0.25 else plain.changed(limit=None)
 
 
 @statistic(
@@ -104,7 +105,7 @@ def _for_power(statistic: Statistic) -> Statistic:
     standardised=Standardised(
         "sqrt(n) (T - Gamma(1 + p)^(1/p))", lambda n, p: (_power_mean(p), math.sqrt(n))
     ),
-    limit=Normal(lambda h, p: _power_mean(p) * (h**p / (p * math.gamma(1 + p)) - h)),
+    limit=NormalLimit(lambda h, p: _power_mean(p) * (h**p / (p * math.gamma(1 + p)) - h)),
     adjust=_for_power,
     span=POSITIVE,
 )
@@ -121,7 +122,7 @@ def atkinson(h: np.ndarray, p: float) -> float:
     takes=by_spacings,
     **OF_HAZARDS,
     standardised=root_n(1 / math.e, "(T - 1/e)"),
-    limit=Normal(lambda h: abs(h - 1) / 2 + (0.5 - 2 / math.e) * h, kink=lambda: 1 - 1 / math.e),
+    limit=NormalLimit(lambda h: abs(h - 1) / 2 + (0.5 - 2 / math.e) * h, kink=lambda: 1 - 1 / math.e),
     span=UNIT,
 )
 def pietra(h: np.ndarray) -> float:

@@ -9,14 +9,14 @@ from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import widest
 
 from ..families import Trait
-from ..families.normal import MODEL
-from ..laws.limits import ChiSquared
+from ..families.normal import STANDARD
+from ..nulls.limiting import ChiSquared
 from .base import POSITIVE, UNIT, Standardised, first_failures, statistic
 from .options import between
 from .views import ranks, studentised, unit_scores
 
 NEAR_ONE = Standardised("n (T - 1)", lambda n: (1.0, n))
-TWO_MOMENTS = ChiSquared(lambda model: 2)
+TWO_MOMENTS = ChiSquared(lambda standard: 2)
 # Royston's corrections to the last two weights, in powers of n^-1/2 from the highest
 CORRECTIONS = (
     (-2.706056, 4.434685, -2.071190, -0.147981, 0.221157, 0),
@@ -29,7 +29,7 @@ SERIES_REACH = 25.0  # of beta |s|: beyond it the series of `bhep` would underfl
 def _blom_scores(n: int) -> np.ndarray:
     hazards = -pointwise.log1p((0.375 - ranks(n // 2)) / (n + 0.25))
     tile = pointwise.as_tile(hazards)
-    lower = pointwise.like(MODEL.quantiles(tile, np.empty_like(tile)), hazards)
+    lower = pointwise.like(STANDARD.quantiles(tile, np.empty_like(tile)), hazards)
     return np.concatenate([lower, np.zeros(n % 2), -lower[::-1]])
 
 

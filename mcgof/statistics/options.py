@@ -1,7 +1,7 @@
 """The kinds of option that built-in statistics have."""
 
-from ..calls import Call
 from ..errors import InputError, is_number, unknown, whole
+from ..parsing.calls import Call
 from .base import Option
 
 

@@ -9,12 +9,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from .. import calls
-from ..batch import Form
+from .._util.hints import Settings, Tail
+from .._util.tails import find_tail
+from ..batches.batch import SampleKind
 from ..errors import InputError, is_number, unknown
-from ..hints import Settings, Tail
+from ..parsing import calls
 from ..usercode.function import UserFunction
-from . import REGISTERED, RESERVED, find_tail
+from . import REGISTERED, RESERVED
 from .base import Function, Option, Statistic
 from .user_scorer import EVENT, UserScorer
 
@@ -146,7 +147,7 @@ def register_statistic(
             title="Registered statistic",
             source="",
             tail=tail,
-            scorers=dict.fromkeys([Form.COMPLETE, *[Form.CENSORED] * parameters.event], scorer),
+            scorers=dict.fromkeys([SampleKind.COMPLETE, *[SampleKind.CENSORED] * parameters.event], scorer),
             declared=options_of(parameters.defaults),
             cost=None if compile else lambda _: PYTHON_CALL,
             identity=f"{views}{compile}{copied.identity}",

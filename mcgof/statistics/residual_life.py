@@ -1,13 +1,12 @@
 """Tests of the exponential by its integrated survival function, and by its constant mean residual life."""
 
 import math
-from dataclasses import replace
 
 import numpy as np
 
 from ..families import Trait, specified
-from ..laws.asymptotic import KolmogorovLaw
-from ..laws.limits import Closed
+from ..nulls.asymptotic import KolmogorovNull
+from ..nulls.limiting import Closed
 from .base import POSITIVE, Statistic, as_declared, statistic
 from .edf import CVM_LIMIT
 from .transforms import DECAY
@@ -47,7 +46,7 @@ def klar(h: np.ndarray, a: float) -> float:
     on="hazard",
     takes=by_spacings,
     **OF_HAZARDS,
-    limit=Closed(lambda model: KolmogorovLaw(), Trait.EXPONENTIAL_HAZARDS),
+    limit=Closed(lambda standard: KolmogorovNull(), Trait.EXPONENTIAL_HAZARDS),
     span=POSITIVE,
 )
 def mrl_ks(h: np.ndarray) -> float:
@@ -72,7 +71,7 @@ def _damped_moments(x: float) -> tuple[float, float, float]:
 
 def _for_decay(statistic: Statistic) -> Statistic:
     plain = as_declared(statistic)
-    return replace(plain, limit=None) if plain.chosen else plain
+    return plain.changed(limit=None) if plain.chosen else plain
 
 
 @statistic(
@@ -85,7 +84,7 @@ def _for_decay(statistic: Statistic) -> Statistic:
     takes=by_spacings,
     **OF_HAZARDS,
     declared=DECAY,
-    limit=Closed(lambda model, a: CVM_LIMIT.law(specified.MODEL, None, {}), Trait.EXPONENTIAL_HAZARDS),
+    limit=Closed(lambda standard, a: CVM_LIMIT.law(specified.STANDARD, None, {}), Trait.EXPONENTIAL_HAZARDS),
     adjust=_for_decay,
     span=POSITIVE,
 )

@@ -8,10 +8,10 @@ import numpy as np
 
 from mcgof_kernels import SHAPE, pointwise
 
-from ..batch import Batch
-from ..families import Model, Trait
-from ..laws.limits import ChiSquared
-from ..laws.scores import score_rule, steadied
+from ..batches.batch import Batch
+from ..families import StandardForm, Trait
+from ..nulls.limiting import ChiSquared
+from ..nulls.scores import score_rule, steadied
 from .base import POSITIVE, Kernel, Statistic, complete, declare
 from .options import count
 from .views import by_spacings
@@ -21,34 +21,38 @@ SPENT = 1e-12  # a component with less variance left is fixed by the fit, as the
 
 # A correction is F (component, parameter), where F F' = C (1 - C'C)^-1 C', and C holds the covariances of the
 # components with the orthonormal scores.
-Correction = Callable[[Model, int, float | None], np.ndarray]
+Correction = Callable[[StandardForm, int, float | None], np.ndarray]
 
 
 @lru_cache(4096)
-def _at_node(correction: Correction, model: Model, size: int, node: int) -> np.ndarray:
-    shape = math.exp(2 * math.sinh(node / NODES_PER_UNIT)) if model.has_shape else None
-    return steadied(correction(model, size, shape), 34)
+def _at_node(correction: Correction, standard: StandardForm, size: int, node: int) -> np.ndarray:
+    shape = math.exp(2 * math.sinh(node / NODES_PER_UNIT)) if standard.has_shape else None
+    return steadied(correction(standard, size, shape), 34)
 
 
 def _corrected(batch: Batch, components: np.ndarray, correction: Correction) -> np.ndarray:
     from mcgof_kernels.statistics import chi_squared
 
-    model, out = batch.family.model, batch.results(1)
+    standard, out = batch.family.standard, batch.results(1)
     position = np.zeros(out.shape[1:])
-    if model.has_shape:
-        half = pointwise.log(np.clip(np.nan_to_num(batch.params[:, SHAPE], nan=1.0), *model.shape_reach)) / 2
+    if standard.has_shape:
+        half = (
+            pointwise.log(np.clip(np.nan_to_num(batch.params[:, SHAPE], nan=1.0), *standard.shapes.reach)) / 2
+        )
         position = NODES_PER_UNIT * pointwise.log(half + np.sqrt(half * half + 1))
     first = math.floor(position.min()) - chi_squared.BEFORE
     nodes = range(first, math.floor(position.max()) + chi_squared.ORDER)
-    factors = np.array([_at_node(correction, model, components.shape[1], k * model.has_shape) for k in nodes])
+    factors = np.array(
+        [_at_node(correction, standard, components.shape[1], k * standard.has_shape) for k in nodes]
+    )
     chi_squared.corrected(components, factors, position - first, out)
     return out[0]
 
 
-def _for_cells(model: Model, cells: int, shape: float | None) -> np.ndarray:
-    rule = score_rule(model, shape, np.arange(1, cells) / cells)
+def _for_cells(standard: StandardForm, cells: int, shape: float | None) -> np.ndarray:
+    rule = score_rule(standard, shape, np.arange(1, cells) / cells)
     grouped = math.sqrt(cells) * rule.by_cell(rule.scores)
-    lost = np.eye(model.parameters) - grouped.T @ grouped
+    lost = np.eye(standard.parameters) - grouped.T @ grouped
     return np.linalg.solve(np.linalg.cholesky(lost), grouped.T).T
 
 
@@ -65,7 +69,7 @@ def _atoms_are_small(n: float, cells: int) -> bool:
 
 
 declare(
-    Statistic(
+    Statistic.of(
         name="nrr",
         span=POSITIVE,
         title="Nikulin-Rao-Robson Y2",
@@ -75,16 +79,16 @@ declare(
         scorers=complete(Kernel(_nrr, ("cdf",))),
         requires=Trait.SCORES,
         declared={"cells": count("cells", 5, 2, 1000)},
-        limit=ChiSquared(lambda model, cells: cells - 1, suffices=_atoms_are_small),
+        limit=ChiSquared(lambda standard, cells: cells - 1, suffices=_atoms_are_small),
         discrete=True,
         mirror="nrr",
     )
 )
 
 
-def _left_by_polynomials(model: Model, order: int, shape: float | None) -> tuple[np.ndarray, ...]:
+def _left_by_polynomials(standard: StandardForm, order: int, shape: float | None) -> tuple[np.ndarray, ...]:
     """C, and the eigenvalues and eigenvectors of 1 - C'C, taken from residuals so as not to cancel."""
-    rule = score_rule(model, shape, np.arange(1, 64) / 64)
+    rule = score_rule(standard, shape, np.arange(1, 64) / 64)
     basis = np.polynomial.legendre.legvander(2 * rule.u - 1, order)[:, 1:] * np.sqrt(
         np.arange(3, 2 * order + 2, 2)
     )
@@ -93,8 +97,8 @@ def _left_by_polynomials(model: Model, order: int, shape: float | None) -> tuple
     return covariances, *np.linalg.eigh((residuals * rule.weights) @ residuals.T)
 
 
-def _for_polynomials(model: Model, order: int, shape: float | None) -> np.ndarray:
-    covariances, variances, axes = _left_by_polynomials(model, order, shape)
+def _for_polynomials(standard: StandardForm, order: int, shape: float | None) -> np.ndarray:
+    covariances, variances, axes = _left_by_polynomials(standard, order, shape)
     return (
         covariances @ (axes * np.where(variances > SPENT, np.maximum(variances, SPENT) ** -0.5, 0)) @ axes.T
     )
@@ -108,7 +112,7 @@ def _neyman(batch: Batch, order: int) -> np.ndarray:
 
 
 declare(
-    Statistic(
+    Statistic.of(
         name="neyman",
         span=POSITIVE,
         title="Neyman's smooth test",
@@ -123,7 +127,9 @@ declare(
         censored_requires=Trait.CONSTANT_RATE,
         declared={"order": count("order", 4, 2, 20)},
         limit=ChiSquared(
-            lambda model, order: int(order - (_left_by_polynomials(model, order, None)[1] <= SPENT).sum())
+            lambda standard, order: int(
+                order - (_left_by_polynomials(standard, order, None)[1] <= SPENT).sum()
+            )
         ),
         mirror="neyman",
     )

@@ -8,11 +8,11 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
-from ..batch import Batch, Form
+from ..batches.batch import Batch, SampleKind
 from ..errors import InputError
-from ..families import Model, Trait
-from ..laws.asymptotic import FisherLaw
-from ..laws.limits import Normal
+from ..families import StandardForm, Trait
+from ..nulls.asymptotic import FisherNull
+from ..nulls.limiting import NormalLimit
 from .base import AS_IT_IS, Standardised, Statistic, declare, root_n
 from .formula import Formula
 from .options import count
@@ -36,12 +36,19 @@ def _weighted(
     def decorate(weights: Weights) -> Weights:
         weighted = Weighted(weights)
         declare(
-            Statistic(
-                name=weights.__name__, title=title, source=source, tail=tail, **OF_HAZARDS,
-                scorers={Form.COMPLETE: weighted.complete, Form.COUNTED: weighted.counted},
-                formula=formula, standardised=standardised, limit=Normal(influence), exact=weighted.exact,
+            Statistic.of(
+                name=weights.__name__,
+                title=title,
+                source=source,
+                tail=tail,
+                **OF_HAZARDS,
+                scorers={SampleKind.COMPLETE: weighted.complete, SampleKind.COUNTED: weighted.counted},
+                formula=formula,
+                standardised=standardised,
+                limit=NormalLimit(influence),
+                exact=weighted.exact,
             )
-        )  # fmt: skip
+        )
         return weights
 
     return decorate
@@ -124,19 +131,26 @@ def _declare_ratio(
     def given(batch: Batch, r: int | None) -> tuple[np.ndarray, float]:
         return constants(batch.units, size(batch.units, r))
 
-    def exact(model: Model, failures: int, r: int | None) -> FisherLaw | None:
+    def exact(standard: StandardForm, failures: int, r: int | None) -> FisherNull | None:
         inside = ends * size(failures, r)
-        return FisherLaw(inside, failures - inside) if Trait.EXPONENTIAL_HAZARDS in model.traits else None
+        return FisherNull(inside, failures - inside) if Trait.EXPONENTIAL_HAZARDS in standard.traits else None
 
     declare(
-        Statistic(
-            name=name, title=title, source=source, tail="two-sided", **OF_HAZARDS,
+        Statistic.of(
+            name=name,
+            title=title,
+            source=source,
+            tail="two-sided",
+            **OF_HAZARDS,
             scorers=by_spacings(Formula(ratio_of_spacings, ("hazard",), given)),
-            smallest_n=ends + 1, declared={"r": count("r", None, 1)}, standardised=root_n(1, "(T - 1)"),
-            exact=exact, formula=formula,
+            smallest_n=ends + 1,
+            declared={"r": count("r", None, 1)},
+            standardised=root_n(1, "(T - 1)"),
+            exact=exact,
+            formula=formula,
             validate=size,
         )
-    )  # fmt: skip
+    )
 
 
 _declare_ratio(

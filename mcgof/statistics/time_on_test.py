@@ -6,10 +6,10 @@ from typing import NoReturn
 
 import numpy as np
 
-from ..batch import Censored, Form
+from ..batches.batch import Censored, SampleKind
 from ..errors import InputError
 from ..families import Trait
-from ..laws.limits import Normal
+from ..nulls.limiting import NormalLimit
 from .base import AS_IT_IS, Kernel, Option, Standardised, Statistic, declare, root_n
 from .weighted import Weighted, censored_spacings
 
@@ -56,13 +56,13 @@ def _for_weights(statistic: Statistic) -> Statistic:
     """With weights of the user's own, only the exact law is known."""
     if not statistic.chosen:
         return replace(TTT, tail=statistic.tail)
-    scorers = {**statistic.scorers, Form.CENSORED: Kernel(_refuse, ())}
-    return replace(statistic, scorers=scorers, limit=None, standardised=AS_IT_IS)
+    scorers = {**statistic.scorers, SampleKind.CENSORED: Kernel(_refuse, ())}
+    return statistic.changed(scorers=scorers, limit=None, standardised=AS_IT_IS)
 
 
 _TTT, _GINI = Weighted(ttt_weights), Weighted(gini_weights)
 TTT = declare(
-    Statistic(
+    Statistic.of(
         name="ttt",
         title="Total time on test",
         source="Barlow and Proschan (1969)",
@@ -70,22 +70,22 @@ TTT = declare(
         tail="greater",
         meant_for=Trait.CONSTANT_RATE,
         scorers={
-            Form.COMPLETE: _TTT.complete,
-            Form.COUNTED: _TTT.counted,
-            Form.CENSORED: Kernel(lambda batch, weights: -batch.shared(_given_failures), ("hazard",)),
+            SampleKind.COMPLETE: _TTT.complete,
+            SampleKind.COUNTED: _TTT.counted,
+            SampleKind.CENSORED: Kernel(lambda batch, weights: -batch.shared(_given_failures), ("hazard",)),
         },
         declared={"weights": Option(None, _checked_weights)},
         standardised=Standardised(
             "(T - (n - 1)/2) / sqrt(n)", lambda n, **_: ((n - 1) / 2, 1 / math.sqrt(n))
         ),
-        limit=Normal(lambda h, weights: -_gini_influence(h)),
+        limit=NormalLimit(lambda h, weights: -_gini_influence(h)),
         exact=_TTT.exact,
         validate=ttt_weights,
         adjust=_for_weights,
     )
 )
 declare(
-    Statistic(
+    Statistic.of(
         name="gini",
         title="Gini index",
         source="Gail and Gastwirth (1978)",
@@ -93,12 +93,12 @@ declare(
         tail="two-sided",
         meant_for=Trait.CONSTANT_RATE,
         scorers={
-            Form.COMPLETE: _GINI.complete,
-            Form.COUNTED: _GINI.counted,
-            Form.CENSORED: Kernel(lambda batch: batch.shared(_given_failures), ("hazard",)),
+            SampleKind.COMPLETE: _GINI.complete,
+            SampleKind.COUNTED: _GINI.counted,
+            SampleKind.CENSORED: Kernel(lambda batch: batch.shared(_given_failures), ("hazard",)),
         },
         standardised=root_n(0.5, "(T - 1/2)"),
-        limit=Normal(_gini_influence),
+        limit=NormalLimit(_gini_influence),
         exact=_GINI.exact,
     )
 )

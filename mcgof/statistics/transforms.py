@@ -12,7 +12,7 @@ import numpy as np
 from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import fma, widest
 
-from ..batch import Batch
+from ..batches.batch import Batch
 from .base import POSITIVE, statistic
 from .options import between, one_of
 from .views import OF_HAZARDS, by_spacings, gamma_tiles, unit_mean

@@ -7,9 +7,9 @@ import math
 
 import numpy as np
 
-from ..batch import Batch, Form
+from ..batches.batch import Batch, SampleKind
 from ..families import Trait
-from ..laws.limits import Normal
+from ..nulls.limiting import NormalLimit
 from .base import Kernel, Statistic, declare
 from .time_on_test import ttt_weights
 from .weighted import Weighted
@@ -24,9 +24,9 @@ def _scores(batch: Batch, begin: float, finish: float) -> np.ndarray:
     return out
 
 
-def _scorers(row: int, begin: float = 0.0, finish: float = 1.0) -> dict[Form, Kernel]:
+def _scorers(row: int, begin: float = 0.0, finish: float = 1.0) -> dict[SampleKind, Kernel]:
     kernel = Kernel(lambda batch: batch.shared(_scores, begin, finish)[row], ("hazard",))
-    return dict.fromkeys((Form.COMPLETE, Form.CENSORED, Form.INTERVALS), kernel)
+    return dict.fromkeys((SampleKind.COMPLETE, SampleKind.CENSORED, SampleKind.INTERVALS), kernel)
 
 
 def _trend_weights(failures: int) -> np.ndarray:
@@ -40,7 +40,7 @@ def _curve_influence(h: np.ndarray) -> np.ndarray:
 
 
 TREND = declare(
-    Statistic(
+    Statistic.of(
         name="trend",
         title="Trend in the failure rate",
         source="Cox (1955); Barlow and Proschan (1969)",
@@ -48,13 +48,13 @@ TREND = declare(
         tail="two-sided",
         meant_for=Trait.CONSTANT_RATE,
         scorers=_scorers(TREND_ROW),
-        limit=Normal(lambda h: math.sqrt(12) * (1.5 - h / 2 - 2 * np.exp(-h))),
+        limit=NormalLimit(lambda h: math.sqrt(12) * (1.5 - h / 2 - 2 * np.exp(-h))),
         exact=Weighted(_trend_weights).exact,
         exact_when_withdrawn=False,
     )
 )
 CURVE = declare(
-    Statistic(
+    Statistic.of(
         name="curve",
         title="Curvature of the failure rate",
         source="Neyman (1937), on the time on test",
@@ -62,7 +62,7 @@ CURVE = declare(
         tail="two-sided",
         meant_for=Trait.CONSTANT_RATE,
         scorers=_scorers(CURVE_ROW),
-        limit=Normal(_curve_influence),
+        limit=NormalLimit(_curve_influence),
     )
 )
 # The trend within each half of the time on test. A monotone rate leans the same way in both.

@@ -15,11 +15,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
-from ..batch import Batch, pack
+from .._util.hints import Settings
+from .._util.tiles import (
+    lanes,
+    pack,
+)
+from ..batches.batch import Batch
 from ..errors import InputError
-from ..hints import Settings
 from ..usercode.function import INTEGERS, CannotCompile, Loop, UserFunction, agree, compile_loop
 from .formula import argument_kinds, sample_loops, wanted
 from .probes import probe_events, probe_samples
@@ -31,7 +33,7 @@ TOLERANCE = 1e-7
 
 _lock = threading.RLock()  # held while compiling, and while a function may use a shared random generator
 _loops: dict[tuple[str, ...], Loop | str] = {}  # or why there is none
-_trials: dict[tuple[str, int, str], "Trial"] = {}
+_trials: dict[tuple[str, int, str], "ProbeResult"] = {}
 _tiles_scored: Counter[tuple[str, int, str]] = Counter()
 
 
@@ -51,10 +53,10 @@ class Samples(NamedTuple):
     def one(self, g: int, lane: int) -> "Samples":
         """Return the group that holds one sample, with that sample alone wanted."""
         event = None if self.event is None else self.event[g : g + 1]
-        return Samples(tuple(tile[g : g + 1] for tile in self.tiles), event, np.arange(LANES)[None] == lane)
+        return Samples(tuple(tile[g : g + 1] for tile in self.tiles), event, lanes()[None] == lane)
 
 
-class Trial(NamedTuple):
+class ProbeResult(NamedTuple):
     """Why compiled code failed on the fixed samples, if it did; and whether Python was quick on them."""
 
     fault: str
@@ -80,7 +82,7 @@ class UserScorer:
         """Return the fixed samples of n units."""
         rows = [probe_samples(view, n) for view in self.views]
         event = pack(probe_events(n)) if self.takes_event else None
-        return Samples(tuple(map(pack, rows)), event, np.arange(LANES)[None] < len(rows[0]))
+        return Samples(tuple(map(pack, rows)), event, lanes()[None] < len(rows[0]))
 
     def _plain(
         self, samples: Samples, options: Settings, errors: list[Exception] | None = None
@@ -148,21 +150,23 @@ class UserScorer:
             return ""
         return f"its compiled form gives {compiled[wrong][0]:.9g} where Python gives {plain[wrong][0]:.9g}"
 
-    def _try(self, n: int, options: Settings) -> Trial:
+    def _try(self, n: int, options: Settings) -> ProbeResult:
         if n > FIRST_SIZE and not (smaller := self.trial(1 << (n - 1).bit_length() - 1, options)).quick:
             return smaller
         samples, errors, began = self.probes(n), list[Exception](), time.thread_time()
         plain = self._repeatable(samples, options, errors)
         quick = time.thread_time() - began < 2 * QUICK
         if not self.compile:
-            return Trial("", quick)
+            return ProbeResult("", quick)
         if self.function.draws:
-            return Trial("it refers to random numbers, which compiled code would draw differently", quick)
+            return ProbeResult(
+                "it refers to random numbers, which compiled code would draw differently", quick
+            )
         if isinstance(loop := self._loop(options), str):
-            return Trial(loop, quick)
-        return Trial(self._difference(samples, options, plain, bool(errors)), quick)
+            return ProbeResult(loop, quick)
+        return ProbeResult(self._difference(samples, options, plain, bool(errors)), quick)
 
-    def trial(self, n: int, options: Settings) -> Trial:
+    def trial(self, n: int, options: Settings) -> ProbeResult:
         """Compare compiled code with Python on fixed samples of n, or smaller ones if that would be slow."""
         if (key := (self.function.token, n, repr(options))) not in _trials:
             with _lock:

@@ -9,10 +9,10 @@ import numpy as np
 
 from mcgof_kernels import SHAPE, pointwise
 
-from ..batch import Batch, Form
+from .._util.hints import Settings
+from ..batches.batch import Batch, SampleKind
 from ..families import Trait
 from ..families.exponential import EXPONENTIAL
-from ..hints import Settings
 from .base import Scorer
 from .options import one_of
 
@@ -59,7 +59,7 @@ def extreme_value_positions(n: int, offset: float) -> np.ndarray:
 def extreme_value_z(batch: Batch, estimator: str) -> np.ndarray:
     """The sample as smallest-extreme values, standardised by maximum likelihood, moments or least squares."""
     if estimator == "ml":
-        return batch.family.model.oriented(batch.standardised)
+        return batch.family.standard.oriented(batch.standardised)
     t, n = batch.oriented, batch.units
     with np.errstate(all="ignore"):
         v = (t - t[:, :1]) / (t[:, -1:] - t[:, :1])
@@ -80,7 +80,7 @@ def gamma_tiles(batch: Batch, **_: object) -> tuple[np.ndarray, np.ndarray]:
 
     For any other family they are its hazards, over their mean.
     """
-    if Trait.GAMMA in batch.family.model.traits:
+    if Trait.GAMMA in batch.family.standard.traits:
         return batch.standardised, batch.params[:, SHAPE, None].copy()
     with np.errstate(all="ignore"):
         return batch.hazard / batch.hazard.mean(axis=1, keepdims=True), np.ones_like(batch.y[:, :1])
@@ -105,6 +105,6 @@ class BySpacings:
         return self.complete(batch.shared(_equivalent), options)
 
 
-def by_spacings(scorer: Scorer) -> dict[Form, Scorer]:
+def by_spacings(scorer: Scorer) -> dict[SampleKind, Scorer]:
     """For type II and progressive censoring of exponential samples."""
-    return {Form.COMPLETE: scorer, Form.COUNTED: BySpacings(scorer)}
+    return {SampleKind.COMPLETE: scorer, SampleKind.COUNTED: BySpacings(scorer)}

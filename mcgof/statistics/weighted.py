@@ -12,9 +12,9 @@ import numpy as np
 
 from mcgof_kernels.pointwise import fma
 
-from ..batch import Batch, Censored
-from ..families import Model, Trait
-from ..laws.spline import SplineLaw
+from ..batches.batch import Batch, Censored
+from ..families import StandardForm, Trait
+from ..nulls.spline import SplineNull
 from .base import Kernel
 from .formula import Formula
 
@@ -68,6 +68,6 @@ class Weighted:
     def counted(self) -> Kernel:
         return Kernel(self._for_failures, ("hazard",))
 
-    def exact(self, model: Model, failures: int, **options: object) -> SplineLaw | None:
-        known = Trait.EXPONENTIAL_HAZARDS in model.traits and failures <= EXACT_LIMIT
-        return SplineLaw(self.weights(failures, **options)) if known else None
+    def exact(self, standard: StandardForm, failures: int, **options: object) -> SplineNull | None:
+        known = Trait.EXPONENTIAL_HAZARDS in standard.traits and failures <= EXACT_LIMIT
+        return SplineNull(self.weights(failures, **options)) if known else None

@@ -12,23 +12,24 @@ import numpy as np
 
 from mcgof_kernels import LANES, SHAPE
 
-from ..analysis.bootstrap import staged_pvalues
-from ..analysis.conditioning import fitted_shapes, scored_by, window_for, within
+from .._util import tails
+from .._util.hints import Settings
 from ..analysis.fitting import Observed, observe, scheme_of
-from ..analysis.gof import known_law
-from ..analysis.request import DEFAULT_REPLICATES
-from ..analysis.scoring import evaluate
-from ..batch import Batch
+from ..analysis.testing.bootstrap import staged_pvalues
+from ..analysis.testing.conditioning import fitted_shapes, scored_by, window_for, within
+from ..analysis.testing.gof import known_null
+from ..analysis.testing.request import DEFAULT_REPLICATES
+from ..analysis.testing.scoring import evaluate
+from ..batches.batch import Batch
 from ..engine.cell import Cell
 from ..engine.runner import Workers
 from ..errors import InputError
-from ..families import Model
-from ..hints import Settings
-from ..laws.base import NullDistribution, logit
+from ..families import StandardForm
+from ..nulls.base import Null, logit
 from ..schemes.finding import Observation
 from ..statistics import Statistic
 from ..tables.lookup import PValue, describe_pvalue
-from .critical import Condition, Critical, null_laws, served, tail_levels
+from .critical import Condition, Critical, null_distributions, served, tail_levels
 from .design import Design
 from .outcomes import BOOTSTRAP
 
@@ -44,10 +45,13 @@ class Nodes:
     cells: dict[float | None, list[tuple[float, Cell]]]
 
     def weights(
-        self, model: Model, shapes: np.ndarray, edges: np.ndarray
+        self, standard: StandardForm, shapes: np.ndarray, edges: np.ndarray
     ) -> Iterator[tuple[Cell, np.ndarray]]:
         """For linear interpolation. An edge that has no cells of its own takes the first's."""
-        coordinates, known = model.shape_coordinate(shapes), [edge for edge in self.cells if edge is not None]
+        coordinates, known = (
+            standard.shapes.coordinate(shapes),
+            [edge for edge in self.cells if edge is not None],
+        )
         for k, (edge, nodes) in enumerate(self.cells.items()):
             mine = (edges == edge) | (~np.isin(edges, known) & (k == 0))
             position = np.interp(coordinates, [at for at, _ in nodes], np.arange(len(nodes)))
@@ -62,19 +66,19 @@ class ByShape:
 
     statistic: Statistic
     nodes: Nodes
-    laws: list[NullDistribution]
+    laws: list[Null]
 
     @property
     def views(self) -> tuple[str, ...]:
         return next(iter(self.statistic.scorers.values())).views
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
-        values, model = self.statistic.scorer(batch.forms)(batch, options), batch.family.model
+        values, standard = self.statistic.scorer(batch.kinds)(batch, options), batch.family.standard
         odds, known = np.where(np.isnan(values), np.nan, 0.0), ~np.isnan(values)
-        weights = self.nodes.weights(model, batch.params[:, SHAPE], model.edges(batch.params))
+        weights = self.nodes.weights(standard, batch.params[:, SHAPE], standard.estimator.edges(batch.params))
         for law, (_, weight) in zip(self.laws, weights, strict=True):
             if (near := known & (weight > 0)).any():
-                against = law._against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
+                against = law.against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
                 odds[near] += weight[near] * np.clip(against, -50, 50)
         return odds
 
@@ -83,15 +87,15 @@ def _nodes(
     cell: Cell, shapes: np.ndarray, edges: np.ndarray, made: dict[tuple[Cell, float | None], Cell]
 ) -> Nodes:
     """At round shapes, so that alternatives can share the null cells that have been `made`."""
-    model, failures = cell.family.model, cell.scheme.failures(int(cell.n)) or int(cell.n)
+    standard, failures = cell.family.standard, cell.scheme.failures(int(cell.n)) or int(cell.n)
     cells: dict[float | None, list[tuple[float, Cell]]] = {}
-    for edge in np.unique(edges).tolist() if model.kept_share(failures) < 1 else [None]:
+    for edge in np.unique(edges).tolist() if standard.estimator.kept_share(failures) < 1 else [None]:
         these = shapes if edge is None else shapes[edges == edge]
-        for shape in set(map(model.round_shape, np.quantile(these, NODES, method="nearest").tolist())):
+        for shape in set(map(standard.shapes.rounded, np.quantile(these, NODES, method="nearest").tolist())):
             if (null := replace(cell, shape=shape, law=None, role="null"), edge) not in made:
                 made[null, edge] = within(null, window_for(null, edge or 0, failures))
             cells.setdefault(edge, []).append(
-                (float(model.shape_coordinate(np.array(shape))), made[null, edge])
+                (float(standard.shapes.coordinate(np.array(shape))), made[null, edge])
             )
         cells[edge].sort(key=lambda node: node[0])
     return Nodes(cells)
@@ -101,7 +105,7 @@ def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | floa
     """`variance` is that of the size."""
     levels = tail_levels(statistic, alphas)
     bounds = np.stack([np.full(levels.shape, -np.inf), -logit(levels) - 1e-9], axis=-1)
-    sides = 2 if statistic.tail == "two-sided" else 1
+    sides = len(tails.sides(statistic.tail))
     return Critical(
         bounds, np.sqrt(variance) / (sides * (levels[:, 2] - levels[:, 1])), BOOTSTRAP, 0 * levels[:, :2]
     )
@@ -119,14 +123,14 @@ def by_shape(
         if not len(shapes):
             raise InputError(f"the {cell.family.name} family fits no trial sample from {cell.truth.text}")
         nodes = _nodes(cell, shapes, edges, made)
-        nulls, weights = zip(*nodes.weights(cell.family.model, shapes, edges), strict=True)
+        nulls, weights = zip(*nodes.weights(cell.family.standard, shapes, edges), strict=True)
         for null, share in zip(nulls, shares := np.mean(weights, axis=1), strict=True):
             wanted[null] = (
                 stated[cell.n, cell.scheme],
                 wanted.get(null, (0, 0))[1] + share * served(design, cell),
             )
         plans.append((nodes, shares, nulls))
-    found, prepared = null_laws(design, wanted, workers), []
+    found, prepared = null_distributions(design, wanted, workers), []
     for cell, (nodes, shares, nulls) in zip(cells, plans, strict=True):
         statistics, tests = [], []
         for s, statistic in enumerate(cell.statistics):
@@ -134,8 +138,8 @@ def by_shape(
                 [found[null][s] for null in nulls],
                 logit(tail_levels(statistic, design.alphas)[:, 0]),
             )
-            errors = np.nan_to_num([[law._probability_stderr(float(x)) for x in odds] for law in laws])
-            sides = 2 if statistic.tail == "two-sided" else 1
+            errors = np.nan_to_num([[law.probability_stderr(float(x)) for x in odds] for law in laws])
+            sides = len(tails.sides(statistic.tail))
             statistics.append(scored_by(statistic, ByShape(statistic, nodes, laws)))
             tests.append(_test(statistic, design.alphas, sides * np.square(shares) @ errors**2))
         prepared.append((replace(cell, statistics=tuple(statistics)), tests))
@@ -151,7 +155,7 @@ class Nest:
     seed: int
 
     def _settled(self, p: PValue, statistic: Statistic, replicates: int) -> bool:
-        sides = 2 if statistic.tail == "two-sided" else 1
+        sides = len(tails.sides(statistic.tail))
         return all(abs(p.pvalue - a) > MARGIN * math.sqrt(a * (sides - a) / replicates) for a in self.alphas)
 
     def pvalues(self, batch: Batch, group: int, lane: int) -> dict[Statistic, float]:
@@ -166,7 +170,7 @@ class Nest:
                 read, value = evaluate(observed, statistic)
             except InputError:
                 continue
-            if law := known_law(read, statistic):
+            if law := known_null(read, statistic):
                 found[statistic] = describe_pvalue(law, value, statistic.tail).pvalue
             else:
                 waiting.setdefault((read.scheme, statistic.pivotal), (read, {}))[1][statistic] = value
@@ -197,7 +201,7 @@ class Nested:
     views = ()
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
-        sides = 2 if self.nest.statistics[self.index].tail == "two-sided" else 1
+        sides = len(tails.sides(self.nest.statistics[self.index].tail))
         return -logit(batch.shared(_nested_pvalues, self.nest)[self.index] / sides)
 
 

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
-from .. import recipes, rendering
+from .._util.hints import FamilyLike, FilePath, Numbers, Option, ShapeLike, Tail
+from .._util.seeds import Seed
 from ..engine.runner import Workers
 from ..errors import InputError, whole
 from ..families import find_family
-from ..hints import FamilyLike, FilePath, Numbers, Option, ShapeLike, Tail
-from ..seeds import Seed
-from ..sweeps import points
-from ..tables.lookup import find_law
+from ..output import rendering
+from ..output.tabular import Tabular
+from ..parsing import settings
+from ..parsing.sweeps import points
+from ..tables.lookup import find_null
 from ..tables.table import read_table
-from ..tabular import Tabular
 from .critical import Condition, Critical, critical_of, critical_values
 from .design import Design, read_design
 from .layout import NULL, Names, stored_labels, without_constants
@@ -22,9 +23,9 @@ SIDES = {"less": {"lower": 0}, "greater": {"upper": 1}, "two-sided": {"lower": 0
 
 
 def _from_file(design: Design, condition: Condition, table: FilePath) -> list[Critical]:
-    if (place := condition[1].place(condition[0], design.shape)) is None:
+    if (place := condition[1].table_key(condition[0], design.shape)) is None:
         raise InputError("a table serves samples that are complete or type II censored: leave table out")
-    laws = [find_law(design.family, s, place, read_table(table)) for s in design.statistics]
+    laws = [find_null(design.family, s, place, read_table(table)) for s in design.statistics]
     return [critical_of(law, s, design.alphas) for law, s in zip(laws, design.statistics, strict=True)]
 
 
@@ -109,7 +110,7 @@ def critical_table(
         found = critical_values(design, wanted, Workers(n_jobs, progress))
     else:
         found = {condition: _from_file(design, condition, table) for condition in wanted}
-    order = [design.alphas.index(level) for level in dict.fromkeys(recipes.listed("alpha", alpha))]
+    order = [design.alphas.index(level) for level in dict.fromkeys(settings.listed("alpha", alpha))]
     named = [s.label for s in design.statistics]
     names = Names(
         {**stored_labels(design.source), **(labels or {})}, points(named, design.source.get("defaults"))

@@ -7,16 +7,18 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from .. import limits, recipes, sweeps
-from ..alternatives import Law, find_law
+from .._util import caps
+from .._util.hints import Record, Settings, Shape
+from .._util.tails import find_tail
+from ..alternatives import Distribution, find_distribution
 from ..engine.cell import Cell, check_work, find_seed
 from ..engine.precision import find_precision
 from ..errors import InputError, fraction, unknown, whole
 from ..families import Family, find_family
-from ..hints import Record, Settings, Shape
-from ..rendering import Latex
+from ..output.rendering import Latex
+from ..parsing import settings, sweeps
 from ..schemes.finding import find_scheme
-from ..statistics import Statistic, find_statistic, find_statistics, find_tail
+from ..statistics import Statistic, find_statistic, find_statistics
 
 REQUIRED = ("family", "statistics", "against", "n")
 OPTIONAL = (
@@ -60,11 +62,11 @@ class Design:
 
     def is_fixed(self, cell: Cell) -> bool:
         """Whether one set of critical values serves all the cell's samples."""
-        return self.rule != "bootstrap" or (_pivotal(cell) and not self.family.model.has_shape)
+        return self.rule != "bootstrap" or (_pivotal(cell) and not self.family.standard.has_shape)
 
     def nests(self, cell: Cell) -> bool:
         """Whether each sample needs a bootstrap of its own."""
-        return not self.is_fixed(cell) and not (_pivotal(cell) and self.family.model.shape_count == 1)
+        return not self.is_fixed(cell) and not (_pivotal(cell) and self.family.standard.shapes.count == 1)
 
     def first_count(self, cell: Cell) -> int:
         if self.replicates is None:
@@ -105,16 +107,16 @@ def _naming(study: Record, statistics: tuple[Statistic, ...], given: list[object
     return {key: value for key, value in found.items() if value}
 
 
-def _alternatives(against: object) -> dict[str, Law | None]:
+def _alternatives(against: object) -> dict[str, Distribution | None]:
     """By label. None is the null itself."""
     given: Iterable[tuple[object, Any]] = (
         against.items()
         if isinstance(against, Mapping)
-        else [(None, item) for item in sweeps.expanded(recipes.listed("against", against))]
+        else [(None, item) for item in sweeps.expanded(settings.listed("against", against))]
     )
-    laws: dict[str, Law | None] = {}
+    laws: dict[str, Distribution | None] = {}
     for label, item in given:
-        law = None if isinstance(item, str) and item == "null" else find_law(item)
+        law = None if isinstance(item, str) and item == "null" else find_distribution(item)
         name = str(label) if label is not None else item if isinstance(item, str) or law is None else law.text
         if re.search(r"[\0\ud800-\udfff]", name):
             raise InputError(f"the label {name!r} holds a character that cannot be stored")
@@ -138,34 +140,36 @@ def _with_tails(statistics: tuple[Statistic, ...], alternative: object) -> tuple
 
 
 def read_design(source: object, options: Settings | None = None) -> Design:
-    study = {key: value for key, value in recipes.load(source, "study file").items() if value is not None}
-    recipes.check_keys(study, "study", REQUIRED, OPTIONAL)
+    study = {key: value for key, value in settings.load(source, "study file").items() if value is not None}
+    settings.check_keys(study, "study", REQUIRED, OPTIONAL)
     family, seed = find_family(study["family"], study.pop("known_params", None)), find_seed(study.get("seed"))
     named = study["statistics"]
     if isinstance(named, Mapping):
         named = [find_statistic(name) for name in named.values()]
     named = sweeps.expanded(named if isinstance(named, Iterable) and not isinstance(named, str) else [named])
     statistics = _with_tails(find_statistics(named, options), study.get("alternative"))
-    laws, sizes = _alternatives(study["against"]), recipes.sizes("n", study["n"])
+    laws, sizes = _alternatives(study["against"]), settings.sizes("n", study["n"])
     if (rule := study.get("critical", "exact")) not in RULES:
         raise unknown("value of critical:", rule, RULES)
-    if rule == "exact" and family.model.has_shape and "shape" not in study:
+    if rule == "exact" and family.standard.has_shape and "shape" not in study:
         rule = "bootstrap"
     needs_shape = "shape" in study or rule != "bootstrap" or None in laws.values()
     shape = family.null_shape(study.get("shape")) if needs_shape else None
-    alphas = sorted({fraction("alpha", alpha) for alpha in recipes.listed("alpha", study.get("alpha", 0.05))})
+    alphas = sorted(
+        {fraction("alpha", alpha) for alpha in settings.listed("alpha", study.get("alpha", 0.05))}
+    )
     schemes = list(
-        dict.fromkeys(find_scheme(scheme) for scheme in recipes.listed("censoring", study.get("censoring")))
+        dict.fromkeys(find_scheme(scheme) for scheme in settings.listed("censoring", study.get("censoring")))
     )
     if math.inf in sizes:
         raise InputError("a power study needs finite sample sizes")
     count = len(laws) * len(sizes) * len(schemes)
     if (
-        count > limits.CELLS
+        count > caps.CELLS
         or count * len(alphas) * len(statistics) * (len(statistics) + 1) / 2 > MOST_COMPARISONS
     ):
         raise InputError(
-            f"this study has {count:,} cells: the limit is {limits.CELLS:,} cells, and {MOST_COMPARISONS:,}"
+            f"this study has {count:,} cells: the limit is {caps.CELLS:,} cells, and {MOST_COMPARISONS:,}"
             " rows and pairs of rows. Split it."
         )
     if "stderr" in study and "replicates" in study:
@@ -174,16 +178,16 @@ def read_design(source: object, options: Settings | None = None) -> Design:
     replicates = (
         None
         if target
-        else whole("replicates", study.get("replicates", DEFAULT_REPLICATES), 1, limits.REPLICATES)
+        else whole("replicates", study.get("replicates", DEFAULT_REPLICATES), 1, caps.REPLICATES)
     )
     null_replicates = (
-        whole("null_replicates", study["null_replicates"], 100, limits.REPLICATES)
+        whole("null_replicates", study["null_replicates"], 100, caps.REPLICATES)
         if "null_replicates" in study
         else None
     )
-    if target and target < 0.5 / math.sqrt(limits.REPLICATES):
+    if target and target < 0.5 / math.sqrt(caps.REPLICATES):
         raise InputError(
-            f"stderr = {target:g} would take more than the limit of {limits.REPLICATES:.0e} replicates"
+            f"stderr = {target:g} would take more than the limit of {caps.REPLICATES:.0e} replicates"
         )
 
     cells = {}

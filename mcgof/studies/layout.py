@@ -4,12 +4,13 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
-from .. import rendering, sweeps
-from ..hints import Record
-from ..recipes import CONDITIONS
-from ..rendering import Best, Figure, Latex, Total
+from .._util.hints import Record
+from ..output import rendering
+from ..output.rendering import Best, Figure, Latex, Total
+from ..output.tabular import Tabular
+from ..parsing import sweeps
+from ..parsing.settings import CONDITIONS
 from ..schemes import COMPLETE
-from ..tabular import Tabular
 
 NULL = "null"
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._util.lazy import lazy
 from ..engine.reducers import Rejections, Tally
-from ..lazy import lazy
 from .critical import Critical
 
 Z95 = 1.959963984540054

@@ -10,15 +10,17 @@ from typing import Literal
 
 import numpy as np
 
-from .. import limits, outputs, recipes
+from .._util import caps
+from .._util.hints import DistributionLike, FamilyLike, FilePath, Numbers, Option, ShapeLike, Tail
+from .._util.seeds import Seed
 from ..engine import pipeline
 from ..engine.cell import Cell
 from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.precision import in_precision
+from ..engine.provenance import provenance
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
-from ..hints import FamilyLike, FilePath, LawLike, Numbers, Option, ShapeLike, Tail
-from ..seeds import Seed
+from ..output import destinations
 from . import bootstrap
 from .critical import Condition, critical_values, served
 from .design import Design, read_design
@@ -47,7 +49,7 @@ def _assemble(design: Design, cells: list[Cell], outcomes: Outcomes) -> PowerStu
     starts = size * np.arange(count * levels)[:, None]
     arrays["first"], arrays["second"] = ((starts + side).ravel() for side in np.triu_indices(size, 1))
     arrays["difference"], arrays["difference_stderr"] = map(np.ravel, outcomes.differences())
-    return PowerStudy(recipes.provenance(design.family.name, design.source, design.seed), arrays)
+    return PowerStudy(provenance(design.family.name, design.source, design.seed), arrays)
 
 
 def _raise_effort(
@@ -75,7 +77,7 @@ def _raise_effort(
                 "the null run",
                 math.ceil(max(needed, 2 * (before[key] or 0), nulls[key] or 0)),
                 1,
-                limits.REPLICATES,
+                caps.REPLICATES,
             )
             share = 0.5
         needed = np.nanmax(outcomes.variance[i] * counts[i] / outcomes.valid[i]) / (
@@ -133,7 +135,7 @@ def _warn_of_losses(design: Design, outcomes: Outcomes) -> None:
 
 
 def run_study(design: Design, output: FilePath | None, workers: Workers, force: bool = False) -> PowerStudy:
-    path = None if output is None else outputs.checked(output, outputs.STUDY, force=force)
+    path = None if output is None else destinations.checked(output, destinations.STUDY, force=force)
     with contextlib.ExitStack() as stack:
         checkpoints = stack.enter_context(checkpoints_for(path))
         if checkpoints is None and design.target:  # so that each round builds on the last
@@ -149,7 +151,7 @@ def run_study(design: Design, output: FilePath | None, workers: Workers, force: 
 def power_study(
     family: FamilyLike,
     statistics: str | Iterable[str] | Mapping[str, str],
-    against: LawLike | Sequence[LawLike] | Mapping[str, LawLike],
+    against: DistributionLike | Sequence[DistributionLike] | Mapping[str, DistributionLike],
     n: float | str | Sequence[float | str] | Numbers,
     alpha: float | Numbers = 0.05,
     *,

@@ -7,11 +7,12 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
-from .. import outputs, rendering, storage, sweeps
+from .._util.hints import FilePath, Record
 from ..errors import unknown, whole
-from ..hints import FilePath, Record
-from ..recipes import CONDITIONS, chosen_rows
-from ..tabular import Tabular
+from ..output import destinations, rendering, storage
+from ..output.tabular import Tabular
+from ..parsing import sweeps
+from ..parsing.settings import CONDITIONS, chosen_rows
 from .layout import Layout, Names, stored_labels
 
 if TYPE_CHECKING:
@@ -135,7 +136,7 @@ class PowerStudy:
             wide = self._layout(digits).every_column(self.rows)
             text = rendering.FORMATS[form](wide.header, wide.rows)
         if path is not None:
-            outputs.write_text(outputs.checked(path, outputs.STUDY_TEXT, force=force), text)
+            destinations.write_text(destinations.checked(path, destinations.STUDY_TEXT, force=force), text)
         return text
 
     def to_csv(self, path: FilePath | None = None, *, force: bool = False) -> str:
@@ -225,7 +226,9 @@ class PowerStudy:
             variables[axis] = (axis,), np.arange(len(self._arrays[names[0]]))
             variables |= {name: ((axis,), self._arrays[name]) for name in names}
         described = {key: value for key, value in self.provenance.items() if not key.startswith("format")}
-        storage.write(outputs.checked(path, outputs.STUDY, force=force), "study", described, variables)
+        storage.write(
+            destinations.checked(path, destinations.STUDY, force=force), "study", described, variables
+        )
 
     def _repr_html_(self) -> str:
         return self.table(caption=f"Power of tests of the {self.provenance['family']} family")._repr_html_()
@@ -247,5 +250,5 @@ def read_study(path: FilePath) -> PowerStudy:
     path
         A file from `power_study(output=...)` or `PowerStudy.save`.
     """
-    stored = storage.Stored(outputs.as_path(path), "study")
+    stored = storage.Stored(destinations.as_path(path), "study")
     return PowerStudy(stored.attributes, dict(stored))

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
-from .. import limits
+from .._util import caps
+from .._util.hints import DistributionLike, FamilyLike, Option, ShapeLike, Tail
+from .._util.seeds import Seed
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, fraction, warn, whole
 from ..families import find_family
-from ..hints import FamilyLike, LawLike, Option, ShapeLike, Tail
-from ..rendering import fields_to_html
+from ..output.rendering import fields_to_html
 from ..schemes.finding import find_scheme
-from ..seeds import Seed
 from ..statistics import find_statistic
 from .design import DEFAULT_REPLICATES, NESTED_REPLICATES, read_design
 from .power import outcomes_of
@@ -48,7 +48,7 @@ class SampleSize:
 def sample_size(
     family: FamilyLike,
     statistic: str,
-    against: LawLike,
+    against: DistributionLike,
     power: float = 0.8,
     alpha: float = 0.05,
     *,
@@ -119,7 +119,7 @@ def sample_size(
     target, alpha, max_n = (
         fraction("power", power),
         fraction("alpha", alpha),
-        whole("max_n", max_n, 2, limits.UNITS),
+        whole("max_n", max_n, 2, caps.UNITS),
     )
     source = {
         "family": null,

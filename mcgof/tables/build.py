@@ -9,33 +9,34 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import outputs, recipes
-from ..alternatives import Law
+from .._util import tails
+from .._util.hints import FilePath, Settings
+from ..alternatives import Distribution
 from ..engine import pipeline
 from ..engine.backends import cores_for, in_order
 from ..engine.cell import Cell
 from ..engine.checkpoints import checkpoints_for
 from ..engine.losses import describe_losses
 from ..engine.precision import in_precision
-from ..engine.reducers import NullLaws, Tally
+from ..engine.provenance import provenance
+from ..engine.reducers import NullHistograms, Tally
 from ..engine.runner import Job, Workers, run
 from ..engine.splitting import check_memory, tail_job
 from ..errors import InputError, warn
-from ..families import Model
-from ..hints import FilePath, Settings
-from ..laws.base import logit
-from ..laws.place import Place
-from ..laws.stepped import Steps
-from ..schemes.source import DOUBLE
+from ..families import StandardForm
+from ..nulls.base import logit
+from ..nulls.key import TableKey
+from ..nulls.stepped import Steps
+from ..output import destinations
+from ..schemes.lifetimes import DOUBLE
 from ..statistics import Statistic
 from .definitions import record_definitions
 from .pooling import FEWEST_CELLS, pooled
 from .recipe import Recipe, read_recipe
 from .surfaces import Surface
-from .table import Table, place_arrays, step_arrays, surface_arrays, tail_arrays
+from .table import Table, key_arrays, step_arrays, surface_arrays, tail_arrays
 
 TAIL_COUNT = 10  # the fewest replicates that may lie beyond a tabulated quantile
-SIDES = {"less": [-1], "greater": [1], "two-sided": [-1, 1]}
 
 
 def probabilities(replicates: int) -> np.ndarray:
@@ -52,9 +53,9 @@ def check_pivotal(cell: Cell) -> None:
     """Null samples come from the family's standard member. Warn if another would give other values."""
     if all(statistic.pivotal for statistic in cell.statistics):
         return
-    model, pilot = cell.family.model, pipeline.pilot(cell)
-    location, scale = model.another_member
-    law = Law(model.name, model=model, location=location, scale=scale, shape=cell.shape)
+    standard, pilot = cell.family.standard, pipeline.pilot(cell)
+    location, scale = standard.tables.another_member
+    law = Distribution(standard.name, standard=standard, location=location, scale=scale, shape=cell.shape)
     moved = pipeline.values(replace(cell, law=law), 0, pilot.shape[1])
     for statistic, first, second in zip(cell.statistics, pilot, moved, strict=True):
         if not statistic.pivotal and not np.allclose(first, second, 1e-6, 1e-9, equal_nan=True):
@@ -81,7 +82,7 @@ class Found(NamedTuple):
 
 
 def _tabulate(levels: np.ndarray, job: Job, tally: Tally) -> list[Found]:
-    (histograms, pilot), found = NullLaws().placed(job.cell), []
+    (histograms, pilot), found = NullHistograms().placed(job.cell), []
     failed_fits = int(tally["failed_fits"])
     for s, statistic in enumerate(job.cell.statistics):
         row, failed = np.full((2, len(levels)), np.nan), int(tally["failed"][s])
@@ -104,7 +105,7 @@ def _tabulate(levels: np.ndarray, job: Job, tally: Tally) -> list[Found]:
 def null_job(cell: Cell, replicates: int, levels: np.ndarray) -> Job:
     """Its result is what is `Found` of each statistic."""
     check_pivotal(cell)
-    return Job(cell, replicates, NullLaws(), partial(_tabulate, levels))
+    return Job(cell, replicates, NullHistograms(), partial(_tabulate, levels))
 
 
 def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -116,27 +117,27 @@ def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarra
     return rounded, np.round(stderrs / quantum) * quantum
 
 
-Key = tuple[str, Place]  # a statistic's label, and a cell
+Key = tuple[str, TableKey]  # a statistic's label, and a cell
 
 
-class Simulated(NamedTuple):
+class SimulatedCell(NamedTuple):
     found: Found
     replicates: int
     single: bool = False
 
 
-def _simulate(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[Key, Simulated]:
+def _simulate(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[Key, SimulatedCell]:
     entries = [entry for entry in recipe.entries if entry.cell.statistics]
     cells = in_precision(((entry.cell, entry.replicates) for entry in entries), recipe.precision)
     jobs = [null_job(cell, entry.replicates, levels) for cell, entry in zip(cells, entries, strict=True)]
     return {
-        (statistic.label, entry.place): Simulated(found, entry.replicates, cell.precision.short)
+        (statistic.label, entry.place): SimulatedCell(found, entry.replicates, cell.precision.short)
         for entry, cell, results in zip(entries, cells, run(jobs, workers, "Building"), strict=True)
         for statistic, found in zip(cell.statistics, results, strict=True)
     }
 
 
-def _warn_of_losses(laws: dict[Key, Simulated]) -> None:
+def _warn_of_losses(laws: dict[Key, SimulatedCell]) -> None:
     cells = {place: law for (_, place), law in laws.items() if law.replicates}
     total, undefined, infinite = sum(law.replicates for law in cells.values()), Counter[str](), Counter[str]()
     for (label, _), (found, *_) in laws.items():
@@ -153,18 +154,22 @@ def tail_probabilities(deepest: float) -> np.ndarray:
     return np.append(steps[steps > 1.1 * deepest], deepest)
 
 
-def _split(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[tuple[str, Place, int], np.ndarray]:
+def _split(
+    recipe: Recipe, levels: np.ndarray, workers: Workers
+) -> dict[tuple[str, TableKey, int], np.ndarray]:
     """For each statistic, cell and side: quantiles and their errors, at the tail probabilities `levels`."""
     found, jobs = {}, {}
     for entry in recipe.tails:
         wanted = levels[levels >= (entry.tail or 1) * (1 - 1e-9)]
         for statistic in (*entry.cell.statistics, *entry.closed):
-            for side in SIDES[statistic.tail]:
+            for side in tails.sides(statistic.tail):
                 key = statistic.label, entry.place, side
                 if statistic in entry.closed:
-                    law = statistic.limit_law(recipe.family.model, entry.place.shape)
+                    law = statistic.limiting_null(recipe.family.standard, entry.place.shape)
                     assert law is not None
-                    found[key] = np.array([law._value(-side * logit(wanted)).astype(np.float32), 0 * wanted])
+                    found[key] = np.array(
+                        [law.value_at(-side * logit(wanted)).astype(np.float32), 0 * wanted]
+                    )
                 else:
                     alone = replace(entry.cell, statistics=(statistic,))
                     jobs[key] = tail_job(alone, entry.replicates, side, wanted)
@@ -177,24 +182,24 @@ def _split(recipe: Recipe, levels: np.ndarray, workers: Workers) -> dict[tuple[s
 
 def _pool(
     statistic: Statistic,
-    model: Model,
-    places: list[Place],
+    standard: StandardForm,
+    places: list[TableKey],
     rows: np.ndarray,
     replicates: np.ndarray,
     levels: np.ndarray,
 ) -> tuple[list[Surface], np.ndarray]:
     """The surfaces, and the rows (cell, 2, level) with the values of those that serve them."""
-    surfaces, rows = pooled(statistic, model, places, rows[:, 0], replicates, levels), rows.copy()
+    surfaces, rows = pooled(statistic, standard, places, rows[:, 0], replicates, levels), rows.copy()
     for place, row, count in zip(places, rows, replicates, strict=True):
-        surface = next((s for s in surfaces if s.form.serves(place, statistic, model)), None)
+        surface = next((s for s in surfaces if s.form.serves(place, statistic, standard)), None)
         if surface and count:
-            smooth = np.array(surface.row(place, statistic, model, levels))
+            smooth = np.array(surface.row(place, statistic, standard, levels))
             row[:] = _compressible(*np.where(smooth[1] < 1.5 * row[1], smooth, row))
     return surfaces, rows
 
 
 def _build(recipe: Recipe, workers: Workers) -> Table:
-    entries, model = recipe.entries, recipe.family.model
+    entries, standard = recipe.entries, recipe.family.standard
     statistics = {s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}
     labels, levels = list(statistics), probabilities(max(entry.replicates for entry in entries))
     places = sorted(
@@ -205,10 +210,10 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
     laws = _simulate(recipe, levels, workers)
     for entry in entries:
         for statistic in entry.closed:
-            law = statistic.limit_law(model, entry.place.shape)
+            law = statistic.limiting_null(standard, entry.place.shape)
             assert law is not None
             quantiles = law.ppf(levels).astype(np.float32)
-            laws[statistic.label, entry.place] = Simulated(Found(quantiles, 0 * levels, 0, None, 0), 0)
+            laws[statistic.label, entry.place] = SimulatedCell(Found(quantiles, 0 * levels, 0, None, 0), 0)
 
     columns, stepped = {place: column for column, place in enumerate(places)}, {}
     rows = np.full((len(labels), len(places), 2, len(levels)), np.nan)
@@ -230,7 +235,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         partial(
             _pool,
             statistics[labels[s]],
-            model,
+            standard,
             [places[c] for c in cells],
             rows[s, cells],
             replicates[s, cells],
@@ -242,7 +247,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
     for (s, cells), (surfaces[s], smooth) in zip(held.items(), in_order(tasks, workers.n_jobs), strict=True):
         rows[s, cells] = smooth
     far = tail_probabilities(min((entry.tail or 1 for entry in recipe.tails), default=1))
-    tails = {
+    far_tails = {
         (labels.index(label), columns[place], side): found
         for (label, place, side), found in _split(recipe, far, workers).items()
     }
@@ -250,7 +255,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
     arrays = {
         "statistic": np.array(labels),
         "alternative": np.array([statistic.tail for statistic in statistics.values()]),
-        **place_arrays(places),
+        **key_arrays(places),
         "probability": levels,
         "quantile": rows[:, :, 0],
         "stderr": rows[:, :, 1],
@@ -260,9 +265,9 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         **({"single": single} if recipe.precision != DOUBLE.name else {}),
         **step_arrays(stepped, replicates.shape),
         **surface_arrays(surfaces),
-        **tail_arrays(tails, far),
+        **tail_arrays(far_tails, far),
     }
-    attributes = recipes.provenance(recipe.family.name, recipe.source, recipe.seed)
+    attributes = provenance(recipe.family.name, recipe.source, recipe.seed)
     registered = json.dumps([label for label, statistic in statistics.items() if statistic.identity])
     sizes = {statistics[label]: [p.n for held, p in laws if held == label] for label in labels}
     return Table(attributes | {"registered": registered} | record_definitions(recipe.family, sizes), arrays)
@@ -308,7 +313,7 @@ def build_table(
     ...     print(f"{mcgof.critical_value('weibull', 'ad', n=20, table=path):.1f}")
     0.7
     """
-    checked, path = read_recipe(recipe), outputs.checked(output, outputs.TABLE, [recipe], force)
+    checked, path = read_recipe(recipe), destinations.checked(output, destinations.TABLE, [recipe], force)
     with checkpoints_for(path) as checkpoints:
         _build(checked, Workers(n_jobs, progress, checkpoints)).write(path)
     return path

@@ -12,10 +12,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from .. import calls, families
+from .. import families
+from .._util.hints import Record, Settings
 from ..errors import InputError
 from ..families import RESERVED, Family, find_family
-from ..hints import Record, Settings
+from ..parsing import calls
 from ..statistics import REGISTERED, Statistic
 from .table import Table
 

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 
-from .. import rendering
+from .._util.hints import Record
 from ..errors import unknown
-from ..hints import Record
+from ..nulls.base import logit
+from ..output import rendering
 from .table import Table
 
 USUAL = (0.9, 0.95, 0.99)
@@ -28,7 +29,7 @@ def quantile_rows(
         for place, cell in table.cells(label).items():
             law = table.law(label, cell)
             levels = LEVELS[table.arrays["alternative"][s]] if probabilities is None else probabilities
-            for p in levels or [p for p in stored.tolist() if law.method_at(p) == "table"]:
+            for p in levels or [p for p in stored.tolist() if law.method_at_odds(float(logit(p))) == "table"]:
                 stderr = law.stderr(p)
                 rows.append({
                     "statistic": label, **place._asdict(), "probability": p,

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..errors import NotTabulatedError, warn
-from ..families import Model
-from ..laws.base import NullDistribution
-from ..laws.place import Place
-from ..laws.tabulated import TabulatedLaw
+from ..families import StandardForm
+from ..nulls.base import Null
+from ..nulls.key import TableKey
+from ..nulls.tabulated import TabulatedNull
 from ..statistics import Statistic
 from .surfaces import Row, Surface, scaling, second_coordinate
 from .table import Table
@@ -64,20 +64,20 @@ def _across(points: Sequence[float], x: float, row: Callable[[int], Row], steep:
     return found, errors
 
 
-class Reader(NamedTuple):
+class Interpolator(NamedTuple):
     """The rows of one statistic: those that are `held`, those that `surfaces` serve, and any between them."""
 
     label: str
     statistic: Statistic
-    model: Model
-    held: Mapping[Place, Row]
+    standard: StandardForm
+    held: Mapping[TableKey, Row]
     surfaces: Sequence[Surface] = ()
     probabilities: np.ndarray = np.empty(0)
     has_limit: bool = True
     first_format: bool = True  # its tables keep their numbers: never across failures, nor in logarithms
     replicates: float = 0  # of a typical cell
 
-    def _in_n(self, place: Place) -> Row:
+    def _in_n(self, place: TableKey) -> Row:
         label, statistic, line = (
             self.label,
             self.statistic,
@@ -97,42 +97,42 @@ class Reader(NamedTuple):
         def standardised(i: int) -> Row:
             (values, stderrs), (centre, factor) = (
                 self.held[place._replace(n=line[i])],
-                statistic.affine(line[i], self.model),
+                statistic.affine(line[i], self.standard),
             )
             return (values - centre) * factor, stderrs * factor
 
         # Corrections to a limit law go in powers of n^-1/2. Without one, the drift is logarithmic.
         coordinate = (lambda n: n**-0.5) if self.has_limit or line[-1] == math.inf else math.log
         values, stderrs = _across([coordinate(n) for n in line], coordinate(place.n), standardised)
-        centre, factor = statistic.affine(place.n, self.model)
+        centre, factor = statistic.affine(place.n, self.standard)
         return centre + values / factor, stderrs / factor
 
-    def _scaled(self, place: Place) -> Row:
-        (values, stderrs), (centre, factor) = self.row(place), scaling(self.statistic, self.model, place)
+    def _scaled(self, place: TableKey) -> Row:
+        (values, stderrs), (centre, factor) = self.row(place), scaling(self.statistic, self.standard, place)
         return (values - centre) * factor, stderrs * factor
 
-    def _censored(self, place: Place, failures: int) -> Row:
+    def _censored(self, place: TableKey, failures: int) -> Row:
         """Along the shares that have as many failures; else across the failures, at the same share."""
         cells = [p for p in self.held if p.failures and p.shape == place.shape]
         if line := sorted(p for p in cells if p.failures == failures):
-            *points, x = (second_coordinate(p, self.model) for p in (*line, place))
+            *points, x = (second_coordinate(p, self.standard) for p in (*line, place))
             carried = failures < SLIGHT * line[-1].n < place.n
         else:
             counts = sorted({p.failures or 0 for p in cells})
-            line = [Place(max((place.n + 1) * r / failures - 1, r + 1), r, place.shape) for r in counts]
+            line = [TableKey(max((place.n + 1) * r / failures - 1, r + 1), r, place.shape) for r in counts]
             *points, x = (r**-0.5 for r in (*counts, failures))
             carried = MANY <= max(counts, default=0) < failures
         if len(line) < 2 or not (carried or min(points) < x < max(points)):
             raise NotTabulatedError(f"has no {self.label} at {place}, nor on both sides of it")
         values, stderrs = _across(points, x, lambda i: self._scaled(line[i]))
-        centre, factor = scaling(self.statistic, self.model, place)
+        centre, factor = scaling(self.statistic, self.standard, place)
         return centre + values / factor, stderrs / factor
 
-    def _is_between_shares(self, place: Place) -> bool:
+    def _is_between_shares(self, place: TableKey) -> bool:
         sizes = [p.n for p in self.held if p[1:] == place[1:]] if place.failures else []
         return min(sizes, default=math.inf) < place.n < max(sizes, default=0)
 
-    def _widened(self, place: Place, row: Row) -> Row:
+    def _widened(self, place: TableKey, row: Row) -> Row:
         """A surface reaches only as far into the tails as its poorest cell. Near cells may go further."""
         if not place.failures:
             with contextlib.suppress(NotTabulatedError):
@@ -140,7 +140,7 @@ class Reader(NamedTuple):
                 return values, stderrs
         return row
 
-    def _shapes(self, place: Place) -> list[float]:
+    def _shapes(self, place: TableKey) -> list[float]:
         """The first, the last, and any whose sizes reach this one: a recipe may add shapes at some sizes."""
         if place.shape is None:
             return []
@@ -151,14 +151,14 @@ class Reader(NamedTuple):
         )
         return [s for s in shapes if (s in below and s in above) or s in (shapes[0], shapes[-1])]
 
-    def _in_shape(self, place: Place, shapes: list[float]) -> Row:
+    def _in_shape(self, place: TableKey, shapes: list[float]) -> Row:
         if not isinstance(place.shape, float) or not shapes[0] < place.shape < shapes[-1]:
             raise NotTabulatedError(f"has shapes from {shapes[0]:g} to {shapes[-1]:g}, not {place.shape:g}")
-        *points, x = self.model.shape_coordinate(np.array([*shapes, place.shape])).tolist()
+        *points, x = self.standard.shapes.coordinate(np.array([*shapes, place.shape])).tolist()
         steep = math.inf if self.first_format else STEEP
         return _across(points, x, lambda i: self.row(place._replace(shape=shapes[i])), steep)
 
-    def row(self, place: Place) -> Row:
+    def row(self, place: TableKey) -> Row:
         if place in self.held:
             return self.held[place]
         shapes = self._shapes(place)
@@ -166,11 +166,11 @@ class Reader(NamedTuple):
         between = not on_grid or self._is_between_shares(place)
         for surface in self.surfaces:
             # Between sparse shapes or shares, a surface of high degree can swing far from the cells.
-            if surface.form.serves(place, self.statistic, self.model) and (
-                not between or surface.worth(place, self.model) >= self.replicates
+            if surface.form.serves(place, self.statistic, self.standard) and (
+                not between or surface.worth(place, self.standard) >= self.replicates
             ):
                 return self._widened(
-                    place, surface.row(place, self.statistic, self.model, self.probabilities)
+                    place, surface.row(place, self.statistic, self.standard, self.probabilities)
                 )
         if not on_grid:
             return self._in_shape(place, shapes)
@@ -179,10 +179,12 @@ class Reader(NamedTuple):
         return self._in_n(place)
 
 
-def _unseen_parity(reader: Reader, place: Place, values: np.ndarray) -> np.ndarray | float:
+def _unseen_parity(reader: Interpolator, place: TableKey, values: np.ndarray) -> np.ndarray | float:
     """An allowance for a law that may alternate with the parity of n, as the Laplace family's does."""
     sizes = [p.n for p in reader.held if place.n / 2 <= p.n <= 2 * place.n]
-    if not (reader.model.identity or reader.statistic.identity) or any((n - place.n) % 2 == 0 for n in sizes):
+    if not (reader.standard.identity or reader.statistic.identity) or any(
+        (n - place.n) % 2 == 0 for n in sizes
+    ):
         return 0.0
     return (
         (abs(values - np.nanmedian(values)) + np.subtract(*np.nanquantile(values, [0.65, 0.35])))
@@ -192,7 +194,7 @@ def _unseen_parity(reader: Reader, place: Place, values: np.ndarray) -> np.ndarr
 
 
 def _with_tails(
-    table: Table, reader: Reader, place: Place, row: Row
+    table: Table, reader: Interpolator, place: TableKey, row: Row
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The probabilities, quantiles and errors, with any far tail in place of the last few of the body's."""
     p, (values, stderrs) = table.arrays["probability"], row
@@ -216,7 +218,7 @@ def _with_tails(
     return p, values, stderrs
 
 
-def _note_atoms(table: Table, label: str, place: Place) -> None:
+def _note_atoms(table: Table, label: str, place: TableKey) -> None:
     """One atom, as at the end of a range, can be interpolated. Several move about with n."""
     cells = _contents(table, label)[0]
     steps = table.steps(label, cells[min(cells, key=lambda other: abs(other.n - place.n))])
@@ -229,7 +231,7 @@ def _note_atoms(table: Table, label: str, place: Place) -> None:
 
 
 @lru_cache(64)
-def _contents(table: Table, label: str) -> tuple[dict[Place, int], dict[Place, Row], list[Surface]]:
+def _contents(table: Table, label: str) -> tuple[dict[TableKey, int], dict[TableKey, Row], list[Surface]]:
     """A statistic's cells, their rows and its surfaces. A study asks for them at each of its sizes."""
     if not (cells := table.cells(label)):
         raise NotTabulatedError(f"has no {label}")
@@ -240,20 +242,22 @@ def _contents(table: Table, label: str) -> tuple[dict[Place, int], dict[Place, R
     )
 
 
-def table_law(table: Table, label: str, statistic: Statistic, model: Model, place: Place) -> NullDistribution:
+def table_null(
+    table: Table, label: str, statistic: Statistic, standard: StandardForm, place: TableKey
+) -> Null:
     """The law of the table's `label` at a place: from its cell, or interpolated in n and the shape."""
     cells, held, surfaces = _contents(table, label)
     if place in cells and table.steps(label, cells[place]):
         return table.law(label, cells[place])
-    reader = Reader(
-        label, statistic, model, held, surfaces,
-        table.arrays["probability"], statistic.limit is not None and not statistic.late_limit,
+    reader = Interpolator(
+        label, statistic, standard, held, surfaces,
+        table.arrays["probability"], statistic.null.limit is not None and not statistic.tabulation.late_limit,
         "surface" not in table.arrays, table.arrays["replicates"].mean(),
     )  # fmt: skip
     values, stderrs = reader.row(place)
     if place not in cells:
         _note_atoms(table, label, place)
         stderrs = np.hypot(stderrs, _unseen_parity(reader, place, values))
-    return TabulatedLaw(
+    return TabulatedNull(
         *_with_tails(table, reader, place, (values, stderrs)), "table" if place in cells else "interpolated"
     )

@@ -10,60 +10,72 @@ import numpy as np
 
 from mcgof_tables import FOLDER
 
-from .. import calls
+from .._util import tails
+from .._util.hints import Settings
+from .._util.tails import find_tail
 from ..errors import InputError, NotTabulatedError, warn
-from ..families import FAMILIES, Family, Model, find_family
-from ..hints import Settings
-from ..laws.base import NullDistribution, Values, expit, log_odds, numbers
-from ..laws.place import Place, check_size
+from ..families import FAMILIES, Family, StandardForm, find_family
+from ..nulls.base import Null, Values, expit, log_odds, numbers
+from ..nulls.key import TableKey, check_size
+from ..parsing import calls
 from ..schemes import stopped_at
-from ..statistics import REGISTERED, Statistic, find_statistic, find_tail
+from ..statistics import REGISTERED, Statistic, find_statistic
 from .definitions import check_definitions, family_of, family_to_look_up, statistic_to_look_up
-from .interpolation import table_law
+from .interpolation import table_null
 from .table import Table, read_table, shipped_table
 
 SEQUENCES = list, tuple, range
 
 
-def _serving(model: Model, statistic: Statistic, place: Place) -> Iterator[tuple[Model, str]]:
+def _serving(
+    standard: StandardForm, statistic: Statistic, place: TableKey
+) -> Iterator[tuple[StandardForm, str]]:
     """The models whose tables have this law, each with the statistic's label there."""
-    labels = [calls.spell(name, statistic.chosen) for name in statistic.spellings or [statistic.name]]
-    yield from ((model, label) for label in labels)
-    if statistic.mirror and not place.failures and model.mirrored:
-        mirrors = labels if statistic.spellings else [calls.spell(statistic.mirror, statistic.chosen)]
-        yield from ((model.mirrored, label) for label in mirrors)
-    if model.hazards_as and statistic.reads_only_probabilities:
-        yield from ((model.hazards_as, label) for label in labels)
-
-
-def _from_table(table: Table, family: Family, statistic: Statistic, place: Place) -> NullDistribution:
-    theirs = family_of(table).model
-    serving = _serving(family.model, statistic, place)
     labels = [
-        label for model, label in serving if (model.name, model.identity) == (theirs.name, theirs.identity)
+        calls.spell(name, statistic.chosen) for name in statistic.tabulation.spellings or [statistic.name]
+    ]
+    yield from ((standard, label) for label in labels)
+    if statistic.tabulation.mirror and not place.failures and standard.tables.mirrored:
+        mirrors = (
+            labels
+            if statistic.tabulation.spellings
+            else [calls.spell(statistic.tabulation.mirror, statistic.chosen)]
+        )
+        yield from ((standard.tables.mirrored, label) for label in mirrors)
+    if standard.tables.same_hazards and statistic.reads_only_probabilities:
+        yield from ((standard.tables.same_hazards, label) for label in labels)
+
+
+def _from_table(table: Table, family: Family, statistic: Statistic, place: TableKey) -> Null:
+    theirs = family_of(table).standard
+    serving = _serving(family.standard, statistic, place)
+    labels = [
+        label
+        for standard, label in serving
+        if (standard.name, standard.identity) == (theirs.name, theirs.identity)
     ]
     if not labels:
         raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
     label = next((label for label in labels if label in table.statistics), labels[0])
-    if statistic.when_complete and not place.failures and not table.cells(label):
-        label = statistic.when_complete
+    if statistic.tabulation.when_complete and not place.failures and not table.cells(label):
+        label = statistic.tabulation.when_complete
     doubts = check_definitions(table, family, statistic, label)
-    (law := table_law(table, label, statistic, theirs, place))._doubts = doubts
-    law._span = statistic.values_at(place, family.model)
+    (law := table_null(table, label, statistic, theirs, place)).doubts = doubts
+    law.span = statistic.values_at(place, family.standard)
     return law
 
 
 _is_shipped = cache(Path.exists)
 
 
-def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribution:
+def _shipped(family: Family, statistic: Statistic, place: TableKey) -> Null:
     """A statistic may have a file of its own, so that adding one rebuilds no other."""
     reason = f"no shipped table has {statistic.label} for the {family.name} family at {place}"
-    for model, label in [] if statistic.identity else _serving(family.model, statistic, place):
-        stem = f"{model.table}{'_type2' if place.failures else ''}"
+    for standard, label in [] if statistic.identity else _serving(family.standard, statistic, place):
+        stem = f"{standard.tables.shipped}{'_type2' if place.failures else ''}"
         for path in (FOLDER / f"{stem}{part}.h5" for part in (f"_{statistic.name}", "", "_rivals")):
             try:
-                if _is_shipped(path) and {label, statistic.when_complete} & set(
+                if _is_shipped(path) and {label, statistic.tabulation.when_complete} & set(
                     (table := shipped_table(path)).statistics
                 ):
                     return _from_table(table, family, statistic, place)
@@ -76,55 +88,59 @@ def _shipped(family: Family, statistic: Statistic, place: Place) -> NullDistribu
     )
 
 
-def _own_law(family: Family, statistic: Statistic, place: Place) -> NullDistribution:
+def _own_null(family: Family, statistic: Statistic, place: TableKey) -> Null:
     if place.n == math.inf:
-        law = None if place.grid else statistic.limit_law(family.model, place.shape)
+        law = None if place.grid else statistic.limiting_null(family.standard, place.shape)
     else:
-        law = statistic.exact_law(family.model, place.failures or int(place.n))
-        if place.failures and statistic.is_as_complete(family.model):
-            place = Place(place.failures)
-        if not place.failures and statistic.exact_if_complete:
-            law = statistic.exact_if_complete(family.model, int(place.n))
+        law = statistic.exact_null(family.standard, place.failures or int(place.n))
+        if place.failures and statistic.is_as_complete(family.standard):
+            place = TableKey(place.failures)
+        if not place.failures and statistic.null.exact_if_complete:
+            law = statistic.null.exact_if_complete(family.standard, int(place.n))
     try:
         return law or _shipped(family, statistic, place)
     except NotTabulatedError:
-        stands_in = statistic.limit and statistic.limit.suffices and place.n < math.inf
-        if not stands_in or (law := statistic.limit_law(family.model, place.shape)) is None:
+        stands_in = statistic.null.limit and statistic.null.limit.suffices and place.n < math.inf
+        if not stands_in or (law := statistic.limiting_null(family.standard, place.shape)) is None:
             raise
         law.method = "asymptotic"
         return law
 
 
-def find_law(
-    family: Family, statistic: Statistic, place: Place, table: Table | None = None
-) -> NullDistribution:
+def find_null(family: Family, statistic: Statistic, place: TableKey, table: Table | None = None) -> Null:
     """From the given table; else an exact law, a limit in closed form, or a shipped table."""
     if table is None:
-        law = _own_law(family, statistic, place)
+        law = _own_null(family, statistic, place)
     else:
         try:
             law = _from_table(table, family, statistic, place)
         except NotTabulatedError as error:
             raise NotTabulatedError(f"the table {error}: add it to the recipe, or simulate it") from None
-    law._description = f"{statistic.label} for the {family.name} family at {place}"
+    law.description = f"{statistic.label} for the {family.name} family at {place}"
     return law
 
 
-def with_warnings(law: NullDistribution) -> NullDistribution:
+def with_warnings(law: Null) -> Null:
     """Return a law from a user's table, after warning of any doubt that it is the law asked for."""
-    for doubt in law._doubts:
+    for doubt in law.doubts:
         warn(doubt)
     return law
 
 
-def law_to_test_with(family: Family, statistic: Statistic, place: Place | None) -> NullDistribution | None:
+def null_to_test_with(family: Family, statistic: Statistic, place: TableKey | None) -> Null | None:
     """None if a test has to simulate it."""
     try:
-        law = place and find_law(family, statistic, place)
+        law = place and find_null(family, statistic, place)
     except NotTabulatedError:
         return None
-    if place and law and law.method == "asymptotic" and statistic.limit and statistic.limit.suffices:
-        return law if statistic.limit.suffices(place.n, **statistic.options) else None
+    if (
+        place
+        and law
+        and law.method == "asymptotic"
+        and statistic.null.limit
+        and statistic.null.limit.suffices
+    ):
+        return law if statistic.null.limit.suffices(place.n, **statistic.options) else None
     return law or None
 
 
@@ -144,7 +160,7 @@ class Query(NamedTuple):
 def _resolve(
     n: object, null: Family, name: object, grid: object, shape: object, failures: object,
     table: Table | None, _registered: Statistic | None, *options: tuple[str, object],
-) -> tuple[NullDistribution, str]:  # fmt: skip
+) -> tuple[Null, str]:  # fmt: skip
     stored = table and statistic_to_look_up(table, name, dict(options))
     statistic = stored or find_statistic(name, dict(options))
     size, points = check_size(n, grid)
@@ -153,24 +169,24 @@ def _resolve(
     if not stored:
         # The cost of computing a statistic limits n. Looking up its law has no such limit.
         statistic.check(
-            null, min(size, statistic.largest_n) if size < math.inf and not failures else size, scheme
+            null, min(size, statistic.scope.largest_n) if size < math.inf and not failures else size, scheme
         )
-    if points and not (statistic.limit and statistic.limit.functional()):
+    if points and not (statistic.null.limit and statistic.null.limit.functional()):
         raise InputError(f"{statistic.name} is not a functional of the limit process, so it takes no grid")
-    place = scheme.place(size, null.null_shape(shape))
+    place = scheme.table_key(size, null.null_shape(shape))
     assert place is not None
-    return find_law(null, statistic, place._replace(grid=points), table), statistic.tail
+    return find_null(null, statistic, place._replace(grid=points), table), statistic.tail
 
 
 _remembered = lru_cache(1024, typed=True)(_resolve)
 
 
 @lru_cache(1024)
-def _plain(family: str, statistic: str, n: int) -> tuple[NullDistribution, str]:
+def _plain(family: str, statistic: str, n: int) -> tuple[Null, str]:
     return _remembered(n, FAMILIES[family], statistic, None, None, None, None, None)
 
 
-def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
+def resolve(query: Query, n: object) -> tuple[Null, str]:
     """The law, and the statistic's own tail."""
     family, statistic, grid, shape, failures, path, options, known = query
     is_plain = grid is shape is failures is path is known is None and not options and not REGISTERED
@@ -188,13 +204,13 @@ def resolve(query: Query, n: object) -> tuple[NullDistribution, str]:
     return with_warnings(law), tail
 
 
-def _note_extrapolation(law: NullDistribution, odds: Values, tail: str) -> None:
+def _note_extrapolation(law: Null, odds: Values, tail: str) -> None:
     """`odds` are those against a value in this tail."""
-    reach = law._reach_in(tail)
+    reach = law.reach_in(tail)
     if odds > reach if isinstance(odds, float) else (odds > reach).any():
         warn(
             f"a tail probability below {expit(-reach):.0e} is extrapolated beyond the table of "
-            f"{law._description}: rely on it only as that bound"
+            f"{law.description}: rely on it only as that bound"
         )
 
 
@@ -208,16 +224,16 @@ class PValue(NamedTuple):
     is_high: bool  # whether the value lies above the median
 
 
-def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
-    odds, sides = law._odds(value), 2 if tail == "two-sided" else 1
-    against = law._against(value, tail)
+def describe_pvalue(law: Null, value: float, tail: str) -> PValue:
+    odds, sides = law.odds(value), len(tails.sides(tail))
+    against = law.against(value, tail)
     # Far out in the other tail the p-value is 1, to within the last tabulated probability.
     stderr = (
-        expit(-law._reach)
-        if against < -law._reach
-        else sides * law._probability_stderr(math.copysign(abs(against), odds))
+        expit(-law.reach)
+        if against < -law.reach
+        else sides * law.probability_stderr(math.copysign(abs(against), odds))
     )
-    if against > (reach := law._reach_in(tail)):
+    if against > (reach := law.reach_in(tail)):
         return PValue(
             sides * expit(-against),
             stderr,
@@ -228,32 +244,32 @@ def describe_pvalue(law: NullDistribution, value: float, tail: str) -> PValue:
     return PValue(sides * expit(-against), stderr, law.method, None, odds > 0)
 
 
-def pvalue_of(law: NullDistribution, tail: str, value: object) -> Values:
-    odds = law._against(numbers("the statistic's value", value), tail)
+def pvalue_of(law: Null, tail: str, value: object) -> Values:
+    odds = law.against(numbers("the statistic's value", value), tail)
     _note_extrapolation(law, odds, tail)
     return 2 * expit(-odds) if tail == "two-sided" else expit(-odds)
 
 
-def quantile_of(law: NullDistribution, _: str, p: object) -> Values:
+def quantile_of(law: Null, _: str, p: object) -> Values:
     odds = log_odds("p", p)
     _note_extrapolation(law, odds, "greater")
     _note_extrapolation(law, -odds, "less")
-    return law._value(odds)
+    return law.value_at(odds)
 
 
-def critical_value_of(law: NullDistribution, tail: str, alpha: object) -> Values:
+def critical_value_of(law: Null, tail: str, alpha: object) -> Values:
     odds = log_odds("alpha", alpha)
     if tail == "two-sided":
         odds = log_odds("alpha", numbers("alpha", alpha) / 2)
     _note_extrapolation(law, -odds, tail)
     _note_extrapolation(law, odds, "two-sided")
     if tail == "two-sided":
-        return law._lower_critical(odds), law._value(-odds)
-    return law._lower_critical(odds) if tail == "less" else law._value(-odds)
+        return law.lower_critical(odds), law.value_at(-odds)
+    return law.lower_critical(odds) if tail == "less" else law.value_at(-odds)
 
 
 def broadcast(
-    answer: Callable[[NullDistribution, str, object], Values],
+    answer: Callable[[Null, str, object], Values],
     query: Query,
     x: object,
     n: object,

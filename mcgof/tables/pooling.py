@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .. import limits
-from ..families import Model
-from ..laws.base import logit
-from ..laws.place import Place
+from .._util import caps
+from ..families import StandardForm
+from ..nulls.base import logit
+from ..nulls.key import TableKey
 from ..statistics import Statistic
 from .surfaces import TRANSFORMS, Patch, Surface, scaling, second_coordinate, size_of, slopes
 
@@ -37,7 +37,7 @@ LOOSE = 20  # times a typical cell's variance, at which a surface is too far fro
 class Cells:
     """One statistic's `quantiles` (cell, probability), standardised."""
 
-    places: list[Place]
+    places: list[TableKey]
     sizes: np.ndarray
     seconds: np.ndarray
     quantiles: np.ndarray
@@ -192,7 +192,7 @@ def _across_sizes(cells: Cells, form: Patch, has_limit: bool) -> list[Surface]:
 
 
 def _carried(surface: Surface, first: float) -> Surface:
-    return surface._replace(form=surface.form._replace(sizes=(first, limits.UNITS)))
+    return surface._replace(form=surface.form._replace(sizes=(first, caps.UNITS)))
 
 
 def _of_phase(cells: Cells, form: Patch, has_limit: bool) -> Iterator[Surface]:
@@ -216,7 +216,7 @@ def _of_phase(cells: Cells, form: Patch, has_limit: bool) -> Iterator[Surface]:
     if large.any():
         reach = (
             cells.sizes[~large & (cells.sizes < math.inf)].max(initial=0),
-            min(BEYOND * cells.sizes[large].max(), limits.UNITS),
+            min(BEYOND * cells.sizes[large].max(), caps.UNITS),
         )
         if far := _smooth(cells[cells.sizes >= FLOORS[-1]], form._replace(sizes=reach), has_limit):
             yield far[0]
@@ -226,40 +226,40 @@ def _of_phase(cells: Cells, form: Patch, has_limit: bool) -> Iterator[Surface]:
             yield alone[0]
 
 
-def _censored(cells: Cells, model: Model) -> Cells:
+def _censored(cells: Cells, standard: StandardForm) -> Cells:
     """With the limit of complete samples, if their sizes come near it: there all of very many units fail.
 
     A censored law that depends on a shape too would need a third coordinate.
     """
     mine = np.array([bool(place.failures) and place.shape is None for place in cells.places])
-    limit = np.array([place == Place(math.inf) for place in cells.places])
-    seconds = np.where(limit, model.share_coordinate(1), cells.seconds)
+    limit = np.array([place == TableKey(math.inf) for place in cells.places])
+    seconds = np.where(limit, standard.tables.share_coordinate(1), cells.seconds)
     return replace(cells, seconds=seconds)[mine | limit & (cells.sizes[mine].max(initial=0) >= LARGE / 2)]
 
 
 def pooled(
     statistic: Statistic,
-    model: Model,
-    places: list[Place],
+    standard: StandardForm,
+    places: list[TableKey],
     quantiles: np.ndarray,
     replicates: np.ndarray,
     probabilities: np.ndarray,
 ) -> list[Surface]:
     """From one statistic's quantiles (cell, probability). A limit law in closed form has 0 replicates."""
-    centres, factors = np.reshape([scaling(statistic, model, place) for place in places], (-1, 2)).T[
+    centres, factors = np.reshape([scaling(statistic, standard, place) for place in places], (-1, 2)).T[
         ..., None
     ]
     cells = Cells(
         places, np.array([size_of(place) for place in places], float),
-        np.array([second_coordinate(place, model) for place in places]), (quantiles - centres) * factors,
+        np.array([second_coordinate(place, standard) for place in places]), (quantiles - centres) * factors,
         np.where(replicates > 0, replicates, EXACT), probabilities, statistic.tail,
     )  # fmt: skip
     surfaces: list[Surface] = []
     complete = cells[np.array([not (place.failures or place.grid) for place in places])]
-    for censored, mine in (False, complete), (True, _censored(cells, model)):
+    for censored, mine in (False, complete), (True, _censored(cells, standard)):
         phases = [statistic.phase_of(size) if size < math.inf else None for size in mine.sizes.tolist()]
         for phase in sorted({phase for phase in phases if phase is not None}):
             form = Patch(censored, (0, 0), phase, None, None, (0, 0), DEGREES, False, "plain", 0)
             same = mine[np.array([other in (phase, None) for other in phases])]
-            surfaces += _of_phase(same, form, statistic.limit is not None)
+            surfaces += _of_phase(same, form, statistic.null.limit is not None)
     return surfaces

@@ -4,8 +4,8 @@
 from collections.abc import Mapping
 from typing import Literal, TypeAlias, overload
 
-from ..hints import FamilyLike, FilePath, Floats, Numbers, Option, ShapeLike, Tail
-from ..laws.base import NullDistribution
+from .._util.hints import FamilyLike, FilePath, Floats, Numbers, Option, ShapeLike, Tail
+from ..nulls.public import NullDistribution
 from .lookup import Query, broadcast, critical_value_of, pvalue_of, quantile_of, resolve
 
 # For these, a type checker can tell that a critical value is not a pair.
@@ -56,7 +56,8 @@ def null_distribution(
     >>> print(f"{law.ppf(0.95):.2f}, from the {law.method}")
     0.74, from the table
     """
-    return resolve(Query(family, statistic, grid, shape, failures, table, options, known_params), n)[0]
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
+    return NullDistribution(resolve(query, n)[0])
 
 
 @overload

@@ -5,14 +5,15 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 
-from .. import limits, recipes
+from .._util import caps
+from .._util.hints import Record, Settings
 from ..engine.cell import Cell, check_work, find_seed
 from ..engine.precision import find_precision
 from ..engine.splitting import tail_work
 from ..errors import InputError, fraction, whole
 from ..families import Family, find_family
-from ..hints import Record, Settings
-from ..laws.place import Place, check_size
+from ..nulls.key import TableKey, check_size
+from ..parsing import settings
 from ..schemes.finding import find_scheme
 from ..statistics import Statistic, find_statistics
 
@@ -26,7 +27,7 @@ MOST_LAWS = 100_000  # statistics times cells: each takes 4 kB of memory
 class Entry:
     """One cell of a recipe. `closed` are the statistics whose limit law needs no simulation."""
 
-    place: Place
+    place: TableKey
     cell: Cell
     replicates: int
     closed: tuple[Statistic, ...]
@@ -47,50 +48,50 @@ def _by_share(section: Settings) -> list[tuple[int, int]]:
     """Each number of failures, with the n that leaves about each share running, and at least one unit."""
     if "failures" not in section:
         raise InputError("censored goes with failures, in place of n")
-    shares = [fraction("censored", share) for share in recipes.listed("censored", section["censored"])]
-    counts = [whole("failures", count, 1) for count in recipes.sizes("failures", section["failures"])]
+    shares = [fraction("censored", share) for share in settings.listed("censored", section["censored"])]
+    counts = [whole("failures", count, 1) for count in settings.sizes("failures", section["failures"])]
     return sorted(
-        {(whole("n", max(round(r / (1 - c)), r + 1), 2, limits.UNITS), r) for r in counts for c in shares}
+        {(whole("n", max(round(r / (1 - c)), r + 1), 2, caps.UNITS), r) for r in counts for c in shares}
     )
 
 
-def _places(section: Settings, family: Family, least: int) -> Iterator[Place]:
+def _places(section: Settings, family: Family, least: int) -> Iterator[TableKey]:
     shapes = [
         family.null_shape(math.inf if shape == "inf" else shape)
-        for shape in recipes.listed("shape", section.get("shape"))
+        for shape in settings.listed("shape", section.get("shape"))
     ]
     if any(isinstance(shape, tuple) for shape in shapes):
         raise InputError(f"a table has one shape, and {family.name} has several: give the others as known")
     if "censored" in section:
-        yield from (Place(n, r, shape) for shape in dict.fromkeys(shapes) for n, r in _by_share(section))
+        yield from (TableKey(n, r, shape) for shape in dict.fromkeys(shapes) for n, r in _by_share(section))
         return
-    sizes = recipes.sizes("n", section["n"])
-    grids = [check_size(max(sizes), grid)[1] for grid in recipes.listed("grid", section.get("grid"))]
+    sizes = settings.sizes("n", section["n"])
+    grids = [check_size(max(sizes), grid)[1] for grid in settings.listed("grid", section.get("grid"))]
     wanted = section.get("failures")
     everything = isinstance(wanted, str) and wanted == "all"
     counts = (
         []
         if wanted is None or everything
-        else [int(min(k, limits.UNITS + 1)) for k in recipes.sizes("failures", wanted)]
+        else [int(min(k, caps.UNITS + 1)) for k in settings.sizes("failures", wanted)]
     )
     if wanted is not None and (math.inf in sizes or (not everything and max(counts) > max(sizes))):
         raise InputError("failures needs a finite n, and cannot exceed the largest n")
     for shape, n in itertools.product(dict.fromkeys(shapes), sizes):
         if n == math.inf:
-            yield from (Place(n, None, shape, grid) for grid in dict.fromkeys(grids))
+            yield from (TableKey(n, None, shape, grid) for grid in dict.fromkeys(grids))
         else:
             for failures in range(least, int(n)) if everything else counts or [int(n)]:
                 if failures <= n:
-                    yield Place(n, None if failures == n else failures, shape)
+                    yield TableKey(n, None if failures == n else failures, shape)
 
 
 def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
     statistics = find_statistics(section["statistics"])
-    replicates = whole("replicates", section["replicates"], FEWEST_REPLICATES, limits.REPLICATES)
+    replicates = whole("replicates", section["replicates"], FEWEST_REPLICATES, caps.REPLICATES)
     tail = fraction("tail", section["tail"]) if "tail" in section else None
     if tail and not DEEPEST <= tail <= SHALLOWEST:
         raise InputError(f"tail must lie between {DEEPEST:g} and {SHALLOWEST:g}, not {tail:g}")
-    for place in _places(section, family, max(family.smallest_n, *(s.smallest_n for s in statistics))):
+    for place in _places(section, family, max(family.smallest_n, *(s.scope.smallest_n for s in statistics))):
         cell = Cell(
             family, statistics, place.n, seed, place.shape, find_scheme(failures=place.failures), place.grid
         )
@@ -99,9 +100,9 @@ def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
             for s in statistics
             if place.n == math.inf
             and not place.grid
-            and s.limit
-            and s.limit.closed
-            and s.limit.holds(family.model)
+            and s.null.limit
+            and s.null.limit.closed
+            and s.null.limit.holds(family.standard)
         )
         cell = replace(cell, statistics=tuple(s for s in statistics if s not in closed))
         yield Entry(place, cell.checked(), replicates, closed, tail)
@@ -109,8 +110,8 @@ def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
 
 def read_recipe(source: object) -> Recipe:
     """Each [[also]] section adds cells, and takes what it does not state from the top."""
-    recipe = recipes.load(source, "recipe")
-    recipes.check_keys(
+    recipe = settings.load(source, "recipe")
+    settings.check_keys(
         recipe,
         "recipe",
         ("family", "statistics", "censored" if "censored" in recipe else "n", "replicates"),
@@ -123,12 +124,12 @@ def read_recipe(source: object) -> Recipe:
     family, seed = find_family(recipe["family"], recipe.get("known_params")), find_seed(recipe.get("seed"))
     entries: list[Entry] = []
     tails: list[Entry] = []
-    seen: set[tuple[Place, str]] = set()
-    sections = recipes.listed("also", recipe["also"]) if "also" in recipe else []
+    seen: set[tuple[TableKey, str]] = set()
+    sections = settings.listed("also", recipe["also"]) if "also" in recipe else []
     for section in [dict[str, object](), *sections]:
         if not isinstance(section, Mapping):
             raise InputError("also must be a section, written [[also]]")
-        recipes.check_keys(section, "[[also]]", (), SECTION_KEYS)
+        settings.check_keys(section, "[[also]]", (), SECTION_KEYS)
         inherited = {key: value for key, value in recipe.items() if key != "censored" or "n" not in section}
         for entry in _entries({**inherited, **section}, family, seed):
             asked = [(entry.place, s.label) for s in (*entry.cell.statistics, *entry.closed)]

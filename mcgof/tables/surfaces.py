@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..families import Model
-from ..hints import Shape
-from ..laws.base import logit
-from ..laws.place import Place
+from .._util.hints import Shape
+from ..families import StandardForm
+from ..nulls.base import logit
+from ..nulls.key import TableKey
 from ..statistics import Statistic
 
 Row = tuple[np.ndarray, np.ndarray]  # quantiles and their standard errors
@@ -22,15 +22,15 @@ TRANSFORMS: dict[str, tuple[Map, Map]] = {
 }
 
 
-def size_of(place: Place) -> float:
+def size_of(place: TableKey) -> float:
     return place.failures or place.n
 
 
-def second_coordinate(place: Place, model: Model) -> float:
+def second_coordinate(place: TableKey, standard: StandardForm) -> float:
     """Of the share that fails, or else of the shape."""
     if place.failures:
-        return model.share_coordinate(place.failures / (place.n + 1))
-    return 0.0 if place.shape is None else float(model.shape_coordinate(np.array(place.shape)))
+        return standard.tables.share_coordinate(place.failures / (place.n + 1))
+    return 0.0 if place.shape is None else float(standard.shapes.coordinate(np.array(place.shape)))
 
 
 def _chebyshev(x: np.ndarray, span: Sequence[float], degree: int) -> np.ndarray:
@@ -62,7 +62,7 @@ class Patch(NamedTuple):
     transform: str
     smallest: float  # of the sizes that were fitted
 
-    def serves(self, place: Place, statistic: Statistic, model: Model) -> bool:
+    def serves(self, place: TableKey, statistic: Statistic, standard: StandardForm) -> bool:
         size = size_of(place)
         if self.censored != bool(place.failures) or place.grid or not self.sizes[0] <= size <= self.sizes[1]:
             return False
@@ -70,7 +70,7 @@ class Patch(NamedTuple):
             statistic.phase_of(size) != self.phase or self.parity not in (None, size % 2)
         ):
             return False
-        inside = self.span[0] - 1e-12 <= second_coordinate(place, model) <= self.span[1] + 1e-12
+        inside = self.span[0] - 1e-12 <= second_coordinate(place, standard) <= self.span[1] + 1e-12
         return self.shape in (None, place.shape) and (inside or self.censored)
 
     def terms(self, sizes: np.ndarray, seconds: np.ndarray) -> np.ndarray:
@@ -103,16 +103,18 @@ class Surface(NamedTuple):
     root: np.ndarray
     excess: np.ndarray
 
-    def _terms(self, place: Place, model: Model) -> np.ndarray:
-        size, second = np.array([size_of(place)], float), np.array([second_coordinate(place, model)])
+    def _terms(self, place: TableKey, standard: StandardForm) -> np.ndarray:
+        size, second = np.array([size_of(place)], float), np.array([second_coordinate(place, standard)])
         return self.form.terms(size, second)[0]
 
-    def worth(self, place: Place, model: Model) -> float:
+    def worth(self, place: TableKey, standard: StandardForm) -> float:
         """The replicates of a cell that would be as noisy as the surface is at this place."""
-        return float(1 / np.sum((self.root @ self._terms(place, model)) ** 2))
+        return float(1 / np.sum((self.root @ self._terms(place, standard)) ** 2))
 
-    def row(self, place: Place, statistic: Statistic, model: Model, probabilities: np.ndarray) -> Row:
-        terms, (centre, factor) = self._terms(place, model), scaling(statistic, model, place)
+    def row(
+        self, place: TableKey, statistic: Statistic, standard: StandardForm, probabilities: np.ndarray
+    ) -> Row:
+        terms, (centre, factor) = self._terms(place, standard), scaling(statistic, standard, place)
         values = centre + TRANSFORMS[self.form.transform][1](terms @ self.coefficients) / factor
         known, stderrs = np.isfinite(values), np.full(len(values), np.nan)
         values[known], p = np.sort(values[known]), probabilities[known]
@@ -128,7 +130,9 @@ def slopes(odds: np.ndarray, values: np.ndarray) -> np.ndarray:
     return (np.interp(high, odds, values) - np.interp(low, odds, values)) / (high - low)
 
 
-def scaling(statistic: Statistic, model: Model, place: Place) -> tuple[float, float]:
+def scaling(statistic: Statistic, standard: StandardForm, place: TableKey) -> tuple[float, float]:
     """The centre and factor that take out most of a law's change with the size and the share censored."""
-    centre, factor = statistic.affine(size_of(place), model)
-    return centre, factor * (place.n / place.failures) ** statistic.share_power if place.failures else factor
+    centre, factor = statistic.affine(size_of(place), standard)
+    return centre, factor * (
+        place.n / place.failures
+    ) ** statistic.tabulation.share_power if place.failures else factor

@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from .. import storage
-from ..hints import Record
-from ..laws.base import NullDistribution
-from ..laws.place import Place
-from ..laws.stepped import SteppedLaw, Steps
-from ..laws.tabulated import TabulatedLaw
-from ..outputs import as_path
+from .._util.hints import Record
+from ..nulls.base import Null
+from ..nulls.key import TableKey
+from ..nulls.stepped import SteppedNull, Steps
+from ..nulls.tabulated import TabulatedNull
+from ..output import storage
+from ..output.destinations import as_path
 from ..statistics import RESERVED
 from .surfaces import Patch, Row, Surface
 
@@ -47,7 +47,7 @@ TAIL_AXES = {
 EVERY_AXIS = AXES | {"single": ("statistic", "cell")} | STEP_AXES | SURFACE_AXES | TAIL_AXES
 
 
-def place_arrays(places: list[Place]) -> dict[str, np.ndarray]:
+def key_arrays(places: list[TableKey]) -> dict[str, np.ndarray]:
     return {
         "cell": np.arange(len(places)),
         "n": np.array([place.n for place in places], float),
@@ -66,10 +66,10 @@ def surface_arrays(surfaces: dict[int, list[Surface]]) -> dict[str, np.ndarray]:
     ]
     if not listed:
         return {}
-    statistics, forms, counts, coefficients, roots, excess = zip(*listed, strict=True)
+    statistics, kinds, counts, coefficients, roots, excess = zip(*listed, strict=True)
     pairs = np.concatenate([root.ravel() for root in roots])
     arrays = (
-        range(len(listed)), statistics, forms, counts, excess, range(sum(counts)), np.vstack(coefficients),
+        range(len(listed)), statistics, kinds, counts, excess, range(sum(counts)), np.vstack(coefficients),
         range(len(pairs)), pairs,
     )  # fmt: skip
     return dict(zip(SURFACE_AXES, map(np.array, arrays), strict=True))
@@ -119,10 +119,10 @@ class Table:
         return self.arrays["statistic"].tolist()
 
     @cached_property
-    def places(self) -> list[Place]:
-        columns = (self.arrays[name].tolist() for name in Place._fields)
+    def places(self) -> list[TableKey]:
+        columns = (self.arrays[name].tolist() for name in TableKey._fields)
         return [
-            Place(
+            TableKey(
                 n if n == np.inf else int(n),
                 failures or None,
                 shape if shape == shape else None,
@@ -137,7 +137,7 @@ class Table:
             return label in json.loads(self.attributes["registered"])
         return label in self.statistics and label.partition("(")[0] not in RESERVED
 
-    def cells(self, label: str) -> dict[Place, int]:
+    def cells(self, label: str) -> dict[TableKey, int]:
         """The cells that hold a statistic."""
         if label not in self.statistics:
             return {}
@@ -171,7 +171,7 @@ class Table:
                     self.arrays["surface_excess"][k],
                 )
 
-    def tails(self, label: str, side: int) -> dict[Place, Row]:
+    def tails(self, label: str, side: int) -> dict[TableKey, Row]:
         """At the probabilities `tail_probability`, in the upper tail (1) or the lower (-1)."""
         if "tail" not in self.arrays:
             return {}
@@ -186,10 +186,10 @@ class Table:
             for cell, row, errors in zip(cells, quantiles, stderrs, strict=True)
         }
 
-    def law(self, label: str, cell: int) -> NullDistribution:
+    def law(self, label: str, cell: int) -> Null:
         if steps := self.steps(label, cell):
-            return SteppedLaw(steps, "table")
-        return TabulatedLaw(self.arrays["probability"], *self.row(label, cell), "table")
+            return SteppedNull(steps, "table")
+        return TabulatedNull(self.arrays["probability"], *self.row(label, cell), "table")
 
     def write(self, path: Path) -> None:
         """In the oldest version of the format that can hold it."""

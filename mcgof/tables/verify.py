@@ -10,8 +10,8 @@ from mcgof_kernels import LANES
 from ..engine import pipeline
 from ..engine.runner import Workers, collect
 from ..engine.version import kernel_version
-from ..laws.place import Place
-from ..schemes.source import DOUBLE, SINGLE
+from ..nulls.key import TableKey
+from ..schemes.lifetimes import DOUBLE, SINGLE
 from .recipe import read_recipe
 from .table import Table
 
@@ -25,7 +25,7 @@ class Check:
     gap, in standard errors, between its quantiles and a simulation with another seed."""
 
     statistic: str
-    place: Place
+    place: TableKey
     same_bits: bool
     worst: float
     passed: bool

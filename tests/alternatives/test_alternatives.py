@@ -3,7 +3,7 @@ import pytest
 from scipy import integrate, stats
 
 import mcgof
-from mcgof.alternatives import find_law
+from mcgof.alternatives import find_distribution
 from mcgof.alternatives.named import ALTERNATIVES
 
 TWINS = {
@@ -44,7 +44,7 @@ def test_every_alternative_has_a_twin():
 
 @pytest.mark.parametrize("text", TWINS)
 def test_quantiles_invert_the_twins_cdf(text):
-    law, hazard = find_law(text), np.geomspace(1e-5, 12, 4000).reshape(1, -1, 16)
+    law, hazard = find_distribution(text), np.geomspace(1e-5, 12, 4000).reshape(1, -1, 16)
     y = law.quantiles(hazard.copy(), np.empty_like(hazard))
     np.testing.assert_allclose(TWINS[text](np.exp(y) if law.logged else y), -np.expm1(-hazard), rtol=2e-10)
 
@@ -66,7 +66,7 @@ def test_quantiles_invert_the_twins_cdf(text):
 )
 def test_bad_alternatives_name_the_cause(text, cause):
     with pytest.raises(mcgof.InputError, match=cause):
-        find_law(text)
+        find_distribution(text)
 
 
 def test_the_weibull_extension_is_a_consistent_scipy_law():

@@ -1,7 +1,7 @@
 import pickle
 
 import mcgof
-from mcgof.analysis.request import Request
+from mcgof.analysis.testing.request import Request
 from mcgof.cli import warming
 
 

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 import mcgof
-from mcgof.analysis.conditioning import scored_by
+from mcgof.analysis.testing.conditioning import scored_by
 from mcgof.engine import chains, pipeline
 from mcgof.engine.cell import Cell
 from mcgof.families import FAMILIES

@@ -98,11 +98,11 @@ def test_the_statistics_are_those_of_the_fitted_law(family):
 
 @pytest.mark.parametrize("ratio", [1e-3, 0.3, 40, 1e5])
 def test_the_inverse_gaussian_far_into_its_tails(ratio):
-    from mcgof.families.inverse_gaussian import MODEL
+    from mcgof.families.inverse_gaussian import STANDARD
 
     law = invgauss(1, ratio)
     x = np.concatenate([law.ppf([1e-9, 0.01, 0.5]), law.isf([0.01, 1e-9])])
-    assert MODEL.hazard(np.log(x), ratio) == pytest.approx(-law.logsf(x), rel=1e-7)
+    assert STANDARD.hazard(np.log(x), ratio) == pytest.approx(-law.logsf(x), rel=1e-7)
 
 
 def profile(x, gap):

@@ -7,7 +7,7 @@ from scipy import special, stats
 
 import mcgof
 from mcgof.families import exponential, extension, extreme
-from mcgof.laws.process import coefficients
+from mcgof.nulls.process import coefficients
 from mcgof_kernels import LANES
 from mcgof_kernels.statistics import process
 
@@ -15,7 +15,7 @@ STREAM = (5, 6, 7)
 
 
 def test_paths_and_functionals_equal_their_twins():
-    m, known = 30, coefficients(extension.MODEL, 2.0, 30)
+    m, known = 30, coefficients(extension.STANDARD, 2.0, 30)
     t = np.arange(1, m + 1) / (m + 1)
     path, z, out = np.empty((1, m, LANES)), np.empty((1, 4, LANES)), np.empty((8, 1, LANES))
     process.paths(known.slopes, known.remainder, known.gradient, STREAM, 32, None, path, z)
@@ -72,7 +72,7 @@ def test_the_continuous_bridge_has_kolmogorovs_and_smirnovs_laws():
 
 
 def test_the_lorenz_process_has_the_printed_variance():
-    m, groups, known = 255, 4000, coefficients(exponential.MODEL, None, 255)
+    m, groups, known = 255, 4000, coefficients(exponential.STANDARD, None, 255)
     path, z = np.empty((groups, m, LANES)), np.empty((groups, 4, LANES))
     process.paths(known.slopes, known.remainder, known.gradient, STREAM, 0, None, path, z)
     terms = path[:, :128] / (m - np.arange(128))[:, None]

@@ -133,12 +133,12 @@ def test_the_incomplete_gamma_is_accurate_in_both_tails(shape):
     x = x[x > 1e-300]
     lower = special.gammainc(shape, x)
     expected = np.where(lower < 0.5, -np.log1p(-np.minimum(lower, 0.5)), -np.log(special.gammaincc(shape, x)))
-    np.testing.assert_allclose(gamma.MODEL.hazard(np.log(x / shape), shape), expected, rtol=1e-10)
+    np.testing.assert_allclose(gamma.STANDARD.hazard(np.log(x / shape), shape), expected, rtol=1e-10)
 
 
 def test_the_normal_law_is_accurate_near_and_far():
     z = np.append(np.linspace(-37, 60, 2001), np.linspace(-3.5, 3.5, 2001))
-    np.testing.assert_allclose(normal.MODEL.hazard(z), -special.log_ndtr(-z), rtol=1e-12)
+    np.testing.assert_allclose(normal.STANDARD.hazard(z), -special.log_ndtr(-z), rtol=1e-12)
 
 
 @pytest.mark.filterwarnings("ignore:.*beyond the range")

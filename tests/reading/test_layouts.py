@@ -13,7 +13,7 @@ import pyarrow as pa
 import pytest
 
 import mcgof
-from mcgof import limits
+from mcgof._util import caps
 
 INF = np.inf
 
@@ -137,7 +137,7 @@ def test_any_data_frame_is_read_as_a_file_is(frame):
 
 
 def test_the_limit_on_cells_holds_between_blanks(monkeypatch):
-    monkeypatch.setattr(limits, "TEXT_CELLS", 1000)
+    monkeypatch.setattr(caps, "TEXT_CELLS", 1000)
     with pytest.raises(mcgof.InputError, match="cells"):
         read(("1 " * 50 + "\n") * 30)
 
@@ -151,6 +151,6 @@ def test_the_limit_on_a_sheet_does_not_need_row_numbers(monkeypatch):
         for name in old.namelist():
             new.writestr(name, re.sub(rb' r="\w+"|<dimension[^>]*>', b"", old.read(name)))
     assert mcgof.read_sample(io.BytesIO(stripped.getvalue())).n == 299
-    monkeypatch.setattr(limits, "SHEET_CELLS", 100)
+    monkeypatch.setattr(caps, "SHEET_CELLS", 100)
     with pytest.raises(mcgof.InputError, match="limit"):
         mcgof.read_sample(io.BytesIO(stripped.getvalue()))

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import mcgof
-from mcgof import limits
+from mcgof._util import caps
 
 
 def read(content, **options):
@@ -165,11 +165,11 @@ def test_workbooks():
 
 def test_oversized_files_are_refused(tmp_path):
     with open(tmp_path / "big.csv", "wb") as file:
-        file.truncate(limits.FILE_BYTES + 1)
+        file.truncate(caps.FILE_BYTES + 1)
     with pytest.raises(ValueError, match="limit of 100 MB"):
         mcgof.read_sample(tmp_path / "big.csv")
     with pytest.raises(ValueError, match="rows"):
-        read(b"1\n" * (limits.ROWS + 1))
+        read(b"1\n" * (caps.ROWS + 1))
 
 
 ROWS = st.lists(

@@ -33,7 +33,7 @@ FAMILIES = {
     "exponential": AGEING,
 }
 SHAPES = {"gamma": 2.5, "weibull_extension": 0.7}
-PLANS = ["type2(failures=12)", "type1(censored=0.3)", "random(censored=0.3)"]
+SCHEME_KINDS = ["type2(failures=12)", "type1(censored=0.3)", "random(censored=0.3)"]
 ALTERNATIVES = [
     "weibull(shape=1.5)", "exponential", "lognormal(sigma=1)", "loglogistic(shape=3)", "gamma(shape=2)",
     "weibull_extension(alpha=1, beta=0.5, lambda=2)", "uniform", "lfr", "makeham", "inverse_gaussian",
@@ -134,9 +134,9 @@ def simulated():
         shape = SHAPES.get(family)
         found[family] = run(family, names, shape=shape)
         found[f"{family}, limit"] = run(family, [*EDF, "lorenz_sup"], math.inf, shape=shape)
-        for plan in PLANS * (family != "weibull_extension"):
+        for plan in SCHEME_KINDS * (family != "weibull_extension"):
             extra = ["nbua"] * (family == "exponential") + ["msf", "tiku_singh"] * (
-                family == "weibull" and plan == PLANS[0]
+                family == "weibull" and plan == SCHEME_KINDS[0]
             )
             found[f"{family}, {plan}"] = run(
                 family, [*EDF, "ttt", "gini", *extra], shape=shape, censoring=plan
@@ -144,8 +144,10 @@ def simulated():
     found["grid"] = run("weibull", EDF, math.inf, grid=119)
     found["options"] = run("exponential", ["lorenz(p=0.3)", "nrr(cells=7)", "ttt"], weights=range(20))
     for law in ALTERNATIVES:
-        found[law] = run("weibull", "ad", against=law) | run("normal", "ks", against=law, censoring=PLANS[2])
-    found["frozen"] = run("weibull", "ad", against=stats.gamma(2), censoring=PLANS[1])
+        found[law] = run("weibull", "ad", against=law) | run(
+            "normal", "ks", against=law, censoring=SCHEME_KINDS[2]
+        )
+    found["frozen"] = run("weibull", "ad", against=stats.gamma(2), censoring=SCHEME_KINDS[1])
     return found
 
 

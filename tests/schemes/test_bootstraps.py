@@ -9,9 +9,9 @@ from scipy import stats
 
 import mcgof
 from mcgof import Sample
-from mcgof.analysis.bootstrap import bootstrap_cell
+from mcgof._util.tiles import Workspace
 from mcgof.analysis.fitting import observe
-from mcgof.batch import Workspace
+from mcgof.analysis.testing.bootstrap import bootstrap_cell
 from mcgof.engine import pipeline
 from mcgof.families import FAMILIES
 from mcgof.schemes.finding import Observation, recognise

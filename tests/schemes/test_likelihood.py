@@ -188,8 +188,14 @@ def test_a_stop_inside_a_class_ends_it():
 
 
 def test_a_constant_share_failing_each_month_is_no_ageing():
-    forms = (GEOMETRIC, None, {}), (GEOMETRIC.times, GEOMETRIC.event, {"resolution": 1, "rounding": "up"})
-    for times, event, options in (*forms, (GEOMETRIC.times, GEOMETRIC.event, {"inspections": [1, 2, 3]})):
+    kinds = (
+        (GEOMETRIC, None, {}),
+        (GEOMETRIC.times, GEOMETRIC.event, {"resolution": 1, "rounding": "up"}),
+    )
+    for times, event, options in (
+        *kinds,
+        (GEOMETRIC.times, GEOMETRIC.event, {"inspections": [1, 2, 3]}),
+    ):
         assert mcgof.fit("weibull", times, event, **options).params == pytest.approx(
             {"shape": 1, "scale": 9.49122}, rel=1e-6
         )

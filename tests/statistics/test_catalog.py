@@ -145,10 +145,10 @@ def test_large_samples_follow_the_limit_laws(family, extra):
     """Within 5 standard errors, and 0.05 for what is left of n = 3,000."""
     null, n, replicates = mcgof.families.find_family(family), 3000, 1500
     found = [s for s in (*STATISTICS.values(), *map(find_statistic, extra)) if s.applies(null) and not s.cost]
-    laws = {s: law for s in found if (law := s.limit_law(null.model, None))}
+    laws = {s: law for s in found if (law := s.limiting_null(null.standard, None))}
     values = mcgof.simulate(family, [s.label for s in laws], n, replicates=replicates, rng=14)
     for (s, law), simulated in zip(laws.items(), values.values(), strict=True):
-        centre, factor = s.affine(n, null.model)
+        centre, factor = s.affine(n, null.standard)
         for p in 0.6, 0.95:
             share = np.mean((simulated - centre) * factor <= law.ppf(p))
             assert abs(share - p) < (5 / math.sqrt(replicates) + 0.15) * math.sqrt(p * (1 - p)), s.label

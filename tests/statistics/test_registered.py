@@ -7,9 +7,9 @@ import pytest
 from scipy import stats
 
 import mcgof
-from mcgof.batch import Form
+from mcgof.batches.batch import SampleKind
 from mcgof.families import FAMILIES
-from mcgof.schemes.complete import of_rows
+from mcgof.schemes.complete import batch_of
 from mcgof.statistics import STATISTICS, formula, user_scorer, zhang
 
 X = np.random.default_rng(0).weibull(2, 30) / 4
@@ -88,7 +88,7 @@ def test_problems_are_explained():
 
 def loop_of(name):
     """Which of the two loops runs a statistic that has been used."""
-    scorer = STATISTICS[name].scorers[Form.COMPLETE]
+    scorer = STATISTICS[name].scorers[SampleKind.COMPLETE]
     key = (
         getattr(scorer.function, "token", None) or f"{scorer.function.__module__}.{scorer.function.__name__}"
     )
@@ -98,15 +98,15 @@ def loop_of(name):
 
 
 def test_every_built_in_formula_runs_on_lanes_and_means_the_same_to_numpy():
-    written = [s for s in STATISTICS.values() if isinstance(s.scorers[Form.COMPLETE], formula.Formula)]
+    written = [s for s in STATISTICS.values() if isinstance(s.scorers[SampleKind.COMPLETE], formula.Formula)]
     assert len(written) >= 40
     for statistic in written:
         family = next(f for f in FAMILIES.values() if statistic.applies(f))
-        scorer = statistic.scorers[Form.COMPLETE]
-        tiles, constants = scorer.inputs(of_rows(family, np.sort(X)[None]), statistic.options)
+        scorer = statistic.scorers[SampleKind.COMPLETE]
+        tiles, constants = scorer.inputs(batch_of(family, np.sort(X)[None]), statistic.options)
         plain = scorer.function(*(tile[0, :, 0].copy() for tile in tiles), *constants)
         assert mcgof.statistic(family.name, statistic.name, X) == pytest.approx(plain, rel=1e-9)
-        assert statistic.discrete or loop_of(statistic.name) == "on_lanes", statistic.name
+        assert statistic.null.discrete or loop_of(statistic.name) == "on_lanes", statistic.name
 
 
 def test_a_function_that_branches_on_its_data_needs_no_other_work():

@@ -9,7 +9,7 @@ from scipy import stats
 import mcgof
 from mcgof.engine.runner import Workers
 from mcgof.families import FAMILIES
-from mcgof.recipes import load
+from mcgof.parsing.settings import load
 from mcgof.statistics import STATISTICS
 from mcgof.tables.table import read_table
 from mcgof.tables.verify import verify
@@ -25,10 +25,12 @@ PAIRS = [
     for s in STATISTICS.values()
     if s.applies(f) and f.name != "weibull_extension"
     if (
-        s.name in (FIRST if f.name == "gamma" else EDF) if f.name in SHAPES else s.meant_for in f.model.traits
+        s.name in (FIRST if f.name == "gamma" else EDF)
+        if f.name in SHAPES
+        else s.scope.meant_for in f.standard.traits
     )
 ]
-SMOOTH = [pair for pair in PAIRS if not STATISTICS[pair[1]].discrete and pair[1] != "kullback_leibler"]
+SMOOTH = [pair for pair in PAIRS if not STATISTICS[pair[1]].null.discrete and pair[1] != "kullback_leibler"]
 SHIPPED = sorted(path.stem for path in FOLDER.glob("*.toml"))
 
 
@@ -52,13 +54,13 @@ def test_every_statistic_is_answered_from_its_smallest_n():
     missing = []
     for family, name in PAIRS:
         least = max(
-            FAMILIES[family].smallest_n, STATISTICS[name].smallest_n, 5 if family == "weibull3" else 3
+            FAMILIES[family].smallest_n, STATISTICS[name].scope.smallest_n, 5 if family == "weibull3" else 3
         )
         largest = (
             300
             if family == "weibull3" or name == "henze_meintanis"
             else 10**6
-            if STATISTICS[name].limit
+            if STATISTICS[name].null.limit
             else 1000
         )
         for n in [least, 50, 51, largest] if (family, name) in SMOOTH else [max(least, 5), 30]:
@@ -248,8 +250,10 @@ def test_an_extrapolated_quantile_is_a_value_that_the_statistic_can_take():
         )
         low, high = mcgof.quantile(family, statistic.name, [1e-300, 1 - 1e-16], n=20)
         values = mcgof.simulate(family, statistic.name, 20, replicates=2000)[statistic.name]
-        assert statistic.span[0] - 1e-15 <= low and high <= statistic.span[1], statistic.name
-        assert statistic.span[0] <= values.min() and values.max() <= statistic.span[1], statistic.name
+        assert statistic.null.span[0] - 1e-15 <= low and high <= statistic.null.span[1], statistic.name
+        assert statistic.null.span[0] <= values.min() and values.max() <= statistic.null.span[1], (
+            statistic.name
+        )
 
 
 def test_a_tail_that_would_exhaust_memory_or_time_is_refused_at_once(tmp_path):

@@ -11,9 +11,9 @@ from scipy import stats
 import mcgof
 import mcgof_tables
 from mcgof.families import FAMILIES
-from mcgof.laws.place import Place
+from mcgof.nulls.key import TableKey
 from mcgof.statistics import STATISTICS
-from mcgof.tables.interpolation import Reader
+from mcgof.tables.interpolation import Interpolator
 from mcgof.tables.surfaces import Patch, Surface
 from mcgof.tables.table import read_table
 
@@ -103,16 +103,16 @@ def test_the_last_of_very_many_units_hardly_changes_a_law():
 
 def test_a_surface_does_not_serve_between_shares_where_it_is_noisier_than_a_cell():
     """The cells lie on 1 / n, and the surface is far from them."""
-    statistic, model = STATISTICS["ks"], FAMILIES["weibull"].model
-    held = {Place(n, 9): (np.full(3, 1 / n), np.full(3, 1e-4)) for n in (10, 12, 14, 18)}
+    statistic, standard = STATISTICS["ks"], FAMILIES["weibull"].standard
+    held = {TableKey(n, 9): (np.full(3, 1 / n), np.full(3, 1e-4)) for n in (10, 12, 14, 18)}
     form = Patch(True, (9, 9), statistic.phase_of(9), None, None, (0, 1), (0, 0), False, "plain", 9)
     levels = np.array([0.25, 0.5, 0.75])
 
     def median(worth):
         surface = Surface(form, np.full((1, 3), 7.0), np.array([[worth**-0.5]]), np.zeros(3))
-        return Reader("ks", statistic, model, held, [surface], levels, True, False, 1e6).row(Place(11, 9))[0][
-            1
-        ]
+        return Interpolator("ks", statistic, standard, held, [surface], levels, True, False, 1e6).row(
+            TableKey(11, 9)
+        )[0][1]
 
     assert median(1e4) == pytest.approx(1 / 11, rel=0.01)
     assert median(1e7) > 1

@@ -50,7 +50,7 @@ def donate(
     """Report each lifetime as one of the classes that hold it. All ends are numbers of knots.
 
     A lifetime lies between the knots gaps and gaps + 1. The classes are sorted by their lower ends. out[0]
-    and out[1] get the ends of the report. schemes/donors.py explains the chances.
+    and out[1] get the ends of the report. The scheme UnknownInspections explains the chances.
     """
     for g in range(len(gaps)):
         for i in range(gaps.shape[1]):

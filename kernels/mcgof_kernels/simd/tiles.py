@@ -1,6 +1,6 @@
 """The elementary functions over a whole tile."""
 
-from ..pointwise import EXP, EXPM1, LOG
+from .. import EXP, EXPM1, LOG
 from . import elementary
 from .jit import kernel
 from .lanes import Tile, load, store

@@ -1,0 +1,1 @@
+"""Confidence limits for a fit, and the band of its probability plot."""

@@ -1,0 +1,78 @@
+"""The simultaneous band of a probability plot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgof_kernels import LANES
+from mcgof_kernels.positions import farthest
+
+from ..._util.tiles import Workspace
+from ...batches.batch import Batch
+from ..fitting import Observed
+from ..testing.bootstrap import bootstrap_cell
+
+BINS = 24
+POINTS = 2**18  # simulated at once
+BLOCKS = 4096  # of a long sample's rows: the band's width hardly changes within one
+PILOT = 256  # replicates that set the band's shape; others then set its width
+
+
+@dataclass(frozen=True)
+class Band:
+    """Half-widths at some angles. On the scale of the angle arcsin(sqrt(p)), noise is nearly even."""
+
+    angles: np.ndarray
+    widths: np.ndarray
+    least: float  # no point can be plotted nearer than this to 0 or 1
+
+    def limits(self, cdf: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        angle = np.arcsin(np.sqrt(cdf))
+        width = np.interp(angle, self.angles, self.widths)
+        ends = np.sin(np.clip([angle - width, angle + width], 0, np.pi / 2)) ** 2
+        low, high = np.clip(ends, self.least, 1 - self.least)
+        return low, high
+
+
+def _smooth(angles: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Any shape gives a true band once its width is set, so the bins' noise and steps can be left out."""
+    x = np.log(np.tan(np.clip(angles, 1e-9, np.pi / 2 - 1e-9)))
+    if np.ptp(x) < 1e-6:
+        return angles, np.maximum(widths, 1e-12)
+    fine = np.linspace(-21, 21, 841)
+    at_bins, everywhere = (np.tanh((points - x.mean()) / np.ptp(x)) for points in (x, fine))
+    line = np.polyfit(at_bins, np.log(np.maximum(widths, widths.max() / 10 + 1e-12)), 1)
+    return np.arctan(np.exp(fine)), np.exp(np.polyval(line, everywhere))
+
+
+def _points(batch: Batch, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """For the farthest point of each block of rows: its fitted angle, its gap, and whether it exists."""
+    cdf, (positions, counted) = batch.cdf, batch.plotting_positions()
+    if block > 1:
+        found = np.full((3, len(cdf), -(-cdf.shape[1] // block), LANES), -1.0)
+        farthest(cdf, positions, counted, block, found)
+        counted, cdf, positions = found[0] >= 0, found[1], found[2]
+    real = counted & batch.fitted[:, None]
+    angle, place = (np.arcsin(np.sqrt(np.where(real, p, 0))) for p in (cdf, positions))
+    return angle, abs(place - angle), real
+
+
+def simultaneous_band(observed: Observed, confidence: float, replicates: int, seed: int) -> Band:
+    """The band around the refitted line that holds every point of that share of simulated samples."""
+    cell, space = bootstrap_cell(observed, (), seed), Workspace()
+    step, block = max(1, POINTS // (LANES * cell.rows)), max(1, cell.rows // BLOCKS)
+    angle, gap, real = _points(
+        cell.batch(0, min(PILOT // LANES, 4 * step) if block == 1 else 1, space), block
+    )
+    order = np.argsort(angle[real])
+    bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
+    angles = np.array([angle[real][members].mean() for members in bins])
+    widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
+    (angles, widths), worst = _smooth(angles, widths), []
+    for first in range(0, replicates, step * LANES):
+        groups = min(step, -(-(replicates - first) // LANES))
+        angle, gap, real = _points(cell.batch(PILOT + first, groups, space), block)
+        worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
+    positions, real = observed.batch.plotting_positions()
+    least = np.minimum(positions, 1 - positions)[real].min(initial=0.5 / observed.sample.n)
+    return Band(angles, widths * np.quantile(np.concatenate(worst), confidence), 0.999 * least)

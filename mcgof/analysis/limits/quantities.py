@@ -1,0 +1,148 @@
+"""What can be asked of a fitted law: a life, a reliability, the mean, or a parameter."""
+
+import math
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+
+from mcgof_kernels import LANES, LOCATION, RATE
+
+from ..._util.tiles import NOT_WANTED
+from ...families import Estimate, Family
+from ...families.parameters import Parameter
+
+Natural = dict[str, np.ndarray]
+
+
+def hazards(family: Family, y: np.ndarray, params: np.ndarray) -> np.ndarray:
+    """At a working value (group, lane) for each replicate, or at a tile of them."""
+    tile = np.array(y if y.ndim == 3 else np.broadcast_to(y, params[:, 0].shape)[:, None], float, order="C")
+    family.standard.kernels.transform(tile, params, NOT_WANTED, NOT_WANTED, out := np.empty_like(tile))
+    return out if y.ndim == 3 else out[:, 0]
+
+
+def quantiles(family: Family, hazard: np.ndarray, params: np.ndarray) -> np.ndarray:
+    """The working values (group, row, lane) with these cumulative hazards, by bisection."""
+    shape = len(params), len(hazard), LANES
+    low, high = (
+        np.full(shape, -np.arcsinh(family.standard.reach)),
+        np.full(shape, np.arcsinh(family.standard.reach)),
+    )
+
+    def working(x: np.ndarray) -> np.ndarray:
+        return params[:, None, 0] + np.sinh(x) / params[:, None, 1]
+
+    for _ in range(62):
+        under = hazards(family, working(middle := (low + high) / 2), params) < hazard[:, None]
+        low, high = np.where(under, middle, low), np.where(under, high, middle)
+    return working(high)
+
+
+class Quantity(ABC):
+    """A function u of the parameters, on a scale that covers the whole line.
+
+    `shown(u)` is what the user sees.
+    """
+
+    @abstractmethod
+    def of(self, family: Family, params: np.ndarray) -> np.ndarray:
+        """u (group, lane) for each replicate."""
+
+    def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
+        """A smooth function that is 0 where the parameters give this u, and positive where they give more."""
+        return self.of(family, params) - u
+
+    def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
+        """The quantiles of u over some params, at levels that are symmetric about a half."""
+        values = self.of(family, draws)[~np.isnan(draws[:, RATE])]
+        values = values[~np.isnan(values)]
+        return np.quantile(values, levels, method="nearest") if len(values) else np.full(2, np.nan)
+
+    def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
+        return family.scale.from_working(u)
+
+
+@dataclass(frozen=True)
+class Life(Quantity):
+    failed: float
+
+    def of(self, family: Family, params: np.ndarray) -> np.ndarray:
+        hazard = np.array([-math.log1p(-self.failed)])
+        if family.standard.has_shape or family.standard.estimator.width > 3:
+            return quantiles(family, hazard, params)[:, 0]
+        [[[z, *_]]] = quantiles(family, hazard, Estimate(0.0, 1.0, math.nan).params)
+        return params[:, LOCATION] + z / params[:, RATE]
+
+    def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
+        return math.log(-math.log1p(-self.failed)) - np.log(hazards(family, u, params))
+
+
+@dataclass(frozen=True)
+class Reliability(Quantity):
+    age: float
+
+    def of(self, family: Family, params: np.ndarray) -> np.ndarray:
+        return -np.log(hazards(family, family.scale.to_working(np.full(1, self.age)), params))
+
+    def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
+        return np.exp(-np.exp(-u))
+
+
+@dataclass(frozen=True, eq=False)
+class MeanLife(Quantity):
+    """Without a formula it is a sum over `points`: working values that reach far into both tails."""
+
+    points: np.ndarray
+
+    @classmethod
+    def around(cls, family: Family, estimate: Estimate) -> "MeanLife":
+        low, middle, high = quantiles(family, np.array([0.2, 0.7, 1.7]), estimate.params)[0, :, 0]
+        return cls(middle + (high - low) * np.sinh(np.linspace(-4, 4, 161)))
+
+    def of(self, family: Family, params: np.ndarray) -> np.ndarray:
+        if (mean := family.mean(params)) is None:
+            y = np.ascontiguousarray(
+                np.broadcast_to(self.points[:, None], (len(params), len(self.points), LANES))
+            )
+            family.standard.kernels.log_density(y, params, density := np.empty_like(y))
+            weights = np.nan_to_num(np.exp(density)) * np.gradient(self.points)[:, None]
+            terms = np.where(weights > 0, weights * family.scale.from_working(y), 0)
+            mean = terms.sum(axis=1) / weights.sum(axis=1)
+            mean = np.where(abs(terms[:, -1]) > 1e-4 * abs(terms).sum(axis=1), np.inf, mean)
+        return np.log(mean) if family.support[0] >= 0 else np.asarray(mean, float)
+
+    def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
+        return np.exp(u) if family.support[0] >= 0 else u
+
+
+@dataclass(frozen=True)
+class Term(Quantity):
+    parameter: Parameter
+
+    def of(self, family: Family, params: np.ndarray) -> np.ndarray:
+        columns = params.transpose(0, 2, 1).reshape(-1, params.shape[1]).tolist()
+        values = np.array([self._one(family, column) for column in columns]).reshape(-1, LANES)
+        return self.parameter.freed(values)
+
+    def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
+        if self.parameter.role is None or family.standard.has_shape or family.estimated()[1]:
+            return super().deciding(family, draws, levels)
+        columns = draws.transpose(0, 2, 1).reshape(-1, draws.shape[1])
+        columns = columns[columns[:, RATE] > 0]
+        order = np.argsort(columns[:, self.parameter.role])
+        chosen = columns[order[np.rint(np.multiply(levels, len(order) - 1)).astype(int)]]
+        return np.sort(self.parameter.freed(np.array([self._one(family, row) for row in chosen.tolist()])))
+
+    def _one(self, family: Family, column: list[float]) -> float:
+        return (
+            family.natural(family.standard.estimate(column))[self.parameter.name]
+            if column[1] > 0
+            else math.nan
+        )
+
+    def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
+        return self.parameter.freed(natural[self.parameter.name]) - u
+
+    def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
+        return self.parameter.at(u)

@@ -1,0 +1,1 @@
+"""From a sample to a statistic and its p-value."""

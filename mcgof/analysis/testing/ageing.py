@@ -1,0 +1,56 @@
+"""Does the failure rate change with age, over the ages that were observed?"""
+
+from dataclasses import dataclass, replace
+
+from ...errors import InputError
+from ...sample import Sample
+from ...schemes.grid import BELOW
+from ...schemes.ties import Recording
+from ...statistics.trend import CURVE, EARLY, LATE, TREND
+from .gof import GofResult, Request, run_tests
+
+
+@dataclass(frozen=True)
+class Ageing:
+    """`shape` is "rising", "falling", "bathtub" or "hump" if one is shown, and otherwise None.
+
+    It is "unsettled" if times look rounded and the answer depends on which way.
+    """
+
+    trend: GofResult
+    curve: GofResult
+    shape: str | None
+
+    @property
+    def rises(self) -> bool:
+        """Whether the trend is above the middle of its null law, which rounding can move from 0."""
+        return self.trend._is_high
+
+
+def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> str | None:
+    """A strong trend bends the curve too, so the two halves of the time on test must lean opposite ways."""
+    try:
+        early, late = run_tests("exponential", [EARLY, LATE], sample, request)
+    except InputError:  # one half has no failure
+        return None
+    if max(early.pvalue, late.pvalue) / 2 > alpha or not early._is_high != late._is_high == curve._is_high:
+        return None
+    return "bathtub" if curve._is_high else "hump"
+
+
+def examine(sample: Sample, alpha: float, request: Request, step: Recording | None = None) -> Ageing:
+    """`step` is how the times seem to be rounded, though the request does not say so."""
+    request = replace(request, alternative="two-sided", table=None)
+    trend, curve = run_tests("exponential", [TREND, CURVE], sample, request)
+    shape = _turn(curve, sample, alpha, request) if curve.pvalue <= alpha else None
+    if shape is None and trend.pvalue <= alpha:
+        shape = "rising" if trend._is_high else "falling"
+    if step is None:
+        return Ageing(trend, curve, shape)
+    for way in BELOW:
+        try:
+            if examine(sample, alpha, replace(request, **step._asdict(), rounding=way)).shape != shape:
+                return Ageing(trend, curve, "unsettled")
+        except InputError:  # they cannot have been rounded this way, or then show nothing
+            continue
+    return Ageing(trend, curve, shape)

@@ -1,0 +1,118 @@
+"""Simulated p-values: the experiment that was run, repeated on the fitted law."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._util import tails
+from ..._util.tiles import Workspace
+from ...alternatives import Distribution
+from ...engine.cell import Cell, check_work
+from ...engine.losses import describe_losses
+from ...engine.reducers import Rejections
+from ...engine.runner import Job, Workers, tally_of
+from ...errors import InputError, warn
+from ...nulls.base import Values
+from ...statistics import Statistic, score
+from ...tables.lookup import PValue
+from ..fitting import Observed
+from .conditioning import window_for, within
+
+FIRST_STAGE = 192  # replicates
+TIE = 1e-7  # simulated values this near the observed one, relatively, count as equal to it
+
+
+def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: int) -> Cell:
+    """The experiment that was run, with the fitted law as the truth."""
+    family, scheme = observed.family, observed.scheme
+    pivotal = scheme.pivotal and all(statistic.pivotal for statistic in statistics)
+    law = None if pivotal else Distribution.fitted(family.standard, observed.estimate)
+    return Cell(
+        family, statistics, observed.sample.n, seed, observed.shape, scheme, law=law, role="bootstrap"
+    )
+
+
+def comparable_value(observed: Observed, found: Statistic, value: float) -> float:
+    """The observed value as its replicates give theirs. That differs where their numbers of failures vary."""
+    if found.scorer(observed.scheme.kinds) is found.scorer(observed.batch.kinds):
+        return value
+    return float(
+        score(replace(observed.batch, kinds=observed.scheme.kinds, space=Workspace()), [found])[0, 0]
+    )
+
+
+def share_beyond(
+    below: Values, above: Values, valid: int, replicates: int, tail: str
+) -> tuple[Values, Values]:
+    """A p-value and its error, from the numbers of replicates no higher, and no lower, than the observed."""
+    sides = len(tails.sides(tail))
+    p = ((np.minimum(below, above) if sides == 2 else above if tail == "greater" else below) + 1) / (
+        valid + 1
+    )
+    least = (1 - 1 / (replicates + 1)) / (replicates + 1)
+    return np.minimum(1.0, sides * p), sides * np.sqrt(np.maximum(p * (1 - p), least) / valid)
+
+
+class Simulated(NamedTuple):
+    """A p-value, with its replicates: how many, those with no fit, and those with no finite statistic."""
+
+    p: PValue
+    replicates: int = 0
+    failed_fits: int = 0
+    undefined: int = 0
+
+
+def staged_pvalues(
+    observed: Observed,
+    values: dict[Statistic, float],
+    replicates: int,
+    seed: int,
+    workers: Workers | None,
+    settled: Callable[[PValue, Statistic, int], bool] | None = None,
+) -> list[Simulated]:
+    """A p-value stops at the first stage where it is `settled`, as Besag and Clifford's does.
+
+    A sample whose statistic is infinite cannot be tested, so such replicates are left out too. With no
+    `workers` it runs here, as a worker must.
+    """
+    cell = bootstrap_cell(observed, tuple(values), seed)
+    check_work(cell.cost * replicates)
+    window = window_for(
+        cell, cell.family.standard.estimator.edges(observed.batch.params)[0, 0], observed.sample.failures
+    )
+    cell, own = (
+        within(cell, window, marked=True),
+        [comparable_value(observed, *pair) for pair in values.items()],
+    )
+    seen = np.array(own + [0.5] * bool(window))
+    slack, far = TIE * abs(seen) + 1e-11, np.full(len(seen), np.inf)
+    bounds = np.array([np.column_stack([seen + slack, far]), np.column_stack([-far, seen - slack])])
+    reducer, counts, done = Rejections(bounds[None], finite_only=True), np.zeros((3, len(seen)), int), 0
+    failed_fits = 0
+    found: dict[Statistic, Simulated] = {}
+    while done < replicates and len(found) < len(values):
+        start, done = done, min(max(2 * done, FIRST_STAGE), replicates) if settled else replicates
+        tally = tally_of(Job(cell, done, reducer), start, workers)
+        counts += [*tally["alone"][0], tally["failed"]]
+        failed_fits += int(tally["failed_fits"])
+        outside = int(counts[1, -1]) if window else 0
+        for statistic, below, above, failed in zip(values, *counts.tolist(), strict=False):
+            if failed < done and statistic not in found:
+                share, stderr = share_beyond(below, above, done - failed, done - outside, statistic.tail)
+                p = PValue(float(share), float(stderr), "simulated", None, above < below)
+                if done == replicates or (settled and settled(p, statistic, done - failed)):
+                    found[statistic] = Simulated(p, done, failed_fits, failed - failed_fits - outside)
+    if lost := {statistic.label: done - failed_fits for statistic in values if statistic not in found}:
+        check_losses(done, failed_fits, lost)
+    return [found[statistic] for statistic in values]
+
+
+def check_losses(replicates: int, failed_fits: int, undefined: Mapping[str, int]) -> None:
+    """Refuse a p-value that has no replicates left, and warn if over 1% of them were lost."""
+    losses = describe_losses(replicates, failed_fits, undefined, "NaN or infinite")
+    if (lost := failed_fits + max(undefined.values())) == replicates:
+        raise InputError(f"there is no p-value: {losses}")
+    if lost > 0.01 * replicates:
+        warn(f"{losses}: the p-value is from the others")

@@ -1,0 +1,54 @@
+"""Notice a hypothesis that was fitted to the very sample that is to test it."""
+
+import numpy as np
+
+from ..._util.hints import FrozenDistribution
+from ...families import ALIASES, FAMILIES
+from ...families.naming import is_scipys_own
+from ...sample import Sample, classes
+
+STEP = 1e-5
+# Distances from a maximum of the likelihood, in standard errors. A law that was chosen beforehand comes as
+# near as EXACT in one parameter, or NEAR in two, about once in a thousand samples.
+EXACT, NEAR = 1e-4, 0.01
+
+
+def _distances(law: FrozenDistribution, seen: Sample) -> np.ndarray:
+    """For each parameter, how far it is from where the likelihood peaks. NaN if there is no peak."""
+    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, law.args, strict=False)), **law.kwds}
+    lower, upper, count = classes(seen)
+    exact = lower == upper
+    steps = STEP * np.diag([given["scale"] if name == "loc" else given[name] for name in names])
+    points = np.array([given[name] for name in names], float) + np.vstack([0 * steps[0], steps, -steps])
+    values = points.T[:, :, None]
+    laws, total = dict(zip(names, values, strict=True)), np.zeros(len(points))
+    with np.errstate(all="ignore"):
+        for part in np.array_split(np.arange(len(count)), 1 + len(count) // 2**16):
+            at, within = part[exact[part]], part[~exact[part]]
+            if len(at):
+                total += law.dist.logpdf(lower[at], **laws) @ count[at]
+            if len(within):
+                mass = law.dist.sf(lower[within], **laws) - law.dist.sf(upper[within], **laws)
+                total += np.log(mass) @ count[within]
+        up, down = np.split(total[1:] - total[0], 2)
+        return abs(up - down) / (2 * np.sqrt(-up - down))
+
+
+def own_fit_warning(law: FrozenDistribution, seen: Sample) -> str | None:
+    try:
+        distances = _distances(law, seen)
+    except (ValueError, TypeError, AttributeError):  # a law that cannot take arrays of parameters
+        return None
+    if not (distances < EXACT).any() and (distances < NEAR).sum() < 2:
+        return None
+    name = ALIASES.get(law.dist.name, law.dist.name)
+    call = (
+        f"gof_test({name!r}, ...)"
+        if name in FAMILIES and is_scipys_own(law.dist)
+        else "the family without them, as in gof_test(scipy.stats.genextreme, ...)"
+    )
+    return (
+        "this law's parameters seem to be estimates from this same sample. A frozen law is taken as known"
+        f" beforehand, so the p-value is then far too large. To allow for the fitting, use {call}."
+    )

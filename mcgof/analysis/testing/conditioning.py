@@ -1,0 +1,100 @@
+"""Compare a small sample only with the replicates that were fitted like it.
+
+In some families a statistic moves with the fitted shape, and above all with whether the fit is on an edge. A
+plain bootstrap then has the wrong size.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mcgof_kernels import LANES, SHAPE
+
+from ..._util.hints import Settings
+from ..._util.tiles import Workspace
+from ...batches.batch import Batch
+from ...engine.cell import Cell
+from ...schemes.lifetimes import replicates_at_once
+from ...statistics import Statistic
+from ...statistics.base import Scorer
+
+SURVEY = 512  # replicates that set a window
+RARE = 0.1  # an edge that so few of them share is not asked for
+
+
+def fitted_shapes(cell: Cell, replicates: int) -> tuple[np.ndarray, np.ndarray]:
+    """The shapes and edges of the first replicates that can be fitted."""
+    space, found, unit = Workspace(), [], replicates_at_once(cell.truth, cell.n)
+    step = unit * max(1, min(replicates, 2**17 // cell.rows) // unit)
+    for first in range(0, replicates, step):
+        batch = cell.batch(first, step // LANES, space)
+        found.append(
+            [
+                tile[batch.fitted]
+                for tile in (batch.params[:, SHAPE], cell.family.standard.estimator.edges(batch.params))
+            ]
+        )
+    shapes, edges = np.hstack(found)
+    return shapes, edges
+
+
+@dataclass(frozen=True)
+class Window:
+    """Fits on this `edge`, if any, with a shape whose coordinate is within `radius` of `centre`."""
+
+    edge: float | None
+    centre: float
+    radius: float
+
+    def holds(self, batch: Batch) -> np.ndarray:
+        standard = batch.family.standard
+        near = abs(standard.shapes.coordinate(batch.params[:, SHAPE]) - self.centre) <= self.radius
+        return near if self.edge is None else near & (standard.estimator.edges(batch.params) == self.edge)
+
+
+@dataclass(frozen=True)
+class Within:
+    """The statistic inside the window, and NaN outside. With no statistic, whether a replicate is outside."""
+
+    window: Window
+    statistic: Statistic | None
+    views = ()
+
+    def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
+        if self.statistic is None:
+            return ~self.window.holds(batch)
+        return np.where(self.window.holds(batch), self.statistic.scorer(batch.kinds)(batch, options), np.nan)
+
+
+def scored_by(statistic: Statistic, scorer: Scorer) -> Statistic:
+    """It is no longer the statistic of any table."""
+    identity = f"{statistic.identity} {type(scorer).__name__}"
+    return replace(statistic, scorers=dict.fromkeys(statistic.scorers, scorer), identity=identity)
+
+
+def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
+    """Around the shape at which the cell is drawn. None if every replicate is to be kept."""
+    standard = cell.family.standard
+    if (share := standard.estimator.kept_share(failures)) == 1:
+        return None
+    shapes, edges = fitted_shapes(cell, SURVEY)
+    centre, common = (
+        float(standard.shapes.coordinate(np.array(cell.shape))),
+        (edges == edge).sum() >= RARE * SURVEY,
+    )
+    gaps = abs(standard.shapes.coordinate(shapes[edges == edge] if common else shapes) - centre)
+    return (
+        Window(edge if common else None, centre, 1e-9 + float(np.quantile(gaps, share)))
+        if len(gaps)
+        else None
+    )
+
+
+def within(cell: Cell, window: Window | None, marked: bool = False) -> Cell:
+    """If `marked`, one more statistic says which replicates are outside."""
+    if window is None:
+        return cell
+    statistics = [scored_by(s, Within(window, s)) for s in cell.statistics]
+    return replace(
+        cell, statistics=(*statistics, *[scored_by(cell.statistics[0], Within(window, None))] * marked)
+    )

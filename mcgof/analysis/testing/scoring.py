@@ -1,0 +1,211 @@
+"""The value of a statistic on real samples."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TypeVar, overload
+
+import numpy as np
+
+from mcgof_kernels import LANES
+
+from ..._util.hints import FamilyLike, Floats, Numbers, Option, Rounding, Settings, Table2D
+from ..._util.tiles import Workspace
+from ...errors import InputError
+from ...families import Family, find_family
+from ...sample import Data, Sample, as_floats, is_plain, locate
+from ...schemes import Scheme
+from ...schemes.complete import batch_of
+from ...schemes.finding import Observation
+from ...statistics import Statistic, find_statistic, score
+from ..fitting import Observed, noted_scheme, observe
+from ..inputs import as_sample, carries_events
+
+ROWS_AT_ONCE = 2**16  # observations
+Result = TypeVar("Result")
+
+
+def with_keyword(name: object, options: Settings, significant: int | None) -> tuple[Statistic, int | None]:
+    """Find a statistic. If it has an option named `significant`, it takes that keyword, leaving None."""
+    found = find_statistic(name, options)
+    if significant is not None and "significant" in found.declared:
+        return found.with_options({"significant": significant}), None
+    return found, significant
+
+
+def reading_for(family: Family, statistic: Statistic, scheme: Scheme) -> Scheme:
+    """The scheme, or its fallback if the statistic cannot take it."""
+    return scheme if statistic.applies(family, scheme.kinds) else scheme.fallback or scheme
+
+
+def observe_for(family: Family, statistics: Sequence[Statistic], sample: Sample, scheme: Scheme) -> Observed:
+    """Fit, after the checks that come before the news that no maximum exists."""
+    for statistic in statistics:
+        reading = reading_for(family, statistic, scheme)
+        if sample.failures == sample.n or not statistic.applies(family, reading.kinds):
+            statistic.check(family, sample.n, reading)
+    return observe(family, sample, scheme)
+
+
+def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]:
+    """The sample as the statistic reads it, and its value."""
+    family, sample = observed.family, observed.sample
+    reading = reading_for(family, statistic, observed.scheme)
+    statistic.check(family, sample.n, reading, sample.failures)
+    if np.ptp(sample.times) == 0 and is_plain(sample):
+        raise InputError(f"the times are constant, all {sample.times[0]:g}: there is nothing to test")
+    if not observed.batch.informative[0, 0]:
+        raise InputError(
+            f"too few classes are left to test the {family.name} family: its fit can match any counts in them"
+        )
+    observed = observed.read_as(reading)
+    value = float(score(observed.batch, [statistic])[0, 0])
+    if not math.isfinite(value):
+        edge = np.isin(sample.times, family.support)
+        if edge.any() and not statistic.identity:
+            raise InputError(
+                f"{statistic.name} is infinite, because the time at {locate(sample, edge)} is"
+                f" {'zero' if not sample.times[edge][0] else 'on the edge of the support'}. If times were"
+                " rounded, give their resolution (resolution= or --resolution); or use cvm or ks."
+            )
+        tied = len(np.unique(failures := sample.times[sample.event])) < len(failures)
+        raise InputError(
+            f"the statistic {statistic.name} is {value} for this sample under the {family.name} family"
+            + ", perhaps because times are tied: give their resolution, or use ad" * tied
+        )
+    return observed, value
+
+
+def observe_statistic(
+    family: Family, statistic: Statistic, sample: Sample, told: Observation
+) -> tuple[Observed, float]:
+    return evaluate(observe_for(family, [statistic], sample, noted_scheme(sample, told)), statistic)
+
+
+def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.ndarray:
+    """Complete samples, many to a tile. NaN marks those that need a closer look."""
+    count, n = samples.shape
+    statistic.check(family, n)
+    values, step, space = np.empty(count), max(1, ROWS_AT_ONCE // n // LANES * LANES), Workspace()
+    for start in range(0, count, step):
+        rows = np.sort(samples[start : start + step])
+        low, high = family.support
+        usable = (rows[:, 0] < rows[:, -1]) & (rows[:, 0] > low) & (rows[:, -1] < high)
+        values[start : start + step] = np.nan
+        if usable.any():
+            batch = batch_of(family, rows if usable.all() else rows[usable], space)
+            values[start : start + step][usable] = score(batch, [statistic])[0, : usable.sum()]
+    return values
+
+
+def table_of(samples: object) -> np.ndarray | None:
+    """The samples as rows, if there are several."""
+    return None if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2 else rows
+
+
+def by_row(
+    function: Callable[[Sample], Result], rows: np.ndarray, event: object, entry: object, which: Iterable[int]
+) -> list[Result]:
+    """An error names its row."""
+    events, entries = (
+        None if x is None else as_floats(name, x) for name, x in (("the events", event), ("entry", entry))
+    )
+    if events is not None and events.shape != rows.shape:
+        raise InputError(f"the times have shape {rows.shape} but the events have shape {events.shape}")
+    if entries is not None and entries.ndim == 2 and entries.shape != rows.shape:
+        raise InputError(f"the times have shape {rows.shape} but entry has shape {entries.shape}")
+    results = []
+    for row in which:
+        try:
+            own = (x[row] if x is not None and x.ndim == 2 else x for x in (events, entries))
+            results.append(function(as_sample(rows[row], *own)))
+        except InputError as error:
+            raise type(error)(f"sample {row}: {error}") from None
+    return results
+
+
+def of_table(
+    family: Family, statistic: Statistic, rows: np.ndarray, event: object, entry: object, told: Observation
+) -> np.ndarray:
+    plain = event is None and entry is None and told.is_as_recorded
+    values = (
+        _rowwise(family, statistic, rows)
+        if plain and told.rounding == "nearest"
+        else np.full(len(rows), np.nan)
+    )
+    which = np.flatnonzero(~np.isfinite(values)).tolist()
+    values[which] = by_row(
+        lambda sample: observe_statistic(family, statistic, sample, told)[1], rows, event, entry, which
+    )
+    return values
+
+
+@overload
+def statistic(
+    family: FamilyLike, statistic: str, samples: Sample | Sequence[float], event: Numbers | None = ...,
+    **keywords: Option,
+) -> float: ...  # fmt: skip
+@overload
+def statistic(
+    family: FamilyLike, statistic: str, samples: Table2D, event: Table2D | None = ..., **keywords: Option
+) -> Floats: ...
+@overload
+def statistic(
+    family: FamilyLike, statistic: str, samples: Data, event: Numbers | None = ..., **keywords: Option
+) -> float | Floats: ...
+def statistic(  # type: ignore[misc]
+    family: FamilyLike,
+    statistic: str,
+    samples: Data | Table2D,
+    event: Numbers | Table2D | None = None,
+    *,
+    known_params: Mapping[str, float] | None = None,
+    entry: Numbers | float | Table2D | None = None,
+    resolution: float | None = None,
+    significant: int | None = None,
+    rounding: Rounding = "nearest",
+    inspections: Numbers | None = None,
+    **options: Option,
+) -> float | Floats:
+    """A statistic at the family's fit, for one sample or for each row of a two-dimensional array.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+    statistic
+        A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
+    samples
+        One sample, as `gof_test` takes it, or a table with a sample in each row.
+    event
+        1 for each unit that failed, and 0 for each still running. By default all failed.
+    known_params
+        Parameters that are known and so not estimated, such as {"loc": 0}.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
+    resolution
+        The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+    inspections
+        The ages at which all units were inspected. A failure then lies after the one before its time.
+    **options
+        Options of the statistic, such as p=0.3.
+
+    Examples
+    --------
+    >>> import mcgof
+    >>> print(f"{mcgof.statistic('weibull', 'ad', mcgof.datasets.load('tractor_brakes')):.6f}")
+    0.340166
+    """
+    null, (found, significant) = (
+        find_family(family, known_params),
+        with_keyword(statistic, options, significant),
+    )
+    told = Observation(
+        resolution=resolution, significant=significant, rounding=rounding, inspections=inspections
+    )
+    if (rows := table_of(samples)) is None:
+        return observe_statistic(null, found, as_sample(samples, event, entry), told)[1]
+    return of_table(null, found, rows, event, entry, told)

@@ -1,0 +1,1 @@
+"""Samples side by side, and the views that are worked out from them once."""

@@ -1,0 +1,86 @@
+"""A law to draw samples from."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._util.hints import FrozenDistribution, Shape
+from .._util.stages import Chain, Stage
+from .base import StandardForm
+from .parameters import REAL_LINE, Estimate
+from .quantiles import HazardCurve, tabulated_chain, tabulated_quantiles
+
+Sampler = Callable[["np.random.Generator", tuple[int, int]], ArrayLike]
+
+
+@dataclass(frozen=True)
+class Distribution:
+    """A law of x, or of y = ln x when `logged`. Two laws with one `text` are the same law.
+
+    It is a `standard` at (location, scale, shape), or has a cumulative hazard `function` of y, or is a
+    `sampler` from outside, which may have a `frozen` SciPy law behind it.
+    """
+
+    text: str
+    logged: bool = False
+    support: tuple[float, float] = REAL_LINE
+    standard: StandardForm | None = None
+    location: float = 0.0
+    scale: float = 1.0
+    shape: Shape | None = None
+    function: Callable[[np.ndarray], np.ndarray] | None = field(default=None, compare=False)
+    sampler: Sampler | None = field(default=None, compare=False)
+    frozen: FrozenDistribution | None = field(default=None, compare=False)
+    anonymous: bool = False  # whether its text may not tell it from others, so that a label takes its place
+
+    @classmethod
+    def fitted(cls, standard: StandardForm, estimate: Estimate) -> "Distribution":
+        """On the working scale."""
+        shape = estimate.shape if standard.has_shape else None
+        return cls("fit", standard=standard, location=estimate.location, scale=1 / estimate.rate, shape=shape)
+
+    @property
+    def has_quantiles(self) -> bool:
+        return self.sampler is None or self.frozen is not None
+
+    @property
+    def _curve(self) -> HazardCurve:
+        return HazardCurve(self.hazard, (), 1e6 if self.logged else 1e150, self)
+
+    def hazard(self, y: np.ndarray) -> np.ndarray:
+        with np.errstate(all="ignore"):
+            if self.function:
+                return self.function(y)
+            assert self.standard is not None
+            return self.standard.hazard((y - self.location) / self.scale, self.shape)
+
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray) -> np.ndarray:
+        """The values for a tile of cumulative hazards, in that tile or in `spare`."""
+        if self.frozen is not None:
+            lower = hazard < 0.5
+            spare[lower] = self.frozen.ppf(-np.expm1(-hazard[lower]))
+            spare[~lower] = self.frozen.isf(np.exp(-hazard[~lower]))
+            return spare
+        if self.standard is None:
+            return tabulated_quantiles(self._curve, hazard, spare)
+        y = self.standard.quantiles(hazard, spare, self.shape)
+        if self.scale != 1:
+            y *= self.scale
+        if self.location:
+            y += self.location
+        return y
+
+    def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray) -> Chain | None:
+        """The same as stages, if kernels do it all."""
+        from mcgof_kernels.simd.tiles import affine
+
+        if self.sampler:
+            return None
+        if self.standard is None:
+            return tabulated_chain(self._curve, hazard, spare)
+        chain = self.standard.quantile_chain(hazard, spare, self.shape)
+        if chain and (self.scale, self.location) != (1, 0):
+            chain.stages.append(Stage(affine, (chain.tile, float(self.scale), float(self.location))))
+        return chain

@@ -1,0 +1,1 @@
+"""Estimators: the likelihood, and the searches for its maximum."""

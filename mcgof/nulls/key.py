@@ -1,0 +1,33 @@
+"""The address of a null law."""
+
+import math
+from typing import NamedTuple
+
+from .._util import caps
+from .._util.hints import Shape
+from ..errors import InputError, whole
+
+
+class TableKey(NamedTuple):
+    """Which null law a cell holds. None means complete, no shape, and continuous."""
+
+    n: float
+    failures: int | None = None
+    shape: Shape | None = None
+    grid: int | None = None
+
+    def __str__(self) -> str:
+        return ", ".join(
+            f"{name} = {value if isinstance(value, tuple) else format(value, '.10g')}"
+            for name, value in self._asdict().items()
+            if value is not None
+        )
+
+
+def check_size(n: object, grid: object = None) -> tuple[float, int | None]:
+    """A sample size or math.inf, and the grid that only a limit may have."""
+    if isinstance(n, float) and n == math.inf:
+        return math.inf, None if grid is None else whole("grid", grid, 2, caps.GRID)
+    if grid is not None:
+        raise InputError("grid belongs to the limit process: give it with n = inf")
+    return whole("n", n, 1, 10**15), None

@@ -1,0 +1,1 @@
+"""Write results: which files may be replaced, HDF5, and tables to print."""

@@ -1,0 +1,82 @@
+"""Names with arguments, such as "gamma(shape=2)". They are parsed, never evaluated."""
+
+import ast
+import json
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
+
+from ..errors import InputError, is_number, unknown
+
+LONGEST = 100_000
+
+
+class Call(NamedTuple):
+    name: str
+    args: tuple[object, ...]
+    keywords: dict[str, object]
+
+
+def _value(node: ast.expr) -> object:
+    match node:
+        case ast.Constant(value=int() | float() | str() as constant):
+            is_number(constant)  # refuses one with hundreds of digits
+            return constant
+        case ast.UnaryOp(op=ast.USub(), operand=ast.Constant(value=int() | float() as number)):
+            return -number if is_number(number) else number
+        case ast.List(elts=items) | ast.Tuple(elts=items):
+            return tuple(map(_value, items))
+        case ast.Name(id=name):
+            return Call(name, (), {})
+        case ast.Call(func=ast.Name(id=name), args=args, keywords=keywords):
+            named = {keyword.arg: _value(keyword.value) for keyword in keywords if keyword.arg}
+            if len(named) == len(keywords):
+                return Call(name, tuple(map(_value, args)), named)
+    raise SyntaxError
+
+
+def parse(text: object, kind: str) -> Call:
+    if not isinstance(text, str):
+        raise InputError(f"a {kind} is given by name, not as {text!r}")
+    if "(" not in text:
+        return Call(text.strip(), (), {})
+    try:
+        call = _value(ast.parse(text.strip(), mode="eval").body) if len(text) < LONGEST else None
+    except InputError:
+        raise
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        call = None
+    if not isinstance(call, Call):
+        raise InputError(f"cannot read the {kind} {text[:80]!r}: write name(parameter=number, ...)")
+    return call
+
+
+def arguments(call: Call, names: Iterable[str]) -> dict[str, object]:
+    """The call's arguments by name."""
+    names = list(names)
+    if len(call.args) > len(names):
+        raise InputError(f"{call.name} takes {', '.join(names) or 'no parameters'}: too many were given")
+    given = dict(zip(names, call.args, strict=False))
+    for name, value in call.keywords.items():
+        if name not in names:
+            raise unknown(f"parameter of {call.name}:", name, names)
+        if name in given:
+            raise InputError(f"{call.name} was given {name} twice")
+        given[name] = value
+    return given
+
+
+def _text(value: object) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return repr(float(value)).removesuffix(".0")
+    return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
+
+
+def spell(name: str, keywords: Mapping[str, object]) -> str:
+    """The one spelling of a call, which `parse` reads back."""
+    return (
+        f"{name}({', '.join(f'{key}={_text(value)}' for key, value in keywords.items())})"
+        if keywords
+        else name
+    )
