@@ -150,11 +150,11 @@ def screen(kind: str, number: int, samples: int) -> list[object]:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("kind", choices=list(MEASURES))
-    parser.add_argument("numbers", nargs="*", type=int, help="the designs to run; by default 200, or 60")
+    parser.add_argument("numbers", nargs="*", type=int, help="the designs to run; by default 220, or 66")
     parser.add_argument("--samples", type=int, default=300)
     parser.add_argument("--jobs", type=int, default=-1)
     given = parser.parse_args()
-    numbers = given.numbers or range(200 if given.kind == "size" else 60)
+    numbers = given.numbers or range(220 if given.kind == "size" else 66)
     rows = Parallel(given.jobs, batch_size=1)(delayed(screen)(given.kind, k, given.samples) for k in numbers)
     header = [
         "Design",

@@ -17,7 +17,7 @@ class FitError(InputError):
 
 
 class NotTabulatedError(InputError):
-    """No exact law or table answers this lookup: the null law has to be simulated."""
+    """No exact distribution or table answers this lookup: the null distribution has to be simulated."""
 
 
 class McgofWarning(UserWarning):
@@ -49,7 +49,7 @@ def is_number(value: object) -> TypeGuard[float]:
 
 
 def whole(name: str, value: object, least: int, most: float = math.inf) -> int:
-    """A whole number in a range. 1e6 counts as one."""
+    """Return a user's value as an int, or raise InputError unless it is whole and in range. 1e6 is whole."""
     if not is_number(value) or not abs(value) < math.inf or value != int(value):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     if value < least:

@@ -14,8 +14,10 @@ from .errors import InputError
 
 
 class DistinctIntervals(NamedTuple):
-    """The distinct intervals with their counts. Each entry age is a row to infinity, with a negative
-    count."""
+    """A sample's distinct intervals with their counts.
+
+    Each entry age is one more interval, to infinity, with a negative count.
+    """
 
     lower: np.ndarray
     upper: np.ndarray
@@ -24,13 +26,13 @@ class DistinctIntervals(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """What is known of each unit: it was watched from the age `entry`, and fails after `lower` and by
-    `upper`.
+    """Lifetimes as they were observed: exact, censored, inspected or truncated.
 
-    `event` says whether it is known to have failed. `times` is when it was found failed, or last seen
-    running. A sample from a file also has each unit's `rows` there, its `group` if the file has groups, and a
-    `description` of how the file was read, with any `warnings` that were given. `time_label` is what the file
-    calls its times, such as "Hours".
+    Each unit was watched from the age `entry`, and fails after `lower` and by `upper`. `event` says whether
+    it is known to have failed. `times` is when it was found failed, or last seen running. A sample from a
+    file also has each unit's `rows` there, its `group` if the file has groups, and a `description` of how the
+    file was read, with any `warnings` that were given. `time_label` is what the file calls its times, such as
+    "Hours".
     """
 
     times: Floats
@@ -90,7 +92,7 @@ class Sample:
         return rows._entering(entry)._take(np.repeat(np.arange(len(a)), counts.astype(int)))
 
     def _entering(self, entry: object) -> Self:
-        """With these entry ages."""
+        """Return the sample with a user's entry ages, once they are checked."""
         if entry is None:
             return self
         if self._entered is not None:
@@ -111,7 +113,7 @@ class Sample:
         return replace(self, _after=after, _entered=ages) if (ages > -np.inf).any() else self
 
     def _take(self, which: np.ndarray) -> Self:
-        """These units, with no groups."""
+        """Return a sample of the units with these numbers, with no groups."""
         times, event = self.times[which], self.event[which]
         after, entered, rows = (
             None if x is None else x[which] for x in (self._after, self._entered, self.rows)
@@ -129,12 +131,12 @@ class Sample:
 
     @property
     def failures(self) -> int:
-        """The number known to have failed."""
+        """The number of units known to have failed."""
         return int(self.event.sum())
 
     @cached_property
     def _start(self) -> float:
-        """0, unless some value is negative."""
+        """The least value that a unit could have: 0, or -inf if any value is negative."""
         given = (x for x in (self.times, self._after, self._entered) if x is not None)
         return -np.inf if any(((x < 0) & (x > -np.inf)).any() for x in given) else 0.0
 
@@ -186,14 +188,14 @@ Data: TypeAlias = Sample | Numbers | CensoredData | Frame  # what users may pass
 
 
 def _imaginary(values: np.ndarray) -> np.ndarray:
-    """Complex numbers sort as pairs, much faster than rows do. Multiplying inf by 1j would give NaN."""
+    """Return i times some values, even infinite ones. Complex numbers sort much faster than pairs do."""
     made = np.zeros(len(values), complex)
     made.imag = values
     return made
 
 
 def unit_ends(sample: Sample) -> tuple[np.ndarray, np.ndarray]:
-    """The lower ends and entry ages, with -inf for the start."""
+    """Return each unit's lower end and entry age, with -inf for the start."""
     lower = sample.times if sample._after is None else sample._after
     return lower, np.full(sample.n, -np.inf) if sample._entered is None else sample._entered
 
@@ -211,12 +213,12 @@ def is_truncated(sample: Sample) -> bool:
 
 
 def is_plain(sample: Sample) -> bool:
-    """Whether its times and events say all: it is at most right-censored."""
+    """Return whether a sample has no intervals and no late entries, so is at most right-censored."""
     return not has_intervals(sample) and not is_truncated(sample)
 
 
 def with_intervals(sample: Sample, lower: np.ndarray, upper: np.ndarray) -> Sample:
-    """The same units, known between these ends. None can have failed before it entered."""
+    """Return the same units, known to fail between these ends, though not before they entered."""
     failed = upper < np.inf
     lower = np.maximum(lower, unit_ends(sample)[1])
     after = lower if (failed & (lower < upper)).any() else None
@@ -230,7 +232,7 @@ def _where(rows: np.ndarray | None, which: np.ndarray) -> str:
 
 
 def locate(sample: Sample, which: np.ndarray) -> str:
-    """Where the first of these units is, as the user would look for it."""
+    """Return the row or index of the first of some units, for a message."""
     return _where(sample.rows, which)
 
 
@@ -256,7 +258,7 @@ def as_floats(name: str, values: object) -> np.ndarray:
 
 
 def as_column(name: str, values: object, length: int | None = None) -> np.ndarray:
-    """One list of numbers, none of them missing."""
+    """Return a user's values as one array of numbers, or raise InputError if any is missing."""
     column = as_floats(name, values)
     if column.ndim != 1 or length not in (None, len(column)):
         many = "" if length is None else f" {length}"

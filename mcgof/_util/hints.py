@@ -53,7 +53,9 @@ Table2D: TypeAlias = Sequence[Numbers]
 FilePath: TypeAlias = str | os.PathLike[str]
 Tail: TypeAlias = Literal["greater", "less", "two-sided"]
 Rounding: TypeAlias = Literal["nearest", "up", "down"]
-Shape: TypeAlias = float | tuple[float, ...]  # what a null law depends on: one number for most families
+Shape: TypeAlias = (
+    float | tuple[float, ...]
+)  # what a null distribution depends on: one number for most families
 ShapeLike: TypeAlias = float | Sequence[float] | Mapping[str, float]
 FamilyLike: TypeAlias = str | ScipyDistribution
 DistributionLike: TypeAlias = str | ScipyDistribution | Callable[..., ArrayLike]

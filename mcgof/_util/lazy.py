@@ -8,8 +8,11 @@ Value = TypeVar("Value")
 
 
 class lazy(Generic[Owner, Value]):
-    """As functools.cached_property, which in Python 3.11 has one lock for all instances: threads would take
-    turns to fit their tiles."""
+    """A property that is worked out when first read, and then kept.
+
+    functools.cached_property has one lock for all instances in Python 3.11, so threads would take turns to
+    fit their tiles.
+    """
 
     def __init__(self, function: Callable[[Owner], Value]) -> None:
         self.function, self.__doc__ = function, function.__doc__

@@ -11,7 +11,7 @@ from .tiles import as_one_group
 
 
 class Stage(NamedTuple):
-    """A kernel returns True if it cannot serve some replicate."""
+    """One call of a kernel, with its arguments. The kernel returns True if it cannot serve some replicate."""
 
     kernel: Callable[..., bool | None]
     arguments: tuple[object, ...]
@@ -21,7 +21,7 @@ class Stage(NamedTuple):
 
 
 class Chain(NamedTuple):
-    """Stages, and the tile that they leave filled."""
+    """Calls of kernels that compiled code can make one after another, and the tile that they leave filled."""
 
     stages: list[Stage]
     tile: np.ndarray

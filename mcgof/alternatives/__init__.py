@@ -1,4 +1,4 @@
-"""Laws to draw samples from: by name, from SciPy, or from a user's function."""
+"""Distributions to draw samples from: by name, from SciPy, or from a user's function."""
 
 import inspect
 from collections.abc import Callable
@@ -36,7 +36,7 @@ def _outside(function: Callable[..., ArrayLike]) -> Distribution:
 
 
 def find_distribution(against: object) -> Distribution:
-    """A law by name, a SciPy distribution, or a function of (rng, size)."""
+    """Return the distribution that a name, a SciPy distribution or a function of (rng, size) stands for."""
     if isinstance(against, Distribution):
         return against
     if isinstance(against, str):

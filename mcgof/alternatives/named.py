@@ -1,4 +1,4 @@
-"""The laws that can be named as alternatives, each given by its cumulative hazard."""
+"""The distributions that can be named as alternatives: every family, and some others by their hazards."""
 
 import inspect
 import math
@@ -15,14 +15,8 @@ from ..families import (
     FAMILIES,
     REGISTERED,
     Family,
-    StandardForm,
-    exponential,
-    extension,
-    extreme,
     gamma,
-    logistic,
     normal,
-    weibull3,
 )
 from ..families.distribution import Distribution
 from ..families.naming import warn_of_positions
@@ -30,14 +24,8 @@ from ..families.parameters import LIFETIMES
 from ..parsing import calls
 
 
-def _lifetime(
-    standard: StandardForm, location: float | np.ndarray, scale: float = 1.0, shape: float | None = None
-) -> Distribution:
-    return Distribution("", True, LIFETIMES, standard, float(location), scale, shape)
-
-
 def _by_hazard(hazard: Callable[[np.ndarray], np.ndarray], scale: float) -> Distribution:
-    """A lifetime law from its cumulative hazard in y = ln(x / scale)."""
+    """Return a distribution of lifetimes, given its cumulative hazard as a function of ln(x / scale)."""
     return Distribution("", True, LIFETIMES, function=lambda y: hazard(y - log(scale)))
 
 
@@ -81,58 +69,14 @@ def _halfnormal(scale: float = 1.0) -> Distribution:
     return _by_hazard(lambda y: gamma.STANDARD.hazard(2 * y, 0.5), scale)
 
 
-def _gamma(shape: float = 1.0, scale: float = 1.0) -> Distribution:
-    low, high = gamma.SHAPES.allowed
-    if not low <= shape <= high:
-        raise InputError(
-            f"the shape of a gamma alternative must lie between {low:g} and {high:g}, not {shape:g}"
-        )
-    return _lifetime(gamma.STANDARD, log(shape) + log(scale), shape=shape)
-
-
-def _weibull_extension(alpha: float = 1.0, beta: float = 1.0, lam: float = 1.0) -> Distribution:
-    return _lifetime(extension.STANDARD, log(alpha) - log1p(lam * alpha) / beta, 1 / beta, lam * alpha)
-
-
-def _weibull3(shape: float = 1.0, scale: float = 1.0, threshold: float = 0.0) -> Distribution:
-    return Distribution("", False, (threshold, math.inf), weibull3.STANDARD, threshold, scale, shape)
-
-
-def _registered(family: Family, call: calls.Call) -> Distribution:
-    names = [term.name for term in family.terms]
-    given = calls.arguments(call, ["lam" if name == "lambda" else name for name in names])
-    if len(given) < len(names):
-        raise InputError(f"give the alternative {family.name} its parameters: {', '.join(names)}")
-    values = {name: given["lam" if name == "lambda" else name] for name in names}
-    shape = family.standard.shapes.checked(values)
-    return Distribution(
-        calls.spell(family.name, values), family.scale.logged, family.support, family.standard, shape=shape
-    )
-
-
-def _shifted(standard: StandardForm) -> Callable[..., Distribution]:
-    return lambda loc=0.0, scale=1.0: Distribution("", standard=standard, location=loc, scale=scale)
-
-
 def _uniform(loc: float = 0.0, scale: float = 1.0) -> Distribution:
     return Distribution(
         "", support=(loc, loc + scale), function=lambda x: -log1p(-np.clip((x - loc) / scale, 0, 1))
     )
 
 
-ALTERNATIVES: dict[str, Callable[..., Distribution]] = {
-    "weibull": lambda shape=1.0, scale=1.0: _lifetime(extreme.SMALLEST_EXTREME, log(scale), 1 / shape),
-    "exponential": lambda scale=1.0: Distribution(
-        "", support=LIFETIMES, standard=exponential.STANDARD, scale=scale
-    ),
-    "gumbel_r": _shifted(extreme.LARGEST_EXTREME),
-    "gumbel_l": _shifted(extreme.SMALLEST_EXTREME),
-    "normal": lambda mu=0.0, sigma=1.0: Distribution("", standard=normal.STANDARD, location=mu, scale=sigma),
-    "lognormal": lambda sigma=1.0, mu=0.0: _lifetime(normal.STANDARD, mu, sigma),
-    "logistic": _shifted(logistic.STANDARD),
-    "loglogistic": lambda shape=1.0, scale=1.0: _lifetime(logistic.STANDARD, log(scale), 1 / shape),
-    "gamma": _gamma,
-    "weibull_extension": _weibull_extension,
+# Those that are not families, or are drawn in a way of their own
+OTHERS: dict[str, Callable[..., Distribution]] = {
     "uniform": _uniform,
     "lfr": _linear_rate,
     "makeham": _makeham,
@@ -140,14 +84,29 @@ ALTERNATIVES: dict[str, Callable[..., Distribution]] = {
     "inverse_gaussian": _inverse_gaussian,
     "pareto": _pareto,
     "halfnormal": _halfnormal,
-    "weibull3": _weibull3,
-    "frechet": lambda shape=1.0, scale=1.0: _lifetime(extreme.LARGEST_EXTREME, log(scale), 1 / shape),
 }
+ALTERNATIVES = list(dict.fromkeys([*FAMILIES, *OTHERS]))
+
+
+def _keyword(name: str) -> str:
+    """Return a parameter's name as an alternative spells it, since Python reserves the word lambda."""
+    return "lam" if name == "lambda" else name
 
 
 def parameter_names(name: str) -> dict[str, float]:
-    """A built-in alternative's parameters, with their defaults."""
-    return {p.name: p.default for p in inspect.signature(ALTERNATIVES[name]).parameters.values()}
+    """Return a built-in alternative's parameters in their order, with their defaults."""
+    if name in OTHERS:
+        return {p.name: p.default for p in inspect.signature(OTHERS[name]).parameters.values()}
+    defaults = {_keyword(term.name): float(term.low == 0) for term in FAMILIES[name].terms}
+    return {key: defaults[key] for key in FAMILIES[name].alternative_order or defaults}
+
+
+def _registered(family: Family, call: calls.Call) -> Distribution:
+    names = [term.name for term in family.terms]
+    if len(given := calls.arguments(call, map(_keyword, names))) < len(names):
+        raise InputError(f"give the alternative {family.name} its parameters: {', '.join(names)}")
+    values = {term.name: term.checked(given[_keyword(term.name)]) for term in family.terms}
+    return replace(family.distribution(values), text=calls.spell(family.name, values))
 
 
 def _parameter(distribution: str, name: str, value: object) -> float:
@@ -206,4 +165,9 @@ def named_distribution(call: calls.Call) -> Distribution:
     given = calls.arguments(call, names := parameter_names(name))
     values = {key: _parameter(name, key, given[key]) for key in names if key in given}
     warn_of_positions(call, list(names), FAMILIES.get(name), "an alternative")
-    return replace(ALTERNATIVES[name](**values), text=calls.spell(name, values))
+    if name in OTHERS:
+        found = OTHERS[name](**values)
+    else:
+        family, every = FAMILIES[name], names | values
+        found = family.distribution({term.name: every[_keyword(term.name)] for term in family.terms})
+    return replace(found, text=calls.spell(name, values))

@@ -1,7 +1,8 @@
 """A tile of samples, and the views of it that statistics read."""
 
 import enum
-from collections.abc import Callable, Hashable
+import itertools
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple, TypeVar, cast
 
@@ -24,7 +25,7 @@ Shared = TypeVar("Shared")
 
 
 class SampleKind(enum.Enum):
-    """What is known of each sample in a batch. A statistic has a formula for each form that it takes."""
+    """What is known of each sample in a batch. A statistic has a formula for each kind that it takes."""
 
     COMPLETE = "every time"
     SMALLEST = "the same number of smallest times"
@@ -36,7 +37,10 @@ class SampleKind(enum.Enum):
 
 
 class HazardEvents(NamedTuple):
-    """What happens at each fitted hazard, as mcgof_kernels.statistics.expected describes it."""
+    """Tiles of sorted fitted hazards, and of the units that fail, leave or enter at each.
+
+    mcgof_kernels.statistics.expected describes the fields.
+    """
 
     hazard: np.ndarray
     failed: np.ndarray | None
@@ -48,7 +52,18 @@ class HazardEvents(NamedTuple):
 
 
 class Sharing:
-    """Lets statistics that come from one kernel run it once."""
+    """A tile of replicates whose statistics can share the results of one kernel, and room for those."""
+
+    space: Workspace
+    groups: int
+
+    @lazy
+    def _buffers_taken(self) -> Iterator[int]:
+        return itertools.count()
+
+    def results(self, count: int) -> np.ndarray:
+        """Return a buffer (value, group, lane) with room for `count` values of each replicate."""
+        return self.space(f"results {next(self._buffers_taken)}", count, self.groups)
 
     @lazy
     def _shared(self) -> dict[Hashable, object]:
@@ -78,22 +93,19 @@ class Batch(Sharing):
     space: Workspace = field(default_factory=Workspace)
     lanes: int = ONE_GROUP
     expected: frozenset[str] = frozenset()
-    _results: int = 0
+
+    def __post_init__(self) -> None:
+        self.groups = len(self.y)
 
     def tile(self, name: str) -> np.ndarray:
         return self.space(name, *self.y.shape[:2], dtype=self.y.dtype)
 
     @lazy
     def in_double(self) -> "Batch":
-        """A single-precision batch for the statistics that are not written for that. It has the same fit."""
+        """The same samples and fit in double precision, for statistics that are not written for single."""
         wide = replace(self, y=self.y.astype(float), recorded=None, space=self.space.inner)
         vars(wide).update(params=self.params, _filled={k: x.astype(float) for k, x in self._filled.items()})
         return wide
-
-    def results(self, count: int) -> np.ndarray:
-        """Room for `count` values of each replicate."""
-        self._results += 1
-        return self.space(f"results {self._results}", count, len(self.y))
 
     def _fit(self, params: np.ndarray) -> None:
         self.family.standard.estimator.fit(self.y, None, None, params)
@@ -116,7 +128,7 @@ class Batch(Sharing):
 
     @property
     def informative(self) -> np.ndarray:
-        """The samples (group, lane) that say more than the fit alone must match."""
+        """Whether each sample (group, lane) has anything left to test, once it has been fitted."""
         return full(True, len(self.y))
 
     @property
@@ -161,7 +173,7 @@ class Batch(Sharing):
 
     @lazy
     def log_density(self) -> np.ndarray:
-        """That of the standardised values."""
+        """The fitted log density of the standardised values."""
         return self.family.standard.standardised_log_density(self)
 
     @property
@@ -183,7 +195,7 @@ class Batch(Sharing):
         return HazardEvents(self.hazard, None, None, None, None, None, self.units)
 
     def plotting_positions(self) -> tuple[np.ndarray, np.ndarray]:
-        """The middle of each step of the Kaplan-Meier estimate, and which rows have a step."""
+        """Return tiles of the middle of each Kaplan-Meier step, and of which rows have one."""
         from mcgof_kernels.positions import kaplan_meier
 
         failed, running = self.counts()
@@ -204,13 +216,13 @@ class Batch(Sharing):
         return Observations.right_censored(self.y, *self.counts(), 0)
 
     def sample(self, group: int, lane: int) -> tuple[Sample, np.ndarray | None]:
-        """One replicate as a user would hold it, and the ages of any inspections."""
+        """Return one replicate as a user would hold it, and the ages of any inspections."""
         counts = np.concatenate([tile[group, :, lane] for tile in self.counts()]).astype(int)
         times, failed = np.tile(self.raw[group, :, lane], 2), np.arange(len(counts)) < len(counts) // 2
         return Sample(np.repeat(times, counts), np.repeat(failed, counts)), None
 
     def by_unit(self, tiles: tuple[np.ndarray, ...]) -> tuple[tuple[np.ndarray, ...], np.ndarray]:
-        """Views with a row for each unit, and a tile that is 1 where the unit failed."""
+        """Return some views with a row for each unit, and a tile that is 1 where the unit failed."""
         return tiles, np.ones_like(self.y)
 
 
@@ -224,7 +236,7 @@ class Censored(Batch):
 
     @property
     def failures(self) -> int:
-        """The number in each sample, if the batch has the form COUNTED."""
+        """The number of failures in each sample, if the batch is of the kind COUNTED."""
         return int(self.failed[0, :, 0].sum())
 
     def _fit(self, params: np.ndarray) -> None:

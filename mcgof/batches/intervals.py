@@ -65,7 +65,7 @@ class Intervals(Batch):
         return self.data
 
     def sample(self, group: int, lane: int) -> tuple[Sample, np.ndarray | None]:
-        """Only for units that all entered new."""
+        """Return one replicate as a user would hold it, and any inspections. Entry ages are not kept."""
         ends, count = self.raw[group, :, lane], self.data.count[group, :, lane]
         lower, upper = ends[self.data.lower[count > 0]], ends[self.data.upper[count > 0]]
         ages = None if self.schedule is None else self.family.scale.from_working(self.schedule)
@@ -73,7 +73,7 @@ class Intervals(Batch):
 
     @lazy
     def _by_piece(self) -> Observations:
-        """Rows within each of which a failure follows the fitted law."""
+        """The data with any crowded class split, so that within each row failures follow the fit."""
         return self.data.uncrowded(self.hazard) if self.data.crowded else self.data
 
     @property

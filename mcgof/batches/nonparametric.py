@@ -11,9 +11,10 @@ MOST_WORK = 2e9  # rounds times points
 
 
 class SurvivalSteps(NamedTuple):
-    """The estimate falls only between `left` and `right`, where it is `survival` before and after each step.
+    """An estimate of survival that falls only in steps, each between an age in `left` and one in `right`.
 
-    It is the chance of surviving, given survival to the first entry.
+    `survival` has its value before each step and after the last: the chance of surviving, given survival to
+    the first entry.
     """
 
     left: np.ndarray
@@ -29,7 +30,7 @@ class SurvivalSteps(NamedTuple):
 def steps(
     lower: np.ndarray, upper: np.ndarray, count: np.ndarray, tolerance: float, most: int = 10**6
 ) -> SurvivalSteps:
-    """From the likelihood's rows, in which entries have negative counts."""
+    """Return Turnbull's estimate for intervals with counts, among which entries have negative counts."""
     from mcgof_kernels import turnbull
 
     failed = (count > 0) & (upper < np.inf)

@@ -1,4 +1,4 @@
-"""The families that can be tested: a module for each model, with the families that share it."""
+"""The families that can be tested: a module for each standard form, with the families that share it."""
 
 import re
 from collections.abc import Mapping
@@ -54,7 +54,7 @@ RESERVED = {*FAMILIES, *ALIASES, "mixture", "null"}
 
 
 def parse_named(text: str, kind: str) -> calls.Call:
-    """Python's parser will not take lambda as a parameter's name."""
+    """Parse a name with arguments, among which may be `lambda`, which Python's parser would refuse."""
     call = calls.parse(re.sub(r"\blambda\s*=", "lambda_=", text), kind)
     return call._replace(keywords={"lambda" if k == "lambda_" else k: v for k, v in call.keywords.items()})
 
@@ -66,7 +66,7 @@ def _in_scipy(name: str) -> Any:
 
 
 def _from_scipy(law: Any, known: Mapping[str, object] | None) -> tuple[Family, Mapping[str, object]]:
-    """A built-in family takes its place where they are the same. It is faster, and has tables."""
+    """Return the family for a SciPy object, and what is still to be held. Built-in ones come first."""
     from .from_scipy import scipy_family
 
     same = FAMILIES.get(ALIASES.get(law.name, law.name)) if naming.is_scipys_own(law) else None
@@ -92,7 +92,7 @@ def _with_known(
 def _built_in(
     call: calls.Call, family: Family, known: Mapping[str, object]
 ) -> tuple[Family, Mapping[str, object]]:
-    """Under SciPy's name it also takes SciPy's parameters, and a lifetime family takes loc = 0."""
+    """Return a built-in family and what is to be held. It takes loc = 0, and SciPy's parameters too."""
     from .from_scipy import scipy_family
 
     names, given = [term.name for term in family.terms], {**call.keywords, **known}
@@ -139,7 +139,7 @@ def _held(family: Family, known: tuple[tuple[str, object], ...]) -> Family:
 def find_family(family: object, known: object = None, users: Mapping[str, Family] = REGISTERED) -> Family:
     """Return a family by name or from SciPy, with any parameters that are `known` held.
 
-    A frozen law is a simple hypothesis. `users` are the users' families, whose names come first.
+    A frozen distribution is a simple hypothesis. `users` are the users' families, whose names come first.
     """
     if known is None and isinstance(family, str) and family in FAMILIES:
         return FAMILIES[family]

@@ -1,4 +1,4 @@
-"""Any model as a SciPy distribution."""
+"""Any fitted family as a SciPy distribution, for those that SciPy does not have."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from .parameters import Estimate
 
 
 class AsScipy(stats.rv_continuous):
-    """A family at one estimate."""
+    """A family at one estimate, with the methods of a SciPy distribution."""
 
     def __init__(self, family: Family, estimate: Estimate, **keywords: Any) -> None:
         self.family, self.estimate = family, estimate

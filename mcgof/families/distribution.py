@@ -1,4 +1,4 @@
-"""A law to draw samples from."""
+"""A distribution with values for all its parameters, from which samples can be drawn."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -17,10 +17,10 @@ Sampler = Callable[["np.random.Generator", tuple[int, int]], ArrayLike]
 
 @dataclass(frozen=True)
 class Distribution:
-    """A law of x, or of y = ln x when `logged`. Two laws with one `text` are the same law.
+    """A distribution of x, or of y = ln x when `logged`. Two with one `text` are the same.
 
     It is a `standard` at (location, scale, shape), or has a cumulative hazard `function` of y, or is a
-    `sampler` from outside, which may have a `frozen` SciPy law behind it.
+    `sampler` from outside, which may have a `frozen` SciPy distribution behind it.
     """
 
     text: str
@@ -37,7 +37,7 @@ class Distribution:
 
     @classmethod
     def fitted(cls, standard: StandardForm, estimate: Estimate) -> "Distribution":
-        """On the working scale."""
+        """Return the distribution of working values at an estimate."""
         shape = estimate.shape if standard.has_shape else None
         return cls("fit", standard=standard, location=estimate.location, scale=1 / estimate.rate, shape=shape)
 
@@ -57,7 +57,7 @@ class Distribution:
             return self.standard.hazard((y - self.location) / self.scale, self.shape)
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray) -> np.ndarray:
-        """The values for a tile of cumulative hazards, in that tile or in `spare`."""
+        """Return the values that have a tile of cumulative hazards. That tile or `spare` is overwritten."""
         if self.frozen is not None:
             lower = hazard < 0.5
             spare[lower] = self.frozen.ppf(-np.expm1(-hazard[lower]))
@@ -73,7 +73,7 @@ class Distribution:
         return y
 
     def quantile_chain(self, hazard: np.ndarray, spare: np.ndarray) -> Chain | None:
-        """The same as stages, if kernels do it all."""
+        """Return `quantiles` as calls of kernels, or None if it needs Python."""
         from mcgof_kernels.simd.tiles import affine
 
         if self.sampler:

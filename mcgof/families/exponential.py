@@ -1,4 +1,4 @@
-"""The exponential law."""
+"""The exponential distribution."""
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from .scales import LINEAR
 
 class ExponentialEstimator(KernelEstimator):
     def pivots(self, failures: int) -> np.ndarray:
-        """The total time on test is a gamma variate."""
+        """Return the exact quantiles, from the gamma distribution of the total time on test."""
         from scipy.special import gammaincinv
 
         totals = gammaincinv(failures, np.linspace(0, 1, 20_001).clip(1e-9, 1 - 1e-9))

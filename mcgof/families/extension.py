@@ -1,4 +1,4 @@
-"""The Weibull extension of Xie, Tang and Goh (2002). `extension_law` has it as a SciPy distribution."""
+"""The Weibull extension of Xie, Tang and Goh (2002). `extension_scipy` has it as a SciPy distribution."""
 
 import math
 from typing import cast
@@ -19,8 +19,9 @@ REFINEMENTS = (0.1, 0.02, 0.004, 0.002)  # half-widths of the parabolas that clo
 
 
 def _at_bend(summary: SampleSummary, r: np.ndarray) -> Coordinates:
-    """With v = (t / largest)^beta and q = exp(r) - 1, the cumulative hazard is in proportion to exp(q v) - 1.
+    """Return the coordinates in which the likelihood is maximised while the bend r is held.
 
+    With v = (t / largest)^beta and q = exp(r) - 1, the cumulative hazard is in proportion to exp(q v) - 1.
     The coordinates are its logarithm at the middle of the failures, and that of beta (1 + q).
     """
     every_q = np.maximum(pointwise.expm1(r), 1e-30)

@@ -10,7 +10,7 @@ from .._util.hints import Floats, FrozenDistribution
 
 
 class _Extension(stats.rv_continuous):
-    """A law with cumulative hazard k (exp(exp(beta ln x + offset)) - 1). `_parts` gives k, beta, offset."""
+    """The cumulative hazard is k (exp(exp(beta ln x + offset)) - 1), and `_parts` gives k, beta, offset."""
 
     def _parts(self, *shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         raise NotImplementedError
@@ -75,7 +75,7 @@ class WeibullExtension(_Extension):
 
 
 class _NearEdge(_Extension):
-    """The same law, for fits so near the Weibull that alpha or lambda is beyond float64."""
+    """The Weibull extension, for fits so near the Weibull that alpha or lambda is beyond float64."""
 
     def _parts(self, *shapes: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         k, beta, inverse_alpha_to_beta = shapes
@@ -87,7 +87,7 @@ _near_edge = _NearEdge(a=0.0, name="weibull_extension_near_edge", shapes="k, bet
 
 
 def from_fit(location: float, rate: float, shape: float) -> FrozenDistribution:
-    """The frozen law for the kernel's parameters."""
+    """Return the frozen SciPy distribution for the standard form's location, rate and shape."""
     if shape == math.inf:
         return stats.weibull_min(rate, scale=math.exp(location))
     log_alpha = location + math.log1p(shape) / rate

@@ -1,4 +1,4 @@
-"""The Weibull, Frechet and two Gumbel laws."""
+"""The Weibull, Frechet and two Gumbel distributions."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +16,7 @@ from .fitting.estimator import Estimator, KernelEstimator
 
 
 class _FusedEstimator(KernelEstimator):
-    """Its last step has already worked out the cumulative hazards, so one kernel does both jobs."""
+    """The Weibull's estimator, whose last step finds the hazards, so that one kernel does both jobs."""
 
     def fused_transform(self) -> Callable[..., None]:
         return self.module.fit_transform

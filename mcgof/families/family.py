@@ -1,10 +1,10 @@
-"""A family: a model, with a way to name its parameters and scale its data."""
+"""A family: a standard form, with a way to name its parameters and scale its data."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Protocol
+from typing import ClassVar, Protocol
 
 import numpy as np
 
@@ -13,8 +13,10 @@ from mcgof_kernels import LOCATION, RATE, pointwise
 from .._util.hints import FrozenDistribution, Shape
 from ..errors import InputError
 from .base import StandardForm
+from .distribution import Distribution
 from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, exp_or_inf
 from .scales import LINEAR, LOG, Scale
+from .shapes import as_shape
 
 TITLES = {
     "weibull": "Weibull", "weibull3": "three-parameter Weibull", "weibull_extension": "Weibull extension",
@@ -32,7 +34,11 @@ class UserFormulas(Protocol):
 
 @dataclass(frozen=True)
 class Family(ABC):
-    """A model, and the working scale on which data follow it. SciPy's name for it serves as an alias."""
+    """A named set of distributions: a standard form, and the working scale on which times follow it.
+
+    A subclass supplies `natural` and `freeze`, and for parameters that are estimated, `terms` and
+    `to_params`. SciPy's name for it serves as an alias.
+    """
 
     name: str
     standard: StandardForm
@@ -40,6 +46,7 @@ class Family(ABC):
     scale: Scale = LOG
     support: tuple[float, float] = LIFETIMES
 
+    alternative_order: ClassVar[tuple[str, ...]] = ()  # of its parameters as an alternative, if that differs
     order_elsewhere = ""  # how its parameters are ordered in other places, if that is a trap
 
     @property
@@ -53,26 +60,35 @@ class Family(ABC):
 
     @abstractmethod
     def natural(self, estimate: Estimate) -> dict[str, float]:
-        """The parameters by their textbook names."""
+        """Return an estimate's parameters by their textbook names."""
 
     @abstractmethod
-    def freeze(self, estimate: Estimate) -> FrozenDistribution: ...
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
+        """Return the distribution of times at an estimate, as a frozen SciPy distribution."""
 
     @property
     def terms(self) -> tuple[Parameter, ...]:
-        """The natural parameters that are estimated."""
+        """The textbook parameters that are estimated, in their order."""
         return ()
 
     def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        """The location, rate and shapes for these values of the `terms`."""
+        """Return the standard form's location, rate and shapes for these values of the `terms`."""
         raise NotImplementedError
 
+    def distribution(self, natural: Mapping[str, float]) -> Distribution:
+        """Return the distribution of times that has these values of the `terms`."""
+        location, rate, *shapes = map(float, self.to_params(*(np.array(natural[t.name]) for t in self.terms)))
+        given = (natural[term.name] for term in self.terms if term.role == RATE)
+        scale = next((value for value in given if 1 / value == rate), 1 / rate)  # with no second rounding
+        shape = as_shape(shapes[: self.standard.shapes.count]) if self.standard.has_shape else None
+        return Distribution("", self.scale.logged, self.support, self.standard, location, scale, shape)
+
     def estimated(self) -> "tuple[Family, Mapping[str, float]]":
-        """The family whose `terms` describe this one, and those that are known."""
+        """Return the family whose `terms` describe this one, and the values of those that are known."""
         return self, {}
 
     def mean(self, params: np.ndarray) -> np.ndarray | None:
-        """The mean time (group, lane) for each replicate's params, if there is a formula for it."""
+        """Return the mean time (group, lane) for each replicate's params, or None with no formula."""
         return self.standard.mean_of_exp(params) if self.scale.logged else None
 
     @property
@@ -82,7 +98,7 @@ class Family(ABC):
         return TITLES.get(name, name) + " " * bool(bracket) + bracket + known
 
     def simpler(self, name: str, known: Mapping[str, float]) -> "tuple[Family, Mapping[str, float]]":
-        """The family from which to hold `known` parameters, and those that are still to be held."""
+        """Return a family that serves better once these parameters are known, and those left to hold."""
         return self, known
 
     def _scipy(self, *args: float, **keywords: float) -> FrozenDistribution:
@@ -103,12 +119,12 @@ class Family(ABC):
         )
 
     def hazard(self, x: np.ndarray, estimate: Estimate) -> np.ndarray:
-        """The cumulative hazard."""
+        """Return the cumulative hazard at some times."""
         z = (self.scale.to_working(x) - estimate.location) * estimate.rate
         return self.standard.hazard(z, estimate.shape)
 
     def null_shape(self, shape: object) -> Shape | None:
-        """Check the shape on which the null law depends."""
+        """Return a user's shape for the null distribution, once checked, or None if none is needed."""
         if shape is None and self.standard.has_shape:
             raise InputError(
                 f"the {self.name} null law depends on {self.standard.shapes.meaning}: give it as shape"
@@ -120,7 +136,7 @@ class Family(ABC):
 
 @dataclass(frozen=True)
 class LocationScale(Family):
-    """A model on the whole line, with the `names` of its two parameters."""
+    """A family with a location and a scale, which have these `names`."""
 
     scale: Scale = LINEAR
     support: tuple[float, float] = REAL_LINE
@@ -149,7 +165,7 @@ class LocationScale(Family):
 
 
 class ShapeScale(Family):
-    """Lifetimes whose logarithm follows a location-scale model."""
+    """A family of lifetimes with a shape and a scale, whose logarithms have a location and a scale."""
 
     def natural(self, estimate: Estimate) -> dict[str, float]:
         return {"shape": estimate.rate, "scale": exp_or_inf(estimate.location)}

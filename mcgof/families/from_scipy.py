@@ -47,7 +47,7 @@ class _Methods:
     def _at(
         self, method: Callable[..., np.ndarray], y: np.ndarray, params: np.ndarray, above: float
     ) -> np.ndarray:
-        """ln f or ln S. That is `above` beyond the support; below it, ln S is 0."""
+        """Return a tile of ln f or ln S, as `method` gives it. Below the support it is `above`."""
         try:
             return self._inside(
                 method, (y - params[:, None, LOCATION]) * params[:, None, RATE], params, above
@@ -72,7 +72,7 @@ class _Methods:
         return out
 
     def _log_survival(self, z: np.ndarray, *shapes: np.ndarray) -> np.ndarray:
-        """SciPy's general method starts from the median, which without a formula takes a search."""
+        """Return ln S. SciPy's general method starts from the median, which can take a search."""
         if _has_formula(self.law, "_logsf") or _has_formula(self.law, "_ppf"):
             return self.law._logsf(z, *shapes)
         return np.log(np.maximum(self.law._sf(z, *shapes), 0))
@@ -167,7 +167,7 @@ class ScipyFamily(Family):
 
 
 def scipy_family(law: Any) -> Family:
-    """With every parameter estimated."""
+    """Return a SciPy distribution as a family, with every parameter estimated."""
     from scipy import stats
 
     if not isinstance(law, stats.rv_continuous):

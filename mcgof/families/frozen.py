@@ -1,4 +1,4 @@
-"""SciPy's laws with their parameters: the frozen ones, and the newer random variables in their guise."""
+"""SciPy's distributions with their parameters: frozen ones, and newer random variables in their guise."""
 
 import copyreg
 import io
@@ -56,7 +56,7 @@ def _revived(pickled: bytes) -> Variable:
 
 
 def as_frozen(law: object) -> FrozenDistribution | None:
-    """None if it is neither kind of law."""
+    """Return a SciPy distribution or random variable as a frozen one, or None for anything else."""
     if all(hasattr(law, name) for name in ("dist", "args", "kwds", "rvs", "isf")):
         return cast(FrozenDistribution, law)
     if not isinstance(law, type) and all(hasattr(law, name) for name in ("sample", "iccdf", "support")):
@@ -65,7 +65,7 @@ def as_frozen(law: object) -> FrozenDistribution | None:
 
 
 def frozen_name(law: FrozenDistribution) -> str:
-    """A law as text, after checking that it is one valid law."""
+    """Return a frozen distribution as text, after checking that its parameters are valid."""
     values = [*law.args, *law.kwds.values()]
     words = [f"{v:.15g}" if is_number(v) else repr(v) for v in values]
     words[len(law.args) :] = (

@@ -1,13 +1,16 @@
-"""The gamma law."""
+"""The gamma distribution."""
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 
 from mcgof_kernels import LOCATION, SHAPE, pointwise
 
 from .._util.hints import FrozenDistribution, Shape
+from ..errors import InputError
 from .base import Compiled, Fitted, Tables, Trait, log_cdf
+from .distribution import Distribution
 from .family import Family
 from .fitting.estimator import Estimator, FailuresFirst
 from .fitting.likelihood import Coordinates, SampleSummary
@@ -83,13 +86,18 @@ class GammaFamily(Family):
     def terms(self) -> tuple[Parameter, ...]:
         return Parameter("shape"), Parameter("scale", role=LOCATION)
 
+    def distribution(self, natural: Mapping[str, float]) -> Distribution:
+        (low, high), shape = SHAPES.allowed, natural["shape"]
+        if not low <= shape <= high:
+            raise InputError(
+                f"the shape of a gamma alternative must lie between {low:g} and {high:g}, not {shape:g}"
+            )
+        return super().distribution(natural)
+
     def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         shape, scale = natural
-        return (
-            pointwise.log(shape * scale),
-            1.0,
-            np.where(shape < SHAPES.reach[1], shape, np.nan),
-        )
+        mean = pointwise.log(shape) + pointwise.log(scale)
+        return mean, 1.0, np.where(shape < SHAPES.reach[1], shape, np.nan)
 
 
 STANDARD = Gamma()

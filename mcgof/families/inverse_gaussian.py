@@ -1,4 +1,4 @@
-"""The inverse Gaussian law."""
+"""The inverse Gaussian distribution."""
 
 import numpy as np
 
@@ -21,7 +21,7 @@ class _Shapes(NamedShapes):
 
 
 class _Estimator(GeneralEstimator):
-    """Complete samples have a closed form."""
+    """The general search, except for complete samples, which have a closed form."""
 
     def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
         if failed is None:
@@ -33,7 +33,7 @@ class _Estimator(GeneralEstimator):
             super().fit(y, failed, running, params)
 
     def kept_share(self, failures: float) -> float:
-        """With all of them, a 5% test of 20 units has a size of 5.7% at a shape of 0.1."""
+        """Keep half: with all replicates, a 5% test of 20 units has a size of 5.7% at a shape of 0.1."""
         return 0.5 if failures < 100 else 1.0
 
 

@@ -29,9 +29,9 @@ def _gathered(rows: tuple[np.ndarray | float, ...]) -> tuple[float, float, Shape
 
 
 class PartlyKnown(GeneralForm):
-    """The parameters that have a role make its location and rate.
+    """The standard form of a family with some `known` parameters.
 
-    The others are passed on to the whole model.
+    Those left that move only a location or a scale make its location and rate. The rest are its shapes.
     """
 
     def __init__(self, whole: Family, known: Mapping[str, float]) -> None:
@@ -68,7 +68,7 @@ class PartlyKnown(GeneralForm):
         return super().tables._replace(same_hazards=same)
 
     def _inner(self, shapes: list[np.ndarray]) -> tuple[np.ndarray | float, ...]:
-        """The whole model's rows, for this one's z."""
+        """Return the whole form's location, rate and shapes that give this form's z at these shapes."""
         given = self.known | {term.name: value for term, value in zip(self.terms, shapes, strict=False)}
         return self.whole.to_params(
             *(np.asarray(given[t.name] if t.role is None else _neutral(t)) for t in self.whole.terms)
@@ -137,7 +137,7 @@ class PartlyKnownFamily(Family):
 
 
 def holding(family: Family, given: Mapping[str, object]) -> Family:
-    """With all of them known, it is a fully specified hypothesis."""
+    """Return a family with some parameters known. With all of them, it is a fully specified hypothesis."""
     terms = {term.name: term for term in family.terms}
     for key in given.keys() - terms.keys():
         raise unknown(f"parameter of {family.name}:", key, terms)

@@ -1,4 +1,4 @@
-"""The logistic and log-logistic laws."""
+"""The logistic and log-logistic distributions."""
 
 import numpy as np
 

@@ -31,7 +31,7 @@ def warn_of_positions(call: calls.Call, names: Sequence[str], family: Family | N
     if not call.args or family is None:
         return
     read = calls.spell(call.name, dict(zip(names, call.args, strict=False)))
-    # SciPy's lifetime laws have a location before their scale.
+    # SciPy's lifetime distributions have a location before their scale.
     as_scipy = call.name.lower() != family.name and family.support[0] == 0 and len(call.args) == len(names)
     if family.order_elsewhere or as_scipy:
         elsewhere = family.order_elsewhere or "SciPy takes the last of them as a location"

@@ -1,4 +1,4 @@
-"""The normal and lognormal laws."""
+"""The normal and lognormal distributions."""
 
 import math
 
@@ -18,14 +18,14 @@ from .scales import LOG
 
 
 class _FromCdf(Chaining):
-    """The hazard costs a logarithm for each value, which a statistic can avoid by multiplying 1 - F."""
+    """Chaining that leaves out the hazard, whose logarithm a statistic can avoid by multiplying 1 - F."""
 
     def hazard_beside_cdf(self, hazard: np.ndarray) -> np.ndarray:
         return hazard[:0]
 
 
 def _share_coordinate(share: float) -> float:
-    """The normal's lower tail nears that of the extreme value distribution only as 1 / ln(share)."""
+    """Return the normal's coordinate for the share that fails. Its lower tail settles as 1 / ln(share)."""
     return 1 / (1 + math.log((1 + math.sqrt(1 - share)) / share) / 2)
 
 
@@ -67,6 +67,7 @@ class Normal(Compiled):
 
 
 class Lognormal(LocationScale):
+    alternative_order = "sigma", "mu"
     order_elsewhere = "The family takes mu first, but the alternative and SciPy take sigma first"
 
     def freeze(self, estimate: Estimate) -> FrozenDistribution:

@@ -1,4 +1,4 @@
-"""The quantile function of any law with a cumulative hazard, as a piecewise polynomial."""
+"""The quantile function of any cumulative hazard, as a piecewise polynomial in its logarithm."""
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
@@ -67,10 +67,11 @@ def _lagrange() -> np.ndarray:
 
 
 def _pieces(curve: HazardCurve, starts: np.ndarray, width: float) -> np.ndarray:
-    """Their coefficients (piece, power). One that misses the tolerance, as at a gap in a mixture, is NaN."""
+    """Return the coefficients (piece, power) of some pieces. One that misses the tolerance is NaN."""
     from mcgof_kernels.schemes.draw import DENSITY, START, TERMS
 
-    # Two more pieces give the law's spread, so that no piece depends on which others are made with it.
+    # Two more pieces give the distribution's spread, so that no piece depends on which others are made with
+    # it.
     pieces = np.append(starts, (np.array([0.5, -1.5]) - START) * DENSITY)
     offsets = np.array([*(node / UNIT for node in NODES), *CHECKS])
     exact = solve(curve, pointwise.exp(START + (pieces + 0.5 * width + offsets[:, None] * width) / DENSITY))
@@ -86,7 +87,7 @@ def _pieces(curve: HazardCurve, starts: np.ndarray, width: float) -> np.ndarray:
 
 
 def _split(curve: HazardCurve, table: np.ndarray, made: range) -> np.ndarray:
-    """With the parts of the pieces that missed, and of theirs, as `finer_quantiles` reads them."""
+    """Return the table with any piece that missed split into parts, as `finer_quantiles` reads them."""
     from mcgof_kernels.schemes.draw import DENSITY, PARTS, START
 
     rows = np.array([k for k in made if np.isnan(table[k, 1]) and k > (RARE - START) * DENSITY], int)
@@ -106,7 +107,7 @@ def _split(curve: HazardCurve, table: np.ndarray, made: range) -> np.ndarray:
 
 @lru_cache(256)
 def _table(curve: HazardCurve) -> list[tuple[range, np.ndarray]]:
-    """The pieces that have been made so far, and a table that is NaN in the others. They change together."""
+    """Return a list that holds a curve's range of pieces made so far, and their table, as one item."""
     from mcgof_kernels.schemes.draw import PIECES, TERMS
 
     return [(range(0), np.full((PIECES, TERMS), np.nan))]
@@ -115,7 +116,7 @@ def _table(curve: HazardCurve) -> list[tuple[range, np.ndarray]]:
 def tabulated_quantiles(
     curve: HazardCurve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
 ) -> np.ndarray:
-    """Fill y with the law's values for a tile of cumulative hazards."""
+    """Fill y with the values that have a tile of cumulative hazards, and return it."""
     from mcgof_kernels.schemes import draw
 
     def is_filled(table: np.ndarray) -> bool:
@@ -146,7 +147,7 @@ def tabulated_quantiles(
 def tabulated_chain(
     curve: HazardCurve, hazard: np.ndarray, y: np.ndarray, kernel: Callable[..., bool] | None = None
 ) -> Chain:
-    """With the pieces that have been made so far."""
+    """Return `tabulated_quantiles` as a kernel's call, which gives up beyond the pieces made so far."""
     from mcgof_kernels.schemes import draw
 
     [(_, table)] = _table(curve)

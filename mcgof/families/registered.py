@@ -48,7 +48,7 @@ class _Functions:
     def _at(
         self, function: UserFormula, y: np.ndarray, params: np.ndarray, below: float, out: np.ndarray
     ) -> np.ndarray:
-        """Fills `out`, and returns z."""
+        """Fill `out` with one of the functions at working values y, and return their standard values z."""
         z = (y - params[:, None, LOCATION]) * params[:, None, RATE]
         function(x := pointwise.exp(z) if self.logged else z, params, out)
         out[x <= self.support[0]], out[x >= self.support[1]] = below, -np.inf
@@ -71,7 +71,7 @@ class _Functions:
 
 
 class Registered(GeneralForm):
-    """Every parameter is a shape, on which the null laws may depend."""
+    """The standard form of a user's family. Each parameter is a shape, on which tests may depend."""
 
     cost = 15
 
@@ -134,7 +134,7 @@ def without_functions(
 
 
 def _support(given: object, survival: UserFormula, trial: tuple[float, ...]) -> tuple[float, float]:
-    """The whole line, if the survival function has mass below 0."""
+    """Return the support that was given; or else the whole line if there is mass below 0, or x > 0."""
     if given is None:
         start, lower = survival.at([1e-300, -1.0], trial)
         return REAL_LINE if start < -1e-9 and start <= lower <= 0 else LIFETIMES
@@ -149,7 +149,7 @@ def _support(given: object, survival: UserFormula, trial: tuple[float, ...]) -> 
 
 
 def _check(family: RegisteredFamily, trial: tuple[float, ...]) -> None:
-    """The density must be the slope of the survival function, or every test would be wrong in silence."""
+    """Refuse a density that is not the slope of the survival function: every test would be wrong."""
     law, hazards = family.standard.curve(trial), np.array([0.3, 0.7, 1.4])
     y = solve(law, hazards)
     where = ", ".join(f"{term.name} = {value}" for term, value in zip(family.terms, trial, strict=True))
@@ -181,9 +181,9 @@ def register_family(
 ) -> None:
     """Add a family, for every command and every way of observing a sample. It also serves as an alternative.
 
-    It is fitted by maximum likelihood. Its null laws may depend on all its parameters, so `shape` means
-    those. The two functions are compiled if Numba can and that changes no value, and are otherwise called
-    with NumPy arrays. What they refer to is copied now, and they are checked against each other.
+    It is fitted by maximum likelihood. Its null distributions may depend on all its parameters, so `shape`
+    means those. The two functions are compiled if Numba can and that changes no value, and are otherwise
+    called with NumPy arrays. What they refer to is copied now, and they are checked against each other.
 
     Parameters
     ----------

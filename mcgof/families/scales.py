@@ -11,7 +11,10 @@ from .._util.hints import FrozenDistribution
 
 @dataclass(frozen=True)
 class Scale:
-    """Times as they are. `logged` says that the working value is ln x, so that a time must be positive."""
+    """The working scale on which a family's kernels see times. This one leaves them as they are.
+
+    `logged` says that the working value is ln x, so that a time must be positive.
+    """
 
     logged = False
 
@@ -54,7 +57,7 @@ class ShiftedLogScale(LogScale):
 
 
 class UniformScale(Scale):
-    """The cumulative hazard of the uniform law."""
+    """The cumulative hazard of the uniform distribution."""
 
     def to_working(self, x: np.ndarray) -> np.ndarray:
         return -pointwise.log1p(-x)
@@ -65,7 +68,7 @@ class UniformScale(Scale):
 
 @dataclass(frozen=True)
 class HazardScale(Scale):
-    """The cumulative hazard of a SciPy law."""
+    """The cumulative hazard of a SciPy distribution."""
 
     law: FrozenDistribution
 

@@ -1,4 +1,4 @@
-"""Fully specified laws: the uniform, and any frozen SciPy law."""
+"""Fully specified distributions: the uniform, and any frozen SciPy distribution."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ class _NothingToFit(KernelEstimator):
 
 
 class Specified(Exponential):
-    """Samples arrive as cumulative hazards, and nothing is estimated."""
+    """The standard form of a fully specified distribution. Samples arrive as cumulative hazards."""
 
     name, parameters, traits = "specified", 0, Trait.EXPONENTIAL_HAZARDS | Trait.SCORES
 

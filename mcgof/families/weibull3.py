@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mcgof_kernels import LOCATION, RATE, SHAPE, pointwise
 
 from .._util.hints import FrozenDistribution, Shape
 from .base import Compiled, Fitted, Tables
+from .distribution import Distribution
 from .extreme import SMALLEST_EXTREME
 from .family import Family, ShapeScale
 from .fitting.estimator import Estimator
@@ -44,7 +46,7 @@ class Weibull3(Compiled):
         return hazard
 
     def standardised(self, samples: Fitted) -> np.ndarray:
-        """As for the Weibull, of the time beyond the threshold."""
+        """Return the logarithms of the hazards, as the Weibull does."""
         return pointwise.log(samples.view("hazard"))
 
     def standardised_log_density(self, samples: Fitted) -> np.ndarray:
@@ -80,6 +82,9 @@ class Weibull3Family(Family):
 
     def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return natural[2], 1 / natural[1], natural[0]
+
+    def distribution(self, natural: Mapping[str, float]) -> Distribution:
+        return replace(super().distribution(natural), support=(natural["threshold"], math.inf))
 
     def mean(self, params: np.ndarray) -> np.ndarray:
         from scipy.special import gamma

@@ -30,10 +30,11 @@ class ThresholdProfile(NamedTuple):
 
 
 class ScaledSamples(NamedTuple):
-    """Times are d = (x - `first`) / `width`.
+    """Samples whose times are measured from their `first` failure, in units of their `width`.
 
-    `ahead` is the logarithm of the units at risk for each failure there.
-    `bounded` says that the first failure is known only to an interval. `profile(t)` skips the t that are NaN.
+    `ahead` is the logarithm of the units at risk for each failure there. `bounded` says that the first
+    failure is known only to an interval. `profile(t)` fits with the threshold 1 / t widths below it, and
+    skips the t that are NaN.
     """
 
     first: np.ndarray
@@ -43,7 +44,7 @@ class ScaledSamples(NamedTuple):
     profile: Callable[[np.ndarray], ThresholdProfile]
 
     def at(self, log_t: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The slope, evened out over t; the shape; and ln of the failures expected by the first."""
+        """Return at each ln t the profile's slope, the shape, and ln of the failures due by the first."""
         location, rate, slope = self.profile(t := pointwise.exp(log_t))
         known = np.where(np.isnan(t + rate), np.nan, 1.0)
         return known * slope * (1 + 1 / t), known * rate / t, known * (self.ahead - rate * location)
@@ -112,7 +113,10 @@ def _general(data: Observations) -> ScaledSamples:
 
 
 def _root(function: Callable[[np.ndarray], np.ndarray], bracket: np.ndarray) -> np.ndarray:
-    """By the Illinois method. The rows of `bracket` are two points, each followed by its value."""
+    """Return a function's root in each replicate, by the Illinois method.
+
+    The rows of `bracket` are two points, each followed by its value.
+    """
     (a, fa, b, fb), found = bracket, np.full(bracket.shape[1], np.nan)
     for _ in range(80):
         guess = (a * fb - b * fa) / (fb - fa)
@@ -197,5 +201,5 @@ class ThresholdEstimator(Estimator):
             _estimate(_general(data), params)
 
     def kept_share(self, failures: float) -> float:
-        """With all of them, a 5% test of 20 units has a size of 4.0% at a shape of 6."""
+        """Keep 80%: with all replicates, a 5% test of 20 units has a size of 4.0% at a shape of 6."""
         return 0.8 if failures < 100 else 1.0

@@ -9,5 +9,5 @@ __all__ = ["COMPLETE", "Scheme", "stopped_at"]
 
 
 def stopped_at(failures: object) -> Scheme:
-    """Type II censoring, or none if `failures` is None."""
+    """Return type II censoring at this number of failures, or the complete scheme if it is None."""
     return COMPLETE if failures is None else type2.KIND.design({"failures": failures})

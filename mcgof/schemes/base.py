@@ -28,7 +28,9 @@ class Scheme(ABC):
     title: str
     kinds: tuple[SampleKind, ...] = (SampleKind.CENSORED,)  # in which its samples can be scored, best first
     cost = 3.0  # of a row, beside a complete sample's
-    pivotal = False  # whether null laws are free of the location and scale, so that a table can hold them
+    pivotal = (
+        False  # whether null distributions are free of the location and scale, so that a table can hold them
+    )
     exact_spacings = True  # whether the spacings of exponential times stay independent exponentials
     ends_at_once = False  # whether all survivors leave together, at the end
     fallback: "Scheme | None" = (
@@ -36,11 +38,11 @@ class Scheme(ABC):
     )
     note = ""  # what the user should know of how the sample was read
     any_precision = False  # whether it can draw in single precision too
-    has_limit = False  # whether the statistics' limit laws hold
+    has_limit = False  # whether the statistics' limiting distributions hold
 
     @property
     def text(self) -> str:
-        """Its one spelling, which is also part of the key of its random stream."""
+        """The scheme's one spelling, which is also part of the key of its random stream."""
         return self.name
 
     @property
@@ -52,14 +54,14 @@ class Scheme(ABC):
         return self
 
     def failures(self, n: int) -> int | None:
-        """The number in a sample of n, if that is settled in advance."""
+        """Return the number of failures in a sample of n, or None if that varies."""
         return None
 
     def expected_failures(self, n: int) -> float:
         return self.failures(n) or n
 
     def table_key(self, n: float, shape: Shape | None) -> TableKey | None:
-        """Where a table would hold its null laws."""
+        """Return the key under which a table would hold its null distributions, or None if none can."""
         return None
 
     def rows(self, n: int, distribution: Distribution, family: Family) -> int:
@@ -67,7 +69,7 @@ class Scheme(ABC):
         return self.failures(n) or n
 
     def check(self, family: Family, distribution: Distribution) -> None:
-        """Refuse to draw from a law, or for a family, that it cannot serve."""
+        """Raise InputError if the scheme cannot draw from this distribution, or test this family."""
         if not distribution.has_quantiles:
             raise InputError(
                 f"{self.text} needs the quantiles of {distribution.text}: use a named or frozen SciPy law"
@@ -96,11 +98,11 @@ class Scheme(ABC):
         return life_table(sample)
 
     def chain(self, lifetimes: Lifetimes) -> Chain | None:
-        """`draw` as stages, if it gives complete samples and kernels do it all."""
+        """Return `draw` as calls of kernels, or None unless it gives complete samples with no Python."""
         return None
 
     def batch(self, family: Family, sample: Sample) -> Batch:
-        """A real sample as a batch of one, whose number of failures is of course known."""
+        """Return a real sample as a batch of one replicate."""
         times, failed, running = (pack(row[None]) for row in self._life_table(sample))
         kinds = self.kinds if SampleKind.COUNTED in self.kinds else (SampleKind.COUNTED, *self.kinds)
         return Censored(
@@ -120,7 +122,7 @@ class Scheme(ABC):
         return False
 
     def seen(self, sample: Sample) -> Sample:
-        """The sample as its likelihood has it."""
+        """Return a sample as its likelihood has it, such as with a class for each rounded time."""
         return sample
 
 
@@ -128,7 +130,7 @@ class SchemeKind(NamedTuple):
     """A kind of scheme that users can name.
 
     `design` makes one for a simulation, from one of the `parameters`. `recognise` makes one that repeats how
-    a sample was observed, or gives None if the sample lacks what the plan `needs`.
+    a sample was observed, or gives None if the sample lacks what the scheme `needs`.
     """
 
     name: str

@@ -21,12 +21,12 @@ from .lifetimes import Lifetimes
 
 
 def working(family: Family, times: np.ndarray) -> np.ndarray:
-    """Ends on the working scale, cut off at the support."""
+    """Return times on a family's working scale, cut off at the ends of its support."""
     return family.scale.to_working(np.clip(times, *family.support))
 
 
 def hazards(distribution: Distribution, y: np.ndarray) -> np.ndarray:
-    """At sorted ends, which may be infinite."""
+    """Return a distribution's cumulative hazards at sorted working values, which may be infinite."""
     finite = np.isfinite(y)
     return np.maximum.accumulate(
         np.where(finite, distribution.hazard(np.where(finite, y, 0.0)), np.maximum(y, 0))
@@ -34,7 +34,10 @@ def hazards(distribution: Distribution, y: np.ndarray) -> np.ndarray:
 
 
 def gap_chances(h: np.ndarray, entry: int) -> np.ndarray:
-    """The chance of failing between each knot and the next, for a unit that has reached the knot `entry`."""
+    """Return the chance of failing between each knot and the next, given survival to the knot `entry`.
+
+    A knot is an age at which some class starts or ends, and `h` has the cumulative hazard at each.
+    """
     with np.errstate(invalid="ignore"):
         chances = pointwise.exp(np.minimum(h[entry] - h[:-1], 0)) * -pointwise.expm1(h[:-1] - h[1:])
     return np.where(np.arange(len(chances)) >= entry, np.nan_to_num(chances), 0.0)
@@ -69,7 +72,10 @@ class Classes:
         return cls(*map(np.concatenate, zip(*(vars(cohort).values() for cohort in cohorts), strict=True)))
 
     def draw(self, lifetimes: Lifetimes, y: np.ndarray, crowded: bool = False) -> Intervals:
-        """`y` holds the knots on the working scale. The last is infinite. `crowded` is as for Rows."""
+        """Draw the count of each class, for a tile of replicates.
+
+        `y` holds the knots on the working scale, and the last is infinite. `crowded` is as for Observations.
+        """
         from mcgof_kernels.schemes import intervals
 
         count = lifetimes.tile("count", len(self.lower) + len(self.entries))

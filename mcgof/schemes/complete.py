@@ -33,7 +33,7 @@ class Complete(Scheme):
         return TableKey(n, None, shape)
 
     def check(self, family: Family, distribution: Distribution) -> None:
-        """Any law will do."""
+        """Accept any distribution, since no quantiles are needed."""
 
     def draw(self, lifetimes: Lifetimes) -> Batch:
         y, recorded = lifetimes.smallest(lifetimes.n)
@@ -50,7 +50,7 @@ class Complete(Scheme):
 
 
 def batch_of(family: Family, rows: np.ndarray, space: Workspace | None = None) -> Batch:
-    """Sorted, complete samples (replicate, unit) as a batch."""
+    """Return sorted, complete samples (replicate, unit) as a batch."""
     times, units = pack(rows), rows.shape[1]
     y = family.scale.to_working(times) if len(rows) >= ONE_GROUP else pack(family.scale.to_working(rows))
     return Batch(

@@ -76,7 +76,7 @@ def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
 
 
 def _right_censored(sample: Sample, censoring: str | None) -> Scheme:
-    """A complete sample has no use for the plan that is named."""
+    """Return the scheme of a sample of exact times: the one named, or else the first that fits it."""
     told = None if censoring is None else _find_kind(censoring)
     if found := complete.KIND.recognise(sample) or (told and told.recognise(sample)):
         return found
@@ -89,7 +89,7 @@ def _right_censored(sample: Sample, censoring: str | None) -> Scheme:
 
 
 def recognise(sample: Sample, told: Observation) -> Scheme:
-    """How a sample was observed."""
+    """Return the scheme that repeats how a sample was observed, given what the user has said of that."""
     if not told.is_rounded and told.rounding not in (None, "nearest"):
         raise InputError(
             "rounding says which way times were rounded: give their resolution too, or their digits"
@@ -113,4 +113,4 @@ def recognise(sample: Sample, told: Observation) -> Scheme:
             else inspection.inspected_once(sample) or UnknownInspections(sample)
         )
     exact = _right_censored(sample, told.censoring) if is_plain(sample) else Truncated(sample)
-    return Rounded(sample, grid, exact) if grid else exact
+    return Rounded(sample, grid, exact, told.censoring is not None) if grid else exact

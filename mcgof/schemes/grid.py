@@ -23,7 +23,7 @@ def noise(times: np.ndarray) -> float:
 
 
 def find_origin(times: np.ndarray, step: float) -> float | None:
-    """0 if the times are multiples of the step, or their common offset, as for class midpoints."""
+    """Return 0 if times are multiples of the step, their offset if they share one, and otherwise None."""
     slack = ON_GRID + min(noise(times) / step, 0.1 if noise(times) > 1e-10 * abs(times).max() else 1)
     for origin in 0.0, float(times[abs(times).argmin()] % step):
         steps = (times - origin) / step
@@ -38,7 +38,7 @@ def exact_failures(sample: Sample) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Grid:
-    """Class k is recorded as origin + k step. The share `below` of it lies below that."""
+    """Even classes. Class k is recorded as origin + k step, with the share `below` of it below that."""
 
     step: float
     origin: float

@@ -36,7 +36,7 @@ NAME, TITLE = "inspection", "inspected"
 
 @dataclass(frozen=True)
 class AtQuantiles(IntervalScheme):
-    """Inspections at the ages by which these shares of the sampled law have `failed`."""
+    """Inspections at the ages by which these shares of the sampled distribution have `failed`."""
 
     failed: tuple[float, ...]
     name, title = NAME, TITLE

@@ -44,15 +44,15 @@ class DrawnTimes(NamedTuple):
 
 
 def replicates_at_once(distribution: Distribution, n: float) -> int:
-    """Tiles start on a multiple of this."""
+    """Return how many replicates a distribution draws together. Tiles start on a multiple of that."""
     return ONE_GROUP * max(1, CHUNK // (ONE_GROUP * int(n))) if distribution.sampler else ONE_GROUP
 
 
 class Lifetimes(NamedTuple):
     """Samples of n from `distribution`, for the replicates from `first` on.
 
-    A `foreign` law is one of times. Any other is already on the family's working scale. `record` turns
-    true times into those that are written down.
+    A `foreign` distribution is one of times. Any other is already on the family's working scale. `record`
+    turns true times into those that are written down.
     """
 
     family: Family
@@ -99,18 +99,18 @@ class Lifetimes(NamedTuple):
         )
 
     def exponentials(self, rows: int) -> np.ndarray:
-        """The cumulative hazards of the first failures."""
+        """Return a tile of the cumulative hazards at the first `rows` failures of each replicate."""
         self._ordered(hazard := self.tile("draw", rows), False)
         return hazard
 
     def at_hazards(self, hazard: np.ndarray) -> DrawnTimes:
-        """The times with these cumulative hazards, which are overwritten."""
+        """Return the times that have a tile of cumulative hazards, which is overwritten."""
         return self._seen(
             self.distribution.quantiles(hazard, self.space("y", *hazard.shape[:2], dtype=hazard.dtype))
         )
 
     def smallest(self, rows: int) -> DrawnTimes:
-        """The first failures."""
+        """Return the times of the first `rows` failures of each replicate."""
         distribution = self.distribution
         if distribution.sampler:
             return self._seen(self._outside(rows))
@@ -120,7 +120,7 @@ class Lifetimes(NamedTuple):
         return self._seen(tile)
 
     def chain(self) -> Chain | None:
-        """The working values of whole samples as stages, if kernels do it all."""
+        """Return calls of kernels that draw whole samples, or None if that needs Python."""
         distribution, scale, hazard = self.distribution, self.family.scale, self.tile("draw", self.n)
         as_drawn = not self.foreign or (distribution.logged and scale.logged)
         rest = (

@@ -30,6 +30,7 @@ from .withdrawals import Stops, life_test
 
 # Beyond the data, classes are counted in runs that lengthen by this factor. They are nearly always empty.
 GROWTH = 1.06
+MANY_LAST = 10  # failures in a last class, from which it matters whether the test saw all of that class
 CROWDED = 1.0  # from this crowding of withdrawals in the classes, the likelihood allows for them
 MOST_CLASSES = 5000  # that are counted for the sake of that
 UNALLOWED_FOR = (
@@ -45,7 +46,7 @@ ROUNDED_TOO = (
 
 
 def widened(sample: Sample, grid: Grid) -> Sample:
-    """Each exact failure as its class. Other times stand as they are."""
+    """Return a sample with each exact failure replaced by its class. Other times stand as they are."""
     which, (lower, entry) = exact_failures(sample), unit_ends(sample)
     k = grid.recorded(sample.times)
     upper = np.where(which, grid.start(k + 1), sample.upper)
@@ -60,8 +61,7 @@ def widened(sample: Sample, grid: Grid) -> Sample:
 
 
 class Midpoints(Scheme):
-    """For statistics that need a time for each failure: the middle of its class, in data and replicates
-    alike."""
+    """Rounded failures at the middles of their classes, for statistics that need a time for each."""
 
     exact_spacings = False
 
@@ -104,9 +104,10 @@ class Midpoints(Scheme):
 
 
 class Rounded(Classified):
-    """The classes of a grid. `inner` is how the sample would have been seen if it were not rounded."""
+    """Failures that are known to the classes of a grid. `inner` is their scheme apart from that."""
 
-    def __init__(self, sample: Sample, grid: Grid, inner: Scheme) -> None:
+    def __init__(self, sample: Sample, grid: Grid, inner: Scheme, told: bool) -> None:
+        """`told` says that the user named the inner scheme, so that it was not merely recognised."""
         self.grid, self.name, self.title, self.end = grid, inner.name, inner.title, np.inf
         self.sample = widened(sample, grid)
         self.fallback = None if is_truncated(sample) else Midpoints(inner, grid)
@@ -116,7 +117,7 @@ class Rounded(Classified):
         if inner.ends_at_once or (
             len(self.stops.times) == 1 and not is_truncated(sample) and lower.max() < self.stops.times[0]
         ):
-            self._end_together(by_failure=inner.pivotal)
+            self._end_together(inner.pivotal, told)
         elif self.stops.crowding(self.sample) > CROWDED:
             self.crowded = not is_truncated(sample) and self._boundaries(MOST_CLASSES) is not None
             self.note = "" if self.crowded else UNALLOWED_FOR
@@ -134,11 +135,17 @@ class Rounded(Classified):
     def _stops_under(self, lifetimes: Lifetimes) -> Stops:
         return _joint_stops(self, lifetimes.distribution, lifetimes.family) if self.crowded else self.stops
 
-    def _end_together(self, by_failure: bool) -> None:
+    def _end_together(self, by_failure: bool, told: bool) -> None:
         """All survivors leave at one time. If that lies inside the last class, the class ends there."""
         sample, [self.end] = self.sample, self.stops.times
         lower, upper = unit_ends(sample)[0], sample.upper
-        last = sample.event & (upper > self.end)
+        last = sample.event & ((upper >= self.end) if by_failure and told else (upper > self.end))
+        if by_failure and not last.any() and (sample.event & (upper == self.end)).sum() >= MANY_LAST:
+            self.note = (
+                f"The survivors leave at {self.end:g}, where the last class of failures ends. That is taken"
+                " as the exact end of the test, which censoring type1 confirms. If it was stopped at a set"
+                " failure inside that class, give the censoring as type2, or a test can reject far too often."
+            )
         if by_failure and last.sum() > 1:
             # The test may have stopped anywhere in that class. Only its start is sure to have been reached.
             self.note = (
@@ -213,7 +220,7 @@ class Rounded(Classified):
 
 @lru_cache(2)
 def _joint_stops(scheme: Rounded, distribution: Distribution, family: Family) -> Stops:
-    """Return the Kaplan-Meier estimate of withdrawal, with failures where this law expects them."""
+    """Return the Kaplan-Meier estimate of withdrawal, with failures where this distribution expects them."""
     rows = scheme.batch(family, scheme.sample).observations
     ends = rows.y[0, :, 0]
     hazard = repeated(hazards(distribution, ends))

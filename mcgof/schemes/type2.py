@@ -20,7 +20,7 @@ from .lifetimes import Lifetimes
 
 @dataclass(frozen=True)
 class TypeII(Scheme):
-    """It stops after `wanted` failures, or leaves the share `censored` running."""
+    """A test that stops after `wanted` failures, or leaves the share `censored` running."""
 
     wanted: int | None = None
     censored: float | None = None
@@ -50,7 +50,7 @@ class TypeII(Scheme):
         return TableKey(n, self.wanted, shape)
 
     def check(self, family: Family, distribution: Distribution) -> None:
-        """Any law will do."""
+        """Accept any distribution, since no quantiles are needed."""
 
     def draw(self, lifetimes: Lifetimes) -> Batch:
         rows = self.failures(lifetimes.n)

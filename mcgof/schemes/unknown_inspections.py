@@ -40,7 +40,7 @@ class _Pool(NamedTuple):
     exactly: bool
 
     def held(self, weight: np.ndarray) -> np.ndarray:
-        """The sum, in each gap, over the classes that hold it."""
+        """Return, for each gap between knots, the summed weight of the classes that hold it."""
         size = len(self.knots)
         total, number = (
             np.cumsum(np.bincount(self.lower, w, size) - np.bincount(self.upper, w, size))[:-1]
@@ -49,13 +49,15 @@ class _Pool(NamedTuple):
         return np.where(number > 0, total, 0.0)
 
     def over(self, by_gap: np.ndarray) -> np.ndarray:
-        """The sum, in each class, over its gaps."""
+        """Return, for each class, the sum of some values over its gaps."""
         beyond = np.append(np.cumsum(by_gap[::-1])[::-1], 0)
         return beyond[self.lower] - beyond[self.upper]
 
 
 @dataclass(frozen=True, eq=False)
 class UnknownInspections(IntervalScheme):
+    """The scheme of a sample of intervals, when the inspections behind them are not known."""
+
     sample: Sample
     name, title = "interval", "interval-censored"
 

@@ -22,7 +22,7 @@ from .withdrawals import CERTAIN, Stops, life_test
 
 @dataclass(frozen=True, eq=False)
 class Truncated(IntervalScheme):
-    """Exact times. Each replicate keeps the entry ages, and is withdrawn as the data were."""
+    """Exact times with late entries. Each replicate keeps the entry ages, and the data's withdrawals."""
 
     sample: Sample
     name, title = "truncated", "left-truncated"
@@ -54,19 +54,19 @@ class Truncated(IntervalScheme):
 
 
 class Classified(IntervalScheme):
-    """Failures are seen in classes whose limits are known. `self.sample` has those that were."""
+    """A scheme that sees failures in classes whose boundaries are known. `sample` has the observed ones."""
 
     sample: Sample
     stops: Stops
 
     @abstractmethod
     def classify(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The limits of each time's class."""
+        """Return the lower and upper boundary of each time's class."""
 
     @property
     @abstractmethod
     def boundaries(self) -> np.ndarray | None:
-        """Those of all classes, or None if there are too many to be worth counting."""
+        """The boundaries of all classes, or None if there are too many to be worth counting."""
 
     def seen(self, sample: Sample) -> Sample:
         return self.sample
@@ -77,7 +77,7 @@ class Classified(IntervalScheme):
 
     @cached_property
     def _knots(self) -> np.ndarray | None:
-        """If drawing counts is cheaper than drawing units."""
+        """The ages at which any class starts or ends, or None if drawing units is cheaper than counts."""
         ages, boundaries = self._cohorts[0], self.boundaries
         if boundaries is None or (
             len(ages) > 1 and len(ages) * (len(boundaries) + len(self.stops.times)) > 2 * self.sample.n
@@ -89,7 +89,7 @@ class Classified(IntervalScheme):
         return 2 * n if self._knots is None else len(self._cohorts[0]) * len(self._knots)
 
     def _stops_under(self, lifetimes: Lifetimes) -> Stops:
-        """Return how units are withdrawn, which may be estimated together with the law of the failures."""
+        """Return how units are withdrawn, which may be estimated together with the failures."""
         return self.stops
 
     def _classes(

@@ -32,7 +32,7 @@ BUCKETS = 64  # for each stop
 
 @dataclass(frozen=True)
 class _Planned(Scheme):
-    """On average the share `censored` is left running, whatever the law."""
+    """A scheme to simulate that leaves the share `censored` running on average, from any distribution."""
 
     censored: float
 
@@ -79,14 +79,14 @@ class Random(_Planned):
 
 
 class Stops(NamedTuple):
-    """Each unit that is still on test at times[k] leaves with chances[k]."""
+    """The ages at which units are withdrawn. Each one still on test at times[k] leaves with chances[k]."""
 
     times: np.ndarray
     chances: np.ndarray
 
     @classmethod
     def of(cls, sample: Sample) -> "Stops":
-        """By the Kaplan-Meier estimate of the censoring law. At a tie the failures have already left.
+        """Return the Kaplan-Meier estimate of a sample's withdrawals. At a tie the failures have left.
 
         A unit is at risk of withdrawal only after its entry. One that failed in an interval leaves evenly
         over it.
@@ -153,7 +153,7 @@ def life_test(
 
 @dataclass(frozen=True, eq=False)
 class Withdrawals(Scheme):
-    """The censoring of a real sample."""
+    """Right censoring as a real sample had it, which a bootstrap repeats."""
 
     name: str
     title: str

@@ -1,4 +1,4 @@
-"""Tests of the exponential against classes of ageing laws."""
+"""Tests of the exponential against classes of ageing distributions."""
 
 import numpy as np
 

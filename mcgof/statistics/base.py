@@ -1,4 +1,4 @@
-"""What a statistic is: its formulas, where it applies, its tail, and what is known of its null law."""
+"""What a statistic is: its formulas, where it applies, its tail, and what is known of its distribution."""
 
 import importlib
 import math
@@ -96,7 +96,10 @@ class UserCode(Protocol):
 
 
 class Chained(NamedTuple):
-    """The stages that give several statistics together, of which this is the result's `row`."""
+    """How a chain of kernels gives a statistic: as this `row` of the results of some stages.
+
+    `of_samples` makes those stages for finite samples, and `of_paths` for the limit process.
+    """
 
     row: int
     of_samples: Callable[[StandardForm, Chain, list[int], Workspace], Chain]
@@ -115,16 +118,16 @@ class Kernel(NamedTuple):
 
 
 class Option(NamedTuple):
-    """`check` returns a given value in its one spelling, or raises InputError."""
+    """An option of a statistic. `check` returns a given value in its one spelling, or raises InputError."""
 
     default: object
     check: Callable[[object], object]
 
 
 class Standardised(NamedTuple):
-    """The form (T - centre) factor, whose law settles as n grows. `affine(n, **options)` gives those two.
+    """A statistic T as (T - centre) * factor, whose distribution settles as n grows.
 
-    `shift(standard)` is added to the centre.
+    `affine(n, **options)` gives the centre and the factor, and `shift(standard form)` is added to the centre.
     """
 
     text: str
@@ -263,7 +266,7 @@ class Statistic:
         return self.adjust(replace(self, chosen=changed)) if self.adjust else replace(self, chosen=changed)
 
     def scorer(self, kinds: tuple[SampleKind, ...]) -> Scorer:
-        """For the first of these forms that it takes."""
+        """Return the scorer for the first of these kinds of sample that the statistic takes."""
         return self.scorers.get(kinds[0]) or next(
             self.scorers[form] for form in kinds if form in self.scorers
         )
@@ -275,19 +278,19 @@ class Statistic:
 
     @property
     def chained(self) -> Chained | None:
-        """It goes with the scorer, so that a statistic which is given another scorer loses it."""
+        """How a chain of kernels gives it, if one can. A statistic given another scorer loses this."""
         scorer = self.scorers.get(SampleKind.COMPLETE)
         return scorer.chained if isinstance(scorer, Kernel) else None
 
     def affine(self, n: float, standard: StandardForm) -> tuple[float, float]:
-        """The centre and factor of the standardised form. A limit law is already standardised."""
+        """Return the centre and factor that standardise it at n. Its limit is already standardised."""
         if n == math.inf:
             return 0.0, 1.0
         centre, factor = self.null.standardised.affine(int(n), **self.options)
         return centre + self.null.standardised.shift(standard), factor
 
     def values_at(self, place: TableKey, standard: StandardForm) -> tuple[float, float]:
-        """Return bounds on the values whose null law a table holds at this place."""
+        """Return bounds on the values whose null distribution a table holds at this place."""
         if place.n == math.inf:  # the limit is that of the standardised form
             centre, factor = self.affine(1e15, standard)
             return (self.null.span[0] - centre) * factor, (self.null.span[1] - centre) * factor
@@ -312,7 +315,7 @@ class Statistic:
         return self.null.exact(standard, failures, **self.options) if self.null.exact else None
 
     def is_as_complete(self, standard: StandardForm) -> bool:
-        """Whether its law for a set number r of failures is that of a complete sample of r."""
+        """Return whether its null distribution for r failures is that of a complete sample of r."""
         by_spacings = getattr(self.scorers.get(SampleKind.COUNTED), "as_complete", False)
         return (
             by_spacings
@@ -321,7 +324,7 @@ class Statistic:
         )
 
     def limiting_null(self, standard: StandardForm, shape: Shape | None) -> Null | None:
-        """The limit law of the standardised form, if it needs no simulation."""
+        """Return the limiting distribution of the standardised statistic, if it needs no simulation."""
         if self.null.limit is None or not self.null.limit.holds(standard):
             return None
         oriented = standard.oriented_form if Trait.EXTREME_VALUE in self.scope.requires else standard
@@ -395,12 +398,12 @@ def complete(scorer: Scorer) -> dict[SampleKind, Scorer]:
 
 
 def first_failures(scorer: Scorer) -> dict[SampleKind, Scorer]:
-    """For a formula that can stop at the last failure of a type II censored sample."""
+    """Return the scorers for a formula that can stop at the last failure of a type II censored sample."""
     return {SampleKind.COMPLETE: scorer, SampleKind.SMALLEST: scorer}
 
 
 def as_declared(statistic: Statistic) -> Statistic:
-    """With its options, but none of the adjustments that earlier ones made."""
+    """Return a built-in statistic with its options, but with no adjustment that earlier ones made."""
     return replace(BUILT_IN[statistic.name], chosen=statistic.chosen)
 
 

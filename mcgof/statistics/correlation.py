@@ -15,7 +15,7 @@ from .views import unit_scores
 
 @lru_cache(16)
 def _median_scores(standard: StandardForm, n: int) -> np.ndarray:
-    """The law's quantiles at the medians of the uniform order statistics, centred and of length 1."""
+    """Return a form's quantiles at the medians of uniform order statistics, centred and of length 1."""
     from scipy.special import betaincinv
 
     ranks = np.arange(1, n + 1)

@@ -1,4 +1,4 @@
-"""Tests of ageing that count pairs or triples. Their laws are discrete.
+"""Tests of ageing that count pairs or triples. Their distributions are discrete.
 
 Values that differ only by the rounding of floats are tied, so that the unit of time changes nothing.
 """
@@ -17,7 +17,7 @@ from .options import between
 from .views import OF_HAZARDS, by_spacings
 
 TIE = 1e-14
-EXACT_LIMIT = 1000  # failures; the exact law of inversions takes O(n^3) time
+EXACT_LIMIT = 1000  # failures; the exact distribution of inversions takes O(n^3) time
 
 
 def _inversions(standard: StandardForm, failures: int) -> Null | None:
@@ -41,7 +41,7 @@ def _inversions(standard: StandardForm, failures: int) -> Null | None:
     span=UNIT,
 )
 def proschan_pyke(x: np.ndarray) -> float:
-    """The inversions among the spacings, by merge sort."""
+    """Count the pairs of spacings that are out of order, by merge sort."""
     n, slack = len(x), TIE * len(x) * x[-1] / 8
     d, merged, halves, width = np.empty(n), np.empty(n), 0, 1
     for i in range(n):

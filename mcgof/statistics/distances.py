@@ -52,7 +52,7 @@ def liao_shimokawa(u: np.ndarray, log_u: np.ndarray, h: np.ndarray, n: int) -> f
 
 
 def _angle(sine: float, cosine: float) -> float:
-    """In the first quadrant, by halving it thrice: the C library's arcsine varies with the CPU."""
+    """Return an angle in the first quadrant, by halving it thrice. The C library's varies with the CPU."""
     tangent = sine / (1 + cosine)
     for _ in range(2):
         tangent = tangent / (1 + math.sqrt(1 + tangent * tangent))

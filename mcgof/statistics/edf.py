@@ -64,7 +64,7 @@ def _anderson_darling(batch: Batch) -> np.ndarray:
 
 
 def _chained(standard: StandardForm, samples: Chain, rows: list[int], space: Workspace) -> Chain:
-    """With the stages that fit complete samples, and fill these rows of the results."""
+    """Return a chain that draws samples, with stages added that fit them and fill these rows of results."""
     from mcgof_kernels.statistics import edf
 
     y = samples.tile

@@ -1,4 +1,4 @@
-"""Likelihood tests of the Weibull in a law with one more parameter, with the other two held at the fit.
+"""Likelihood tests of the Weibull within a family of one more parameter, the other two held at the fit.
 
 Each is declared by a unit's score for that parameter. The default form is their sum over sqrt(n). The others
 have kernels of the same name in mcgof_kernels.statistics.embedding.
@@ -24,7 +24,7 @@ FORMS = "score", "wald", "lr"  # in the order of the kernels' codes
 def _within(
     law: str, *, formula: str, estimators: bool = True, at_bound: bool = False
 ) -> Callable[[Score], Score]:
-    """`at_bound` says that the Weibull lies at the end of the parameter's range."""
+    """Declare a test within one larger family. `at_bound` says that the Weibull lies at the end of it."""
 
     def decorate(score: Score) -> Score:
         def signed(z: np.ndarray) -> float:

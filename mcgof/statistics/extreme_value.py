@@ -1,4 +1,4 @@
-"""Tests of the Weibull and Gumbel laws that need no fit.
+"""Tests of the Weibull and Gumbel distributions that need no fit.
 
 The first three use the leaps: the spacings of the sample, each over its mean.
 """
@@ -35,7 +35,10 @@ def _inverse_gaps(batch: Batch) -> tuple[np.ndarray]:
 
 
 def _upper_half_influence(h: np.ndarray) -> np.ndarray:
-    """Leaps with centred weights w have the influence -w, less the integral of w (1/h - 1)."""
+    """Return the influence function of `msf`.
+
+    Leaps with centred weights w have the influence -w, less the integral of w (1/h - 1).
+    """
     return -np.sign(h - math.log(2)) / 2 * (1 + np.log(h / math.log(2)) - (h - math.log(2)))
 
 
@@ -124,7 +127,7 @@ def lockhart(t: np.ndarray, inverse_gaps: np.ndarray) -> float:
 
 @lru_cache(16)
 def _scale_weights(n: int) -> np.ndarray:
-    """Those of D'Agostino's linear estimate of the scale. They add to 0."""
+    """Return the weights of D'Agostino's linear estimate of the scale, which add to 0."""
     w = -pointwise.log1p(-ranks(n - 1) / (n + 1))
     weights = (w * (EULER + pointwise.log(w)) - 1) * (6 / (math.pi * math.pi * n))
     return np.append(weights, -math.fsum(weights))

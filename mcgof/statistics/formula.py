@@ -24,7 +24,7 @@ _compiling = threading.Lock()
 
 @cache
 def formulas_hash() -> str:
-    """The version of the built-in statistics."""
+    """Return a digest of the built-in statistics' source, which keys their compiled code."""
     return folder_hash(Path(__file__).parent)
 
 
@@ -41,12 +41,12 @@ def argument_kinds(arguments: tuple[object, ...]) -> list[str]:
 
 
 def wanted(batch: Batch) -> np.ndarray:
-    """The replicates (group, lane) that are worth a call of their own."""
+    """Return which replicates (group, lane) to score one by one: those that were fitted, and not padding."""
     return batch.fitted & (lanes() < batch.lanes)
 
 
 class Formula(NamedTuple):
-    """A built-in function of `views`, and then of its options.
+    """A scorer that compiles a plain built-in `function` of some `views`, and then of its options.
 
     `tiles(batch, **options)` can work out other tiles from those views, and `given(batch, **options)` other
     constants.

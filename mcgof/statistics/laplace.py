@@ -1,4 +1,4 @@
-"""Tests of the Weibull and Gumbel laws by v(s) = sqrt(n) (mean exp(-s z) - Gamma(1 - s)).
+"""Tests of the Weibull and Gumbel distributions by v(s) = sqrt(n) (mean exp(-s z) - Gamma(1 - s)).
 
 Their constants come from mpmath, because they cancel, and because its bits are the same on every machine.
 """
@@ -32,7 +32,7 @@ def _means(s: Points) -> np.ndarray:
 
 @lru_cache(64)
 def _whitening(s: Points, matrix: Matrix | None) -> np.ndarray:
-    """W, where W'W is the inverse of the covariance of v at the fit."""
+    """Return the matrix W for which W'W is the inverse of the covariance of v at the fit."""
     import mpmath
 
     mp = mpmath.MPContext()
@@ -119,7 +119,10 @@ def _checked_grid(value: object) -> tuple[float, float, int]:
 
 @lru_cache(64)
 def _on_grid(a: float, grid: tuple[float, float, int]) -> tuple[float, float, np.ndarray, np.ndarray]:
-    """From the last point down, so that a running product can underflow only for good."""
+    """Return a grid's last point and step, and the mean and weight at each point from the last down.
+
+    In that order, a running product that underflows is never needed again.
+    """
     first, last, points = grid
     s = last - np.arange(points) * (step := (last - first) / (points - 1))
     return last, step, _means(tuple(s.tolist())), pointwise.exp(a * s - pointwise.exp(a * s))

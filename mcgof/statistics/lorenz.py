@@ -1,4 +1,4 @@
-"""The Lorenz curve of the fitted cumulative hazards, against the exponential law's."""
+"""The Lorenz curve of the fitted cumulative hazards, against the exponential distribution's."""
 
 import math
 from functools import lru_cache
@@ -55,7 +55,7 @@ declare(
 
 @lru_cache(16)
 def _exponential_curve(n: int) -> np.ndarray:
-    """At 1/n, 2/n, ..., 1."""
+    """Return the exponential distribution's Lorenz curve at 1/n, 2/n, ..., 1."""
     t = np.arange(1, n) / n
     return np.append(t + (1 - t) * pointwise.log1p(-t), 1.0)
 

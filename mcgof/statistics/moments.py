@@ -17,7 +17,7 @@ from .views import EULER, OF_HAZARDS, by_spacings, studentised, unit_mean
 
 @lru_cache(16)
 def _skewness(standard: StandardForm) -> tuple[float, float]:
-    """The law's own, and the limiting deviation of its estimate."""
+    """Return a standard form's own skewness, and the limiting deviation of its estimate."""
     rule = score_rule(standard, None, np.array([0.5]))
     s = standard.value(rule.hazard)
     s = s - s @ rule.weights
@@ -88,7 +88,7 @@ def _power_mean(p: float) -> float:
 
 
 def _for_power(statistic: Statistic) -> Statistic:
-    """The variance is infinite from p = -1/2 down, and near that the limit is of no use."""
+    """Drop the limit for powers near -1/2 and below, where the variance is infinite."""
     plain = as_declared(statistic)
     return plain if plain.options["p"] >= -0.25 else plain.changed(limit=None)
 

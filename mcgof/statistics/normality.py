@@ -1,4 +1,4 @@
-"""Tests of the normal and lognormal laws. None needs a fit."""
+"""Tests of the normal and lognormal distributions. None needs a fit."""
 
 import math
 from functools import lru_cache
@@ -155,7 +155,7 @@ def dagostino_pearson(t: np.ndarray, stretch: float, spread: float, a: float, sl
     span=POSITIVE,
 )
 def bhep(t: np.ndarray, beta: float) -> float:
-    """The sum over pairs is a series of squared moments, unless a point lies too far out."""
+    """Sum over pairs by a series of squared moments, unless a point lies too far out for that."""
     n, s = len(t), beta * studentised(t)
     reach = max(-s[0], s[-1])
     terms = (reach * reach + 10 * reach + 10) * (reach <= SERIES_REACH)

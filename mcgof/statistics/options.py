@@ -6,7 +6,7 @@ from .base import Option
 
 
 def one_of(name: str, *choices: str) -> Option:
-    """The first is the default. In a statistic's name it needs no quotes."""
+    """Return an option that takes one of some words, the first by default. In a name it needs no quotes."""
 
     def check(value: object) -> str:
         word = value.name if isinstance(value, Call) and not value.args and not value.keywords else value

@@ -24,7 +24,7 @@ PYTHON_CALL = 400  # the nominal cost of one, in Weibull observations
 
 
 def _literal(name: str, default: object, value: object) -> object:
-    """An option's value, of its default's type where that loses nothing."""
+    """Return a user's value for an option, in the type of its default where that loses nothing."""
     value = value.tolist() if isinstance(value, np.ndarray | np.generic) else value
     value = value.name if isinstance(value, calls.Call) and not value.args + tuple(value.keywords) else value
     if isinstance(value, list | tuple | range) and isinstance(default, tuple | None):
@@ -102,9 +102,9 @@ def register_statistic(
         What the function gets, or a list of these for as many arguments. "standardised" is the sample freed
         of the fitted location and scale: of ln x for the Weibull, lognormal and log-logistic; x / scale for
         the exponential and gamma; ln(x / mean) for the inverse Gaussian; the cumulative hazards for the
-        Weibull extension; F(x) for a fully specified law. "raw" is the times as recorded. "cdf", "log_cdf"
-        and "hazard" are F(x), ln F(x) and -ln(1 - F(x)) at the fit. "spacings" are the gaps between those
-        hazards, times the units at risk.
+        Weibull extension; F(x) for a fully specified distribution. "raw" is the times as recorded. "cdf",
+        "log_cdf" and "hazard" are F(x), ln F(x) and -ln(1 - F(x)) at the fit. "spacings" are the gaps between
+        those hazards, times the units at risk.
     compile
         Whether to compile it with Numba. If it does not branch on its data, it then runs on 16 samples at
         a time. Where Numba refuses it, or would give other values, it runs as Python with a warning.

@@ -64,7 +64,7 @@ def _nrr(batch: Batch, cells: int) -> np.ndarray:
 
 
 def _atoms_are_small(n: float, cells: int) -> bool:
-    """The chi-squared law errs by about n^(1/cells - 1), and by more while the cells are sparse."""
+    """Return whether chi-squared will do for `nrr`. It errs by n^(1/cells - 1), or more if sparse."""
     return n >= 200 * cells and n ** (1 / cells - 1) < 1e-3
 
 
@@ -87,7 +87,10 @@ declare(
 
 
 def _left_by_polynomials(standard: StandardForm, order: int, shape: float | None) -> tuple[np.ndarray, ...]:
-    """C, and the eigenvalues and eigenvectors of 1 - C'C, taken from residuals so as not to cancel."""
+    """Return the scores' coefficients C on the polynomials, and the eigensystem of 1 - C'C.
+
+    That is taken from residuals, so that nothing cancels.
+    """
     rule = score_rule(standard, shape, np.arange(1, 64) / 64)
     basis = np.polynomial.legendre.legvander(2 * rule.u - 1, order)[:, 1:] * np.sqrt(
         np.arange(3, 2 * order + 2, 2)

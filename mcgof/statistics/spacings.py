@@ -1,4 +1,4 @@
-"""Tests of the exponential by its normalised spacings. Each has an exact law."""
+"""Tests of the exponential by its normalised spacings. Each has an exact distribution."""
 
 import math
 from collections.abc import Callable
@@ -117,7 +117,7 @@ def ratio_of_spacings(h: np.ndarray, chosen: np.ndarray, balance: float) -> floa
 def _declare_ratio(
     name: str, title: str, source: str, ends: int, usual: Callable[[int], int], *, formula: str
 ) -> None:
-    """The mean of r spacings at the start, or at both `ends`, over that of the rest."""
+    """Declare the mean of r spacings at the start, or at both `ends`, over the mean of the rest."""
 
     def size(n: int, r: int | None) -> int:
         if not 0 < ends * (r := r or usual(n)) < n:

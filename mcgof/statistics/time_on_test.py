@@ -31,8 +31,11 @@ def _gini_influence(h: np.ndarray) -> np.ndarray:
 
 
 def _given_failures(batch: Censored) -> np.ndarray:
-    """sqrt(12 (k - 1)) (G - 1/2). The tests are conditional on the number k of failures, so where that
-    varies, replicates are compared on this scale, which is free of it."""
+    """Return the Gini index G of k failures as sqrt(12 (k - 1)) (G - 1/2).
+
+    The tests are conditional on k. Where that varies, replicates are compared on this scale, which is free of
+    it.
+    """
     ranks, failures = censored_spacings(batch, np.arange(float(batch.units)))
     gaps = np.maximum(failures - 1, 1)
     return (ranks - gaps / 2) * np.sqrt(12 / gaps)
@@ -53,7 +56,7 @@ def _refuse(batch: Censored, weights: object) -> NoReturn:
 
 
 def _for_weights(statistic: Statistic) -> Statistic:
-    """With weights of the user's own, only the exact law is known."""
+    """Adjust `ttt` for weights of the user's own, under which only its exact distribution is known."""
     if not statistic.chosen:
         return replace(TTT, tail=statistic.tail)
     scorers = {**statistic.scorers, SampleKind.CENSORED: Kernel(_refuse, ())}

@@ -34,7 +34,10 @@ def _trend_weights(failures: int) -> np.ndarray:
 
 
 def _curve_influence(h: np.ndarray) -> np.ndarray:
-    """A unit acts through its own U, and through the time on test that it adds before every other failure."""
+    """Return the influence function of `curve`.
+
+    A unit acts through its own U, and through the time on test that it adds before every other failure.
+    """
     survival = np.exp(-h)
     return math.sqrt(5) * (9 * survival**2 - 12 * survival - h + 4)
 

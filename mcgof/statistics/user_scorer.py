@@ -65,7 +65,7 @@ class ProbeResult(NamedTuple):
 
 @dataclass(eq=False)
 class UserScorer:
-    """A registered function of some `views`, perhaps of events, and of keywords that have `defaults`."""
+    """The scorer of a registered function of some `views`, perhaps of events, and of keywords."""
 
     function: UserFunction
     views: tuple[str, ...]
@@ -75,7 +75,7 @@ class UserScorer:
 
     @property
     def digest(self) -> str:
-        """That of the function's code, and of the views that it gets."""
+        """A digest of the function's code, with the views that it gets."""
         return f"{self.function.settled().digest} {' '.join(self.views)}"
 
     def probes(self, n: int) -> Samples:
@@ -264,5 +264,5 @@ class UserScorer:
 
 
 def _is_default(value: object, default: object) -> bool:
-    """A default that is a list is held as a tuple, and the function must get its own."""
+    """Return whether an option has its default value. A default that is a list is held as a tuple."""
     return bool(value == (tuple(default) if isinstance(default, list) else default))

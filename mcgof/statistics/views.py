@@ -1,4 +1,4 @@
-"""Forms of a sample that several statistics work on."""
+"""Transforms of a sample that several statistics work on."""
 
 import math
 from dataclasses import dataclass
@@ -34,7 +34,7 @@ def unit_mean(h: np.ndarray) -> np.ndarray:
 
 
 def studentised(t: np.ndarray) -> np.ndarray:
-    """With a mean of 0 and a mean square of 1."""
+    """Return a sorted sample moved and scaled to a mean of 0 and a mean square of 1."""
     v = (t - t[len(t) // 2]) * (1.0 / (t[-1] - t[0]))  # so that no square overflows or cancels
     v = v - v.mean()
     return v * (1.0 / math.sqrt((v @ v) / len(v)))
@@ -45,14 +45,14 @@ def ranks(n: int) -> np.ndarray:
 
 
 def unit_scores(scores: np.ndarray) -> np.ndarray:
-    """Centred and of length 1."""
+    """Return some scores centred, and scaled to a length of 1."""
     centred = scores - math.fsum(scores) / len(scores)
     return centred / math.sqrt(math.fsum(centred * centred))
 
 
 @lru_cache(16)
 def extreme_value_positions(n: int, offset: float) -> np.ndarray:
-    """The smallest extreme value law's quantiles at (i - offset) / (n + 1 - 2 offset)."""
+    """Return the smallest extreme value quantiles at (i - offset) / (n + 1 - 2 offset)."""
     return pointwise.log(-pointwise.log1p((offset - ranks(n)) / (n + 1 - 2 * offset)))
 
 
@@ -96,7 +96,7 @@ def _equivalent(batch: Batch) -> Batch:
 
 @dataclass(frozen=True)
 class BySpacings:
-    """Scores r failures as the complete sample of r with their spacings, whose null law is then the same."""
+    """Scores r failures as the complete sample of r with their spacings, which is distributed alike."""
 
     complete: Scorer
     views, as_complete = ("hazard",), True
@@ -106,5 +106,5 @@ class BySpacings:
 
 
 def by_spacings(scorer: Scorer) -> dict[SampleKind, Scorer]:
-    """For type II and progressive censoring of exponential samples."""
+    """Return scorers that extend a complete one to type II and progressively censored exponential samples."""
     return {SampleKind.COMPLETE: scorer, SampleKind.COUNTED: BySpacings(scorer)}

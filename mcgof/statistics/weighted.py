@@ -1,4 +1,4 @@
-"""Statistics of the form W(a) = sum a(i) Y(i) / sum Y(i), which have an exact law under the exponential.
+"""Statistics W(a) = sum a(i) Y(i) / sum Y(i), whose distribution under the exponential is exact.
 
 Y(i) is the total time on test between failures i - 1 and i (Barlow and Proschan 1969). Such a statistic is
 given by its weights a, as a function of the number of failures and its options.
@@ -18,7 +18,7 @@ from ..nulls.spline import SplineNull
 from .base import Kernel
 from .formula import Formula
 
-EXACT_LIMIT = 10**7  # failures; the exact law takes O(k) memory
+EXACT_LIMIT = 10**7  # failures; the exact distribution takes O(k) memory
 
 
 def weighted_spacings(h: np.ndarray, a: np.ndarray) -> float:
@@ -31,7 +31,7 @@ def weighted_spacings(h: np.ndarray, a: np.ndarray) -> float:
 
 
 def censored_spacings(batch: Censored, a: np.ndarray) -> np.ndarray:
-    """W(a), and the number of failures."""
+    """Return W(a) for right-censored samples, and the number of failures in each."""
     from mcgof_kernels.statistics import spacings
 
     spacings.time_on_test(batch.hazard, batch.failed, batch.running, batch.units, a, out := batch.results(2))
@@ -50,7 +50,7 @@ def _remembered(weights: Callable[..., np.ndarray], failures: int, /, **options:
 
 @dataclass(frozen=True)
 class Weighted:
-    """The scorers and the exact law that follow from `weights(failures, **options)`."""
+    """The scorers and the exact null distribution that follow from `weights(failures, **options)`."""
 
     weights: Callable[..., np.ndarray]
 

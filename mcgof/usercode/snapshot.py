@@ -57,7 +57,7 @@ def _is_random(thing: object) -> bool:
 
 
 def _codes(code: types.CodeType) -> Iterator[types.CodeType]:
-    """With those of its comprehensions, lambdas and inner functions."""
+    """Yield a code object, and those of its comprehensions, lambdas and inner functions."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, types.CodeType):
@@ -283,7 +283,7 @@ class Snapshot:
         return made
 
     def _object(self, thing: Any) -> object:
-        """Whatever has no rule of its own is copied as far as it lets itself be."""
+        """Copy an object that has no rule of its own, as far as it lets itself be copied."""
         home = getattr(thing, "__module__", None) or ("numpy" if isinstance(thing, np.ufunc) else None)
         name = getattr(thing, "__name__", None)
         named = isinstance(thing, np.ufunc) or getattr(sys.modules.get(str(home)), str(name), None) is thing

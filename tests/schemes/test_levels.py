@@ -157,3 +157,13 @@ def test_withdrawals_that_may_be_rounded_too_bring_a_warning(way):
     sample = designs.rounded(0.3, way, designs.random(0.3), True)(WEIBULL, np.random.default_rng(1), 2000)
     with pytest.warns(mcgof.McgofWarning, match="If they were rounded too"):
         mcgof.fit("weibull", **sample)
+
+
+def test_a_type_2_test_whose_last_class_was_rounded_up_warns_and_holds_its_level_when_told():
+    law, design = stats.lognorm(1.6), designs.rounded(0.13, "up", designs.type2(0.34), survivors_too=True)
+    with pytest.warns(mcgof.McgofWarning, match="give the censoring as type2"):
+        mcgof.fit("lognormal", **design(law, np.random.default_rng(1), 1800))
+    found = sizes.rejections(
+        "lognormal", "ad_expected", law, lambda *given: design(*given) | {"censoring": "type2"}, 1800, 600, ""
+    )
+    assert found.mean() == pytest.approx(0.05, abs=3.5 * math.sqrt(0.0475 / len(found)))

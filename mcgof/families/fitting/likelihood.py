@@ -10,6 +10,7 @@ from ..._util.lazy import lazy
 from ..._util.tiles import (
     NOT_WANTED,
     ONE_GROUP,
+    as_one_group,
     as_row,
     by_group,
     empty,
@@ -37,18 +38,19 @@ class SampleSummary(NamedTuple):
 
 
 def room_for(tile: np.ndarray) -> np.ndarray:
-    """Enough for as many copies of it as a `Problem` passes at once."""
+    """Return a buffer with room for as many copies of a tile as a `Problem` passes at once."""
     return np.empty((max(len(tile), SMALL_TILE // tile[0].size), *tile.shape[1:]))
 
 
 @dataclass(frozen=True)
 class Observations:
-    """Row r has count[r] units that failed between the ends y[lower[r]] and y[upper[r]].
+    """Samples as the general likelihood reads them: rows of counts between pairs of ends.
 
-    Equal ends are an exact time, and an infinite upper end is a unit still running. The units that entered at
-    an age are a row from there to infinity, with a negative count.
+    Row r has count[r] units that failed between the ends y[lower[r]] and y[upper[r]]. Equal ends are an exact
+    time, and an infinite upper end is a unit still running. The units that entered at an age are a row from
+    there to infinity, with a negative count.
 
-    Rows are `crowded` if their ends are sorted, their intervals are classes that all units share, and the
+    They are `crowded` if their ends are sorted, their intervals are classes that all units share, and the
     likelihood must allow for the units that were withdrawn inside those.
     """
 
@@ -62,7 +64,7 @@ class Observations:
     def right_censored(
         cls, y: np.ndarray, failed: np.ndarray, running: np.ndarray, starting: int
     ) -> "Observations":
-        """From a life table. `starting` units were on test from the beginning."""
+        """Return right-censored samples in this form. `starting` units were on test from the beginning."""
         (groups, size, _), each = y.shape, np.arange(y.shape[1])
         ends = np.concatenate([full(-np.inf, groups, 1), y, full(np.inf, groups, 1)], 1)
         count = np.concatenate([full(-float(starting), groups, 1), failed, running], 1)
@@ -110,8 +112,36 @@ class Observations:
         return SampleSummary(*self.summary_tile.transpose(1, 0, 2).reshape(len(SampleSummary._fields), -1))
 
 
+def log_likelihood(
+    lower: np.ndarray, upper: np.ndarray, count: np.ndarray, support: tuple[float, float],
+    log_density: Callable[[np.ndarray], np.ndarray], hazard: Callable[[np.ndarray], np.ndarray],
+) -> float:  # fmt: skip
+    """Return one sample's log-likelihood, with all its constants, given its rows and two functions of time.
+
+    The rows are dealt out among the lanes, so that the kernel which serves every fit is not run 16 times
+    over.
+    """
+    from mcgof_kernels.families import likelihood
+
+    numbers, exact = padded(np.arange(len(count))), lower == upper
+    ends = np.array([lower, upper])
+    ends = np.where(
+        exact, ends, np.where(ends <= support[0], -np.inf, np.where(ends >= support[1], np.inf, ends))
+    )
+    hazards, densities, inside = np.zeros_like(ends), np.zeros_like(ends), np.isfinite(ends) & ~exact
+    if inside.any():
+        hazards[inside] = hazard(ends[inside])
+    if exact.any():
+        densities[:, exact] = log_density(lower[exact])
+    y, h, f = (as_one_group(values.take(numbers, axis=1)) for values in (ends, hazards, densities))
+    counts = as_one_group(np.pad(count.astype(float), (0, len(numbers) - len(count))))
+    rows, only_exact, out = np.arange(counts.shape[1]), full(0.0, 1, len(SampleSummary._fields)), empty(1, 1)
+    likelihood.loglik(y, rows, rows + len(rows), counts, only_exact, h, f, out)
+    return float(out.sum())
+
+
 class Kernels(Protocol):
-    """What a model must give, as mcgof_kernels.families describes it."""
+    """The functions that a standard form must give, as mcgof_kernels.families describes them."""
 
     def transform(
         self, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray, /
@@ -124,9 +154,9 @@ Coordinates = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray | float, ...]]
 
 
 class Problem(NamedTuple):
-    """The replicates numbered `which`, whose data are in `tiles`.
+    """A function to maximise, `height(params, *tiles)`, for each of the replicates numbered `which`.
 
-    `height(params, *tiles)` is to be maximised.
+    `tiles` hold their data, and `coordinates` turns the free coordinates of a search into params.
     """
 
     height: Callable[..., np.ndarray]
@@ -138,7 +168,7 @@ class Problem(NamedTuple):
     def of_observations(
         cls, kernels: Kernels, data: Observations, anchor: np.ndarray, coordinates: Coordinates
     ) -> "Problem":
-        """The location is measured from `anchor`, so that it loses no digits."""
+        """Return the likelihood of some samples. Locations count from `anchor`, so as to lose no digits."""
         from mcgof_kernels.families import crowded, likelihood
 
         narrow = (data.summary.narrowest <= likelihood.NARROW * data.summary.spread).any()
@@ -169,14 +199,14 @@ class Problem(NamedTuple):
         return cls(height, tiles, coordinates, np.arange(len(anchor)))
 
     def only(self, chosen: np.ndarray) -> "Problem":
-        """For the replicates at these places."""
+        """Return the same problem for the replicates at these places alone."""
         filled = padded(chosen)
         return self._replace(
             tiles=tuple(select(tile, filled) for tile in self.tiles), which=self.which[chosen]
         )
 
     def heights(self, points: np.ndarray) -> np.ndarray:
-        """(point, replicate), at free coordinates (parameter, point, replicate)."""
+        """Return the heights (point, replicate) at free coordinates (parameter, point, replicate)."""
         groups, count = len(self.tiles[0]), len(self.which)
         filled = padded(np.arange(count)) if count % ONE_GROUP else np.s_[:]
         with np.errstate(all="ignore"):
@@ -199,8 +229,8 @@ def climb(
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Newton's method: the free coordinates (parameter, replicate) that it reaches, their height, its state.
 
-    The derivatives are differences, so a model needs to give only its hazard and its density. A search that
-    has left the support `patience` times is WALLED.
+    The derivatives are differences, so a standard form needs to give only its hazard and its density. A
+    search that has left the support `patience` times is WALLED.
     """
     from mcgof_kernels.families import likelihood
 

@@ -26,7 +26,7 @@ MOST_STARTS = 250
 
 
 class Landmarks(NamedTuple):
-    """Five `points` (point, replicate) of each sample, from lowest to highest, and their `hazards`."""
+    """Five `points` (point, replicate) of each sample, with their `hazards`, from which a search starts."""
 
     points: np.ndarray
     hazards: np.ndarray
@@ -36,7 +36,7 @@ class Landmarks(NamedTuple):
     def of(
         cls, y: np.ndarray, failed: np.ndarray, ends: tuple[np.ndarray, np.ndarray], units: np.ndarray
     ) -> "Landmarks":
-        """From sorted times with their numbers of failures. `ends` and `units` are (group, lane)."""
+        """Find them from sorted times with counts of failures. `ends` and `units` are (group, lane)."""
         passed = np.cumsum(failed, axis=1)
         total = passed[:, -1]
         places = [np.argmax(passed >= share * total[:, None], axis=1) for share in (0.25, 0.5, 0.75)]
@@ -63,9 +63,9 @@ class Landmarks(NamedTuple):
 
 
 def _spacings(y: np.ndarray, failed: np.ndarray, running: np.ndarray) -> Observations:
-    """Each failure lies anywhere since the row before, and one more unit outlasts them all.
+    """Return observations whose likelihood is Cheng and Amin's product of spacings, which is bounded.
 
-    The likelihood of that is Cheng and Amin's product of spacings, which is bounded.
+    Each failure lies anywhere since the row before, and one more unit outlasts them all.
     """
     data = Observations.right_censored(y, failed, running, 0)
     data.lower[1 : y.shape[1] + 1] -= 1
@@ -106,11 +106,11 @@ class GeneralEstimator(Estimator):
         self.width = 3 + max(1, len(self.shapes))
 
     def kept_share(self, failures: float) -> float:
-        """With all of them, a 5% test of 20 units of the generalised Pareto has a size of 4.0%."""
+        """Keep 90%: with all replicates, a 5% test of 20 generalised Pareto units has a size of 4.0%."""
         return 0.9 if failures < 1000 and len(self.shapes) == 1 else 1.0
 
     def _coordinates(self, free: np.ndarray, which: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        """They are z at the anchor, the logarithm of the rate, and the shapes spread over the whole line."""
+        """Return params for free coordinates: z at the anchor, ln of the rate, and the shapes' own."""
         rest = list(free)
         z = rest.pop(0) if LOCATION in self.free else 0.0
         rate = pointwise.exp(rest.pop(0)) if RATE in self.free else 1 / self.member[1]
@@ -178,7 +178,7 @@ class GeneralEstimator(Estimator):
         params[:, -1] = by_group(np.where(spaced, 2, maximum.flat * bool(self.shapes)))
 
     def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
-        """Where the likelihood rises until the support ends, the product of spacings takes its place."""
+        """Maximise the likelihood, or the product of spacings where that rises until the support ends."""
 
         def height(params: np.ndarray, y: np.ndarray) -> np.ndarray:
             self.standard.kernels.log_density(y, params, density[: len(y)])

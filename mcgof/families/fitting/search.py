@@ -15,7 +15,7 @@ SIMPLEX_SIZE = 1e-8
 
 
 class Maximum(NamedTuple):
-    """The `free` coordinates (parameter, replicate), which are NaN where no maximum was found.
+    """Where a search ended: the `free` coordinates (parameter, replicate), or NaN if it found no maximum.
 
     Where it is `flat`, they lie on a plateau that runs on to a limit of the family.
     """
@@ -93,9 +93,10 @@ def _simplex(problem: Problem, start: np.ndarray) -> np.ndarray:
 
 
 def search(problem: Problem, candidates: np.ndarray, size: np.ndarray, widest: np.ndarray) -> Maximum:
-    """From the best of the `candidates` (parameter, point, replicate), for samples of `size` units.
+    """Find each replicate's maximum from the best of its `candidates` (parameter, point, replicate).
 
-    Newton's method is started again, with new units, where it stalls. The simplex method has the last try.
+    The samples have `size` failures, and no unit of length may pass `widest`. Newton's method is started
+    again, with new units, where it stalls. The simplex method has the last try.
     """
     from mcgof_kernels.families.likelihood import FLAT, FOUND
 
