@@ -1,6 +1,8 @@
 """Options and output that the commands share."""
 
 import contextlib
+import functools
+import inspect
 import json
 import logging
 import math
@@ -8,9 +10,10 @@ import runpy
 import signal
 import sys
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import fields, is_dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -53,6 +56,30 @@ Force = Annotated[bool, typer.Option("--force", help="Replace an output even if 
 BACKENDS = ("threading", "loky", "dask")
 
 
+def with_option_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Decorate a command so that Typer sees each dataclass among its parameters as that class's fields."""
+    groups: dict[str, Any] = {}
+    parameters: list[inspect.Parameter] = []
+    for name, parameter in inspect.signature(command).parameters.items():
+        if is_dataclass(group := parameter.annotation):
+            groups[name] = group
+            parameters += [
+                parameter.replace(name=f.name, default=f.default, annotation=f.type) for f in fields(group)
+            ]
+        else:
+            parameters.append(parameter)
+
+    @functools.wraps(command)
+    def expanded(**given: object) -> None:
+        for name, group in groups.items():
+            given[name] = group(**{f.name: given.pop(f.name) for f in fields(group)})
+        command(**given)
+
+    expanded.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    expanded.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return expanded
+
+
 def say(message: str) -> None:
     """Write to standard error, if it can be written to, and never with a terminal's escape codes."""
     if sys.stderr is None:
@@ -74,11 +101,12 @@ def _plain(value: object) -> object:
 
 
 def print_json(data: object) -> None:
-    """Strict JSON: NaN is null, and infinity is "inf"."""
+    """Print data as strict JSON, in which NaN is null and infinity is "inf"."""
     print(json.dumps(_plain(data), indent=2, allow_nan=False))
 
 
 def known_params(given: list[str] | None) -> dict[str, float] | None:
+    """Return the values that --known-params gives, by parameter's name, or None if it gives none."""
     pairs = [pair.partition("=") for text in given or () for pair in text.split(",")]
     try:
         return {name.strip(): float(value) for name, _, value in pairs} or None
@@ -99,7 +127,7 @@ def load_plugins(paths: list[Path] | None) -> None:
 
 @contextlib.contextmanager
 def _interrupts_held() -> Iterator[None]:
-    """Workers started meanwhile ignore Ctrl-C for good, and leave it to this process to stop them."""
+    """Ignore Ctrl-C within the block. Workers started in it always will, so this process stops them."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
