@@ -1,6 +1,6 @@
 """Curves that describe ageing and inequality (Chandra 1978, chapter IV).
 
-Each function takes a sample of lifetimes, or a frozen SciPy law on the positive half-line.
+Each function takes a sample of lifetimes, or a frozen SciPy distribution on the positive half-line.
 
 >>> import mcgof, scipy.stats
 >>> print(f"{mcgof.curves.gini(mcgof.datasets.leukemia()).value:.4f}")
@@ -46,21 +46,21 @@ class Gini(NamedTuple):
     high: float
 
 
-def _lifetime_law(given: object) -> FrozenDistribution:
-    if not (law := as_frozen(given)) or not hasattr(law, "pdf"):
+def _of_lifetimes(given: object) -> FrozenDistribution:
+    if not (frozen := as_frozen(given)) or not hasattr(frozen, "pdf"):
         raise InputError(
             "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with"
             " ttt."
         )
-    name = frozen_name(law)
-    if law.support()[0] < 0:
+    name = frozen_name(frozen)
+    if frozen.support()[0] < 0:
         raise InputError(f"{name} takes negative values, so it is not a law of lifetimes")
-    return law
+    return frozen
 
 
-def _mean(law: FrozenDistribution) -> float:
-    if not math.isfinite(mean := float(_lifetime_law(law).mean())):
-        raise InputError(f"{frozen_name(law)} has no finite mean")
+def _mean(frozen: FrozenDistribution) -> float:
+    if not math.isfinite(mean := float(_of_lifetimes(frozen).mean())):
+        raise InputError(f"{frozen_name(frozen)} has no finite mean")
     return mean
 
 
@@ -97,7 +97,7 @@ def _proportions(given: object, steps: int) -> np.ndarray:
 
 
 def _polygon(heights: np.ndarray, given: object) -> Curve:
-    """The curve through (0, 0) and (i / k, heights[i - 1])."""
+    """Return the polygon through (0, 0) and (i / k, heights[i - 1]), at its corners or the `given` points."""
     p = _proportions(given, len(heights))
     return Curve(p, np.interp(p, _proportions(None, len(heights)), np.append(0, heights)))
 
@@ -127,7 +127,7 @@ def ttt(
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     p
         Where to evaluate it, between 0 and 1. By default, at a sample's corners or at each hundredth.
     event
@@ -135,10 +135,10 @@ def ttt(
     scaled
         Whether to divide by the total, so that the curve ends at 1.
     """
-    if law := as_frozen(data):
-        p, mean, start = _proportions(p, 100), _mean(law), law.support()[0]
+    if frozen := as_frozen(data):
+        p, mean, start = _proportions(p, 100), _mean(frozen), frozen.support()[0]
         share = start / mean + _integral(
-            lambda u: law.sf(u * mean), start / mean, law.ppf(np.where(p < 1, p, 0.5)) / mean
+            lambda u: frozen.sf(u * mean), start / mean, frozen.ppf(np.where(p < 1, p, 0.5)) / mean
         )
         return Curve(p, np.where(p < 1, share, 1.0) * (1 if scaled else mean))
     sample = _sample(data, event)
@@ -152,40 +152,40 @@ def ttt(
 
 
 def lorenz(data: Data | ScipyDistribution, p: float | Numbers | None = None) -> Curve:
-    """The share of all lifetime that belongs to the shortest-lived fraction p.
+    """The Lorenz curve: the share of all lifetime that belongs to the shortest-lived fraction p.
 
     A sample's curve is straight between its corners at i / n.
 
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     p
         Where to evaluate it, between 0 and 1. By default, at a sample's corners or at each hundredth.
     """
-    if law := as_frozen(data):
-        p, mean = _proportions(p, 100), _mean(law)
+    if frozen := as_frozen(data):
+        p, mean = _proportions(p, 100), _mean(frozen)
         return Curve(
-            p, np.where(p < 1, _integral(lambda u: law.ppf(u) / mean, 0, np.where(p < 1, p, 0.5)), 1.0)
+            p, np.where(p < 1, _integral(lambda u: frozen.ppf(u) / mean, 0, np.where(p < 1, p, 0.5)), 1.0)
         )
     totals = np.cumsum(np.sort(_sample(data, None, "the Lorenz curve").times))
     return _polygon(totals / totals[-1], p)
 
 
 def cumulative_ttt(data: Data | ScipyDistribution, *, event: Numbers | None = None) -> float:
-    """The area under the scaled TTT transform. For a sample, the mean height of its inner corners.
+    """The area under the scaled total time on test curve. For a sample, its inner corners' mean height.
 
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     """
-    if law := as_frozen(data):
-        mean, (start, stop) = _mean(law), law.support()
-        cuts = np.array([start, *law.ppf([0.01, 0.5, 0.99]), stop]) / mean
-        return float(cuts[0] + _integral(lambda u: law.sf(u * mean) ** 2, cuts[:-1], cuts[1:]).sum())
+    if frozen := as_frozen(data):
+        mean, (start, stop) = _mean(frozen), frozen.support()
+        cuts = np.array([start, *frozen.ppf([0.01, 0.5, 0.99]), stop]) / mean
+        return float(cuts[0] + _integral(lambda u: frozen.sf(u * mean) ** 2, cuts[:-1], cuts[1:]).sum())
     curve = ttt(sample := as_sample(data, event))
     return float(np.trapezoid(curve.y, curve.x) if has_intervals(sample) else curve.y[1:-1].mean())
 
@@ -196,33 +196,33 @@ def cumulative_lorenz(data: Data | ScipyDistribution) -> float:
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     """
-    if law := as_frozen(data):
-        mean = _mean(law)
-        return float(_integral(lambda u: u * law.isf(u) / mean, 0, 1))
+    if frozen := as_frozen(data):
+        mean = _mean(frozen)
+        return float(_integral(lambda u: u * frozen.isf(u) / mean, 0, 1))
     return float(lorenz(data).y[1:-1].mean())
 
 
 def gini(data: Data | ScipyDistribution, *, confidence: float = 0.95) -> Gini:
     """The Gini index, with a sample's large-sample standard error and interval (Chandra's Theorem 4.6.2).
 
-    The interval is cut to [0, 1]. A law's index has no error.
+    The interval is cut to [0, 1]. A distribution's index has no error.
 
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     confidence
         The level of the interval.
     """
     z = NormalDist().inv_cdf((1 + fraction("confidence", confidence)) / 2)
-    if law := as_frozen(data):
-        value = 1 - cumulative_ttt(law)
+    if frozen := as_frozen(data):
+        value = 1 - cumulative_ttt(frozen)
         return Gini(value, 0.0, value, value)
     x = np.sort(_sample(data, None, "the Gini index").times)
     area, n = cumulative_ttt(x), len(x)
-    # The theorem's double integral at the empirical law is the variance of this function.
+    # The theorem's double integral at the empirical distribution is the variance of this function.
     influence = np.cumsum((2 * np.arange(n, 0, -1) / n - area) * np.diff(x / x.mean(), prepend=0))
     value, stderr = 1 - area, float(influence.std() / math.sqrt(n))
     return Gini(value, stderr, max(value - z * stderr, 0.0), min(value + z * stderr, 1.0))
@@ -231,23 +231,24 @@ def gini(data: Data | ScipyDistribution, *, confidence: float = 0.95) -> Gini:
 def kaplan_meier(
     data: Data | ScipyDistribution, t: float | Numbers | None = None, *, event: Numbers | None = None
 ) -> Curve:
-    """The share that survives beyond t, by default at each distinct time. At a tie, failures come first.
+    """The Kaplan-Meier curve: the share that survives beyond t, by default at each distinct time.
 
-    It is NaN after the largest time, if a unit was still running then. With entry ages it is survival given
-    the first of them. With intervals it is Turnbull's estimate, which is NaN inside those where it falls.
+    At a tie, failures come first. It is NaN after the largest time, if a unit was still running then. With
+    entry ages it is survival given the first of them. With intervals it is Turnbull's estimate, which is NaN
+    inside those where it falls.
 
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     t
         The ages at which to evaluate it.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     """
-    if law := as_frozen(data):
-        t = law.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
-        return Curve(t, law.sf(t))
+    if frozen := as_frozen(data):
+        t = frozen.ppf(np.arange(1, 100) / 100) if t is None else np.asarray(numbers("t", t))
+        return Curve(t, frozen.sf(t))
     if not is_plain(sample := as_sample(data, event)):
         steps, last = turnbull(sample), sample.times.max()
         t = np.unique(sample.times) if t is None else np.asarray(numbers("t", t))
@@ -277,7 +278,7 @@ def mean_residual_life(
     Parameters
     ----------
     data
-        A sample, as `gof_test` takes it, or a frozen SciPy law.
+        A sample, as `gof_test` takes it, or a frozen SciPy distribution.
     t
         The ages at which to evaluate it.
     event
@@ -286,8 +287,8 @@ def mean_residual_life(
     ages = None if t is None else np.asarray(numbers("t", t))
     if ages is not None and (ages < 0).any():
         raise InputError("an age t cannot be negative")
-    if law := as_frozen(data):
-        return _residual_life_of_law(law, law.ppf(np.arange(100) / 100) if ages is None else ages)
+    if frozen := as_frozen(data):
+        return _exact_residual_life(frozen, frozen.ppf(np.arange(100) / 100) if ages is None else ages)
     if not is_plain(sample := _sample(data, event)):
         return _estimated_residual_life(sample, ages)
     times, survival = kaplan_meier(sample)
@@ -308,12 +309,14 @@ def _estimated_residual_life(sample: Sample, t: np.ndarray | None) -> Curve:
     return Curve(t, np.where(known, beyond / np.where(known, alive, 1), np.nan))
 
 
-def _residual_life_of_law(law: FrozenDistribution, t: np.ndarray) -> Curve:
-    mean, (start, stop), alive = _mean(law), law.support(), law.sf(t) > 0
+def _exact_residual_life(frozen: FrozenDistribution, t: np.ndarray) -> Curve:
+    mean, (start, stop), alive = _mean(frozen), frozen.support(), frozen.sf(t) > 0
     ages = np.where(alive, np.maximum(t, start), start)
 
     def rest(age: float) -> np.ndarray:
-        return _integral(lambda u: np.exp(law.logsf(u * mean) - law.logsf(age)), age / mean, stop / mean)
+        return _integral(
+            lambda u: np.exp(frozen.logsf(u * mean) - frozen.logsf(age)), age / mean, stop / mean
+        )
 
     return Curve(t, np.where(alive, mean * np.vectorize(rest)(ages) + ages - t, np.nan))
 
@@ -323,33 +326,37 @@ def _rises(
     second: ScipyDistribution,
     log_ratio: Callable[[np.ndarray, np.ndarray], np.ndarray],
 ) -> bool:
-    """Whether a function of the two laws' quantiles never falls, at 2,001 levels from 1e-6 to 1 - 1e-6."""
+    """Whether a function of two distributions' quantiles never falls, at 2,001 levels, 1e-6 to 1 - 1e-6."""
     p = expit(np.linspace(-13.8, 13.8, 2001))
     with np.errstate(all="ignore"):
-        values = log_ratio(_lifetime_law(first).ppf(p), _lifetime_law(second).ppf(p))
+        values = log_ratio(_of_lifetimes(first).ppf(p), _of_lifetimes(second).ppf(p))
     values = values[np.isfinite(values)]
     return bool((values >= np.maximum.accumulate(values) - 1e-8).all())
 
 
 def is_star_ordered(first: ScipyDistribution, second: ScipyDistribution) -> bool:
-    """Whether G^-1(F(x)) / x never falls, on a grid, for laws F and G. With G exponential, F is IFRA.
+    """Whether distribution F precedes G in the star order: G^-1(F(x)) / x never falls, on a grid.
+
+    With G exponential, this says that F has an increasing failure rate on average (IFRA).
 
     Parameters
     ----------
     first, second
-        F and G, as frozen SciPy laws of lifetimes.
+        F and G, as frozen SciPy distributions of lifetimes.
     """
     return _rises(first, second, lambda x, y: np.log(y / x))
 
 
 def is_convex_ordered(first: ScipyDistribution, second: ScipyDistribution) -> bool:
-    """Whether G^-1(F(x)) is convex, on a grid, for laws F and G. With G exponential, F is IFR.
+    """Whether distribution F precedes G in the convex order: G^-1(F(x)) is convex, on a grid.
+
+    With G exponential, this says that F has an increasing failure rate (IFR).
 
     Parameters
     ----------
     first, second
-        F and G, as frozen SciPy laws of lifetimes.
+        F and G, as frozen SciPy distributions of lifetimes.
     """
     return _rises(
-        first, second, lambda x, y: _lifetime_law(first).logpdf(x) - _lifetime_law(second).logpdf(y)
+        first, second, lambda x, y: _of_lifetimes(first).logpdf(x) - _of_lifetimes(second).logpdf(y)
     )

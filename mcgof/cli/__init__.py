@@ -57,8 +57,7 @@ def _fail(message: str, status: int) -> None:
 
 
 def main(arguments: list[str] | None = None) -> None:
-    """Run the mcgof command. Bad input exits with 2 and trouble with the machine with 1, with no
-    traceback."""
+    """Run the command. Bad input exits with 2, and trouble with the machine with 1, with no traceback."""
     if arguments is None:
         # Imports and large files make many objects and no garbage: collecting them is wasted time.
         gc.set_threshold(200_000)

@@ -2,6 +2,7 @@
 
 import contextlib
 import warnings
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -46,7 +47,7 @@ def _read(file: str, reading: HowToRead, json: bool) -> "Sample":
     from ..reading import read_sample
 
     with warnings.catch_warnings(action=None if json else "ignore", category=McgofWarning):  # printed below
-        sample = read_sample(file, **vars(reading) | {"drop": reading.drop or None})
+        sample = read_sample(file, **vars(replace(reading, drop=reading.drop or None)))
     if not json:
         paragraphs = sample.description, *(f"Warning: {message}" for message in sample.warnings)
         print(*map(rendering.paragraph, paragraphs), sep="\n\n", flush=True)
@@ -80,7 +81,11 @@ def _request(observed: HowObserved, testing: HowToTest, jobs: int) -> "Request":
     from ..analysis.testing.request import Request
 
     return Request(
-        **vars(observed) | {"inspections": _ages(observed.inspections)},
+        resolution=observed.resolution,
+        significant=observed.significant,
+        rounding=observed.rounding,
+        inspections=_ages(observed.inspections),
+        censoring=observed.censoring,
         alternative=testing.alternative,
         replicates=testing.replicates,
         rng=testing.seed,

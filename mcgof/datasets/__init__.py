@@ -36,12 +36,12 @@ _CREDITS = {
 
 
 def names() -> list[str]:
-    """The names that `load` takes."""
+    """Return the names of the data sets, as `load` and `path` take them."""
     return list(_CREDITS)
 
 
 def path(name: str) -> Path:
-    """The data set's CSV file.
+    """Return the path of a data set's CSV file.
 
     Parameters
     ----------
@@ -54,7 +54,7 @@ def path(name: str) -> Path:
 
 
 def load(name: str) -> Sample:
-    """A data set by name. Its `description` gives the source.
+    """Return the data set with this name, as a Sample whose `description` gives the source.
 
     Parameters
     ----------
@@ -66,22 +66,22 @@ def load(name: str) -> Sample:
 
 
 def tractor_brakes() -> Sample:
-    """107 brake failures (Barlow and Campo 1975)."""
+    """107 failure times of tractors' rear brakes (Barlow and Campo 1975)."""
     return load("tractor_brakes")
 
 
 def leukemia() -> Sample:
-    """43 survival times in days (Bryson and Siddiqui 1969)."""
+    """43 survival times in days of patients with leukemia (Bryson and Siddiqui 1969)."""
     return load("leukemia")
 
 
 def blood_cancer() -> Sample:
-    """40 lifetimes in days (Abouammoh, Abdulghani and Qamber 1994)."""
+    """40 lifetimes in days of patients with blood cancer (Abouammoh, Abdulghani and Qamber 1994)."""
     return load("blood_cancer")
 
 
 def melanoma() -> Sample:
-    """76 survival times in weeks, 34 of them censored (Susarla and Van Ryzin 1978)."""
+    """76 survival times in weeks of patients with melanoma, 34 censored (Susarla and Van Ryzin 1978)."""
     return load("melanoma")
 
 

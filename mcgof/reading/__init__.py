@@ -1,4 +1,8 @@
-"""Read a sample from the file that an engineer really has."""
+"""Read a sample from the file that an engineer really has.
+
+`text` and `sheets` get cells out of a file, and `table` finds the table among them. `roles` decides what each
+column holds, and `units` builds the sample. All of them ask `cells` what a piece of text means.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -9,85 +13,86 @@ from .._util.hints import FilePath, Frame
 from ..errors import InputError, unknown, warn, whole
 from ..output.rendering import plural
 from ..sample import Sample
-from . import delimited, layout, source, values, workbook
-from .columns import Column
-from .leftovers import account
-from .roles import Roles
-from .rows import without_summaries
-from .times import TimeReader
-from .units import Assembly
+from . import source
+from .cells import values
+from .roles.assignment import ColumnRoles
+from .roles.finding import assign
+from .roles.leftovers import account
+from .sheets import frames, workbook
+from .table.columns import InputColumn
+from .table.layout import InputTable, find_table
+from .table.summaries import without_summaries
+from .text import delimiters, encodings, lines
+from .units.building import SampleBuilder
+from .units.times import TimeReader
 
 Name: TypeAlias = str | int | None  # of a column
 DECIMALS = {".": ".", ",": ",", "point": ".", "comma": ","}
 DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "blank": " ", "comma": ",", "semicolon": ";"}
 
 
-def _grid(
+def _load_table(
     file: object,
     sheet: str | None,
     encoding: str | None,
     delimiter: str | None,
     decimal: str | None,
     skip: int,
-) -> tuple[layout.Grid, str, str | None]:
-    """The table, its form in words, and its delimiter."""
+) -> tuple[InputTable, str, str | None]:
+    """Return the table in a file or frame, the file's form in words, and its delimiter if it has one."""
     if source.is_frame(file):
-        names, cells = source.frame_columns(file)
-        return layout.Grid(names, cells, list(range(len(cells[0])))), "a data frame", None
+        names, cells = frames.frame_columns(file)
+        return InputTable(names, cells, list(range(len(cells[0])))), "a data frame", None
     raw = source.read_bytes(file)
     if workbook.is_workbook(raw):
         rows, sheet = workbook.workbook_rows(raw, sheet)
-        grid = layout.find_grid([row for row in rows[skip:] if any(row[1]) or len(row[1]) > 1])
-        gaps = (
-            sorted(set(range(grid.rows[0], grid.rows[-1])) - set(grid.rows))
-            if not raw.startswith(b"PK")
-            else []
-        )
-        if gaps:
-            grid.warnings.append(
-                f"Row {gaps[0]} seems empty. In an .xls file a cell with an error does too: check it."
+        table = find_table([row for row in rows[skip:] if any(row[1]) or len(row[1]) > 1])
+        if not raw.startswith(b"PK") and (
+            gaps := set(range(table.rows[0], table.rows[-1])) - set(table.rows)
+        ):
+            table.warnings.append(
+                f"Row {min(gaps)} seems empty. In an .xls file a cell with an error does too: check it."
             )
-        return grid, f"sheet {sheet!r} of a workbook", None
+        return table, f"sheet {sheet!r} of a workbook", None
     if sheet is not None:
         raise InputError("a sheet was named, but the file is not a workbook")
-    text, encoding = source.decode(raw, encoding)
-    rows, delimiter, comments = delimited.text_rows(text, delimiter, decimal, skip)
+    text, encoding = encodings.decode(raw, encoding)
+    rows, delimiter, comments = lines.text_rows(text, delimiter, decimal, skip)
     if len(rows) == 1 and len(rows[0][1]) > 3 and all(values.is_measure(cell.strip()) for cell in rows[0][1]):
         rows = [(rows[0][0], [cell]) for cell in rows[0][1]]  # a list of times on one line
-    grid = layout.find_grid(rows, delimiter in delimited.BLANKS)
-    grid.skipped["comment"] = comments
-    separated = f", separated by {delimited.NAMES.get(delimiter, repr(delimiter))}" if delimiter else ""
-    return grid, f"text ({encoding}){separated}", delimiter
+    table = find_table(rows, delimiter in delimiters.BLANKS)
+    table.skipped["comment"] = comments
+    separated = f", separated by {delimiters.NAMES.get(delimiter, repr(delimiter))}" if delimiter else ""
+    return table, f"text ({encoding}){separated}", delimiter
 
 
-def _columns(grid: layout.Grid) -> list[Column]:
-    """What lies beyond an empty column, and fills only a few rows, is aside too."""
-    width, columns = len(grid.columns) - grid.aside, []
+def _columns(table: InputTable) -> list[InputColumn]:
+    """Return the table's columns. A mostly empty one beyond an empty column is marked as `aside`."""
+    width, columns = len(table.columns) - table.aside, []
     beyond = False
-    for j, cells in enumerate(grid.columns):
-        name = grid.names[j] if grid.names and j < width else None
+    for j, cells in enumerate(table.columns):
+        name = table.names[j] if table.names and j < width else None
         aside = j >= width or (beyond and 2 * cells.count("") > len(cells))
-        columns.append(Column(j + 1, name, cells, aside))
+        columns.append(InputColumn(j + 1, name, cells, aside))
         beyond = beyond or (not name and not any(cells) and any(any(c.cells) for c in columns))
     return columns
 
 
 def _several(given: object) -> list[object]:
-    return (
-        []
-        if given is None
-        else list(given)
-        if isinstance(given, Iterable) and not isinstance(given, str)
-        else [given]
-    )
+    """Return an option that may be None, one value or several as a list."""
+    if given is None:
+        return []
+    return list(given) if isinstance(given, Iterable) and not isinstance(given, str) else [given]
 
 
-def _description(sample: Sample, form: str, said: list[str], unused: list[Column], grid: layout.Grid) -> str:
+def _description(
+    sample: Sample, form: str, said: list[str], unused: list[InputColumn], table: InputTable
+) -> str:
     size = f"{plural(sample.n, 'unit')}, {plural(sample.failures, 'failure')}"
     text = f"Read {size} from {form}: {', '.join(said)}."
     if unused:
         text += f" Not used: {', '.join(map(str, unused[:12]))}{', ...' * (len(unused) > 12)}."
-    if skipped := +grid.skipped:
+    if skipped := +table.skipped:
         text += f" Passed over: {', '.join(plural(number, kind) for kind, number in skipped.items())}."
     return text
 
@@ -172,17 +177,17 @@ def read_sample(
     decimal, delimiter = DECIMALS.get(decimal or ""), DELIMITERS.get(delimiter or "", delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"a delimiter is one character, or tab or space, not {delimiter!r}")
-    grid, form, delimiter = _grid(path, sheet, encoding, delimiter, decimal, whole("skip", skip, 0))
+    table, form, delimiter = _load_table(path, sheet, encoding, delimiter, decimal, whole("skip", skip, 0))
     columns, rows, about_rows = without_summaries(
-        _columns(grid), grid.rows, None if drop is None else _several(drop)
+        _columns(table), table.rows, None if drop is None else _several(drop)
     )
-    grid.skipped["row"] = len(grid.rows) - len(rows)
+    table.skipped["row"] = len(table.rows) - len(rows)
     chosen = {
         "time": time, "event": event, "count": count, "group": group, "entry": entry, "lower": lower,
         "upper": upper, "survivors": survivors, "start": start, "end": end,
     }  # fmt: skip
-    roles, failing = Roles(columns, chosen, _several(ignore)), list(map(str, _several(failed)))
-    roles.assign(wide, failing)
+    roles, failing = ColumnRoles(columns, chosen, _several(ignore)), list(map(str, _several(failed)))
+    assign(roles, wide, failing)
     if failing and "event" not in roles.found:
         raise InputError("--failed was given, but no status column was found: name it with --event")
     if as_of is not None and "end" not in roles.found:
@@ -190,18 +195,18 @@ def read_sample(
             "--as-of was given, but the times are not read from dates: name those with --start and --end"
         )
     reader = TimeReader(rows, decimal, delimiter == ";")
-    assembly = Assembly(roles, reader, failing, as_of, date_order)
-    sample, reading = assembly.sample()
+    builder = SampleBuilder(roles, reader, failing, as_of, date_order)
+    sample, outcomes = builder.sample()
     warnings = (
-        *grid.warnings,
+        *table.warnings,
         *about_rows,
         *roles.warnings,
-        *assembly.warnings,
+        *builder.warnings,
         *reader.warnings,
-        *account(roles, reading),
+        *account(roles, outcomes),
     )
     for message in warnings:
         warn(message)
     unused = [column for column in columns if column in roles.free + roles.ignored]
-    description = _description(sample, form, [*assembly.said, *reader.said], unused, grid)
-    return replace(sample, description=description, warnings=warnings, time_label=assembly.time_label())
+    description = _description(sample, form, [*builder.said, *reader.said], unused, table)
+    return replace(sample, description=description, warnings=warnings, time_label=builder.time_label())

@@ -11,7 +11,7 @@ import pytest
 from scipy import stats
 
 import mcgof
-from mcgof.reading.source import cell_text
+from mcgof.reading.cells.values import cell_text
 
 STUDY = 'family = "weibull"\nstatistics = ["ad"]\nn = [10]\n'
 

@@ -1,4 +1,7 @@
-"""Made-up files of the kinds that are easily misread. Each gives its right reading, or a question."""
+"""Made-up files of the kinds that are easily misread. Each gives its right reading, or a question.
+
+The files and their expected readings are all the project's own.
+"""
 
 import re
 from pathlib import Path

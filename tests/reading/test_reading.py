@@ -1,6 +1,8 @@
 import contextlib
 import csv
 import io
+import re
+import zipfile
 
 import numpy as np
 import openpyxl
@@ -170,6 +172,26 @@ def test_oversized_files_are_refused(tmp_path):
         mcgof.read_sample(tmp_path / "big.csv")
     with pytest.raises(ValueError, match="rows"):
         read(b"1\n" * (caps.ROWS + 1))
+
+
+def test_the_limit_on_cells_holds_between_blanks(monkeypatch):
+    monkeypatch.setattr(caps, "TEXT_CELLS", 1000)
+    with pytest.raises(mcgof.InputError, match="cells"):
+        read(("1 " * 50 + "\n") * 30)
+
+
+def test_the_limit_on_a_sheet_does_not_need_row_numbers(monkeypatch):
+    book, plain, stripped = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+    for row in [["hours"], *([k] for k in range(1, 300))]:
+        book.active.append(row)
+    book.save(plain)
+    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(stripped, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, re.sub(rb' r="\w+"|<dimension[^>]*>', b"", old.read(name)))
+    assert mcgof.read_sample(io.BytesIO(stripped.getvalue())).n == 299
+    monkeypatch.setattr(caps, "SHEET_CELLS", 100)
+    with pytest.raises(mcgof.InputError, match="limit"):
+        mcgof.read_sample(io.BytesIO(stripped.getvalue()))
 
 
 ROWS = st.lists(

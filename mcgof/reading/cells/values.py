@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
+from datetime import timedelta
 
 import numpy as np
 
-from ..errors import InputError
+from ...errors import InputError
 from .dates import DATE
 from .vocabulary import MISSING, UNITS_OF_LIFE, folded
 
@@ -20,12 +21,28 @@ RANGE = re.compile(rf"[(\[]?({_PLAIN}) ?(?:-|\u2013|to|;|, ) ?({_PLAIN})[)\]]?|[
 SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " ", "\u2212": "-"})
 
 
+def _duration(value: timedelta) -> str:
+    micro = (value.days * 86400 + value.seconds) * 10**6 + value.microseconds
+    (seconds, fraction), sign = divmod(abs(micro), 10**6), "-" * (micro < 0)
+    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:06}"
+
+
+def cell_text(value: object) -> str:
+    """Return a workbook's or data frame's cell as text. A number is written so as to read in one way only."""
+    if isinstance(value, float):
+        return "" if value != value else repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        return _duration(value)
+    text = str(value).strip()
+    return "" if value is None or (not isinstance(value, str) and text in ("NaT", "<NA>")) else text
+
+
 def is_number(text: str) -> bool:
     return len(text) < 400 and NUMBER.fullmatch(text.translate(SPACES)) is not None
 
 
 def is_measure(text: str) -> bool:
-    """Whether it is a number, perhaps with a unit of life after it, or a duration."""
+    """Whether a text is a number, perhaps with a unit of life after it, or a duration such as 1:30."""
     if is_number(text):
         return True
     with_unit = len(text) < 400 and re.fullmatch(r"(.*\d\.?) ?([^\W\d_]+)\.?\+?", text)
@@ -35,12 +52,12 @@ def is_measure(text: str) -> bool:
 
 
 def is_value(text: str) -> bool:
-    """Whether it is a measure, an interval or a date."""
+    """Whether a text is a number, a duration, an interval or a date."""
     return is_measure(text) or (len(text) < 400 and bool(RANGE.fullmatch(text) or DATE.fullmatch(text)))
 
 
 def bounds(text: str) -> tuple[str, str, bool, bool]:
-    """The two ends that a cell gives, and whether it is open below, and above."""
+    """Return the two ends that a cell gives, as text, and whether it is open below and open above."""
     if len(text) < 400 and (ends := RANGE.fullmatch(text)):
         return ends[1] or ends[3], ends[2] or ends[4], False, False
     below, beyond = text.startswith(("<", "\u2264")), text.startswith((">", "\u2265"))
@@ -60,7 +77,7 @@ def _grouped(mark: str) -> re.Pattern[str]:
 
 
 def _decimal_mark(texts: Sequence[str], rows: Sequence[int], commas_likely: bool) -> str:
-    """A point or a comma, if the column shows which. 1,234 alone does not."""
+    """Return a column's decimal mark. Raises InputError if it has only numbers like 1,234 to go by."""
     doubtful, thousands = None, {mark: _grouped(mark) for mark in ".,"}
     for text, row in zip(texts, rows, strict=True):
         marks = [mark for mark in ".," if mark in text]
@@ -92,30 +109,30 @@ def _not_a_number(what: str, text: str, row: int) -> InputError:
     return InputError(f"the {what} {text[:40]!r} in row {row} is not a number: mend it, or give --drop {row}")
 
 
+def _with_points(texts: Sequence[str], joined: str, decimal: str) -> Sequence[str]:
+    """Rewrite numbers with a decimal point and no thousands' marks. A stray mark becomes "?"."""
+    other = "," if decimal == "." else "."
+    if other in joined or " " in joined:
+        grouping = re.compile(rf"[-+]?[1-9]\d{{0,2}}([ {other}]\d{{3}})+({re.escape(decimal)}\d*)?")
+        texts = [
+            re.sub(f"[ {other}]", "", text) if grouping.fullmatch(text) else text.replace(other, "?")
+            for text in texts
+        ]
+    return [text.replace(",", ".") for text in texts] if decimal == "," else texts
+
+
 def parse_numbers(
     what: str, texts: Sequence[str], rows: Sequence[int], decimal: str | None, commas_likely: bool
 ) -> tuple[np.ndarray, str]:
-    """The column's numbers, and the decimal mark that was used."""
+    """Return a column's numbers and the decimal mark used. `what` and `rows` name a bad cell in an error."""
     joined = "".join(texts)
     if not joined.isascii() or "'" in joined:
         texts = [text.translate(SPACES) for text in texts]
         joined = "".join(texts)
     if decimal is None:
-        decimal = (
-            _decimal_mark(texts, rows, commas_likely)
-            if "," in joined or (commas_likely and "." in joined)
-            else "."
-        )
-    other = "," if decimal == "." else "."
-    plain = list(texts)
-    if other in joined or " " in joined:
-        grouping = re.compile(rf"[-+]?[1-9]\d{{0,2}}([ {other}]\d{{3}})+({re.escape(decimal)}\d*)?")
-        plain = [
-            re.sub(f"[ {other}]", "", text) if grouping.fullmatch(text) else text.replace(other, "?")
-            for text in texts
-        ]
-    if decimal == ",":
-        plain = [text.replace(",", ".") for text in plain]
+        in_doubt = "," in joined or (commas_likely and "." in joined)
+        decimal = _decimal_mark(texts, rows, commas_likely) if in_doubt else "."
+    plain = _with_points(texts, joined, decimal)
     try:
         if re.search(r"[^-+.\deE]", "".join(plain), re.ASCII):  # float() would take "nan" and "1_0"
             raise ValueError

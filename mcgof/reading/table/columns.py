@@ -1,4 +1,4 @@
-"""What a column's contents show."""
+"""A column of the user's table, and what its contents show."""
 
 import contextlib
 from collections.abc import Callable
@@ -7,18 +7,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..errors import InputError
-from . import dates, values
-from . import vocabulary as known
-from .headings import Heading
+from ...errors import InputError
+from ..cells import dates, values
+from ..cells import vocabulary as known
+from ..cells.headings import Heading
 
 SAMPLE = 200  # distinct cells that decide a column's kind
 MOST_STATUSES = 50
 
 
 @dataclass(eq=False)
-class Column:
-    """`name` is None in a table with no heading. A column `aside` lies outside the table, as notes do."""
+class InputColumn:
+    """A column of the user's table, with its cells as text and its `number` from 1.
+
+    `name` is None in a table with no heading. A column `aside` lies outside the table, as notes do.
+    """
 
     number: int
     name: str | None
@@ -30,7 +33,7 @@ class Column:
 
     @property
     def option(self) -> str:
-        """How to name it on the command line."""
+        """The column's name or number, as it would be typed on the command line."""
         if not self.name or not self.name.isprintable() or set('"$`\\') & set(self.name):
             return str(self.number)
         return self.name if self.name.isalnum() else f'"{self.name}"'
@@ -50,7 +53,7 @@ class Column:
 
     @cached_property
     def kind(self) -> str:
-        """What most of its cells are: "number" (durations too), "date", "range", "text" or "empty"."""
+        """What most of the cells are: "number" (durations too), "date", "range", "text" or "empty"."""
         leading = [cell for cell in self.cells[:SAMPLE] if cell.lower() not in known.MISSING]
         sample = leading or self.filled[:SAMPLE]
         if not sample:
@@ -73,7 +76,7 @@ class Column:
 
     @cached_property
     def values(self) -> np.ndarray:
-        """Its numbers as far as they can be read, to judge the column by. The others are NaN."""
+        """The cells as numbers, or NaN where they cannot be read. They serve only to judge the column."""
         with contextlib.suppress(ValueError):  # most long columns hold nothing but plain numbers
             if self.is_numeric and len(self.cells) > 10**4:
                 return np.nan_to_num(np.array(self.cells, float), False, np.nan, np.nan, np.nan)
@@ -92,7 +95,7 @@ class Column:
 
     @cached_property
     def is_whole(self) -> bool:
-        """Whether it holds only numbers that could be counts."""
+        """Whether the column holds only numbers that could be counts."""
         x = self.values[~np.isnan(self.values)]
         return (
             len(x) > 0
@@ -110,12 +113,12 @@ class Column:
 
     @property
     def ascends(self) -> bool:
-        """Whether it holds whole numbers that only rise, as serial numbers do."""
+        """Whether the column holds whole numbers that only rise, as serial numbers do."""
         return self.is_whole and len(self.cells) > 2 and bool((np.diff(self.values) > 0).all())
 
     @property
     def counts_rows(self) -> bool:
-        """Whether it is a first column of row numbers."""
+        """Whether this is a first column of row numbers."""
         return (
             self.number == 1 and self.ascends and self.values[0] <= 1 and self.values[-1] <= len(self.cells)
         )
@@ -132,7 +135,7 @@ class Column:
 
     @property
     def is_worded(self) -> bool:
-        """Whether it holds statuses in words. F and M alone are something else, and so are left and right."""
+        """Whether the column holds statuses in words. F and M alone are not, nor are left and right."""
         found = self.statuses & known.STATUSES
         if self.statuses <= {"left", "right"} and not self.heading.status:
             return False
@@ -141,7 +144,7 @@ class Column:
         )
 
     def first_of(self, rows: list[int], words: frozenset[str] | set[str]) -> tuple[str, int] | None:
-        """The first cell that is one of these statuses, and its row."""
+        """Return the first cell whose status is among `words`, and its row; or None if there is none."""
         cell = next((cell for cell in self.distinct if values.status_word(cell) in words), None)
         return None if cell is None else (cell, rows[self.cells.index(cell)])
 

@@ -8,21 +8,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
-from .._util import caps
-from ..errors import InputError, unknown
-from .source import Row, cell_text
+from ..._util import caps
+from ...errors import InputError, unknown
+from ..cells.values import cell_text
+from ..source import Row
 
-TableKey = tuple[int, int]  # a row and a column, from 0
+CellAddress = tuple[int, int]  # a row and a column, from 0
 Attributes = dict[str, str]
 NO_VALUE = "#ERROR!"  # stands for a formula that has never been worked out
 
 
 @dataclass
-class _Hidden:
-    """Calamine gives an error, and a formula with no stored value, as an empty cell."""
+class _HiddenCells:
+    """A sheet's cells that calamine gives as empty: errors, formulas with no value, and merged cells."""
 
-    errors: dict[TableKey, str] = field(default_factory=dict)
-    merged: list[tuple[TableKey, TableKey]] = field(default_factory=list)
+    errors: dict[CellAddress, str] = field(default_factory=dict)
+    merged: list[tuple[CellAddress, CellAddress]] = field(default_factory=list)
 
 
 def is_workbook(raw: bytes) -> bool:
@@ -30,7 +31,7 @@ def is_workbook(raw: bytes) -> bool:
 
 
 def _check_span(rows: int, columns: int) -> None:
-    """A sheet is read as a full rectangle, so a small file can stand for a vast one."""
+    """Refuse a sheet that spans too many cells. It is read as a rectangle, so a small file can be vast."""
     if rows * columns > caps.SHEET_CELLS:
         raise InputError(
             f"a sheet spans more than the limit of {caps.SHEET_CELLS:,} cells: delete its stray cells"
@@ -41,7 +42,7 @@ def _walk(
     xml: bytes, start: Callable[[str, Attributes], None], end: Callable[[str], None] | None = None,
     text: Callable[[str], None] | None = None,
 ) -> None:  # fmt: skip
-    """Parse with names stripped of their prefixes."""
+    """Parse XML, calling back with the names of elements and attributes stripped of their prefixes."""
 
     def refuse(*_: object) -> None:
         raise ValueError("it declares a document type")
@@ -59,11 +60,11 @@ def _column(letters: str) -> int:
     return sum((ord(letter) - 64) * 26**power for power, letter in enumerate(letters.upper()[::-1]))
 
 
-class _Sheet:
+class _SheetScanner:
     """Follows an xlsx sheet cell by cell. A row or a cell with no address comes after the one before."""
 
     def __init__(self, xml: bytes) -> None:
-        self.hidden, self.row, self.column, self.span = _Hidden(), 0, 0, (0, 0)
+        self.hidden, self.row, self.column, self.span = _HiddenCells(), 0, 0, (0, 0)
         self.kind, self.value, self.has_formula, self.in_value = "", "", False, False
         _walk(xml, self._start, self._end, self._text)
 
@@ -90,8 +91,8 @@ class _Sheet:
                 self.hidden.errors[self.row - 1, self.column - 1] = self.value or NO_VALUE
 
 
-def _scan_xlsx_sheet(xml: bytes) -> _Hidden:
-    """Following every cell is slow, so a sheet that is plainly small enough and has no formula is passed."""
+def _scan_xlsx_sheet(xml: bytes) -> _HiddenCells:
+    """Find an xlsx sheet's hidden cells. That is slow, so a plainly small sheet with no formula is passed."""
     cells = len(re.findall(rb"<(?:\w+:)?c[\s>/]", xml))
     letters = re.findall(rb'<c r="([A-Z]{1,3})\d{1,7}"', xml)
     if len(letters) == cells and not re.search(rb"""<(?:\w+:)?f[\s>/]|\bt\s*=\s*["']e["']""", xml):
@@ -100,13 +101,14 @@ def _scan_xlsx_sheet(xml: bytes) -> _Hidden:
             rows * max((_column(text.decode()) for text in set(letters)), default=0) <= caps.SHEET_CELLS
             and xml[:1] == b"<"
         ):
-            return _Hidden()
-    return _Sheet(xml).hidden
+            return _HiddenCells()
+    return _SheetScanner(xml).hidden
 
 
-def _scan_xlsx(archive: zipfile.ZipFile) -> dict[str, Callable[[], _Hidden]]:
+def _scan_xlsx(archive: zipfile.ZipFile) -> dict[str, Callable[[], _HiddenCells]]:
+    """Return, by sheet's name, a function that finds the hidden cells of that sheet of an xlsx file."""
     targets: dict[str, str] = {}
-    sheets: dict[str, Callable[[], _Hidden]] = {}
+    sheets: dict[str, Callable[[], _HiddenCells]] = {}
 
     def note(name: str, given: Attributes) -> None:
         if name == "Relationship":
@@ -119,15 +121,15 @@ def _scan_xlsx(archive: zipfile.ZipFile) -> dict[str, Callable[[], _Hidden]]:
     return sheets
 
 
-def _scan_ods(xml: bytes) -> dict[str, _Hidden]:
-    """Calamine reads all the sheets of this format at once."""
-    sheets: dict[str, _Hidden] = {}
-    hidden, row, following, column, widest = _Hidden(), 0, 0, 0, 0
+def _scan_ods(xml: bytes) -> dict[str, _HiddenCells]:
+    """Find the hidden cells of every sheet in an ods file, since calamine reads all its sheets at once."""
+    sheets: dict[str, _HiddenCells] = {}
+    hidden, row, following, column, widest = _HiddenCells(), 0, 0, 0, 0
 
     def note(name: str, given: Attributes) -> None:
         nonlocal hidden, row, following, column, widest
         if name == "table":
-            hidden, following, widest = sheets.setdefault(given.get("name", ""), _Hidden()), 0, 0
+            hidden, following, widest = sheets.setdefault(given.get("name", ""), _HiddenCells()), 0, 0
         elif name == "table-row":
             row, following, column = following, following + int(given.get("number-rows-repeated", 1)), 0
         elif name in ("table-cell", "covered-table-cell"):
@@ -143,11 +145,11 @@ def _scan_ods(xml: bytes) -> dict[str, _Hidden]:
     return sheets
 
 
-def _read(raw: bytes, sheet: str | None) -> dict[str, tuple[list[list[object]], _Hidden]]:
+def _read(raw: bytes, sheet: str | None) -> dict[str, tuple[list[list[object]], _HiddenCells]]:
     from python_calamine import CalamineWorkbook
 
-    scans: dict[str, Callable[[], _Hidden]] = {}
-    scanned: dict[str, _Hidden] = {}
+    scans: dict[str, Callable[[], _HiddenCells]] = {}
+    scanned: dict[str, _HiddenCells] = {}
     if raw.startswith(b"PK"):
         archive = zipfile.ZipFile(io.BytesIO(raw))
         if sum(member.file_size for member in archive.infolist()) > 4 * caps.FILE_BYTES:
@@ -161,16 +163,31 @@ def _read(raw: bytes, sheet: str | None) -> dict[str, tuple[list[list[object]], 
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
     if sheet is not None and sheet not in book.sheet_names:
         raise unknown("sheet", sheet, book.sheet_names)
-    sheets: dict[str, tuple[list[list[object]], _Hidden]] = {}
+    sheets: dict[str, tuple[list[list[object]], _HiddenCells]] = {}
     for name in book.sheet_names if sheet is None else [sheet]:
-        hidden = scans[name]() if scans else scanned.get(name, _Hidden())
+        hidden = scans[name]() if scans else scanned.get(name, _HiddenCells())
         found = book.get_sheet_by_name(name)
         hidden.merged += found.merged_cell_ranges or []
         sheets[name] = list(map(list, found.to_python(skip_empty_area=False))), hidden
     return sheets
 
 
+def _as_text(values: list[list[object]], hidden: _HiddenCells) -> list[list[str]]:
+    """Return a sheet's cells as text, with errors put back and merged cells repeated down their rows."""
+    rows = [list(map(cell_text, row)) for row in values]
+    for (i, j), text in hidden.errors.items():
+        rows += [[] for _ in range(i + 1 - len(rows))]
+        rows[i] += [""] * (j + 1 - len(rows[i]))
+        rows[i][j] = text
+    for (top, j), (bottom, _) in hidden.merged:
+        for row in rows[top + 1 : bottom + 1]:
+            if j < min(len(row), len(rows[top])):
+                row[j] = row[j] or rows[top][j]
+    return rows
+
+
 def workbook_rows(raw: bytes, sheet: str | None) -> tuple[list[Row], str]:
+    """Return the rows and the name of the sheet asked for, or else of the only sheet that has data."""
     try:
         sheets = _read(raw, sheet)
     except ImportError:
@@ -190,14 +207,4 @@ def workbook_rows(raw: bytes, sheet: str | None) -> tuple[list[Row], str]:
             f"the workbook has data on several sheets ({', '.join(map(repr, filled))}): choose one with"
             " --sheet"
         )
-    values, hidden = sheets[filled[0]]
-    rows = [list(map(cell_text, row)) for row in values]
-    for (i, j), text in hidden.errors.items():
-        rows += [[] for _ in range(i + 1 - len(rows))]
-        rows[i] += [""] * (j + 1 - len(rows[i]))
-        rows[i][j] = text
-    for (top, j), (bottom, _) in hidden.merged:
-        for row in rows[top + 1 : bottom + 1]:
-            if j < min(len(row), len(rows[top])):
-                row[j] = row[j] or rows[top][j]
-    return list(enumerate(rows, 1)), filled[0]
+    return list(enumerate(_as_text(*sheets[filled[0]]), 1)), filled[0]

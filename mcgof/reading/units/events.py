@@ -5,16 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError, unknown
-from . import vocabulary as known
-from .columns import Column
-from .values import status_word
+from ...errors import InputError, unknown
+from ..cells import vocabulary as known
+from ..cells.values import status_word
+from ..table.columns import InputColumn
 
 BLANK = "blank"  # how --failed names an empty cell
 NOTHING = frozenset(["", "none", "-", "--"])  # in a column that marks only some rows
 
 
-class Events(NamedTuple):
+class RowStatuses(NamedTuple):
     """Which rows failed; and of those, which failed before their time, and which within an interval."""
 
     failed: np.ndarray
@@ -24,7 +24,8 @@ class Events(NamedTuple):
     warnings: list[str]
 
 
-def _flags(column: Column, found: set[str]) -> frozenset[str]:
+def _flags(column: InputColumn, found: set[str]) -> frozenset[str]:
+    """Return the flags, true or false, that mean a failure. Raises InputError if the heading leaves doubt."""
     sense, numbers = column.heading.yes_means_failed, found & {"0", "1"}
     # Under "censored", the books disagree about 1.
     if sense is None or (
@@ -38,7 +39,7 @@ def _flags(column: Column, found: set[str]) -> frozenset[str]:
     return known.TRUE if sense else known.FALSE
 
 
-def _failure_words(column: Column, rows: list[int], found: set[str]) -> frozenset[str]:
+def _failure_words(column: InputColumn, rows: list[int], found: set[str]) -> frozenset[str]:
     marks = found - {""}
     if "" in found and marks:
         marked = marks <= known.MARKS | (known.TRUE - {"1"}) and column.heading.yes_means_failed is False
@@ -72,9 +73,9 @@ def _failure_words(column: Column, rows: list[int], found: set[str]) -> frozense
 
 
 def _told(
-    column: Column, rows: list[int], found: set[str], failed: Sequence[str]
+    column: InputColumn, rows: list[int], found: set[str], failed: Sequence[str]
 ) -> tuple[frozenset[str], list[str]]:
-    """The words for a failure, when the user names them, and a warning of any doubt about the rest."""
+    """Return the words for a failure when --failed names them, and a warning of any doubt about the rest."""
     told = {"" if word == BLANK and BLANK not in found else status_word(word) for word in failed}
     for word in told - found:
         if len(found) > 1:
@@ -97,7 +98,7 @@ def _told(
     ]
 
 
-def read_events(column: Column, rows: list[int], failed: Sequence[str]) -> Events:
+def read_events(column: InputColumn, rows: list[int], failed: Sequence[str]) -> RowStatuses:
     words = {cell: status_word(cell) for cell in column.distinct}
     found = set(words.values())
     failing, warnings = (
@@ -111,7 +112,7 @@ def read_events(column: Column, rows: list[int], failed: Sequence[str]) -> Event
         return np.fromiter(map(meaning.__getitem__, column.cells), bool, len(rows))
 
     said = "/".join(sorted(cell or BLANK for cell, word in words.items() if word in failing)[:5])
-    return Events(
+    return RowStatuses(
         marked(failing), marked(failing & known.LEFT), marked(failing & known.INTERVAL),
         f"{said} = failed" if said else "none failed", warnings,
     )  # fmt: skip

@@ -5,21 +5,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from . import values
-from .columns import Column
-from .vocabulary import HOURS, OPEN_ENDED, UNITS_OF_LIFE, folded
+from ...errors import InputError
+from ..cells import values
+from ..cells.vocabulary import HOURS, OPEN_ENDED, UNITS_OF_LIFE, folded
+from ..table.columns import InputColumn
 
 
-class Times(NamedTuple):
+class TimeBounds(NamedTuple):
     """Each cell's bounds, which are equal for a plain time and NaN for an empty cell."""
 
     lower: np.ndarray
     upper: np.ndarray
 
 
+def _are_units(suffixes: list[str], bare: bool, size: int) -> bool:
+    """Whether the distinct words after `size` times are units. With `bare`, some times have no such word."""
+    # A letter after only some times may be a slip of the keyboard, or say that the unit was suspended.
+    if not suffixes or (bare and "s" in suffixes):
+        return False
+    return set(suffixes) <= UNITS_OF_LIFE.keys() or (not bare and len(suffixes) == 1 and size > 1)
+
+
 class TimeReader:
-    """Reads the time columns of one table in one unit, and collects what has to be `said` of that."""
+    """Reads a table's columns of times in one unit. `said` collects phrases for the sample's description."""
 
     def __init__(self, rows: list[int], decimal: str | None, commas_likely: bool) -> None:
         self.rows, self.decimal, self.commas_likely = rows, decimal, commas_likely
@@ -49,20 +57,22 @@ class TimeReader:
         self.unit = self.unit or ("hours" if size == 3 else None)
         return np.array([numbers or [0] * size for numbers in parts]) @ 60.0 ** -np.arange(size)
 
-    def _with_units(self, what: str, column: Column, texts: list[str]) -> np.ndarray:
+    def _with_units(self, what: str, column: InputColumn, texts: list[str]) -> np.ndarray:
         pairs = [re.fullmatch(r"(.*\d\.?) ?([^\W\d_]+)\.?", text) for text in texts]
         units = [folded(pair[2]) if pair else "" for pair in pairs]
-        named, bare = (
-            [*dict.fromkeys(filter(None, units))],
-            any(not u and t != "0" for u, t in zip(units, texts, strict=True)),
-        )
-        unknown = set(named) - UNITS_OF_LIFE.keys()
-        # A letter after only some times may be a slip of the keyboard, or say that the unit was suspended.
-        if not named or (unknown and (bare or len(named) > 1 or len(texts) < 2)) or (bare and "s" in named):
+        named = [*dict.fromkeys(filter(None, units))]
+        bare = any(not unit and text != "0" for unit, text in zip(units, texts, strict=True))
+        if not _are_units(named, bare, len(texts)):
             return self.numbers(what, texts)
         numbers = self.numbers(
             what, [pair[1] if pair else text for pair, text in zip(pairs, texts, strict=True)]
         )
+        return numbers * self._factors(what, column, units, named, bare)
+
+    def _factors(
+        self, what: str, column: InputColumn, units: list[str], named: list[str], bare: bool
+    ) -> list[float]:
+        """Return what converts each cell to the table's unit. With `bare`, some times name no unit."""
         heading = column.heading.unit_of_life
         self.unit = self.unit or heading or named[0]
         default = heading or (named[0] if len({UNITS_OF_LIFE.get(u) for u in named}) == 1 else None)
@@ -75,7 +85,7 @@ class TimeReader:
             if unit not in factors:
                 factors[unit] = self._factor(unit or default, f"the {what} in row {row}")
         self.said[f"in {self.unit}"] = None
-        return numbers * [factors[unit] for unit in units]
+        return [factors[unit] for unit in units]
 
     def _factor(self, unit: str | None, where: str) -> float:
         assert self.unit is not None
@@ -88,7 +98,7 @@ class TimeReader:
         self.said[f"converted to {self.unit}"] = None
         return HOURS[unit] / HOURS[self.unit]
 
-    def _plain(self, what: str, column: Column, texts: list[str], joined: str) -> np.ndarray:
+    def _plain(self, what: str, column: InputColumn, texts: list[str], joined: str) -> np.ndarray:
         if ":" in joined and any(map(values.CLOCK.fullmatch, texts)):
             return self._clock(what, texts)
         if re.search(r"[^\W\d_eE]", joined):
@@ -97,7 +107,7 @@ class TimeReader:
         self.unit = self.unit or unit
         return numbers * self._factor(unit, f"{column}") if unit else numbers
 
-    def read(self, what: str, column: Column, may_be_empty: bool = False) -> Times:
+    def read(self, what: str, column: InputColumn, may_be_empty: bool = False) -> TimeBounds:
         texts, empty = column.cells, np.zeros(len(self.rows), bool)
         if column.kind == "date":
             raise InputError(f"{column} holds dates, not times: name the two columns with --start and --end")
@@ -113,4 +123,4 @@ class TimeReader:
             lower, upper = np.where(below, -np.inf, lower), np.where(beyond, np.inf, upper)
             if any(beyond):
                 self.said["+ or > marks a unit still running"] = None
-        return Times(np.where(empty, np.nan, lower), np.where(empty, np.nan, upper))
+        return TimeBounds(np.where(empty, np.nan, lower), np.where(empty, np.nan, upper))

@@ -1,4 +1,4 @@
-"""Turn columns with roles into units."""
+"""Build a sample from a table whose columns have their roles."""
 
 import re
 import unicodedata
@@ -8,23 +8,23 @@ from datetime import date
 
 import numpy as np
 
-from .._util import caps
-from ..errors import InputError
-from ..sample import Sample
-from . import dates
-from . import vocabulary as known
-from .columns import Column
-from .events import Events, read_events
-from .leftovers import Reading
-from .roles import Roles, listed
-from .times import TimeReader, Times
+from ..._util import caps
+from ...errors import InputError
+from ...sample import Sample, with_entry
+from ..cells import dates
+from ..cells import vocabulary as known
+from ..roles.assignment import ColumnRoles, listed
+from ..roles.leftovers import RowOutcomes
+from ..table.columns import InputColumn
+from .events import RowStatuses, read_events
+from .times import TimeBounds, TimeReader
 
 
 @dataclass
-class Assembly:
-    """Reads one table. It collects what was `said` of the reading, and the `warnings`."""
+class SampleBuilder:
+    """Builds the sample of one table. It collects `warnings`, and in `said` phrases for its description."""
 
-    roles: Roles
+    roles: ColumnRoles
     reader: TimeReader
     failed: Sequence[str]
     as_of: str | date | None
@@ -36,18 +36,19 @@ class Assembly:
         self.warnings: list[str] = []
 
     def _refuse(self, bad: np.ndarray, problem: str) -> None:
+        """Raise InputError if any row is `bad`, with the first such row in place of ROW in the message."""
         if bad.any():
             raise InputError(problem.replace("ROW", f"row {self.rows[int(bad.argmax())]}", 1))
 
-    def _events(self) -> Events | None:
+    def _events(self) -> RowStatuses | None:
         if (column := self.found.get("event")) is None:
             return None
         events = read_events(column, self.rows, self.failed)
         self.warnings += events.warnings
         return events
 
-    def _moments(self, columns: Sequence[Column]) -> list[np.ndarray]:
-        """Dates as days, or else plain numbers. An empty cell is NaN."""
+    def _moments(self, columns: Sequence[InputColumn]) -> list[np.ndarray]:
+        """Return each column's dates as days, or else its plain numbers. An empty cell is NaN."""
         if all(
             c.kind != "date" or all(map(re.compile(r"\d{1,6}(\.\d+)?").fullmatch, c.filled)) for c in columns
         ):
@@ -60,7 +61,8 @@ class Assembly:
         days = dates.read_dates(places, self.date_order)
         return [np.array([days.get(cell, np.nan) for cell in column.cells]) for column in columns]
 
-    def _between(self, events: Events | None) -> Times:
+    def _between(self, events: RowStatuses | None) -> TimeBounds:
+        """Return the lives between the start and end columns. A unit with no end runs until `as_of`."""
         first, last = self.found["start"], self.found["end"]
         start, end = self._moments([first, last])
         self.said.append(f"{'days' if first.kind == 'date' else 'times'} from {first} to {last}")
@@ -92,25 +94,22 @@ class Assembly:
             )
         self._refuse(end < start, "the unit in ROW ends before it starts")
         life = np.round(end - start, 9)  # a day number near 45,000 has noise beyond that
-        return Times(life, np.where(unended, np.inf, life))
+        return TimeBounds(life, np.where(unended, np.inf, life))
 
-    def _ends(self, events: Events | None) -> Times:
-        """From a lower end, and an upper end or a time."""
+    def _ends(self, events: RowStatuses | None) -> TimeBounds:
+        """Return each row's interval, from the column of lower ends and that of upper ends or of times."""
         first, last = self.found["lower"], self.found.get("upper") or self.found["time"]
         self.said.append(f"intervals from {first} to {last}")
         lower, upper = (
             self.reader.read(what, column, True) for what, column in (("lower end", first), ("time", last))
         )
-        a, b, running = (
-            lower.lower,
-            upper.upper,
-            np.zeros(len(self.rows), bool) if events is None else ~events.failed,
-        )
+        a, b = lower.lower, upper.upper
+        running = np.zeros(len(self.rows), bool) if events is None else ~events.failed
         self._refuse(np.isnan(a) & np.isnan(b), "both ends of the time in ROW are missing")
         self._refuse(a > upper.lower, f"in ROW, {first} is above {last}")
         if "upper" in self.found:
             if events is None:
-                return Times(np.where(np.isnan(a), -np.inf, a), np.where(np.isnan(b), np.inf, b))
+                return TimeBounds(np.where(np.isnan(a), -np.inf, a), np.where(np.isnan(b), np.inf, b))
             seen = np.where(np.isnan(a) | (a == 0), np.fmax(a, upper.lower), a)
             b = np.where(events.left & np.isnan(b), a, b)
             self._refuse(
@@ -125,9 +124,11 @@ class Assembly:
                 f"{first} is empty in ROW: write 0 if the unit was never seen working, or its time if that is"
                 " exact",
             )
-        return Times(np.where(running, seen, np.where(np.isnan(a), -np.inf, a)), np.where(running, np.inf, b))
+        return TimeBounds(
+            np.where(running, seen, np.where(np.isnan(a), -np.inf, a)), np.where(running, np.inf, b)
+        )
 
-    def _with_events(self, times: Times, events: Events | None) -> Times:
+    def _with_events(self, times: TimeBounds, events: RowStatuses | None) -> TimeBounds:
         lower, upper = times
         if events is None:
             if (upper < np.inf).all() and "survivors" not in self.found:
@@ -151,7 +152,7 @@ class Assembly:
             events.left & (lower > 0) & (lower < upper) & ("entry" not in self.found),
             "ROW is left-censored, but has two different ends",
         )
-        return Times(np.where(events.left, -np.inf, lower), np.where(events.failed, upper, np.inf))
+        return TimeBounds(np.where(events.left, -np.inf, lower), np.where(events.failed, upper, np.inf))
 
     def _counts(self, role: str) -> np.ndarray:
         if (column := self.found.get(role)) is None:
@@ -185,8 +186,10 @@ class Assembly:
             self.warnings.append(f"Some groups in {column} differ only in letter case. They are kept apart.")
         return np.array([labels[cell] for cell in column.cells], object)
 
-    def _lists(self, columns: Sequence[Column], running: Column | None) -> list[tuple[Times, np.ndarray]]:
-        """Columns that are each a list of times, with the units in each cell."""
+    def _lists(
+        self, columns: Sequence[InputColumn], running: InputColumn | None
+    ) -> list[tuple[TimeBounds, np.ndarray]]:
+        """Read columns that are each a list of times. Return their times, and 1 or 0 units for each cell."""
         parts = []
         for column in columns:
             lower, upper = self.reader.read("time", column, True)
@@ -194,16 +197,12 @@ class Assembly:
                 np.isnan(lower) & np.array([cell != "" for cell in column.cells]),
                 f"the time in ROW is missing, under {column}: fill it in, or leave the cell empty",
             )
-            parts.append(
-                (
-                    Times(lower, np.full(len(lower), np.inf) if column is running else upper),
-                    1.0 * ~np.isnan(lower),
-                )
-            )
+            upper = np.full(len(lower), np.inf) if column is running else upper
+            parts.append((TimeBounds(lower, upper), 1.0 * ~np.isnan(lower)))
         return parts
 
-    def _parts(self) -> list[tuple[Times, np.ndarray]]:
-        """One or more sets of units for each row, with their numbers."""
+    def _parts(self) -> list[tuple[TimeBounds, np.ndarray]]:
+        """Return one or more sets of units, each as a time and a number of units for every row."""
         found, survivors = self.found, self.found.get("survivors")
         if self.roles.wide:
             self.said.append(f"a group of times in each of {listed(self.roles.wide, 'and')}")
@@ -231,13 +230,13 @@ class Assembly:
             self.said += [f"counts in {found['count']}"] if "count" in found else []
             return [(times, self._counts("count"))]
         self.said.append(f"counts of failures in {found['count']} and of survivors in {survivors}")
-        leaving = Times(
+        leaving = TimeBounds(
             np.where(times.upper < np.inf, times.upper, times.lower), np.full(len(self.rows), np.inf)
         )
         return [(times, self._counts("count")), (leaving, self._counts("survivors"))]
 
     def time_label(self) -> str:
-        """The words that the time columns' headings share, with the unit that their cells gave."""
+        """Return a label for the time axis: the words that the times' headings share, and their unit."""
         if "end" in self.found:
             return "Days" if self.found["start"].kind == "date" else ""
         columns = [self.found[role] for role in ("lower", "upper", "time") if role in self.found]
@@ -246,8 +245,8 @@ class Assembly:
         named = bool(label) and columns[0].heading.unit_of_life == self.reader.unit
         return label if named or not self.reader.unit else f"{label or 'Time'} ({self.reader.unit})"
 
-    def sample(self) -> tuple[Sample, Reading]:
-        """The units, and what was made of each row."""
+    def sample(self) -> tuple[Sample, RowOutcomes]:
+        """Return the sample, and the time and status that were read from each row."""
         parts, groups, entry = self._parts(), self._groups(), None
         lower, upper = (np.concatenate([times[end] for times, _ in parts]) for end in (0, 1))
         counts, failed = np.concatenate([number for _, number in parts]), upper < np.inf
@@ -275,5 +274,5 @@ class Assembly:
         sample = Sample(times[each], failed[each], labels, np.array(self.rows)[row], _after=after)
         keys = zip(lower.tolist(), upper.tolist(), *(() if groups is None else (groups,)), strict=False)
         distinct = size < 10**4 and len(set(keys)) >= size
-        reading = Reading(np.where(lower > -np.inf, lower, upper)[:size], failed[:size], distinct)
-        return sample._entering(None if entry is None else entry[row]), reading
+        outcomes = RowOutcomes(np.where(lower > -np.inf, lower, upper)[:size], failed[:size], distinct)
+        return with_entry(sample, None if entry is None else entry[row]), outcomes

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..errors import InputError, whole
-from . import vocabulary as known
-from .columns import Column
-from .values import status_word
+from ...errors import InputError, whole
+from ..cells import vocabulary as known
+from ..cells.values import status_word
+from .columns import InputColumn
 
 LONGEST_FOOT = 8  # rows of summaries under a table
 SUMMARY = re.compile(
@@ -20,12 +20,14 @@ SUMMARY = re.compile(
 
 
 def _matches(text: str, value: float, expected: Iterable[float]) -> bool:
-    """To the digits that are written."""
+    """Whether a cell's value equals one of those `expected`, to the digits that its text shows."""
     decimals = len(re.sub(r"^[^.,]*[.,]?", "", text))
     return any(abs(value - x) <= 0.5001 * 10.0**-decimals + 1e-12 * abs(x) for x in expected)
 
 
-def _summarises(columns: list[Column], row: int, above: np.ndarray, sums_only: bool) -> Column | None:
+def _summarises(
+    columns: list[InputColumn], row: int, above: np.ndarray, sums_only: bool
+) -> InputColumn | None:
     """The column, if any, in which this row holds a summary of the rows `above`."""
     for column in columns:
         if not column.is_numeric or column.is_binary or column.counts_rows:
@@ -41,19 +43,14 @@ def _summarises(columns: list[Column], row: int, above: np.ndarray, sums_only: b
     return None
 
 
-def _labelled(columns: list[Column]) -> dict[int, tuple[str, bool]]:
-    """The rows that are called a summary: the label, and whether it means a sum."""
+def _labelled(columns: list[InputColumn]) -> dict[int, tuple[str, bool]]:
+    """Return, by index, each row labelled as a summary: its label, and whether that means a sum."""
     found: dict[int, tuple[str, bool]] = {}
     for column in columns:
         cells = column.cells
         # Most columns of numbers have no word in them at all.
-        texts = (
-            column.distinct
-            if column.kind == "text"
-            else cells[-LONGEST_FOOT:]
-            if len(cells) > 10**4
-            else cells
-        )
+        searched = cells[-LONGEST_FOOT:] if len(cells) > 10**4 else cells
+        texts = column.distinct if column.kind == "text" else searched
         labels = {text: bool(match["sum"]) for text in texts if (match := SUMMARY.fullmatch(text))}
         if (
             labels
@@ -65,7 +62,28 @@ def _labelled(columns: list[Column]) -> dict[int, tuple[str, bool]]:
     return found
 
 
-def _summaries(columns: list[Column], rows: list[int]) -> tuple[list[int], list[str]]:
+def _unlabelled_total(columns: list[InputColumn], rows: list[int], above: np.ndarray) -> list[str]:
+    """Warn if the last row is the sum of those `above`, or raise InputError if that is hardly chance."""
+    last = len(rows) - 1
+    if any(c.is_worded and status_word(c.cells[last]) in known.STATUSES for c in columns):
+        return []
+    if not (column := _summarises(columns, last, above, True)):
+        return []
+    measured = [c for c in columns if c.heading.time and c is not column and c.cells[last]]
+    if column.heading.counts and measured and not _summarises(measured, last, np.arange(last), False):
+        return []  # it has a time of its own
+    question = (
+        f"row {rows[last]} holds the sum of the rows above it in {column}: if it is a total, give --drop"
+        f" {rows[last]}; if it is a unit, --drop none"
+    )
+    # A small whole number can be that sum by chance.
+    if column.values[last] >= 50 and not column.heading.counts and np.count_nonzero(column.values) > 3:
+        raise InputError(question)
+    return [f"R{question[1:]}."]
+
+
+def _summaries(columns: list[InputColumn], rows: list[int]) -> tuple[list[int], list[str]]:
+    """Return the indices of the rows to leave out as summaries, and the warnings."""
     size, labelled, dropped, warnings = len(rows), _labelled(columns), [], []
     units, section = np.ones(size, bool), 0
     if len(labelled) > size / 2 + 1:  # then they are names
@@ -84,31 +102,15 @@ def _summaries(columns: list[Column], rows: list[int]) -> tuple[list[int], list[
             warnings.append(
                 f"Row {rows[i]}, {label!r}, is read as a unit. If it is a summary, give --drop {rows[i]}."
             )
-    last = size - 1
-    if (
-        size > 3
-        and units[last]
-        and not any(c.is_worded and status_word(c.cells[last]) in known.STATUSES for c in columns)
-        and (column := _summarises(columns, last, np.flatnonzero(units[:last]), True))
-    ):
-        measured = [c for c in columns if c.heading.time and c is not column and c.cells[last]]
-        if column.heading.counts and measured and not _summarises(measured, last, np.arange(last), False):
-            return dropped, warnings  # it has a time of its own
-        question = (
-            f"row {rows[last]} holds the sum of the rows above it in {column}: if it is a total, give --drop"
-            f" {rows[last]}; if it is a unit, --drop none"
-        )
-        # A small whole number can be that sum by chance.
-        if column.values[last] >= 50 and not column.heading.counts and np.count_nonzero(column.values) > 3:
-            raise InputError(question)
-        warnings.append(f"R{question[1:]}.")
+    if size > 3 and units[-1]:
+        warnings += _unlabelled_total(columns, rows, np.flatnonzero(units[:-1]))
     return dropped, warnings
 
 
 def without_summaries(
-    columns: list[Column], rows: list[int], drop: Iterable[object] | None
-) -> tuple[list[Column], list[int], list[str]]:
-    """The table less the rows that `drop` names, or less its summaries if it names none; and the warnings."""
+    columns: list[InputColumn], rows: list[int], drop: Iterable[object] | None
+) -> tuple[list[InputColumn], list[int], list[str]]:
+    """Return columns, row numbers and warnings, less the rows in `drop`, or the summaries if it is None."""
     if drop is None:
         dropped, warnings = _summaries(columns, rows)
     else:

@@ -25,7 +25,7 @@ def roles(heading: str) -> list[str]:
 
 
 def is_known(cells: list[str]) -> bool:
-    """Whether this row reads as a heading: it names the time, or two other things."""
+    """Whether a row reads as a heading: it names the time, or two other things."""
     named = [set(roles(cell)) - {"id"} for cell in cells if len(words(cell)) < 6]
     return not any(map(is_number, cells)) and (
         any("time" in found for found in named) or sum(map(bool, named)) > 1
@@ -33,7 +33,7 @@ def is_known(cells: list[str]) -> bool:
 
 
 class Heading:
-    """A heading as a whole: one of its words settles nothing if the others change its sense."""
+    """A column's heading, judged as a whole: one word settles nothing if the others change its sense."""
 
     def __init__(self, text: str) -> None:
         self.words = words(text)
@@ -46,6 +46,7 @@ class Heading:
 
     @property
     def time(self) -> int:
+        """How firmly the heading names the time: SURELY, PERHAPS, AN_AGE, or 0 if it does not."""
         found = set(self.words)
         measures = set(self.bare) & (known.CONDITIONS - {"age", "year"} | known.LABEL)
         if self.has(known.DATE) or (measures and "/" in self.unit) or "per" in found:
@@ -73,12 +74,10 @@ class Heading:
 
     @property
     def is_only_status(self) -> bool:
-        """Whether no word of it could make it the state or the failure of something else."""
+        """Whether the heading has no word that could make it the state or failure of something else."""
         about = known.FAILURE | known.STATUS | known.CENSORED | known.NEGATIONS | known.PREPOSITIONS
-        return set(self.bare) <= about | known.STATUS_FILLERS | known.UNITS | known.TIME | known.END | {
-            "test",
-            "still",
-        }
+        fillers = known.STATUS_FILLERS | known.UNITS | known.TIME | known.END | {"test", "still"}
+        return set(self.bare) <= about | fillers
 
     @property
     def means_running(self) -> bool:
@@ -88,7 +87,7 @@ class Heading:
 
     @property
     def yes_means_failed(self) -> bool | None:
-        """What a flag under it says, or None if some word might turn that round."""
+        """Whether a yes or 1 under the heading means a failure. None if some word might turn that round."""
         if self.means_running:
             plain = known.PLAINLY_RUNNING | known.NEGATIONS | {"is", "right", "still"}
             negated = not known.NEGATIONS.isdisjoint(self.words)
@@ -105,20 +104,20 @@ class Heading:
 
     @property
     def counts(self) -> bool:
-        """Whether it names a number of something."""
+        """Whether the heading names a number of something."""
         first = self.bare[0] if self.bare else ""
         leads = first in known.NUMBER or (first in ("no", "nr") and "of" in self.bare)
         return leads or not (known.COUNT | known.WEIGHT | {"units", "items"}).isdisjoint(self.bare)
 
     @property
     def counts_units(self) -> bool:
-        """Whether that something is the units on test."""
+        """Whether the heading names a number of the units on test."""
         understood = known.COUNT | known.NUMBER | known.UNITS | known.FAILURE | {"no", "nr"}
         return self.counts and set(self.words) <= understood
 
     @property
     def is_harmless(self) -> bool:
-        """An identifier, a name or a cost."""
+        """Whether the heading is empty, or names an identifier, a name or a cost."""
         numbered = len(self.bare) > 1 and self.bare[-1] in ("number", "num") and not self.counts
         return (
             not self.words
@@ -129,15 +128,16 @@ class Heading:
 
     @property
     def is_other(self) -> bool:
-        """Whether it names something known that is none of the roles."""
+        """Whether the heading names a condition, a note, a failure mode, a date, a group or a label."""
         return self.has(known.CONDITIONS, known.NOTES, known.MODE, known.DATE, known.GROUP, known.LABEL)
 
     @property
     def is_entry(self) -> bool:
-        """Whether it speaks of entry, and of nothing but when."""
+        """Whether the heading names the age at which units came under watch, and nothing else."""
         allowed = known.ENTRY | known.ENTRY_FILLERS | known.TIME | known.MAYBE_TIME
         return self.has(known.ENTRY) and set(self.words) <= allowed
 
     @property
     def last_seen(self) -> bool:
+        """Whether the heading names the last time that a unit was seen working."""
         return not {"last", "previous"}.isdisjoint(self.words) and self.has(known.LAST_SEEN)

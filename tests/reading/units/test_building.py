@@ -1,19 +1,12 @@
-"""Intervals, entry ages, dates, durations, data frames, and the reader's limits."""
+"""Intervals, entry ages, dates and durations."""
 
 import io
-import re
-import zipfile
-from datetime import UTC, date, datetime, timedelta
+from datetime import date
 
 import numpy as np
-import openpyxl
-import pandas as pd
-import polars as pl
-import pyarrow as pa
 import pytest
 
 import mcgof
-from mcgof._util import caps
 
 INF = np.inf
 
@@ -95,62 +88,3 @@ def test_units_after_numbers_are_converted_or_refused():
     assert read("life\n2 h\n90 min\n1 day\n").times.tolist() == [2, 1.5, 24]
     with pytest.raises(mcgof.InputError, match="one unit"):
         read("life\n2 h\n90 km\n")
-
-
-MOMENTS = [datetime(2024, 1, 1) + timedelta(days=k * k) for k in range(1, 9)]
-ZONED = [moment.replace(tzinfo=UTC) for moment in MOMENTS]
-
-
-@pytest.mark.parametrize(
-    "dates",
-    [
-        MOMENTS,
-        np.array(MOMENTS, "datetime64[ns]"),
-        pd.Series(MOMENTS),
-        pd.Series(ZONED),
-        pd.DatetimeIndex(ZONED),
-        pd.DataFrame({"time": ZONED}),
-        pl.Series(ZONED),
-        pl.Series([moment.date() for moment in MOMENTS]),
-        pl.DataFrame({"time": MOMENTS}),
-        pa.array(ZONED),
-        pa.table({"time": ZONED}),
-    ],
-    ids=lambda dates: type(dates).__name__,
-)
-def test_dates_are_never_fitted_as_numbers(dates):
-    with pytest.raises(mcgof.InputError, match="date"):
-        mcgof.fit("weibull", dates)
-
-
-@pytest.mark.parametrize("frame", [pd.DataFrame, pl.DataFrame, pa.table])
-def test_any_data_frame_is_read_as_a_file_is(frame):
-    times, failed = [11.5, 20.25, 31.0, 47.0, 52.5, 80.0], [True, True, False, True, True, False]
-    table = frame({"hours": times, "failed": failed, "volts": [5, 5, 5, 9, 9, 9]})
-    with pytest.warns(mcgof.McgofWarning, match="'volts'.*--group"):
-        result = mcgof.gof_test("weibull", "ad", table, replicates=200)
-    assert result.pvalue == mcgof.gof_test("weibull", "ad", times, event=failed, replicates=200).pvalue
-    dated = frame({"installed": ZONED[:4], "failure date": ZONED[4:]})
-    assert mcgof.read_sample(dated).times.tolist() == [24, 32, 40, 48]
-    with pytest.raises(mcgof.InputError, match="missing"):
-        mcgof.read_sample(frame({"hours": [1.0, None, 3.0]}))
-
-
-def test_the_limit_on_cells_holds_between_blanks(monkeypatch):
-    monkeypatch.setattr(caps, "TEXT_CELLS", 1000)
-    with pytest.raises(mcgof.InputError, match="cells"):
-        read(("1 " * 50 + "\n") * 30)
-
-
-def test_the_limit_on_a_sheet_does_not_need_row_numbers(monkeypatch):
-    book, plain, stripped = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
-    for row in [["hours"], *([k] for k in range(1, 300))]:
-        book.active.append(row)
-    book.save(plain)
-    with zipfile.ZipFile(plain) as old, zipfile.ZipFile(stripped, "w") as new:
-        for name in old.namelist():
-            new.writestr(name, re.sub(rb' r="\w+"|<dimension[^>]*>', b"", old.read(name)))
-    assert mcgof.read_sample(io.BytesIO(stripped.getvalue())).n == 299
-    monkeypatch.setattr(caps, "SHEET_CELLS", 100)
-    with pytest.raises(mcgof.InputError, match="limit"):
-        mcgof.read_sample(io.BytesIO(stripped.getvalue()))

@@ -1,10 +1,10 @@
-"""Dates, as days. Where the order of day and month is in doubt, the reader asks."""
+"""Read dates as numbers of days. Where the order of day and month is in doubt, the user is asked."""
 
 import re
 from collections.abc import Iterable
 from datetime import UTC, date, datetime, timedelta
 
-from ..errors import InputError, unknown
+from ...errors import InputError, unknown
 
 ORDERS = ("dmy", "mdy", "ymd")
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
@@ -20,24 +20,26 @@ COMPACT = re.compile(r"(19|20)\d\d(0[1-9]|1[0-2])(0[1-9]|[12]\d|3[01])")
 EPOCH = datetime(1899, 12, 30)  # from which spreadsheets count
 
 
-def _moment(text: str, order: str) -> datetime:
-    """Raises ValueError if it is no date in this order."""
-    if COMPACT.fullmatch(text):
-        return datetime.fromisoformat(text)
-    if not (found := DATE.fullmatch(text)):
-        raise ValueError(text)
-    parts = re.findall(r"\d+|[a-z]+", found["day"].lower())
+def _calendar_day(text: str, order: str) -> tuple[int, int, int]:
+    """Return a date's year, month and day. A month's name, or a leading year, overrides `order`."""
+    parts = re.findall(r"\d+|[a-z]+", text.lower())
     if names := [part for part in parts if part.isalpha()]:
-        order, parts = (
-            "mdy",
-            [str(MONTHS.index(names[0][:3]) + 1), *(part for part in parts if part.isdigit())],
-        )
+        order, parts = "mdy", [str(MONTHS.index(names[0][:3]) + 1), *filter(str.isdigit, parts)]
     elif len(parts[0]) == 4:
         order = "ymd"
     year, month, day = (parts[order.index(letter)] for letter in "ymd")
     if len(year) not in (2, 4):
         raise ValueError(text)
     century = 0 if len(year) == 4 else 2000 if int(year) < 69 else 1900
+    return century + int(year), int(month), int(day)
+
+
+def _moment(text: str, order: str) -> datetime:
+    """Return the date and time that a text gives. Raises ValueError if it is no date in this order."""
+    if COMPACT.fullmatch(text):
+        return datetime.fromisoformat(text)
+    if not (found := DATE.fullmatch(text)):
+        raise ValueError(text)
     hours, minutes, seconds = (*map(float, (found["clock"] or "0:0").split(":")), 0)[:3]
     if hours >= 24 or minutes >= 60 or seconds >= 61:
         raise ValueError(text)
@@ -45,7 +47,7 @@ def _moment(text: str, order: str) -> datetime:
     zone = found["zone"] and (
         UTC if found["zone"].isalpha() else datetime.strptime(found["zone"], "%z").tzinfo
     )
-    start = datetime(century + int(year), int(month), int(day), tzinfo=zone or None)
+    start = datetime(*_calendar_day(found["day"], order), tzinfo=zone or None)
     return start + timedelta(hours=hours, minutes=minutes, seconds=seconds)
 
 
@@ -54,7 +56,7 @@ def _days(moment: datetime) -> float:
 
 
 def read_dates(places: dict[str, str], order: str | None) -> dict[str, float]:
-    """The day number of each text. `places` says where each stands, for messages."""
+    """Return the day number of each key of `places`, whose values say where it stands, for messages."""
     if order not in (None, *ORDERS):
         raise unknown("order of dates", order, ORDERS)
     readings: dict[str, dict[str, datetime]] = {}
@@ -88,7 +90,7 @@ def _needs_order(texts: Iterable[str]) -> bool:
 
 
 def as_of_day(given: str | date) -> float:
-    """In ISO form, so that it is never in doubt. Beside dates with zones, one with none is in UTC."""
+    """Return the day number of an --as-of date in ISO form. Beside dates with zones, one with none is UTC."""
     try:
         return _days(datetime.fromisoformat(given if isinstance(given, str) else given.isoformat()))
     except (ValueError, AttributeError):

@@ -5,22 +5,23 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
-from .._util import caps
-from ..errors import InputError
-from . import headings
-from .dates import DATE
-from .source import Row
-from .values import is_measure, is_number, is_value, status_word
-from .vocabulary import MISSING, STATUSES
+from ..._util import caps
+from ...errors import InputError
+from ..cells import headings
+from ..cells.dates import DATE
+from ..cells.values import is_measure, is_number, is_value, status_word
+from ..cells.vocabulary import MISSING, STATUSES
+from ..source import Row
 
 SAMPLE = 300  # rows at each end that decide the layout
 RULE = re.compile(r"[-=_*+|:\s]*")
 
 
 @dataclass
-class Grid:
-    """`names` is None when the table has no heading. `skipped` counts lines that are not data, by kind.
+class InputTable:
+    """The table in a user's file: the columns' names and cells, and each row's number in the file.
 
+    `names` is None when the table has no heading. `skipped` counts lines that are not data, by kind.
     The last `aside` columns lie outside the table, as notes do.
     """
 
@@ -45,7 +46,7 @@ def _is_rule(cells: list[str]) -> bool:
 
 
 def _is_odd_number(cell: str) -> bool:
-    """Whether it is a missing value, or a number that was mistyped."""
+    """Whether a cell is a missing value, or a number that was mistyped."""
     return cell.lower() in MISSING or re.fullmatch(r"[<>~]?\d\S*", cell) is not None
 
 
@@ -56,7 +57,7 @@ def _is_units(cells: list[str]) -> bool:
 
 
 @dataclass(frozen=True)
-class _Shape:
+class _DataPattern:
     """What the rows of data look like. With `blanks` they were cut at blanks, so a name may be in pieces."""
 
     width: int
@@ -66,7 +67,7 @@ class _Shape:
     dated: list[int]
 
     @classmethod
-    def of(cls, rows: list[Row], blanks: bool) -> "_Shape":
+    def of(cls, rows: list[Row], blanks: bool) -> "_DataPattern":
         ends = [_trimmed(raw) for _, raw in rows[-SAMPLE:]]
         # Titles often hold dates, so those count only in a table that has little else.
         measured, valued = (
@@ -88,7 +89,7 @@ class _Shape:
         return fits and all(j < len(cells) and self.holds(cells[j]) for j in self.numeric)
 
     def is_damaged_data(self, cells: list[str]) -> bool:
-        """Such a row must be reported, not taken for a title."""
+        """Whether a row is data with a bad or missing cell, to be reported and not taken for a title."""
         values = [cells[j] for j in self.numeric if j < len(cells)]
         if _is_rule(cells) or not values or headings.is_known(cells):
             return False
@@ -98,7 +99,7 @@ class _Shape:
         return dates or any(map(self.holds, values)) or all(map(_is_odd_number, values))
 
     def names(self, cells: list[str]) -> list[str] | None:
-        """The columns' names, if this row can give them."""
+        """Return the columns' names that a row gives, or None if it cannot be their heading."""
         if not self.blanks:
             return cells if len(cells) > 1 or self.width == 1 else None
         merged: list[str] = []
@@ -119,10 +120,50 @@ class _Shape:
         return None
 
 
+def _first_row_of_data(head: list[list[str]], start: int, pattern: _DataPattern) -> int:
+    """Return where the data begin: at `start`, the first sound row, or at damaged or short rows above it."""
+    while start and pattern.is_damaged_data(head[start - 1]):
+        start -= 1
+    # Rows that lack their last cells are data too, if a whole heading stands over them.
+    first = start
+    while first and not pattern.blanks and any(map(is_value, head[first - 1])) and len(head[first - 1]) > 1:
+        first -= 1
+    if first and len(head[first - 1]) >= 2 and headings.is_known(head[first - 1]):
+        start = first
+    return start
+
+
+def _heading_above(
+    head: list[list[str]], start: int, pattern: _DataPattern, known: list[int]
+) -> tuple[list[str] | None, int]:
+    """Return the names in the one or two rows above `start`, if any, and where the data then begin.
+
+    `known` lists the rows whose words read as a heading.
+    """
+    above = [i for i in range(start) if not _is_rule(head[i])]
+    if not above:
+        return None, start
+    last, before = head[above[-1]], head[above[-2]] if len(above) > 1 else []
+    if (
+        len(before) == len(last) == pattern.width > 1
+        and _is_rule(head[start - 1])
+        and not any(map(is_number, before))
+    ):
+        return [f"{upper} {lower}" for upper, lower in zip(before, last, strict=True)], start
+    if len(above) > 1 and above[-2] in known and (pattern.width > 1 or len(headings.words(before[0])) == 1):
+        if _is_units(last) and (
+            len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["
+        ):
+            return pattern.names(before), start
+        if above[-1] not in known and len(before) == pattern.width:
+            return pattern.names(before), above[-1]  # what stands under a clear heading is data, however odd
+    return pattern.names(last), start
+
+
 def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]:
-    """The names, if there are any, and where the data start."""
-    shape, head = _Shape.of(rows, blanks), [_trimmed(cells) for _, cells in rows[:SAMPLE]]
-    start = next((i for i, cells in enumerate(head) if shape.is_data(cells)), None)
+    """Return the columns' names, or None if there is no heading, and the index of the first row of data."""
+    pattern, head = _DataPattern.of(rows, blanks), [_trimmed(cells) for _, cells in rows[:SAMPLE]]
+    start = next((i for i, cells in enumerate(head) if pattern.is_data(cells)), None)
     if start is None:
         raise InputError(
             "no table of numbers was found near the top of the file: --skip passes over leading lines"
@@ -130,39 +171,14 @@ def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]
     known = [
         i
         for i, cells in enumerate(head[: start + 12])
-        if len(cells) >= shape.width and headings.is_known(cells)
+        if len(cells) >= pattern.width and headings.is_known(cells)
     ]
-    if shape.width > 1 and known and start < known[0] < len(head) - 1:
+    if pattern.width > 1 and known and start < known[0] < len(head) - 1:
         # Lines such as "Batch, 12" can look like data, but they come before the heading.
         labelled = not any(is_number(cells[0]) for cells in head[: known[0]])
         if labelled and not any(map(_is_odd_number, head[known[0]])):
-            return shape.names(head[known[0]]), known[0] + 1
-    while start and shape.is_damaged_data(head[start - 1]):
-        start -= 1
-    # Rows that lack their last cells are data too, if a whole heading stands over them.
-    first = start
-    while first and not blanks and any(map(is_value, head[first - 1])) and len(head[first - 1]) > 1:
-        first -= 1
-    if first and len(head[first - 1]) >= 2 and headings.is_known(head[first - 1]):
-        start = first
-    above = [i for i in range(start) if not _is_rule(head[i])]
-    if not above:
-        return None, start
-    last, before = head[above[-1]], head[above[-2]] if len(above) > 1 else []
-    if (
-        len(before) == len(last) == shape.width > 1
-        and _is_rule(head[start - 1])
-        and not any(map(is_number, before))
-    ):
-        return [f"{upper} {lower}" for upper, lower in zip(before, last, strict=True)], start
-    if len(above) > 1 and above[-2] in known and (shape.width > 1 or len(headings.words(before[0])) == 1):
-        if _is_units(last) and (
-            len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["
-        ):
-            return shape.names(before), start
-        if above[-1] not in known and len(before) == shape.width:
-            return shape.names(before), above[-1]  # what stands under a clear heading is data, however odd
-    return shape.names(last), start
+            return pattern.names(head[known[0]]), known[0] + 1
+    return _heading_above(head, _first_row_of_data(head, start, pattern), pattern, known)
 
 
 def _check_widths(data: list[Row], width: int, blanks: bool) -> int:
@@ -190,15 +206,8 @@ def _check_widths(data: list[Row], width: int, blanks: bool) -> int:
     return full
 
 
-def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
-    # A lone "" is how a missing value is written in a file of one column.
-    filled = [row for row in rows if "".join(row[1]).strip() or len(row[1]) == 1]
-    if not filled:
-        raise InputError("the file is empty")
-    names, start = _find_heading(filled, blanks)
-    data = filled[start:]
-    while len(data) > 1 and _is_rule(data[-1][1]):
-        data.pop()
+def _columns_of(data: list[Row], names: list[str] | None, blanks: bool) -> InputTable:
+    """Turn the rows of data into columns, without any row that holds only notes beside the table."""
     widths = Counter(len(cells) for _, cells in data)
     if max(widths) * len(data) > caps.SHEET_CELLS:
         raise InputError(f"the table spans more than the limit of {caps.SHEET_CELLS:,} cells")
@@ -207,11 +216,25 @@ def find_grid(rows: list[Row], blanks: bool = False) -> Grid:
     if full > width:
         data = [row for row in data if "".join(row[1][:width]).strip() or not "".join(row[1]).strip()]
     columns = [[cells[j].strip() for _, cells in data] for j in range(full)]
-    skipped = Counter({"title line": start - (names is not None), "empty row": len(rows) - len(filled)})
-    grid = Grid(names, columns, [number for number, _ in data], skipped, full - width)
-    for number, cells in filled[:start][-1:] if names is None else ():
-        if any(is_value(cell.strip()) for cell in cells) and not blanks:
-            grid.warnings.append(
+    return InputTable(names, columns, [number for number, _ in data], aside=full - width)
+
+
+def find_table(rows: list[Row], blanks: bool = False) -> InputTable:
+    """Return the table among a file's rows. `blanks` says that the rows were cut at blanks."""
+    # A lone "" is how a missing value is written in a file of one column.
+    filled = [row for row in rows if "".join(row[1]).strip() or len(row[1]) == 1]
+    if not filled:
+        raise InputError("the file is empty")
+    names, start = _find_heading(filled, blanks)
+    data = filled[start:]
+    while len(data) > 1 and _is_rule(data[-1][1]):
+        data.pop()
+    table = _columns_of(data, names, blanks)
+    table.skipped.update({"title line": start - (names is not None), "empty row": len(rows) - len(filled)})
+    if start and names is None and not blanks:
+        number, cells = filled[start - 1]
+        if any(is_value(cell.strip()) for cell in cells):
+            table.warnings.append(
                 f"Row {number} is passed over as a title, though it holds a number: {' '.join(cells)[:60]!r}."
             )
-    return grid
+    return table

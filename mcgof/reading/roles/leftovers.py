@@ -1,14 +1,13 @@
-"""Account for each column that got no role: it is harmless, or it stops the reader, or it brings a
-warning."""
+"""Account for each column that got no role: it is harmless, brings a warning, or stops the reader."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import InputError
-from . import vocabulary as known
-from .columns import Column
-from .roles import FEW, Roles, is_identifier
+from ...errors import InputError
+from ..cells import vocabulary as known
+from ..table.columns import InputColumn
+from .assignment import FEW, ColumnRoles, is_identifier
 
 MEANINGS = {
     "event": "say which units failed (--event {0} and --failed VALUE)",
@@ -21,16 +20,26 @@ MEANINGS = {
 }
 
 
-class Reading(NamedTuple):
-    """What was made of each row. A time is NaN where a row has no single one."""
+class RowOutcomes(NamedTuple):
+    """The time and the status that were read from each row. A time is NaN where a row has no single one."""
 
     times: np.ndarray
     event: np.ndarray
     distinct: bool  # whether no row repeats another, as in a table of counts
 
 
-def _status_doubt(column: Column) -> bool | None:
-    """True if it looks like a status, False if it only could be one, and None if it could not."""
+def _code_doubt(column: InputColumn) -> bool | None:
+    """Return what `_status_doubt` does, for a column of few values whose heading names no status."""
+    heading, is_text = column.heading, column.kind == "text"
+    coded = is_text or column.is_binary or column.statuses in ({"1", "2"}, {"-1", "1"}, {"0", "1", "2"})
+    if not coded or not (column.repeats or column.is_binary or column.is_numeric):
+        return None
+    explained = column.aside or heading.is_other or (column.name is not None and heading.is_harmless)
+    return len(column.distinct) <= (2 if is_text else 3) and not explained and column.statuses != {"f", "m"}
+
+
+def _status_doubt(column: InputColumn) -> bool | None:
+    """Return True if a column looks like a status, False if it only could be one, and None if it cannot."""
     heading, size = column.heading, len(column.distinct)
     if column.kind == "text" and any(
         known.RUNNING_HINTS.search(known.folded(cell)) for cell in column.filled[:1000]
@@ -40,18 +49,11 @@ def _status_doubt(column: Column) -> bool | None:
         return None
     if heading.status and not (heading.counts and column.is_whole):
         return True
-    coded = (
-        column.kind == "text"
-        or column.is_binary
-        or column.statuses in ({"1", "2"}, {"-1", "1"}, {"0", "1", "2"})
-    )
-    if not coded or not (column.repeats or column.is_binary or column.is_numeric):
-        return None
-    explained = column.aside or heading.is_other or (column.name is not None and heading.is_harmless)
-    return size <= (2 if column.kind == "text" else 3) and not explained and column.statuses != {"f", "m"}
+    return _code_doubt(column)
 
 
-def _count_doubt(column: Column, reading: Reading) -> bool | None:
+def _count_doubt(column: InputColumn, outcomes: RowOutcomes) -> bool | None:
+    """Return True if a column looks like counts, False if it only could be, and None if it cannot."""
     heading = column.heading
     if not column.is_whole or column.is_binary or heading.time or column.aside:
         return None
@@ -63,35 +65,47 @@ def _count_doubt(column: Column, reading: Reading) -> bool | None:
         return True
     levels = np.unique(column.values, return_counts=True)[1]
     coded = len(levels) <= 4 and levels.min() >= max(3, len(column.cells) / 10)
-    return bool(np.nanmin(column.values) <= FEW and (heading.counts or (reading.distinct and not coded)))
+    return bool(np.nanmin(column.values) <= FEW and (heading.counts or (outcomes.distinct and not coded)))
 
 
-def _end_doubts(column: Column, reading: Reading) -> dict[str, bool]:
-    """Entry ages and lower ends never exceed the times. That shows little if they are all much smaller."""
-    x, t, heading = column.values, reading.times, column.heading
+def _interleaves(x: np.ndarray, t: np.ndarray) -> bool:
+    """Whether values x, none above its time t, come near enough to the times to be ages of the same units."""
+    return x.max() >= t.min() or (x.min() == 0 and x.max() >= 0.2 * t.min() and len(np.unique(x)) > 1)
+
+
+def _adjoins(x: np.ndarray, t: np.ndarray) -> bool:
+    """Whether the intervals from t to x mostly meet end to end, or all have one width."""
+    return len(x) > 2 and (np.isin(x, t).mean() >= 0.5 or np.ptp(x - t) == 0)
+
+
+def _end_doubts(column: InputColumn, outcomes: RowOutcomes) -> dict[str, bool]:
+    """Return which of entry, lower and upper a column could be, and for each whether it looks like one.
+
+    Entry ages and lower ends never exceed the times. That shows little if they are all much smaller.
+    """
+    x, t, heading = column.values, outcomes.times, column.heading
     seen = ~np.isnan(x) & ~np.isnan(t)
     if not seen.any() or column.is_binary or column.aside or (heading.is_other and not heading.time):
         return {}
-    x, t, event = x[seen], t[seen], reading.event[seen]
+    x, t, event = x[seen], t[seen], outcomes.event[seen]
     if (x <= t).all() and (x < t).any() and x.min() >= 0:
-        interleaved = x.max() >= t.min() or (
-            x.min() == 0 and x.max() >= 0.2 * t.min() and len(np.unique(x)) > 1
-        )
         said = heading.has(known.START, known.LOWER, known.ENTRY) or heading.last_seen
-        return dict.fromkeys(("entry", "lower"), bool(said or (interleaved and heading.words != ["age"])))
+        return dict.fromkeys(
+            ("entry", "lower"), bool(said or (_interleaves(x, t) and heading.words != ["age"]))
+        )
     if (x >= t).all() and (x > t)[event].all():
-        open_ended = not seen.all() and (seen == reading.event).all()
-        chained = event.all() and len(x) > 2 and (np.isin(x, t).mean() >= 0.5 or np.ptp(x - t) == 0)
-        return {"upper": bool(open_ended or chained or heading.has(known.UPPER, known.END - known.FAILURE))}
+        open_ended = not seen.all() and (seen == outcomes.event).all()
+        named = heading.has(known.UPPER, known.END - known.FAILURE)
+        return {"upper": bool(open_ended or (event.all() and _adjoins(x, t)) or named)}
     return {}
 
 
-def _doubts(column: Column, roles: Roles, reading: Reading) -> dict[str, bool]:
-    """The roles that it could have, and for each whether it looks like one."""
+def _doubts(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> dict[str, bool]:
+    """Return the roles that a column could have, and for each whether it looks like one."""
     found = {
         "event": _status_doubt(column),
-        "count": _count_doubt(column, reading),
-        **_end_doubts(column, reading),
+        "count": _count_doubt(column, outcomes),
+        **_end_doubts(column, outcomes),
     }
     if "survivors" in roles.found:
         found["event"] = None
@@ -109,35 +123,33 @@ def _doubts(column: Column, roles: Roles, reading: Reading) -> dict[str, bool]:
     return {role: strong for role, strong in found.items() if strong is not None}
 
 
-def _is_harmless(column: Column, roles: Roles, reading: Reading) -> bool:
+def _only_names_units(column: InputColumn, needs_status: bool) -> bool:
+    """Whether a column only identifies the units, and could not be their status, group or condition."""
+    heading = column.heading
+    if column.aside or heading.status or (needs_status and column.kind == "text" and _status_doubt(column)):
+        return False
+    if is_identifier(column):
+        divides = heading.has(known.CONDITIONS, known.GROUP) and column.repeats
+        return not divides and not (column.is_binary and needs_status)
+    return column.kind == "text" and not column.repeats and not heading.time
+
+
+def _is_harmless(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> bool:
     heading = column.heading
     if column.kind == "empty" or column.is_constant:
         return True
-    if column.is_binary and np.array_equal(column.values, reading.event) and "event" in roles.found:
+    if column.is_binary and np.array_equal(column.values, outcomes.event) and "event" in roles.found:
         return True
     if heading.has(known.ENTRY) and "entry" in roles.found:  # it says which units entered late
         return column.statuses <= known.LEFT | {"exact"} or column.is_binary
     if column.kind == "date":
-        return "time" in roles.settled or any(
-            c.heading.time for role, c in roles.found.items() if role == "time"
-        )
-    if column.kind == "text" and _status_doubt(column) and roles.is_open("event"):
-        return False
-    if is_identifier(column) and not column.aside and not heading.status:
-        return not (heading.has(known.CONDITIONS, known.GROUP) and column.repeats) and not (
-            column.is_binary and roles.is_open("event")
-        )
-    return (
-        column.kind == "text"
-        and not column.repeats
-        and not column.aside
-        and not heading.time
-        and not heading.status
-    )
+        time = roles.found.get("time")
+        return "time" in roles.settled or bool(time and time.heading.time)
+    return _only_names_units(column, roles.is_open("event"))
 
 
-def _refuse(column: Column, roles: Roles, reading: Reading) -> None:
-    """What no role could put right."""
+def _refuse(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> None:
+    """Raise InputError for an unused column that shows mixed units, right truncation or counts at risk."""
     units = {known.UNITS_OF_LIFE.get(word) for word in column.statuses}
     if (
         len(units) > 1
@@ -150,7 +162,7 @@ def _refuse(column: Column, roles: Roles, reading: Reading) -> None:
     elif (
         (count := roles.found.get("count"))
         and count.heading.has(known.FAILURE)
-        and reading.event.all()
+        and outcomes.event.all()
         and column.heading.counts
         and column.is_whole
         and (column.values >= count.values).all()
@@ -164,14 +176,14 @@ def _refuse(column: Column, roles: Roles, reading: Reading) -> None:
     raise InputError(f"{problem}. If it has no bearing on the times, give --ignore {column.option}.")
 
 
-def account(roles: Roles, reading: Reading) -> list[str]:
-    """The warnings. Raises InputError for a column that looks like a role which is still open."""
+def account(roles: ColumnRoles, outcomes: RowOutcomes) -> list[str]:
+    """Return warnings about unused columns. Raises InputError for one that looks like a role still open."""
     warnings = []
     for column in roles.free:
-        _refuse(column, roles, reading)
-        if _is_harmless(column, roles, reading):
+        _refuse(column, roles, outcomes)
+        if _is_harmless(column, roles, outcomes):
             continue
-        doubts = _doubts(column, roles, reading)
+        doubts = _doubts(column, roles, outcomes)
         left = {role: strong for role, strong in doubts.items() if role == "time" or roles.is_open(role)}
         strong = [role for role in left if left[role]]
         shown = [role for role in left if role in strong or role == "group"] if strong else list(left)

@@ -1,0 +1,1 @@
+"""Get cells, as text, out of workbooks and data frames."""

@@ -1,0 +1,1 @@
+"""Find the table among a file's rows, and describe its columns."""

@@ -1,0 +1,1 @@
+"""Get rows of cells out of delimited text."""

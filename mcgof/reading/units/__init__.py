@@ -1,0 +1,1 @@
+"""Turn the columns that have roles into a sample's units."""
