@@ -1,7 +1,8 @@
 """The curves, against identities and against values from outside and inside the project.
 
 From outside: the numbered identities and theorems of Chandra (1978), and SciPy's Kaplan-Meier estimate. The
-rest are the project's own: closed forms, small cases, the twins in `naive`, and melanoma's mean life.
+rest are the project's own: closed forms, small cases, the twins in `naive`, and the melanoma data's mean
+life, which was computed apart from mcgof, with NumPy and SciPy.
 """
 
 import naive
