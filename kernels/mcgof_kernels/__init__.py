@@ -8,6 +8,8 @@ A censored sample adds two tiles of counts, `failed` and `running`: the units th
 time, and those withdrawn there. Rows where both are zero are padding. For a complete sample both
 are None.
 
+A statistic's `out` is (statistic, group, lane).
+
 Importing this module or `pointwise` does not import Numba.
 """
 
@@ -18,9 +20,8 @@ from pathlib import Path
 import numpy as np
 
 LANES = 16
-FIRST = np.uint8(
-    0
-)  # among the arguments of a chained kernel, it stands for the number of the first replicate
+# Among the arguments of a chained kernel, this stands for the number of the first replicate.
+FIRST = np.uint8(0)
 
 # Rows of `params`. The standardised value is (y - location) * rate.
 LOCATION, RATE, SHAPE = 0, 1, 2

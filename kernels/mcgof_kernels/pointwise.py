@@ -32,7 +32,7 @@ def as_tile(values: ArrayLike) -> np.ndarray:
 
 
 def like(tile: np.ndarray, values: ArrayLike) -> np.ndarray:
-    """Undo `as_tile(values)`."""
+    """Return the values of a tile made by `as_tile(values)`, without padding and in the shape of `values`."""
     return tile.ravel()[: np.size(values)].reshape(np.shape(values))
 
 
@@ -72,7 +72,7 @@ def fma(a: Real, b: Real | float, c: Real | float) -> Real:
 
 
 def widest(value: float) -> float:
-    """The value itself. Compiled for lanes it is the largest of them and 0, which can bound a loop."""
+    """Return a number unchanged. Compiled for lanes, return the largest of them and 0, to bound a loop."""
     return value
 
 

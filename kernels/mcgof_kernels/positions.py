@@ -11,7 +11,7 @@ from .simd.lanes import Tile, load, maximum, splat, store
 
 @kernel
 def kaplan_meier(failed: Tile, running: Tile, units: float, out: Tile) -> None:
-    """The middle of each row's step in the estimate of the cdf."""
+    """Fill the tile `out` with the middle of each row's step in the Kaplan-Meier estimate of the cdf."""
     for g in range(len(failed)):
         at_risk, before = splat(units), splat(1.0)
         for i in range(failed.shape[1]):
@@ -23,9 +23,10 @@ def kaplan_meier(failed: Tile, running: Tile, units: float, out: Tile) -> None:
 
 @kernel
 def farthest(cdf: Tile, positions: Tile, counted: np.ndarray, block: int, out: np.ndarray) -> None:
-    """Of each block of rows, the counted point whose two angles, arcsin(sqrt(p)), differ most.
+    """In each block of rows, find the counted point whose cdf and position differ most in arcsin(sqrt(p)).
 
-    `out` (3, group, block, lane) gets the sine of that difference, the cdf and the position. It starts at -1.
+    `out` (3, group, block, lane) must arrive as -1. It gets the sine of that difference, the cdf and the
+    position.
     """
     for g in range(len(cdf)):
         for i in range(cdf.shape[1]):

@@ -19,7 +19,7 @@ def _bin(t: float) -> Any:
 
 @kernel
 def bin_ends(values: np.ndarray, centre: float, unit: float, lows: np.ndarray, highs: np.ndarray) -> None:
-    """Widen the least and the greatest value in each bin of `histograms`."""
+    """Update `lows` and `highs`, the least and the greatest value in each bin of `histograms`."""
     for value in values:
         if value == value:
             j = _bin((value - centre) * unit)

@@ -12,11 +12,11 @@ def iterate(
     first: np.ndarray, beyond: np.ndarray, count: np.ndarray, joined: np.ndarray, tolerance: float, most: int,
     chance: np.ndarray, survival: np.ndarray,
 ) -> bool:  # fmt: skip
-    """Find the `chance` of failing at each point, for a unit that reaches it, and the `survival` before each.
+    """Fill the `chance` of failing at each point for a unit that reaches it, and the `survival` before it.
 
     count[j] units fail at the points from first[j] up to beyond[j], and joined[k] is the units that have
-    entered by point k, less those withdrawn. Each round shares out the failures by the last round's law, and
-    divides by the units at risk. Returns whether it settled.
+    entered by point k, less those withdrawn. Each round shares out the failures by the last round's estimate,
+    and divides by the units at risk. Returns whether it settled within `most` rounds.
     """
     size = len(chance)
     change = np.empty(size + 1)

@@ -1,4 +1,4 @@
-"""Fits and fitted laws. Each model (`smallest_extreme`, `normal`, ...) has the same three kernels:
+"""Fits and fitted distributions. Each standard form (`normal`, `gamma`, ...) has the same three kernels:
 
     fit(y, failed, running, params)                 fills params (group, row, lane)
     transform(y, params, cdf, log_cdf, hazard)      fills F, ln F and -ln(1 - F) at the fit

@@ -1,14 +1,15 @@
 """The likelihood of failures that are known only to classes, when units are withdrawn inside those classes.
 
 A failure that is seen in a class was not withdrawn first. So its chance is the integral over the class of the
-density times the chance of still being watched, which is unknown. The best law of withdrawal for a given fit
-comes class by class. Let d units fail in the class, N outlast it, and w(l) be withdrawn at ages that have the
-shares q(l) of its probability before them. The ordinary log-likelihood then gains the least value of
+density times the chance of still being watched, which is unknown. The best distribution of withdrawal for a
+given fit comes class by class. Let d units fail in the class, N outlast it, and w(l) be withdrawn at ages
+that have the shares q(l) of its probability before them. The ordinary log-likelihood then gains the least
+value of
 
     -d ln s - sum w(l) ln(1 - s q(l)) - N ln(1 - s),  for s from 0 to 1,
 
 which is measured here from its value when every q is 1. With M = d + N + sum w, the share of units that the
-best law withdraws at age l is w(l) / (M (1 - s q(l))).
+best distribution withdraws at age l is w(l) / (M (1 - s q(l))).
 
 The ends of the rows are sorted. `beyond` holds, for each end, the units last known to work there or later.
 """

@@ -1,4 +1,4 @@
-"""The exponential law, F = 1 - exp(-z)."""
+"""The exponential distribution, F = 1 - exp(-z)."""
 
 from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN, exp_parts, log
@@ -22,7 +22,7 @@ def from_hazards(hazard: Tile, g: Group, cdf: Tile, log_cdf: Tile) -> None:
 
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    """The rate is the number of failures over the total time on test."""
+    """Fill `params` with location 0 and the rate: the number of failures over the total time on test."""
     for k in passes(y):
         g = abreast(y, k)
         failures, total = splat(0.0), splat(0.0)

@@ -51,6 +51,6 @@ def on_numbers(function: Any) -> Callable[..., None]:
 
 @kernel
 def complete_from(hazard: Tile, groups: int, cdf: Tile, log_cdf: Tile) -> None:
-    """Fill F and ln F, where they are wanted."""
+    """Fill F and ln F for the first `groups` from their cumulative hazards. An empty array is skipped."""
     for g in range(groups):
         from_hazards(hazard, g, cdf, log_cdf)

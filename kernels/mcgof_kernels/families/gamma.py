@@ -1,4 +1,4 @@
-"""The gamma law, on the logarithm of time. Its location is the logarithm of the mean."""
+"""The gamma distribution, on the logarithm of time. Its location is the logarithm of the mean."""
 
 from typing import Any
 
@@ -85,7 +85,7 @@ def _derivatives(y: Tile, failed: Tile, running: Tile, g: int, location: Lanes, 
 
 @kernel
 def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    """Newton's method on the profile likelihood of the shape.
+    """Overwrite `params` with the gamma fit, by Newton's method on the profile likelihood of the shape.
 
     The likelihood is concave in the location alone, so the shape moves only once the location is
     near its best value. That follows the curved ridge which heavy censoring makes.

@@ -1,4 +1,4 @@
-"""The inverse Gaussian law, on the logarithm of time.
+"""The inverse Gaussian distribution, on the logarithm of time.
 
 Its location is the logarithm of the mean, and its shape is lambda over the mean.
 """
@@ -39,9 +39,9 @@ def fit_complete(y: Tile, params: Tile) -> None:
 
 @kernel
 def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
-    """F = Phi(a) + exp(2 shape) Phi(-b), where b^2 - a^2 = 4 shape.
+    """Fill F, ln F and the hazard from F = Phi(a) + exp(2 shape) Phi(-b).
 
-    So the two terms share one exponential.
+    As b^2 - a^2 = 4 shape, the two terms share one exponential.
     """
     for g in range(len(y)):
         location, root = load(params, g, LOCATION), sqrt(load(params, g, SHAPE))

@@ -1,4 +1,4 @@
-"""The largest extreme value law, F = exp(-exp(-z))."""
+"""The largest extreme value distribution, F = exp(-exp(-z))."""
 
 import numpy as np
 
@@ -28,7 +28,7 @@ def _fit_censored(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
 
 
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    """A complete sample is the mirror image of a smallest-extreme one. A censored sample is not."""
+    """Fill `params` by mirroring a smallest-extreme fit if complete, and otherwise by Newton's method."""
     if failed is None:
         smallest_extreme.fit(np.negative(y[:, ::-1], order="C"), None, None, params)
         params[:, LOCATION] *= -1

@@ -28,9 +28,9 @@ from ..simd.lanes import (
     where,
 )
 
-# Rows of a survey
+# Rows of the tile that `survey` fills
 FAILURES, UNITS, CENTRE, SPREAD, TOP, KNOTS, NARROWEST = range(7)
-MOST_KNOTS = 4  # more than any built-in model has parameters
+MOST_KNOTS = 4  # more than any built-in standard form has parameters
 NARROW = 1e-5  # of the spread: the chance of a narrower interval is better found from the density
 
 # States of a search
@@ -42,8 +42,7 @@ LAST_STEP, LONGEST_STEP = 1e-5, 2.0
 def density_kernel(
     name: str, of_z: Callable[..., Lanes], constant: Callable[..., Lanes] | None = None
 ) -> Callable[..., None]:
-    """The kernel log_density(y, params, out), for a law whose log density is of_z(z, shape) +
-    constant(shape)."""
+    """Return the kernel log_density(y, params, out) for the log density of_z(z, shape) + constant(shape)."""
     offset = constant or inline(lambda shape: 0.0)
 
     def log_density(y: Tile, params: Tile, out: Tile) -> None:
@@ -58,14 +57,17 @@ def density_kernel(
 
 @inline
 def hazard_at(y: Tile, hazard: Tile, g: int, end: int) -> Lanes:
-    """The models' own kernels need not be right at infinite ends."""
+    """Return the cumulative hazard at an end, even an infinite one, where the tile `hazard` may be wrong."""
     value = load(y, g, end)
     return where(value == -INF, 0.0, where(value == INF, INF, load(hazard, g, end)))
 
 
 @kernel
 def survey(y: Tile, lower: np.ndarray, upper: np.ndarray, count: Tile, out: Tile) -> None:
-    """Where each sample lies. KNOTS counts its distinct ends beyond the first entry, up to MOST_KNOTS."""
+    """Fill `out` (group, 7, lane) with each sample's size and position, in the rows FAILURES to NARROWEST.
+
+    KNOTS counts the sample's distinct ends beyond the first entry, up to MOST_KNOTS.
+    """
     for g in range(len(y)):
         failures = units = total = squares = splat(0.0)
         first, bottom, top, narrowest = splat(INF), splat(INF), splat(-INF), splat(INF)
@@ -103,7 +105,7 @@ def loglik(
     y: Tile, lower: np.ndarray, upper: np.ndarray, count: Tile, surveyed: Tile, hazard: Tile, density: Tile,
     out: Tile,
 ) -> None:  # fmt: skip
-    """out[0] is the log-likelihood, up to a constant. `density` is read only for narrow intervals."""
+    """Fill out[0] with the log-likelihood, up to a constant. `density` is read only for narrow intervals."""
     for g in range(len(y)):
         total, width = splat(0.0), NARROW * load(surveyed, g, SPREAD)
         for r in range(len(lower)):
@@ -162,11 +164,12 @@ def _diagonalise(matrix: np.ndarray, axes: np.ndarray) -> None:
 def advance(
     values: np.ndarray, free: np.ndarray, step: np.ndarray, best: np.ndarray, state: np.ndarray
 ) -> None:
-    """One move of Newton's method. `values` (point, replicate) lie on the stencil around `free`.
+    """Make one move of Newton's method, updating `free`, `step`, `best` and `state` in place.
 
-    `free` and the `step` that reached it are (parameter, replicate), and `best` is the highest value so far.
-    A step that goes downhill is shortened. Where the likelihood levels off with no curvature, it is FLAT: its
-    supremum lies at a limit of the family.
+    `values` (point, replicate) is the likelihood on the stencil around `free`. That and the `step` that
+    reached it are (parameter, replicate), and `best` is the highest value so far. A step that goes downhill
+    is shortened. Where the likelihood levels off with no curvature, the state is FLAT: the supremum lies at a
+    limit of the family.
     """
     size = len(free)
     slope, curve, axes = np.empty(size), np.empty((size, size)), np.empty((size, size))

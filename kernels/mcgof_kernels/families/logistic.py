@@ -1,4 +1,4 @@
-"""The logistic law, F = 1 / (1 + exp(-z))."""
+"""The logistic distribution, F = 1 / (1 + exp(-z))."""
 
 from .. import LOCATION, RATE
 from ..simd.elementary import exp_parts, log_normal

@@ -74,6 +74,7 @@ def l_scale(y: Tile, g: Group, mean: Lanes) -> Lanes:
 
 @kernel
 def standardise(y: Tile, params: Tile, z: Tile) -> None:
+    """Fill the tile z with (y - location) * rate."""
     for g in range(len(y)):
         location, rate = load(params, g, LOCATION), load(params, g, RATE)
         for i in range(y.shape[1]):
@@ -82,6 +83,7 @@ def standardise(y: Tile, params: Tile, z: Tile) -> None:
 
 @kernel
 def any_failed(params: Tile) -> bool:
+    """Return whether any replicate could not be fitted, and so has a rate of NaN."""
     failed = False
     for g in range(len(params)):
         failed |= any_lane(load(params, g, RATE) != load(params, g, RATE))

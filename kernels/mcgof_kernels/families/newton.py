@@ -1,7 +1,7 @@
 """Maximum likelihood for a location and a scale, for a smooth log-concave density and any right censoring.
 
 With z = a + b v the log-likelihood is concave in (a, b) (Pratt 1981), so a maximum is the maximum. The steps
-need a second derivative that is positive almost everywhere: the Laplace law, whose is zero, cannot be fitted.
+need a second derivative that is positive almost everywhere. The Laplace's is zero, so it cannot be fitted.
 """
 
 from collections.abc import Callable
@@ -18,7 +18,7 @@ LAST_STEP = 3e-7  # convergence is quadratic
 
 
 def solver(slopes: Any, standard_mean: float, standard_l_scale: float) -> Callable[..., None]:
-    """Build the fit of one group.
+    """Return solve(y, failed, running, g, params), which stores the location and rate of group g.
 
     `slopes(z, d, c)` gives the first derivative, and minus the second, of d ln f(z) + c ln(1 - F(z)).
     """

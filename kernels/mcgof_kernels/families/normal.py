@@ -1,4 +1,4 @@
-"""The normal law."""
+"""The normal distribution."""
 
 from .. import LOCATION, RATE
 from ..simd.elementary import INF, NAN, exp_parts, log_normal
@@ -71,7 +71,7 @@ _solve = solver(_slopes, 0.0, 0.5641895835477563)
 
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    """Maximum likelihood when censored. A complete sample divides by n - 1, as Stephens does."""
+    """Fill `params` by maximum likelihood, but divide a complete sample's variance by n - 1 (Stephens)."""
     if failed is not None:
         for k in range(len(y)):
             _solve(y, failed, running, k, params)
@@ -121,7 +121,7 @@ def _mend_tails(y: Tile, g: int, params: Tile, cdf: Tile, log_cdf: Tile, hazard:
 
 @kernel
 def transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
-    """Here `hazard` may be empty too."""
+    """Fill F, ln F and the cumulative hazard at the fit. Any that is empty is skipped, even `hazard`."""
     for g in range(len(y)):
         location, rate, n = load(params, g, LOCATION), load(params, g, RATE), y.shape[1]
         for i in range(0, n, 2):

@@ -1,4 +1,4 @@
-"""The smallest extreme value law, F = 1 - exp(-exp(z)): the logarithm of a Weibull time."""
+"""The smallest extreme value distribution, F = 1 - exp(-exp(z)): the logarithm of a Weibull time."""
 
 from typing import Any
 
@@ -137,7 +137,7 @@ def _mend_underflow(y: Tile, g: Group, params: Tile, log_cdf: Tile) -> None:
 
 @kernel
 def fit_transform(y: Tile, params: Tile, cdf: Tile, log_cdf: Tile, hazard: Tile) -> None:
-    """Both stages for complete samples, reusing the exponentials of the fit's last pass."""
+    """Do `fit` and `transform` at once for complete samples, reusing the fit's last exponentials."""
     for k in passes(y):
         g = abreast(y, k)
         mean, change, factor = solve(y, None, None, g, params, hazard)

@@ -1,4 +1,4 @@
-"""A fully specified law. Its samples arrive as cumulative hazards, and nothing is estimated."""
+"""A fully specified distribution. Its samples arrive as cumulative hazards, and nothing is estimated."""
 
 from .. import LOCATION, RATE
 from ..simd.jit import kernel

@@ -1,4 +1,4 @@
-"""The Weibull law with a threshold, which is its location: the cumulative hazard is z^shape.
+"""The Weibull distribution with a threshold, which is its location: the cumulative hazard is z^shape.
 
 With an infinite shape it is exp(z), the Gumbel limit.
 """
@@ -14,7 +14,7 @@ from .smallest_extreme import TAYLOR, solve
 
 @kernel
 def profile(d: Tile, failed: Tile, running: Tile, t: Tile, y: Tile, weights: Tile, out: Tile) -> None:
-    """Fit the smallest extreme value law to y = ln(1 + t d) / t, where d is 0 at the first failure.
+    """Fit the smallest extreme value distribution to y = ln(1 + t d) / t, where d is 0 at the first failure.
 
     That is the Weibull with its threshold at d = -1 / t. `out` gets the location, the rate, and the slope in
     ln t of the profile likelihood. A group whose t are all NaN is skipped. `running` is changed: a unit that

@@ -93,7 +93,7 @@ def _climb(y: Tile, g: int, mean: Lanes, largest: Lanes, low: Lanes, r: Lanes, s
 
 @kernel
 def fit(y: Tile, failed: Tile, running: Tile, params: Tile) -> None:
-    """Complete samples only. Every maximum that the scan brackets is climbed, and the best is kept."""
+    """Fill `params` for complete samples only, with the best of the maxima that the scan brackets."""
     for g in range(len(y)):
         _, mean, largest = failure_mean(y, None, None, g)
         start = log(0.7 / l_scale(y, g, mean))

@@ -42,7 +42,7 @@ def _log_mass(k: Lanes, n: Lanes, p: Lanes) -> Lanes:
 
 @inline
 def binomial(n: Lanes, chance: Lanes, u: Lanes) -> Lanes:
-    """Inversion, starting eight standard deviations below the mean."""
+    """Return a Binomial(n, chance) variate by inverting u, from eight standard deviations below the mean."""
     p = minimum(chance, 1.0 - chance)
     k = maximum(floor(n * p - 8.0 * sqrt(n * p * (1.0 - p))), 0.0)
     log_mass = n * log1p(-p)
@@ -111,11 +111,11 @@ def withdrawn(
     dead: np.ndarray,
     alive: np.ndarray,
 ) -> None:
-    """Turn sorted exponentials, on the summed hazards of failure and withdrawal, into what is seen.
+    """Overwrite sorted exponentials with the hazards seen under withdrawal, and fill `dead` and `alive`.
 
-    The `edges` cut that scale into pieces, the last infinite. In an even piece a unit fails, at the sum plus
-    the piece's offset; in an odd one it leaves, at the offset. `index[int(sum * scale)]` is at or before its
-    piece.
+    The flat array `values` arrives on the summed hazards of failure and withdrawal. The `edges` cut that
+    scale into pieces, the last infinite. In an even piece a unit fails, at the sum plus the piece's offset;
+    in an odd one it leaves, at the offset. `index[int(sum * scale)]` is at or before its piece.
     """
     last = len(index) - 1.0
     for i in range(len(values)):
@@ -129,7 +129,7 @@ def withdrawn(
 
 @kernel
 def failures_first(y: Tile, failed: Tile, running: Tile, out: np.ndarray) -> None:
-    """Copy the three tiles into `out`, with the rows that have running units last, and in reverse.
+    """Copy the tiles into `out` (3, group, row, lane), with rows of running units last and in reverse.
 
     Rows of failures alone are much cheaper to fit, but only where every lane has one.
     """
@@ -154,7 +154,8 @@ def failures_first(y: Tile, failed: Tile, running: Tile, out: np.ndarray) -> Non
 def proportional(share: float, stream: Any, first: int, hazard: Tile, failed: Tile, running: Tile) -> None:
     """Censor sorted exponentials by independent times of proportional hazard (Koziol and Green 1976).
 
-    The smaller of the two times is again exponential, and independent of which one it was.
+    The smaller of the two times is again exponential, and independent of which one it was. Rescales the tile
+    `hazard` in place, and fills `failed` and `running`.
     """
     for g in range(len(hazard)):
         for i in range(hazard.shape[1]):
@@ -167,7 +168,7 @@ def proportional(share: float, stream: Any, first: int, hazard: Tile, failed: Ti
 
 @kernel
 def restore_order(y: Tile, failed: Tile, running: Tile) -> None:
-    """Sort rows that rounding has left nearly sorted. At a tie, failures come before withdrawals."""
+    """Sort in place three tiles that rounding has left nearly sorted. At a tie, failures come first."""
     for g in range(len(y)):
         for lane in range(y.shape[2]):
             for i in range(1, y.shape[1]):
@@ -184,7 +185,7 @@ def restore_order(y: Tile, failed: Tile, running: Tile) -> None:
 
 @kernel
 def by_unit(values: Tile, failed: Tile, running: Tile, out: Tile, event: Tile) -> None:
-    """Repeat each row's value for each of its units, failures first, and mark the failures in `event`."""
+    """Fill `out` with each row's value once for each unit, failures first, and mark failures in `event`."""
     for g in range(len(values)):
         for lane in range(LANES):
             unit = 0

@@ -1,4 +1,4 @@
-"""Sorted samples: exponential order statistics, then any law's quantile function."""
+"""Sorted samples: exponential order statistics, then any distribution's quantile function."""
 
 from typing import Any
 
@@ -45,7 +45,7 @@ NORMAL_DENOMINATOR = (
 
 @inline
 def _gap_means(hazard: Tile, units: int) -> np.ndarray:
-    """Negated."""
+    """Return minus the mean of each gap between the order statistics of `units` standard exponentials."""
     means = np.empty(hazard.shape[1], hazard.dtype)
     for i in range(len(means)):
         means[i] = -1.0 / (units - i)
@@ -54,7 +54,7 @@ def _gap_means(hazard: Tile, units: int) -> np.ndarray:
 
 @inline
 def _ordered(hazard: Tile, g: Group, means: np.ndarray, logged: bool) -> None:
-    """From uniforms, by Renyi's sum, which needs no sort."""
+    """Overwrite one group's uniforms with exponential order statistics, by Renyi's sum and with no sort."""
     total = splat(0.0)
     for i in range(hazard.shape[1]):
         total = fma(log_normal(load(hazard, g, i)), means[i], total)
@@ -66,7 +66,7 @@ def _ordered(hazard: Tile, g: Group, means: np.ndarray, logged: bool) -> None:
 
 @kernel
 def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
-    """The smallest order statistics of `units` standard exponentials, or their logarithms."""
+    """Fill the tile `hazard` with the smallest of `units` standard exponentials, rising, or their logs."""
     last, means = hazard.shape[1] - 1, _gap_means(hazard, units)
     for k in pairs(hazard):
         g = pair(hazard, k)
@@ -79,7 +79,7 @@ def exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool
 
 @kernel
 def short_exponentials(hazard: Tile, units: int, stream: Any, first: int, logged: bool) -> None:
-    """The same from half as many random bits, which are enough for single precision."""
+    """Fill `hazard` as `exponentials` does, from half as many random bits: enough for single precision."""
     last, means = hazard.shape[1] - 1, _gap_means(hazard, units)
     for k in pairs(hazard):
         g = pair(hazard, k)
@@ -94,7 +94,10 @@ def short_exponentials(hazard: Tile, units: int, stream: Any, first: int, logged
 
 @inline
 def _look_up(position: Lanes, table: np.ndarray) -> Lanes:
-    """`table` holds TERMS coefficients a piece, highest power first, in the offset from its middle."""
+    """Evaluate a quantile table at `position`, which is DENSITY ln(hazard). It is NaN outside the table.
+
+    `table` holds TERMS coefficients a piece, highest power first, in the offset from the piece's middle.
+    """
     whole = floor(position)
     piece = whole - START * DENSITY
     inside = (piece >= 0.0) & (piece < PIECES)
@@ -107,7 +110,7 @@ def _look_up(position: Lanes, table: np.ndarray) -> Lanes:
 
 @kernel
 def tabulated_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
-    """Evaluate a piecewise polynomial in ln(hazard), with NaN outside it. Returns whether any y is NaN."""
+    """Fill the tile y from a piecewise polynomial in ln(hazard), or NaN outside it. Returns if any is NaN."""
     missed = False
     for g in range(len(y)):
         for i in range(y.shape[1]):
@@ -149,7 +152,7 @@ def finer_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
 
 @kernel
 def normal_quantiles(hazard: Tile, table: np.ndarray, y: Tile) -> bool:
-    """The same for the standard normal law, which needs its table only in the tails."""
+    """Fill y as `tabulated_quantiles` does, for the standard normal, using `table` only in its tails."""
     missed = False
     for g in range(len(y)):
         for i in range(y.shape[1]):

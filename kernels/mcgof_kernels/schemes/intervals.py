@@ -16,8 +16,10 @@ EXACT = -1  # in place of an end: the lifetime itself is reported
 
 @kernel
 def class_counts(joining: np.ndarray, chances: np.ndarray, stream: Any, first: int, count: Tile) -> None:
-    """Multinomial counts. Before row r, joining[r] units join those left, and each then falls in it by
-    chances[r]."""
+    """Fill the tile `count` with the multinomial number of units in each class, one class a row.
+
+    Before row r, joining[r] units join those left. Each of them then falls in that row with chances[r].
+    """
     for g in range(len(count)):
         left = splat(0.0)
         for r in range(len(chances)):
@@ -32,7 +34,7 @@ def class_counts(joining: np.ndarray, chances: np.ndarray, stream: Any, first: i
 
 @kernel
 def unit_draws(entered: np.ndarray, stream: Any, first: int, hazard: Tile, spare: Tile) -> None:
-    """For each unit, the hazard at its failure, beyond that at which it `entered`, and a spare uniform."""
+    """Fill `hazard` with each unit's hazard at failure, above where it `entered`; `spare` with uniforms."""
     for g in range(len(hazard)):
         for i in range(len(entered)):
             life, other = random_bits(stream, replicates(first, g), i)

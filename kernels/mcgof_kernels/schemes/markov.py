@@ -12,7 +12,7 @@ from ..simd.philox import fill_normals
 
 @kernel
 def propose(z: Tile, step: Tile, stream: Any, first: int, out: Tile) -> None:
-    """A move that keeps the normal law. With a `step` (group, 1, lane) of 1, it is a fresh draw."""
+    """Fill `out` with a move from z that keeps it standard normal. A `step` (group, 1, lane) of 1 redraws."""
     noise = np.empty((1, z.shape[1] + 4, LANES))
     for g in range(len(z)):
         fill_normals(noise, 0, z.shape[1], stream, replicates(first, g))
@@ -24,6 +24,7 @@ def propose(z: Tile, step: Tile, stream: Any, first: int, out: Tile) -> None:
 
 @kernel
 def accept(z: Tile, proposed: Tile, taken: Tile) -> None:
+    """Overwrite the tile z with `proposed`, in the lanes where `taken` (group, 1, lane) is positive."""
     for g in range(len(z)):
         chosen = load(taken, g, 0) > 0.0
         for i in range(z.shape[1]):
@@ -32,7 +33,7 @@ def accept(z: Tile, proposed: Tile, taken: Tile) -> None:
 
 @kernel
 def order(gaps: Tile, units: int, out: Tile) -> None:
-    """The smallest order statistics of `units` exponentials, from their normalised gaps."""
+    """Fill `out` with the smallest order statistics of `units` exponentials, from their normalised gaps."""
     for g in range(len(gaps)):
         total = splat(0.0)
         for i in range(out.shape[1]):

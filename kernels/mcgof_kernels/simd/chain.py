@@ -26,7 +26,7 @@ def _signature(kinds: Sequence[Any]) -> tuple[Any, ...]:
 
 
 def address(function: Any, arguments: tuple[Any, ...]) -> int:
-    """Of the machine code that takes these arguments."""
+    """Return the address of a kernel's machine code for these arguments, compiling it if need be."""
     if (key := (function, compute_fingerprint(arguments))) not in _addresses:
         function.compile(signature := _signature([numba.typeof(argument) for argument in arguments]))
         compiled = function.overloads[signature]
@@ -63,10 +63,10 @@ def repeat(
     addresses: Any, stages: Any, first: int, groups: int, found: Tile, wanted: np.ndarray,
     out: np.ndarray, stride: int
 ) -> int:  # fmt: skip
-    """Each round fills `found` (row, group, lane) afresh. Its row wanted[k] goes to out[k * stride:].
+    """Run a chain of kernels round after round, and copy the `wanted` statistics to `out`.
 
-    `stages` has each kernel's arguments. Returns the groups that were done before a kernel gave up or a
-    value was NaN.
+    `stages` has each kernel's arguments. Each round fills `found` (row, group, lane) afresh, and its row
+    wanted[k] goes to out[k * stride:]. Returns the groups done before a kernel gave up or a value was NaN.
     """
     for start in range(0, groups, found.shape[1]):
         if _gives_up(addresses, stages, first + start * LANES):

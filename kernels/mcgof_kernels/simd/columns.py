@@ -27,7 +27,7 @@ from .lanes import FLOATS, MASK, Vector, row_pointer
 
 
 class Column(types.IterableType):
-    """Its `item` is FLOATS or MASK. Masks are stored as 0 and 1."""
+    """The Numba type of LANES samples side by side. Its `item` is FLOATS, or MASK stored as 0 and 1."""
 
     mutable = True  # so that x -= 1 writes to x, as it does to an array
 
@@ -166,7 +166,7 @@ def empty(_: Any, kind: Any, length: Any) -> Any:
 
 @intrinsic
 def from_tile(_: Any, kind: Any, tile: Any, group: Any) -> Any:
-    """A copy of one group, which a statistic is free to overwrite."""
+    """Return a copy of one group of a tile as a column, which a statistic is free to overwrite."""
     made = kind.instance_type
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
@@ -193,7 +193,7 @@ def put(_: Any, x: Any, index: Any, value: Any) -> Any:
 
 
 def is_sequence(kind: Any) -> bool:
-    """Whether it is a column, or an array that all replicates share."""
+    """Whether a Numba type is a column, or an array that all replicates share."""
     return isinstance(kind, Column) or (isinstance(kind, types.Array) and kind.ndim == 1)
 
 

@@ -54,7 +54,7 @@ def _format(x: Lanes) -> tuple[int, int, int]:
 
 @inline
 def raised(x: Lanes) -> Lanes:
-    """No lower than `exp_parts` can take. NaN is raised too."""
+    """Return x, or the least value that `exp_parts` can take if x is lower or NaN."""
     return maximum(x, by_precision(x, -700.0, -87.0))
 
 

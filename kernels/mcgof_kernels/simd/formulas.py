@@ -29,7 +29,7 @@ class IntegerError(ArithmeticError):
 
 @compiler_machinery.register_pass(mutates_CFG=False, analysis_only=True)
 class _NoStoredLanes(compiler_machinery.AnalysisPass):
-    """Numba's containers do not align their memory as vectors need, so they must not hold any."""
+    """Refuses Lanes in Numba's containers, which do not align their memory as vectors need."""
 
     _name = "no_stored_lanes"
 

@@ -16,29 +16,29 @@ def _both(tile: Tile, k: int) -> Group:
 
 @inline
 def pairs(tile: Tile) -> range:
-    """For `pair`."""
+    """Return the range of k to give to `pair`, so as to visit every group of a tile."""
     return range(0, len(tile), by_precision(tile, TOGETHER, 2))
 
 
 @inline
 def pair(tile: Tile, k: int) -> Group:
-    """For a light loop."""
+    """Return the group at k, or the pair of groups, that a loop needing few registers should take at once."""
     return by_precision(tile, _both(tile, k) if TOGETHER == 2 else k, _both(tile, k))
 
 
 @inline
 def rows(i: int) -> Group:
-    """TOGETHER rows, two apart."""
+    """Return the TOGETHER rows to take at once: row i, or the pair i and i + 2."""
     return (i, i + 2) if TOGETHER == 2 else i
 
 
 @inline
 def passes(tile: Tile) -> range:
-    """For `abreast`."""
+    """Return the range of k to give to `abreast`, so as to visit every group of a tile."""
     return range(0, len(tile), by_precision(tile, 1, 2))
 
 
 @inline
 def abreast(tile: Tile, k: int) -> Group:
-    """For a heavy loop: one group in double precision, or a pair in single, which is as wide."""
+    """Return what a loop needing many registers takes at k: a group, or in single precision a pair."""
     return by_precision(tile, k, _both(tile, k))

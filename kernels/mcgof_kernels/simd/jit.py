@@ -45,7 +45,7 @@ def cache_folder() -> Path:
 
 
 def has_feature(name: str) -> bool:
-    """Of the CPU that kernels are compiled for."""
+    """Whether the CPU that kernels are compiled for has a feature, such as "avx512f"."""
     return f"+{name}" in cpu_target.target_context.codegen().magic_tuple()[2].split(",")
 
 
@@ -81,7 +81,7 @@ class _Implementation(caching.CompileResultCacheImpl):
 
 
 class _SealedFile(caching.IndexDataCacheFile):
-    """Damaged machine code would load, and then crash or give wrong numbers. So a digest is checked first."""
+    """A cache file whose digest is checked first, since damaged code would crash or give wrong numbers."""
 
     def _save_data(self, name: str, data: Any) -> None:
         content = self._dump(data)
@@ -133,7 +133,7 @@ class _Cache(caching.FunctionCache):
 
 class _Library(codegen.JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
-        """Numba's own builds a pass manager for each declaration too."""
+        """Optimise a module's functions. Numba's version builds a pass manager for each declaration too."""
         module.data_layout = self._codegen._data_layout
         for function in module.functions:
             if not function.is_declaration:
@@ -169,7 +169,7 @@ class _Kernel(compiler.Compiler):
         return super().define_pipelines()
 
     def compile_extra(self, function: Any) -> Any:
-        """The garbage collector would take a sixth of the time."""
+        """Compile with the garbage collector off, since it would take a sixth of the time."""
         collecting = gc.isenabled()
         gc.disable()
         try:
@@ -184,7 +184,7 @@ class _Helper(_Kernel):
 
 
 def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
-    """An entry point: called from Python, cached on disk, and free of the GIL.
+    """Compile a function as an entry point: called from Python, cached on disk, and free of the GIL.
 
     `identity` must name all code from outside this package that it calls. With None it is not cached.
     """
@@ -203,10 +203,10 @@ def is_cached(dispatcher: Any, signature: Any) -> bool:
 
 
 def inline(function: Callable[..., Any]) -> Any:
-    """A helper that is compiled into its callers."""
+    """Compile a helper into each of its callers."""
     return numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
 
 
 def routine(function: Callable[..., Any]) -> Any:
-    """A helper too large or too rarely reached to be worth inlining."""
+    """Compile a helper that is too large, or too rarely reached, to be worth inlining."""
     return numba.njit(no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)

@@ -59,7 +59,7 @@ def number(_: Any, value: Any) -> Any:
 def _define(
     functions: list[Any], body: Any, arity: int = 1, flags: bool = False, applies: Any = _numeric
 ) -> None:
-    """`body` takes Lanes of numbers."""
+    """Compile each of `functions` on Lanes as `body`, which takes Lanes of numbers."""
     forms: dict[int, Any] = {
         1: lambda a: body(number(a)),
         2: lambda a, b: body(number(a), number(b)),

@@ -8,7 +8,7 @@ A tile of float32 loads as single-precision Lanes, with Bits of 32, and whatever
 too. So one kernel compiles for either precision, by the type of its tiles.
 
 A pair of groups loads as Lanes twice as wide, and whatever meets those is repeated to match. The CPU then
-has two chains of work to overlap. No value depends on the width.
+has two independent streams of work to overlap. No value depends on the width.
 """
 
 import functools
@@ -83,7 +83,7 @@ class _Model(models.PrimitiveModel):
 
 
 def _pick(builder: Any, lanes: Any, first: Any, second: Any = None) -> Any:
-    """Those lanes of two vectors laid end to end."""
+    """Return the chosen lanes of two vectors laid end to end."""
     return builder.shuffle_vector(first, second or first, ir.VectorType(_I32, len(lanes))(list(lanes)))
 
 
@@ -93,7 +93,7 @@ def _joined(builder: Any, parts: list[Any]) -> Any:
 
 @lower_cast(Vector, Vector)
 def _convert(context: Any, builder: Any, source: Vector, target: Vector, value: Any) -> Any:
-    """Truth values become 0 and 1."""
+    """Convert a value from one type to another. Truth values become 0 and 1."""
     assert target.groups >= source.groups
     if source.element != target.element:
         assert target.kind == FLOATS
@@ -218,7 +218,7 @@ def by_precision(_: Any, x: Any, double: Any, single: Any) -> Any:
 
 @intrinsic
 def widened(_: Any, x: Any) -> Any:
-    """In double precision."""
+    """Return Lanes in double precision."""
     double = Vector(types.float64, x.groups)
     return double(x), lambda context, builder, signature, args: context.cast(builder, args[0], x, double)
 
@@ -255,7 +255,7 @@ def replicates(_: Any, first: Any, group: Any) -> Any:
 def polynomial(_: Any, coefficients: Any, x: Any) -> Any:
     """A polynomial from a tuple of coefficients, highest power first.
 
-    Horner's rule on the odd and the even terms apart, so that the CPU can overlap the two chains.
+    Horner's rule on the odd and the even terms apart, so that the CPU can overlap the two.
     """
 
     def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:

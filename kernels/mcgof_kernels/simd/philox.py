@@ -49,7 +49,7 @@ def _round(words: Any, k0: int, k1: int, number: int) -> Any:
 
 @inline
 def random_words(stream: Any, replicate: Bits, position: int) -> tuple[Bits, Bits, Bits, Bits]:
-    """32 bits in the low half of each."""
+    """Return four random words for a position in each replicate, with 32 bits in the low half of each."""
     words = replicate, replicate >> 32, splat_bits(position), splat_bits(stream[2])
     for number in range(10):
         words = _round(words, stream[0], stream[1], number)
@@ -64,13 +64,13 @@ def random_bits(stream: Any, replicate: Bits, position: int) -> tuple[Bits, Bits
 
 @inline
 def uniform(bits: Bits) -> Lanes:
-    """(k + 1/2) / 2^52 from the top 52 bits: never 0 or 1."""
+    """Return a uniform variate, (k + 1/2) / 2^52 for the top 52 bits k. It is never 0 or 1."""
     return from_bits((bits >> 12) | ONE_BITS) - (1 - 2.0**-53)
 
 
 @inline
 def short_uniform(word: Bits) -> Lanes:
-    """In single precision: never 0 or 1."""
+    """Return a uniform variate in single precision from one random word. It is never 0 or 1."""
     return fma(low_word(word), 2.0**-31 * (1 - 2.0**-24), 2.0**-32)
 
 

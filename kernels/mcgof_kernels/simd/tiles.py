@@ -8,7 +8,7 @@ from .lanes import Tile, load, store
 
 @kernel
 def apply(which: int, x: Tile) -> None:
-    """exp, expm1, log or log1p, in place, on a tile of one group."""
+    """Overwrite a tile of one group with its exp, expm1, log or log1p, as `which` says."""
     for i in range(x.shape[1]):
         v = load(x, 0, i)
         if which == EXP:

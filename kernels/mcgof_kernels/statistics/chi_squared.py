@@ -12,7 +12,7 @@ ORDER, BEFORE = 6, 2  # nodes in an interpolation, and those before the nearest 
 
 @kernel
 def cell_counts(cdf: Tile, x: Tile) -> None:
-    """The counts in equiprobable cells, less their mean."""
+    """Fill x (group, cell, lane) with the counts in equiprobable cells, less their mean."""
     n, cells = cdf.shape[1], x.shape[1]
     x[:] = -n / cells
     for g in range(len(cdf)):
@@ -24,7 +24,7 @@ def cell_counts(cdf: Tile, x: Tile) -> None:
 
 @kernel
 def legendre_sums(cdf: Tile, x: Tile) -> None:
-    """The sums of Legendre's orthonormal polynomials of degree 1 and up."""
+    """Fill x (group, degree - 1, lane) with the sums of Legendre's orthonormal polynomials at the cdf."""
     x[:] = 0
     for g in range(len(cdf)):
         for i in range(cdf.shape[1]):
@@ -39,7 +39,7 @@ def legendre_sums(cdf: Tile, x: Tile) -> None:
 
 @kernel
 def corrected(x: Tile, factors: np.ndarray, position: np.ndarray, out: Tile) -> None:
-    """|x|^2 + |F' x|^2.
+    """Fill out[0] with |x|^2 + |F' x|^2: the squared components, and their correction for the fit.
 
     `factors` (node, component, parameter) gives F at evenly spaced shapes, and `position` (group, lane)
     places each fit among them, with three nodes on either side, through which F is interpolated.

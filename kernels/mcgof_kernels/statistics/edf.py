@@ -54,7 +54,7 @@ def _weighted_log_sum(cdf: Tile, g: Group, mirrored: bool) -> Lanes:
 
 @inline
 def _middles(cdf: Tile) -> tuple[np.ndarray, np.ndarray]:
-    """(i + 1/2) / n, and 1 less that."""
+    """Return the middles of the EDF's steps, (i + 1/2) / n, and 1 less each."""
     n = cdf.shape[1]
     lower, upper, step = np.empty(n, cdf.dtype), np.empty(n, cdf.dtype), 1.0 / n
     for i in range(n):
@@ -64,7 +64,7 @@ def _middles(cdf: Tile) -> tuple[np.ndarray, np.ndarray]:
 
 @kernel
 def distances(cdf: Tile, out: Tile) -> None:
-    """All but A2, of complete samples."""
+    """Fill `out` with D+, D-, D, V, W2 and U2 of complete sorted samples, and with NaN for A2."""
     n = cdf.shape[1]
     step, middles = 1.0 / n, _middles(cdf)[0]
     for k in pairs(cdf):
@@ -81,7 +81,7 @@ def distances(cdf: Tile, out: Tile) -> None:
 
 @kernel
 def anderson_darling(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
-    """out[0] is A2 of complete samples.
+    """Fill out[0] with the Anderson-Darling A2 of complete sorted samples.
 
     It needs no logarithms for an empty `log_cdf` or `hazard`. It is then NaN for a sample that reaches far
     into the lower tail or the upper.
@@ -109,7 +109,7 @@ def anderson_darling(cdf: Tile, log_cdf: Tile, hazard: Tile, out: Tile) -> None:
 def censored(
     cdf: Tile, log_cdf: Tile, hazard: Tile, failed: Tile, running: Tile, units: int, out: Tile
 ) -> None:
-    """The Kaplan-Meier estimate against the fitted law, integrated exactly between its steps.
+    """Fill `out` with the seven statistics of the Kaplan-Meier estimate, integrated exactly between steps.
 
     The range ends at the largest time if a unit is still running there, and at infinity otherwise.
     A2 is NaN if `log_cdf` is empty.

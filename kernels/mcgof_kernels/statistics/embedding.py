@@ -1,6 +1,7 @@
-"""Score, Wald and likelihood-ratio tests of the Weibull within a law that has one more parameter, theta.
+"""Score, Wald and likelihood-ratio tests of the Weibull within a family that has one more parameter, theta.
 
-Each kernel is called as test(z, form, scratch, out), where z follows the smallest extreme value law.
+Each kernel is called as test(z, form, scratch, out), where z follows the smallest extreme value distribution.
+It overwrites the first group of the tile `scratch`, and puts the statistic in out[0].
 """
 
 from collections.abc import Callable
@@ -18,7 +19,7 @@ Terms = tuple[Lanes, Lanes, Lanes]  # a term's rise from the Weibull, its slope,
 
 
 def _test(name: str, origin: float, prepare: Any, each: Any, common: Any) -> Callable[..., None]:
-    """A unit's log-likelihood is each(prepare(z), theta) + common(theta). It has only one maximum."""
+    """Return the kernel for a unit's log-likelihood each(prepare(z), theta) + common(theta), of one peak."""
 
     @routine
     def sums(a: Tile, theta: Lanes) -> Terms:

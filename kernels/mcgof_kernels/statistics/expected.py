@@ -1,4 +1,4 @@
-"""Statistics of what a sample is expected to have been, given what was seen and the fitted law.
+"""Statistics of what a sample is expected to have been, given what was seen and the fitted distribution.
 
 Each is one pass along the fitted cumulative hazards. At each, `failed` units fail and `running` units leave
 to fail at some later time; a negative number of those is an entry. None means one failure and no withdrawal.
@@ -44,7 +44,10 @@ def _add(high: Lanes, low: Lanes, value: Lanes) -> tuple[Lanes, Lanes]:
 def by_end(
     y: Tile, lower: np.ndarray, upper: np.ndarray, count: Tile, hazard: Tile, out: np.ndarray, origin: Tile
 ) -> None:
-    """Turn the likelihood's rows into out: tiles of the hazard, failed, running, high and low."""
+    """Fill `out` (5, group, end, lane) from the likelihood's rows: hazard, failed, running, high and low.
+
+    `origin` (group, 1, lane) gets the least hazard at which units enter.
+    """
     ends, failed, running, high, low = out[0], out[1], out[2], out[3], out[4]
     for g in range(len(y)):
         for i in range(y.shape[1]):
@@ -108,9 +111,9 @@ def edf(
     units: int,
     out: Tile,
 ) -> None:
-    """The seven EDF statistics of the expected EDF. `starting` units are on test before the first end."""
+    """Fill `out` with the seven statistics of the expected EDF. `starting` units precede the first end."""
     for g in range(len(hazard)):
-        # z is the expected failures less the fitted ones. `unseen` units add to it as the fitted law does.
+        # z is the expected failures less the fitted ones. `unseen` units add to it as the fit does.
         h = z = rate = lost = failures = plus = minus = total = squares = ad = splat(0.0)
         unseen, start = splat(-starting), load_or(origin, g, 0, 0.0)
         for i in range(hazard.shape[1] + 1):
@@ -151,7 +154,10 @@ def exposure(
     hazard: Tile, failed: Tile, running: Tile, high: Tile, low: Tile, origin: Tile, starting: int,
     begin: float, finish: float, out: Tile,
 ) -> None:  # fmt: skip
-    """The trend and the curve of the failures that fall between these shares of the total time on test."""
+    """Fill out[0] and out[1] with the trend and the curvature of the failures along the time on test.
+
+    Only failures between the shares `begin` and `finish` of the total time on test count.
+    """
     spent = np.empty(
         (2, hazard.shape[1], hazard.shape[2])
     )  # by each end: time on test, and failures before it

@@ -1,6 +1,6 @@
 """The NBUA statistic of Hendi, Al-Nachawati and Al-Ruzaiza (1998), in O(n^2) time and O(n) memory.
 
-With v(s) = E min(X, s), Delta = 3 E v(X) - 2 E v(X + X'). For a discrete law v is piecewise linear,
+With v(s) = E min(X, s), Delta = 3 E v(X) - 2 E v(X + X'). For a discrete distribution v is piecewise linear,
 so a pair costs one search for its piece, and an index of buckets makes that search a lookup.
 """
 
@@ -118,7 +118,7 @@ def _forms(n: int, mean: Any, single: Any, double: Any, diagonal: Any) -> Any:
 
 @kernel
 def complete(x: Tile, lanes: int, out: Tile) -> None:
-    """out[0] is the V statistic and out[1] the U statistic, each over the mean. Only `lanes` are scored."""
+    """Fill out[0] and out[1] with Delta's V and U statistics over the mean, in the first `lanes` only."""
     n = x.shape[1]
     work = _workspace(n)
     work[1][:] = 1 / n
@@ -132,7 +132,10 @@ def complete(x: Tile, lanes: int, out: Tile) -> None:
 
 @kernel
 def censored(x: Tile, failed: Tile, running: Tile, units: int, lanes: int, out: Tile) -> None:
-    """The Kaplan-Meier form, with the remaining mass on the largest time. out[1] is that law's mean."""
+    """Fill out[0] with Delta over the mean, and out[1] with the mean, of the Kaplan-Meier estimate.
+
+    The estimate's remaining mass is put on the largest time. Only the first `lanes` are scored.
+    """
     work = _workspace(x.shape[1] + 1)
     points, mass = work[0], work[1]
     for g in range(len(x)):
@@ -154,7 +157,7 @@ def censored(x: Tile, failed: Tile, running: Tile, units: int, lanes: int, out: 
 
 @kernel
 def short(x: Tile, out: Tile) -> None:
-    """As `complete`, on lanes. It sums over the triples j <= k < i, which is quicker while n is small."""
+    """Fill `out` as `complete` does, by a sum on lanes over triples j <= k < i: quicker while n is small."""
     n = x.shape[1]
     for g in range(len(x)):
         below = single = double = diagonal = splat(0.0)

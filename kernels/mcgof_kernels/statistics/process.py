@@ -72,7 +72,7 @@ def paths(
 
 @kernel
 def functionals(path: Tile, weights: np.ndarray, out: Tile) -> None:
-    """The seven EDF functionals as maxima and sums over the grid. `weights` is 1 / (t (1 - t))."""
+    """Fill `out` with the seven EDF statistics of each path on its grid. `weights` is 1 / (t (1 - t))."""
     step = 1.0 / (path.shape[1] + 1)
     for k in pairs(path):
         g = pair(path, k)
@@ -111,7 +111,7 @@ def refine(path: Tile, missing: np.ndarray, stream: Any, first: int, out: Tile) 
 
 @kernel
 def lorenz_supremum(path: Tile, z: Tile, curve: np.ndarray, out: Tile) -> None:
-    """The supremum of |Lorenz process| of the fitted cumulative hazards.
+    """Fill out[0] with the supremum of |Lorenz process| of the fitted cumulative hazards.
 
     That process is L(t) T less the integral of path / (1 - u) up to t. L is `curve`, the exponential
     Lorenz curve on the grid, and T, the last component of z, is the whole integral.

@@ -30,7 +30,7 @@ def time_on_test(x: Tile, failed: Tile, running: Tile, units: int, weights: np.n
 
 @kernel
 def extreme_value_gaps(rank: Tile, n: int, out: Tile) -> None:
-    """E Z(i + 1) - E Z(i) among n smallest-extreme-value variables, for each i in `rank`.
+    """Fill out[0] with E Z(i + 1) - E Z(i) among n smallest extreme values, for each i in rank[0].
 
     The gap is E[exp(-Z(i + 1))] / (n - i). The trapezoid rule is exact to rounding here, because the
     integrand is analytic and the step is a quarter of its width.
