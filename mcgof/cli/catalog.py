@@ -13,21 +13,22 @@ if TYPE_CHECKING:
     from ..statistics import Statistic
 
 
-def _plans(statistic: "Statistic", family: "Family | None") -> list[str]:
+def _scheme_names(statistic: "Statistic", family: "Family | None") -> list[str]:
     from ..schemes.finding import SCHEME_KINDS
 
     return [
-        plan.name
-        for plan in SCHEME_KINDS.values()
-        if (statistic.applies(family, plan.kinds) if family else statistic.scorers.keys() & plan.kinds)
+        kind.name
+        for kind in SCHEME_KINDS.values()
+        if (statistic.applies(family, kind.kinds) if family else statistic.scorers.keys() & kind.kinds)
     ]
 
 
 def censoring_taken(statistic: "Statistic", family: "Family | None" = None) -> str:
+    """Return in a few words which censoring a statistic takes, for one family or for any."""
     from ..schemes.finding import SCHEME_KINDS
 
     words = {1: "no", 2: "type II", 3: "type II, progressive", len(SCHEME_KINDS): "any"}
-    return words.get(len(_plans(statistic, family)), "right")
+    return words.get(len(_scheme_names(statistic, family)), "right")
 
 
 def _print_statistics(statistics: list["Statistic"], family: "Family | None") -> None:
@@ -61,26 +62,26 @@ def command(
     statistics = [s for s in STATISTICS.values() if not chosen or s.applies(chosen)]
     shown = [chosen] if chosen else every
     families = [{"name": f.name, "aliases": [a for a in ALIASES if ALIASES[a] == f.name]} for f in shown]
-    laws = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
-    laws.append("mixture(LAW, LAW, weights=[0.5, 0.5])")
+    against = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
+    against.append("mixture(LAW, LAW, weights=[0.5, 0.5])")
     tables = sorted(path.stem for path in FOLDER.glob("*.h5"))
     if json:
         described = [
             {
                 "name": s.name, "title": s.title, "alternative": s.tail,
                 "standardised": s.null.standardised.text,
-                "families": [f.name for f in every if s.applies(f)], "censoring": _plans(s, chosen),
+                "families": [f.name for f in every if s.applies(f)], "censoring": _scheme_names(s, chosen),
                 "options": s.options, "source": s.source, "group": s.group[1],
             }
             for s in statistics
         ]  # fmt: skip
-        listed = {"alternatives": laws, "tables": tables, "datasets": datasets.names()}
+        listed = {"alternatives": against, "tables": tables, "datasets": datasets.names()}
         print_json({"families": families, "statistics": described, **listed})
         return
     rows = [[f.name, ", ".join(term.name for term in f.terms), f.standard.shapes.meaning] for f in shown]
     print(rendering.to_text(["family", "parameters", "null laws depend on"], rows))
     _print_statistics(statistics, chosen)
     if not chosen:
-        print("Alternatives, with their defaults:", *laws, sep="\n  ", end="\n\n")
+        print("Alternatives, with their defaults:", *against, sep="\n  ", end="\n\n")
         print(rendering.paragraph("Shipped tables: " + ", ".join(tables)))
         print(rendering.paragraph("Data sets: " + ", ".join(datasets.names())))

@@ -2,7 +2,7 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -23,7 +23,45 @@ from .common import (
     print_json,
 )
 
+if TYPE_CHECKING:
+    from ..nulls.base import Null
+
 KEYS = "pvalue", "pvalue_stderr", "method", "pvalue_bound"
+
+
+def _critical(null: "Null", tail: str, alpha: float) -> Record:
+    """Return the critical value at a level with its standard error, or a pair of each if two sides reject."""
+    from ..nulls.base import log_odds
+
+    log_odds("alpha", alpha)
+    sides = tails.sides(tail)
+    odds = [-side * log_odds("alpha", alpha / len(sides)) for side in sides]
+    found = [
+        null.value_at(x) if side == tails.UPPER else null.lower_critical(x)
+        for side, x in zip(sides, odds, strict=True)
+    ]
+    errors, single = [null.stderr_at(x) for x in odds], len(sides) == 1
+    return {
+        "alpha": alpha,
+        "critical_value": found[0] if single else found,
+        "stderr": errors[0] if single else errors,
+        "method": null.method_at_odds(odds[0]),
+    }
+
+
+def _text(numbers: float | list[float], form: str) -> str:
+    listed = numbers if isinstance(numbers, list) else [numbers]
+    return ", ".join("" if math.isnan(x) else format(x, form) for x in listed)
+
+
+def _pvalue_row(result: Record) -> list[object]:
+    pvalue = f"< {result['pvalue_bound']:.0e}" if result["pvalue_bound"] else _text(result["pvalue"], ".4g")
+    return [result["value"], pvalue, _text(result["pvalue_stderr"], ".1g"), result["method"]]
+
+
+def _critical_row(result: Record) -> list[object]:
+    value, stderr = _text(result["critical_value"], ".6g"), _text(result["stderr"], ".1g")
+    return [result["alpha"], value, stderr, result["method"]]
 
 
 def command(
@@ -49,76 +87,25 @@ def command(
     json: Json = False,
 ) -> None:
     """Look up critical values or p-values."""
-    from .._util.tails import find_tail
-    from ..nulls.base import log_odds, numbers
+    from ..nulls.base import numbers
     from ..tables.lookup import Query, describe_pvalue, resolve
 
     if alpha and value:
         raise InputError("give --alpha or --value, not both")
     load_plugins(plugin)
-    law, own = resolve(Query(family, statistic, grid, shape, failures, table, {}, known_params(known)), n)
-    tail = find_tail(alternative, own)
+    null, own = resolve(Query(family, statistic, grid, shape, failures, table, {}, known_params(known)), n)
+    tail = tails.find_tail(alternative, own)
     results: list[Record] = [
-        {"value": x, **dict(zip(KEYS, describe_pvalue(law, numbers("--value", x), tail), strict=False))}
+        {"value": x, **dict(zip(KEYS, describe_pvalue(null, numbers("--value", x), tail), strict=False))}
         for x in value or ()
     ]
-    for level in [] if value else alpha or (0.1, 0.05, 0.01):
-        log_odds("alpha", level)
-        sides = tails.sides(tail)
-        odds = [-side * log_odds("alpha", level / len(sides)) for side in sides]
-        found, errors = (
-            [
-                (law.value_at if side > 0 else law.lower_critical)(x)
-                for side, x in zip(sides, odds, strict=True)
-            ],
-            [law.stderr_at(x) for x in odds],
-        )
-        single = len(sides) == 1
-        results.append(
-            {
-                "alpha": level,
-                "critical_value": found[0] if single else found,
-                "stderr": errors[0] if single else errors,
-                "method": law.method_at_odds(odds[0]),
-            }
-        )
+    if not value:
+        results = [_critical(null, tail, level) for level in alpha or (0.1, 0.05, 0.01)]
     if json:
-        print_json(
-            {
-                "family": family,
-                "statistic": statistic,
-                "n": n if n == math.inf else int(n),
-                "alternative": tail,
-                "results": results,
-            }
-        )
+        asked = {"family": family, "statistic": statistic, "n": n if n == math.inf else int(n)}
+        print_json({**asked, "alternative": tail, "results": results})
         return
-
-    def text(numbers: float | list[float], form: str) -> str:
-        return ", ".join(
-            "" if math.isnan(x) else format(x, form)
-            for x in (numbers if isinstance(numbers, list) else [numbers])
-        )
-
-    print(f"{law.description} (rejects: {tail})")
-    if value:
-        rows = [
-            [
-                r["value"],
-                f"< {r['pvalue_bound']:.0e}" if r["pvalue_bound"] else text(r["pvalue"], ".4g"),
-                text(r["pvalue_stderr"], ".1g"),
-                r["method"],
-            ]
-            for r in results
-        ]
-    else:
-        rows = [
-            [r["alpha"], text(r["critical_value"], ".6g"), text(r["stderr"], ".1g"), r["method"]]
-            for r in results
-        ]
-    print(
-        rendering.to_text(
-            ["value", "p-value", "+-", "from"] if value else ["alpha", "critical value", "+-", "from"], rows
-        ),
-        end="",
-    )
+    header = ["value", "p-value"] if value else ["alpha", "critical value"]
+    rows = [_pvalue_row(result) if value else _critical_row(result) for result in results]
+    print(f"{null.description} (rejects: {tail})")
+    print(rendering.to_text([*header, "+-", "from"], rows), end="")

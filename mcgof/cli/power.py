@@ -52,16 +52,17 @@ def command(
     """Run a power study."""
     from ..engine.runner import Workers
     from ..output.storage import is_hdf5
+    from ..output.tabular import table_text
     from ..studies.design import read_design
     from ..studies.power import run_study
-    from ..studies.results import read_study
+    from ..studies.results import read_study, study_text
 
-    if form is not None and form not in rendering.FORMATS:
-        raise unknown("format", form, rendering.FORMATS)
+    if form is not None:
+        rendering.check_format(form)
     study = destinations.as_path(study)
     inputs = [study, *(plugin or ())]
     if output:
-        destinations.checked(output, destinations.STUDY, inputs, force)
+        output = destinations.checked(output, destinations.STUDY, inputs, force)
     if plot:
         from ..plot._axes import need_matplotlib
         from ..plot._studies import KINDS
@@ -89,9 +90,9 @@ def command(
         table = results.table(
             percent=percent, digits=digits, summary=summary, transpose=transpose, caption=caption
         )
-        print(table._text(form or "text"), end="")
+        print(table_text(table, form or "text"), end="")
     else:
-        print(results._text(form) if form else f"{results}\n", end="")
+        print(study_text(results, form) if form else f"{results}\n", end="")
     if plot:
         import numpy as np
 

@@ -25,6 +25,7 @@ from .common import (
 
 if TYPE_CHECKING:
     from ..tables.table import Table
+    from ..tables.verify import CellCheck
 
 app = typer.Typer(no_args_is_help=True, help="Build, show, export and verify tables.", rich_markup_mode=None)
 File = Annotated[
@@ -51,8 +52,8 @@ def _summary(table: "Table") -> Record:
         "recipe": table.recipe,
         "versions": jsonlib.loads(table.attributes["versions"]),
         "statistics": table.statistics,
-        "cells": len(table.places),
-        "n": sorted({place.n for place in table.places}),
+        "cells": len(table.cell_keys),
+        "n": sorted({key.n for key in table.cell_keys}),
         "replicates": sorted(set(simulated.tolist())),
         "failed_fits": int(arrays["failed_fits"].max(axis=0).sum()),
         "probabilities": arrays["probability"][[0, -1]].tolist(),
@@ -71,16 +72,15 @@ def build(
     json: Json = False,
 ) -> None:
     """Simulate a table. The same command resumes an interrupted build."""
-    from ..tables.build import build_table
+    from ..tables.build import write_table
     from ..tables.recipe import read_recipe
 
     load_plugins(plugin)
     checked = read_recipe(recipe)  # before a cluster is started
-    destinations.checked(output, destinations.TABLE, [recipe, *(plugin or ())], force)
+    path = destinations.checked(output, destinations.TABLE, [recipe, *(plugin or ())], force)
     with running_on(jobs, backend, scheduler):
-        summary = _summary(
-            _read(build_table(checked.source, output, n_jobs=jobs, progress=True, force=force))
-        )
+        write_table(checked, path, jobs, progress=True)
+    summary = _summary(_read(path))
     if json:
         print_json({"output": str(output), **summary})
     else:
@@ -143,6 +143,11 @@ def export(
         print(render(rows, form or "csv"), end="")
 
 
+def _check_record(check: "CellCheck") -> Record:
+    fields = asdict(check) | {"key": check.key._asdict()}
+    return {"place" if name == "key" else name: value for name, value in fields.items()}
+
+
 @app.command()
 def verify(
     file: File,
@@ -162,16 +167,11 @@ def verify(
     )
     passed = all(check.passed for check in checks)
     if json:
-        print_json(
-            {
-                "passed": passed,
-                "checks": [asdict(check) | {"place": check.place._asdict()} for check in checks],
-            }
-        )
+        print_json({"passed": passed, "checks": [_check_record(check) for check in checks]})
     else:
         rows = [
             [
-                str(c.place),
+                str(c.key),
                 c.statistic,
                 "same" if c.same_bits else "differ",
                 f"{c.worst:.1f}",

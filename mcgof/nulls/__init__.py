@@ -1,1 +1,1 @@
-"""Null laws that need no simulation."""
+"""Null distributions of statistics: exact, limiting, or given by simulated quantiles."""

@@ -1,4 +1,4 @@
-"""Laws in closed form: weighted chi-squares, and the classical ones."""
+"""Null distributions in closed form: weighted sums of chi-squares, and the classical ones."""
 
 import math
 from collections.abc import Callable
@@ -45,7 +45,7 @@ class QuadraticNull(ComputedNull):
         return odds
 
     def value_at(self, odds: Values) -> Values:
-        """Many quantiles invert one interpolant of the log-odds, which are smooth in ln x."""
+        """Return quantiles. For many, invert one interpolant of the log-odds, which are smooth in ln x."""
         if np.size(odds) < 10 or np.ptp(odds) < 1:
             return super().value_at(odds)
         low, high = (math.log(self._one_value(end) - self._rest) for end in (odds.min(), odds.max()))
@@ -103,7 +103,7 @@ class ChiSquaredNull(Null):
 
 
 class HalfChiSquaredNull(WithAtoms, ChiSquaredNull):
-    """Half of its mass is at 0."""
+    """An equal mixture of a chi-squared distribution and an atom at 0."""
 
     def odds(self, x: Values) -> Values:
         upper = np.where(x < 0, 1, expit(-super().odds(x)) / 2)
@@ -117,7 +117,7 @@ class HalfChiSquaredNull(WithAtoms, ChiSquaredNull):
 
 
 class FisherNull(Null):
-    """The mean of `first` exponentials over that of `second` others."""
+    """The F distribution of the mean of `first` exponentials over that of `second` others."""
 
     def __init__(self, first: int, second: int) -> None:
         self.first, self.second = first, second
@@ -137,7 +137,7 @@ class FisherNull(Null):
 
 
 class KolmogorovNull(ComputedNull):
-    """The largest distance of a Brownian bridge from 0."""
+    """Kolmogorov's distribution: that of the largest distance of a Brownian bridge from 0."""
 
     _support, _centre, _spread = (0.03, 20.0), 0.87, 0.26
 

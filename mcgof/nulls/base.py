@@ -1,4 +1,4 @@
-"""What every null law offers."""
+"""The base classes of null distributions, and the log-odds in which they work."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
+from .._util import tails
 from ..errors import InputError
 
 # A float or an array of them: what comes out is like what went in. The public methods say so by overloads.
@@ -25,12 +26,12 @@ def expit(odds: Values) -> Values:
 
 
 def plain(value: Values) -> Values:
-    """A float in place of an array with no axes."""
+    """Return a float in place of an array with no axes, and any other array as it is."""
     return value if np.ndim(value) else float(value)
 
 
 def numbers(name: str, values: object) -> Values:
-    """A float or an array of them, with no NaN."""
+    """Return a user's argument as a float or an array of floats. Refuse anything else, and NaN."""
     if type(values) is not float or values != values:
         try:
             values = np.asarray(values, dtype=float)
@@ -43,6 +44,7 @@ def numbers(name: str, values: object) -> Values:
 
 
 def log_odds(name: str, given: object) -> Values:
+    """Return the log-odds of a user's probabilities. Refuse any that is not strictly between 0 and 1."""
     p = numbers(name, given)
     if isinstance(p, float):
         if 0 < p < 1:
@@ -54,7 +56,7 @@ def log_odds(name: str, given: object) -> Values:
 
 
 class Null:
-    """The law of a statistic under the null hypothesis.
+    """The distribution of a statistic under the null hypothesis.
 
     `method` says where it came from: "exact", "table", "interpolated" or "asymptotic". The functions
     take numbers or arrays.
@@ -66,34 +68,36 @@ class Null:
     span = -math.inf, math.inf  # the values that the statistic can take
     reach = math.inf  # the log-odds beyond which a tail is extrapolated
 
-    # A subclass works in log-odds, ln(cdf / sf), which is precise in both tails.
     def odds(self, x: Values) -> Values:
+        """Return ln(cdf / sf) at x. Subclasses work in these log-odds, which are precise in both tails."""
         raise NotImplementedError
 
     def value_at(self, odds: Values) -> Values:
+        """Return the quantile at some log-odds: the inverse of `odds`."""
         raise NotImplementedError
 
     def against(self, x: Values, tail: str) -> Values:
-        """The log-odds against a value as far out as x in the rejecting tail, or in the nearer of two."""
+        """Return the log-odds against a value as far out as x: in the rejecting tail, or the nearer one."""
         odds = self.odds(x)
         return odds if tail == "greater" else -odds if tail == "less" else abs(odds)
 
     def reach_in(self, tail: str) -> float:
-        """One tail may have been carried further than the other."""
+        """Return the log-odds beyond which this tail is extrapolated. The two tails may differ."""
         return self.reach
 
     def _is_beyond(self, odds: Values) -> Values:
         return (odds > self.reach_in("greater")) | (-odds > self.reach_in("less"))
 
     def lower_critical(self, odds: Values) -> Values:
-        """The largest value that has no more than these log-odds below it."""
+        """Return the largest value that has no more than these log-odds below it."""
         return self.value_at(odds)
 
     def stderr_at(self, odds: Values) -> Values:
+        """Return the standard error of the quantile at these log-odds."""
         return 0 * abs(odds)
 
     def probability_stderr(self, odds: float) -> float:
-        """The standard error of the cdf, where it has these log-odds."""
+        """Return the standard error of the cdf, where it has these log-odds."""
         return 0.0
 
     def cdf(self, x: Values) -> Values:
@@ -116,25 +120,20 @@ class Null:
 
 
 class WithAtoms(Null):
-    """A law in which single values have mass. A p-value counts the value's own."""
+    """A null distribution in which single values have mass. A p-value counts the observed value's mass."""
 
     def _odds_below(self, x: Values) -> Values:
         raise NotImplementedError
 
     def against(self, x: Values, tail: str) -> Values:
-        upper, lower = self._odds_below(x), -self.odds(x)
-        odds = (
-            upper
-            if tail == "greater"
-            else lower
-            if tail == "less"
-            else np.maximum(np.maximum(upper, lower), 0)
-        )
-        return plain(odds)
+        upper, lower, sides = self._odds_below(x), -self.odds(x), tails.sides(tail)
+        if len(sides) > 1:
+            return plain(np.maximum(np.maximum(upper, lower), 0))
+        return plain(upper if tails.UPPER in sides else lower)
 
 
 def _in_bulk(function: Callable[[float], float], points: np.ndarray) -> np.ndarray:
-    """A smooth, costly function at sorted points, by Chebyshev interpolation where that meets 1e-10."""
+    """Return a smooth, costly function at sorted points, by Chebyshev interpolation if that meets 1e-10."""
     if len(points) <= 60:
         return np.array([function(point) for point in points.tolist()])
     with np.errstate(invalid="ignore"):
@@ -148,12 +147,15 @@ def _in_bulk(function: Callable[[float], float], points: np.ndarray) -> np.ndarr
 def _each(function: Callable[[float], float], values: Values) -> Values:
     if isinstance(values, float):
         return function(values)
-    points, places = np.unique(values, return_inverse=True)
-    return _in_bulk(function, points)[places].reshape(values.shape)
+    points, positions = np.unique(values, return_inverse=True)
+    return _in_bulk(function, points)[positions].reshape(values.shape)
 
 
 class ComputedNull(Null):
-    """A law whose log-odds are computed one value at a time, on a `_support` with a rough `_spread`."""
+    """A null distribution whose log-odds are computed one value at a time, and inverted by a search.
+
+    A subclass gives `_odds_inside` its `_support`, and a rough `_centre` and `_spread` to start the search.
+    """
 
     _support: tuple[float, float]
     _centre: float

@@ -10,7 +10,7 @@ SERIES_TERMS = 32
 
 
 def _log_sum(terms: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
-    """The function z -> sum ln(1 - z terms). Near 0 a power series spares the logarithms."""
+    """Return the function z -> sum ln(1 - z terms). Near 0 a power series spares the logarithms."""
     largest = abs(terms).max()
     series, power = [0.0], np.ones_like(terms)
     for order in range(1, SERIES_TERMS + 1):
@@ -20,9 +20,9 @@ def _log_sum(terms: np.ndarray) -> Callable[[np.ndarray], np.ndarray]:
     def evaluate(z: np.ndarray) -> np.ndarray:
         far = abs(z) * largest > 0.3
         values = np.polynomial.polynomial.polyval(np.where(far, 0, z * largest), series)
-        indices, rows = np.flatnonzero(far), max(1, 2**18 // len(terms))
-        for start in range(0, len(indices), rows):
-            chosen = indices[start : start + rows]
+        indices, at_once = np.flatnonzero(far), max(1, 2**18 // len(terms))
+        for start in range(0, len(indices), at_once):
+            chosen = indices[start : start + at_once]
             values[chosen] = np.log(1 - np.outer(z[chosen], terms)).sum(axis=1)
         return values
 
@@ -69,7 +69,7 @@ def _log_upper_tail(weights: np.ndarray, shape: float, x: float) -> float | None
 
 
 def gamma_sum_odds(weights: np.ndarray, shape: float, x: float) -> float | None:
-    """The log-odds that sum weights[j] G[j] <= x, for independent gammas of one shape.
+    """Return the log-odds that sum weights[j] G[j] <= x, for independent gammas of one shape.
 
     The smaller tail is computed, to a small relative error. None if the integral does not settle.
     """

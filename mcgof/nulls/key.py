@@ -1,4 +1,4 @@
-"""The address of a null law."""
+"""The key that says which null distribution a table's cell holds."""
 
 import math
 from typing import NamedTuple
@@ -9,7 +9,10 @@ from ..errors import InputError, whole
 
 
 class TableKey(NamedTuple):
-    """Which null law a cell holds. None means complete, no shape, and continuous."""
+    """Which null distribution a table's cell holds.
+
+    `failures` is None for a complete sample, `shape` if none matters, and `grid` for a continuous process.
+    """
 
     n: float
     failures: int | None = None
@@ -25,7 +28,7 @@ class TableKey(NamedTuple):
 
 
 def check_size(n: object, grid: object = None) -> tuple[float, int | None]:
-    """A sample size or math.inf, and the grid that only a limit may have."""
+    """Return a checked sample size (or math.inf) and grid. Only an infinite size may have a grid."""
     if isinstance(n, float) and n == math.inf:
         return math.inf, None if grid is None else whole("grid", grid, 2, caps.GRID)
     if grid is not None:

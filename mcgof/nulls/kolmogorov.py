@@ -1,4 +1,4 @@
-"""The laws of the Kolmogorov-Smirnov distances from a fully specified hypothesis."""
+"""The distributions of the Kolmogorov-Smirnov distances from a fully specified hypothesis."""
 
 import math
 
@@ -7,8 +7,8 @@ import numpy as np
 from .asymptotic import KolmogorovNull
 from .base import ComputedNull, expit
 
-MATRIX_N = 1000  # above it, an expansion that is within 1e-5 serves the body of the two-sided law
-SUMMED_N = 100_000  # above it, an expansion serves the one-sided law too
+MATRIX_N = 1000  # above it, an expansion that is within 1e-5 serves the body of the two-sided distribution
+SUMMED_N = 100_000  # above it, an expansion serves the one-sided distribution too
 
 
 def _log_odds(below: float, above: float) -> float:
@@ -24,7 +24,7 @@ def _one_side(n: float, d: float) -> float:
 
 
 def _within(n: int, d: float) -> float:
-    """P(D < d), from the power of Durbin's matrix (Marsaglia, Tsang and Wang 2003)."""
+    """Return P(D < d), from the power of Durbin's matrix (Marsaglia, Tsang and Wang 2003)."""
     from scipy.special import rgamma
 
     k = math.ceil(n * d)
@@ -38,7 +38,7 @@ def _within(n: int, d: float) -> float:
 
 
 class SmirnovNull(ComputedNull):
-    """Of D+ or D-. With an infinite n, of sqrt(n) times that."""
+    """The null distribution of the one-sided distance D+ or D-. With an infinite n, of sqrt(n) times it."""
 
     def __init__(self, n: float) -> None:
         unit = 1 if n == math.inf else n**-0.5
@@ -51,7 +51,10 @@ class SmirnovNull(ComputedNull):
 
 
 class TwoSidedNull(ComputedNull):
-    """Of D. Far out, both sides are seldom crossed at once, so its tail is twice that of one."""
+    """The null distribution of the Kolmogorov-Smirnov distance D.
+
+    Far out, both sides are seldom crossed at once, so its tail is twice that of D+.
+    """
 
     def __init__(self, n: int) -> None:
         self.n, self._support, self._centre, self._spread = n, (0.5 / n, 1.0), 0.75 * n**-0.5, 0.26 * n**-0.5

@@ -1,4 +1,4 @@
-"""The kinds of limit that a standardised statistic can have. Each carries all that its law needs."""
+"""The kinds of limiting distribution that a standardised statistic can have as n grows."""
 
 import math
 from collections.abc import Callable
@@ -14,23 +14,27 @@ from .scores import score_rule
 
 
 class Limit:
+    """How a statistic's limiting null distribution is found, for any standard form."""
+
     closed = True  # whether `law` gives it, with no simulation
     # For a limit that lookups take at any n which no table has: whether it is near enough to test with
     suffices: Callable[..., bool] | None = None
 
     def holds(self, standard: StandardForm) -> bool:
+        """Return whether the statistic has this limit under a standard form."""
         return standard.has(Trait.SCORES)
 
     def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null | None:
+        """Return the limiting distribution, or None if it has to be simulated."""
         return None
 
     def functional(self) -> Callable[[Paths], np.ndarray] | None:
-        """Its values (group, lane) on paths of the limit process, if it is a functional of them."""
+        """Return the function from paths of the limit process to values (group, lane), or None."""
         return None
 
 
 class Process(Limit):
-    """A functional of the limit process, whose law has to be simulated."""
+    """The limit of a functional of the empirical process, which has to be simulated."""
 
     closed = False
 
@@ -42,7 +46,7 @@ class Process(Limit):
 
 
 class Supremum(Process):
-    """With nothing estimated, its law is the one that `known()` gives."""
+    """The limit of a supremum of the empirical process. With nothing estimated, `known()` returns it."""
 
     def __init__(self, of_paths: Callable[[Paths], np.ndarray], known: Callable[[], Null]) -> None:
         self.of_paths, self.known = of_paths, known
@@ -52,7 +56,10 @@ class Supremum(Process):
 
 
 class Quadratic(Process):
-    """An integral of the squared process. With nothing estimated it has this `expansion` and `mean`."""
+    """The limit of an integral of the squared empirical process.
+
+    With nothing estimated it has this `expansion` and `mean`.
+    """
 
     closed = True
 
@@ -64,9 +71,9 @@ class Quadratic(Process):
 
 
 class NormalLimit(Limit):
-    """From the `influence(h, **options)` of a cumulative hazard h.
+    """A normal limit, whose variance comes from the statistic's influence function.
 
-    It may have a `kink` at one probability.
+    `influence(h, **options)` takes the cumulative hazard h. It may have a `kink` at one probability.
     """
 
     def __init__(
@@ -75,14 +82,14 @@ class NormalLimit(Limit):
         self.influence, self.kink = influence, kink
 
     def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> NormalNull:
-        """Estimation takes from the influence function its projection on the scores."""
+        """Return the normal limit. Estimation takes from the influence its projection on the scores."""
         rule = score_rule(standard, shape, np.array([self.kink(**options)]))
         residual = rule.residual(self.influence(rule.hazard, **options))
         return NormalNull(math.sqrt(residual**2 @ rule.weights))
 
 
 class Squared(Limit):
-    """The square of a `score` over its information, with the model's own parameters held at their fit.
+    """The limit of a squared `score` over its information, with the family's parameters held at their fit.
 
     If `halved`, it is 0 wherever the score is negative.
     """
@@ -98,8 +105,10 @@ class Squared(Limit):
 
 
 class ChiSquared(Limit):
-    """With `freedom(standard, **options)`. It may hold only when a set number of parameters is
-    `estimated`."""
+    """A chi-squared limit with `freedom(standard, **options)` degrees of freedom.
+
+    If `estimated` is given, it holds only when that many parameters are estimated.
+    """
 
     def __init__(
         self,
@@ -117,7 +126,10 @@ class ChiSquared(Limit):
 
 
 class Closed(Limit):
-    """Any other law, as `make(standard, **options)` gives it for the models that have some traits."""
+    """Any other limit in closed form, as `make(standard, **options)` returns it.
+
+    It holds for the standard forms that have the traits it `needs`.
+    """
 
     def __init__(self, make: Callable[..., Null], needs: Trait = Trait.SCORES) -> None:
         self.make, self.needs = make, needs

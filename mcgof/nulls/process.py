@@ -1,4 +1,4 @@
-"""Paths of the limit of the empirical process, with any model's parameters estimated."""
+"""Paths of the limit of the empirical process, with any standard form's parameters estimated."""
 
 import math
 from dataclasses import dataclass
@@ -19,7 +19,9 @@ from .scores import score_rule, steadied
 BITS = 24  # an error of 2^-24 in a coefficient is far below any Monte Carlo error
 
 
-class Coefficients(NamedTuple):
+class PathCoefficients(NamedTuple):
+    """The constants with which the kernel turns normal variates into paths of the limit process."""
+
     slopes: np.ndarray
     remainder: np.ndarray
     gradient: np.ndarray
@@ -27,7 +29,8 @@ class Coefficients(NamedTuple):
 
 
 @lru_cache(32)
-def coefficients(standard: StandardForm, shape: Shape | None, points: int) -> Coefficients:
+def coefficients(standard: StandardForm, shape: Shape | None, points: int) -> PathCoefficients:
+    """Return the constants of a standard form's limit process, on a grid of `points`."""
     from mcgof_kernels.statistics.process import COMPONENTS
 
     t = np.arange(1, points + 1) / (points + 1)
@@ -40,15 +43,17 @@ def coefficients(standard: StandardForm, shape: Shape | None, points: int) -> Co
     variances, axes = np.linalg.eigh((functions * rule.weights) @ functions.T - slopes.T @ slopes)
     remainder = (axes * np.sqrt(np.where(variances > 1e-13, variances, 0))) @ axes.T
     gradient = np.cumsum(integrals[:-1, :-1], axis=0)
-    return Coefficients(
+    return PathCoefficients(
         steadied(slopes, BITS + 4), steadied(remainder, BITS), steadied(gradient, BITS), 1 / (t * (1 - t))
     )
 
 
 @dataclass(eq=False)
 class Paths(Sharing):
-    """A tile of paths on a grid of `points`. If `continuous`, functionals allow for what lies between
-    them."""
+    """A tile of paths of the limit process, on a grid of `points`.
+
+    If `continuous`, functionals allow for what lies between the points.
+    """
 
     standard: StandardForm
     shape: Shape | None

@@ -1,4 +1,4 @@
-"""A null distribution as users hold it."""
+"""The null distribution that `mcgof.null_distribution` returns to users."""
 
 from typing import overload
 
@@ -21,7 +21,7 @@ class NullDistribution:
     @overload
     def cdf(self, x: Numbers) -> Floats: ...
     def cdf(self, x: float | Numbers) -> float | Floats:
-        """P(T <= x).
+        """Return P(T <= x), for the statistic T.
 
         Parameters
         ----------
@@ -35,7 +35,7 @@ class NullDistribution:
     @overload
     def sf(self, x: Numbers) -> Floats: ...
     def sf(self, x: float | Numbers) -> float | Floats:
-        """P(T > x).
+        """Return P(T > x), for the statistic T.
 
         Parameters
         ----------
@@ -49,7 +49,7 @@ class NullDistribution:
     @overload
     def ppf(self, p: Numbers) -> Floats: ...
     def ppf(self, p: float | Numbers) -> float | Floats:
-        """The value with probability p below it.
+        """Return the value with probability p below it.
 
         Parameters
         ----------
@@ -63,7 +63,7 @@ class NullDistribution:
     @overload
     def isf(self, p: Numbers) -> Floats: ...
     def isf(self, p: float | Numbers) -> float | Floats:
-        """The value with probability p above it.
+        """Return the value with probability p above it.
 
         Parameters
         ----------
@@ -77,7 +77,7 @@ class NullDistribution:
     @overload
     def stderr(self, p: Numbers) -> Floats: ...
     def stderr(self, p: float | Numbers) -> float | Floats:
-        """The standard error of ppf(p): 0 for a law in closed form, NaN in an extrapolated tail.
+        """Return the standard error of ppf(p): 0 for a closed form, and NaN in an extrapolated tail.
 
         Parameters
         ----------
@@ -87,7 +87,7 @@ class NullDistribution:
         return self._null.stderr(p)
 
     def method_at(self, p: float) -> str:
-        """`method`, or "extrapolated" where ppf(p) lies beyond what the replicates support.
+        """Return `method`, or "extrapolated" where ppf(p) lies beyond what the replicates support.
 
         Parameters
         ----------

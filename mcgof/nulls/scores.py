@@ -1,4 +1,4 @@
-"""Integrals of a model's score functions over (0, 1): the ingredients of every limit law."""
+"""Integrals of a standard form's score functions over (0, 1), from which limiting distributions are made."""
 
 from typing import NamedTuple
 
@@ -12,8 +12,8 @@ NODES = 12  # of Gauss-Legendre, in each panel
 HALVINGS = 60  # of the panels at each end, where the scores are unbounded
 
 
-class Rule(NamedTuple):
-    """A quadrature rule in u, with the model's orthonormal scores (parameter, node) on it."""
+class QuadratureRule(NamedTuple):
+    """Nodes `u` in (0, 1), their `weights`, and a standard form's orthonormal `scores` (parameter, node)."""
 
     u: np.ndarray
     hazard: np.ndarray
@@ -22,17 +22,17 @@ class Rule(NamedTuple):
     scores: np.ndarray
 
     def by_cell(self, functions: np.ndarray) -> np.ndarray:
-        """The integrals (cell, function) of functions (function, node)."""
+        """Return the integrals (cell, function) of functions (function, node) over each cell."""
         starts = np.flatnonzero(np.diff(self.cell, prepend=-1))
         return np.add.reduceat(functions * self.weights, starts, axis=1).T
 
     def residual(self, function: np.ndarray) -> np.ndarray:
-        """What is left of a function after its mean and its projection on the scores."""
+        """Return what is left of a function after its mean and its projection on the scores."""
         return function - function @ self.weights - (self.scores @ (function * self.weights)) @ self.scores
 
 
-def score_rule(standard: StandardForm, shape: Shape | None, edges: np.ndarray) -> Rule:
-    """A rule whose panels respect `edges`, the points inside (0, 1) that bound its cells."""
+def score_rule(standard: StandardForm, shape: Shape | None, edges: np.ndarray) -> QuadratureRule:
+    """Return a quadrature rule whose panels respect `edges`, the points in (0, 1) that bound its cells."""
     x, w = np.polynomial.legendre.leggauss(NODES)
     halves = []
     # Each half is laid out from its own end, so that 1 - u keeps its precision.
@@ -51,7 +51,9 @@ def score_rule(standard: StandardForm, shape: Shape | None, edges: np.ndarray) -
                 score = score - earlier * np.sum(earlier * score * weights)
             score = score / np.sqrt(np.sum(score * score * weights))
         scores.append(score)
-    return Rule(u, hazard, weights, np.searchsorted(edges, u), np.reshape(scores, (len(scores), len(u))))
+    return QuadratureRule(
+        u, hazard, weights, np.searchsorted(edges, u), np.reshape(scores, (len(scores), len(u)))
+    )
 
 
 def steadied(values: np.ndarray, bits: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The exact law of W(a) = sum a(i) Y(i) / sum Y(i), for independent exponentials Y."""
+"""The exact distribution of W(a) = sum a(i) Y(i) / sum Y(i), for independent exponentials Y."""
 
 import numpy as np
 
@@ -9,7 +9,7 @@ RECURSION_LIMIT = 400  # weights; above it the inversion's O(k) beats the recurs
 
 
 def de_boor_tails(knots: np.ndarray, x: float) -> tuple[float, float]:
-    """P(W <= x) and P(W > x). W has the B-spline density on the sorted knots.
+    """Return P(W <= x) and P(W > x), where W has the B-spline density on the sorted knots.
 
     Every step of de Boor's recursion is a convex combination, so nothing cancels.
     """
@@ -27,6 +27,8 @@ def de_boor_tails(knots: np.ndarray, x: float) -> tuple[float, float]:
 
 
 class SplineNull(ComputedNull):
+    """The distribution of sum weights[i] Y[i] / sum Y[i], for independent exponentials Y."""
+
     def __init__(self, weights: np.ndarray) -> None:
         self._knots = np.sort(weights)
         self._support = self._knots[0], self._knots[-1]

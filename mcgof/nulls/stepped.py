@@ -1,4 +1,4 @@
-"""Null laws with atoms."""
+"""Null distributions with atoms, as those of discrete statistics have."""
 
 import math
 from functools import lru_cache
@@ -18,7 +18,10 @@ def _slack(x: Values) -> Values:
 
 
 class Steps(NamedTuple):
-    """Each step has a `mass` spread evenly from its `low` to its `high` end. If those tie it is an atom."""
+    """A distribution as sorted steps, each with a `mass` spread evenly from its `low` to its `high` end.
+
+    A step whose ends tie is an atom.
+    """
 
     low: np.ndarray
     high: np.ndarray
@@ -36,7 +39,7 @@ class Steps(NamedTuple):
         )
 
     def thinned(self) -> "Steps":
-        """From counts of replicates: every atom above its standard error, and the rest in short runs."""
+        """Return fewer steps: each atom whose count is above its standard error, and the rest in runs."""
         whole = self._joined(np.append(True, self.low[1:] - self.high[:-1] > _slack(self.high[:-1])))
         middle, total = np.cumsum(whole.mass) - whole.mass / 2, whole.mass.sum()
         alone = whole.atoms & (whole.mass**2 > middle * (1 - middle / total))
@@ -45,7 +48,7 @@ class Steps(NamedTuple):
 
 
 class SteppedNull(WithAtoms):
-    """If it was simulated, the masses are counts of replicates."""
+    """A null distribution given by `Steps`. If it was simulated, their masses are counts of replicates."""
 
     def __init__(self, steps: Steps, method: str) -> None:
         self._steps, self._atoms, self.method = steps, steps.atoms, method
@@ -55,7 +58,7 @@ class SteppedNull(WithAtoms):
         self.reach = math.log(max(self._replicates / TAIL_COUNT - 1, 1)) + 1e-6
 
     def _split(self, x: Values, own: bool) -> Values:
-        """The log-odds of the mass below x, with or without its `own`."""
+        """Return the log-odds of the mass below x, with or without x's `own`."""
         low, high, mass = self._steps
         x = x + _slack(x) * (1 if own else -1)
         j = np.minimum(np.searchsorted(high, x), len(high) - 1)
@@ -72,11 +75,11 @@ class SteppedNull(WithAtoms):
         return self._split(x, False)
 
     def against(self, x: Values, tail: str) -> Values:
-        """Beyond every replicate, as if one lay there."""
+        """Return the log-odds against x. A value beyond every replicate counts as if one lay there."""
         return plain(np.minimum(super().against(x, tail), math.log(self._replicates)))
 
     def _at(self, odds: Values, nudge: float) -> tuple[Values, Values]:
-        """The step that these log-odds fall in, and the value within it. `nudge` settles a draw."""
+        """Return the step that these log-odds fall in, and the value within it. `nudge` breaks a tie."""
         low, high, mass = self._steps
         below, above = self._total * expit(odds + nudge), self._total * expit(-odds - nudge)
         j = np.where(odds < 0, np.searchsorted(self._below, below), np.searchsorted(-self._above, -above))
@@ -110,7 +113,10 @@ class SteppedNull(WithAtoms):
 
 @lru_cache(8)
 def _inversion_chances(n: int) -> np.ndarray:
-    """Only the rising half is worked out, where no digits are lost. The other is its mirror image."""
+    """Return the probability of each number of inversions in a random order of n things.
+
+    Only the rising half is worked out, where no digits are lost. The other is its mirror image.
+    """
     chances = np.ones(1)
     for k in range(2, n + 1):
         size = len(chances) + k - 1
@@ -121,7 +127,7 @@ def _inversion_chances(n: int) -> np.ndarray:
 
 
 def inversions_law(n: int) -> SteppedNull:
-    """The share of pairs that a random order of n puts the wrong way round."""
+    """Return the distribution of the share of pairs that a random order of n puts the wrong way round."""
     chances = _inversion_chances(n)
     shares = np.arange(len(chances)) / (len(chances) - 1)
     return SteppedNull(Steps(shares, shares, chances), "exact")

@@ -1,4 +1,4 @@
-"""A null law given by quantiles."""
+"""A null distribution given by quantiles."""
 
 import math
 from bisect import bisect_left
@@ -11,7 +11,7 @@ DECADE = math.log(10)
 
 
 def _between(x: Values, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float], list[float]]) -> Values:
-    """Linear interpolation that carries the end pieces onwards, and takes the first of tied points."""
+    """Interpolate linearly, carrying the end pieces onwards and taking the first of tied points."""
     if isinstance(x, float):
         left, right = listed
         i = bisect_left(left, x, 1, len(left) - 1)
@@ -22,9 +22,9 @@ def _between(x: Values, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float
 
 
 class TabulatedNull(Null):
-    """Linear in the log-odds between quantiles, and along the last decade's slope beyond them.
+    """A null distribution that is linear in the log-odds between given quantiles.
 
-    That line stops at the end of the statistic's range.
+    Beyond them it follows the last decade's slope, as far as the end of the statistic's range.
     """
 
     def __init__(

@@ -15,8 +15,8 @@ from ..errors import InputError
 HEAD = 2**16  # the bytes at each end of a file that show its kind
 
 
-class Kind(NamedTuple):
-    """What is to be written, and how to know a file that holds another of it."""
+class FileKind(NamedTuple):
+    """A kind of output file: its `name`, and a test of whether a file's first and last bytes are of it."""
 
     name: str
     is_same: Callable[[bytes], object]
@@ -26,15 +26,18 @@ def _starting(pattern: bytes) -> Callable[[bytes], object]:
     return lambda head: re.match(pattern, head, re.DOTALL)
 
 
-def _stored(name: str) -> Kind:
-    """By its bytes, so that one too damaged to open can still be built again."""
-    return Kind(f"mcgof {name}", _starting(rb"\x89HDF.*?GCOL\x01.{27}mcgof " + name.encode()))
+def _stored(name: str) -> FileKind:
+    """Return a kind of HDF5 file. It is known by its bytes, so that a damaged one can still be replaced."""
+    return FileKind(f"mcgof {name}", _starting(rb"\x89HDF.*?GCOL\x01.{27}mcgof " + name.encode()))
 
 
-def _headed(name: str, heading: str) -> Kind:
-    """Text in any format whose heading starts so. A blank stands for whatever parts the columns."""
+def _headed(name: str, heading: str) -> FileKind:
+    """Return a kind of text table, in any format, whose heading starts with the pattern `heading`.
+
+    A blank in the pattern stands for whatever parts the columns.
+    """
     start = rb"(\\begin\{tabular\}\S*\s+\\toprule\s+)?\W*"
-    return Kind(name, _starting(start + heading.replace(" ", r"[^\w\n]+").encode() + rb"\b"))
+    return FileKind(name, _starting(start + heading.replace(" ", r"[^\w\n]+").encode() + rb"\b"))
 
 
 TABLE, STUDY = _stored("table"), _stored("study")
@@ -42,12 +45,12 @@ TABLE_TEXT = _headed(
     "export of a table", r"statistic n (failures |shape |grid )*(probability|0\.\d+|[\d.]+e-\d+)"
 )
 STUDY_TEXT = _headed("export of a study", "(statistic,)?against n (censoring )?alpha")
-REPORT = Kind("mcgof report", _starting(rb"<!doctype html>.{,400}<title>Lifetime analysis of "))
-PICTURE = Kind("Matplotlib picture", _starting(rb"(\x89PNG|%PDF|<\?xml).*?Matplotlib v"))
+REPORT = FileKind("mcgof report", _starting(rb"<!doctype html>.{,400}<title>Lifetime analysis of "))
+PICTURE = FileKind("Matplotlib picture", _starting(rb"(\x89PNG|%PDF|<\?xml).*?Matplotlib v"))
 
 
 def as_path(path: object) -> Path:
-    """A name such as ~data.csv, which is no user's home, is left as it is."""
+    """Return a user's path, with ~ expanded. A name such as ~data.csv, which is no user's home, stays."""
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"expected the path of a file, not {path!r}")
     if "\0" in os.fsdecode(path):
@@ -60,7 +63,7 @@ def _temporary(path: Path) -> Path:
 
 
 def partial_prefix(path: Path) -> str:
-    """Short enough to go with any name that the file system takes."""
+    """Return the start of the names of a path's temporary files, short enough for any file system."""
     name = os.fsencode(path.name)
     return f".{path.name if len(name) < 200 else hashlib.sha256(name).hexdigest()}."
 
@@ -83,8 +86,8 @@ def _ends(path: Path) -> bytes:
         return head + file.read()
 
 
-def checked(path: object, kind: Kind, others: Iterable[object] = (), force: bool = False) -> Path:
-    """A path that can be written and will destroy nothing. Call it before the work starts.
+def checked(path: object, kind: FileKind, others: Iterable[object] = (), force: bool = False) -> Path:
+    """Return an output's path, if it can be written and will destroy nothing. Call it before work starts.
 
     `others` are the job's inputs and its other outputs, which not even `force` replaces.
     """
@@ -117,7 +120,7 @@ def checked(path: object, kind: Kind, others: Iterable[object] = (), force: bool
 
 @contextlib.contextmanager
 def replacing(path: Path) -> Iterator[Path]:
-    """A temporary file that takes the place and the permissions of `path`, once it is whole and on disk."""
+    """Yield a temporary file, which replaces `path` and takes its permissions once it is whole on disk."""
     temporary, exists = _temporary(path), path.exists()
     try:
         temporary.touch(0o600 if exists else 0o666)

@@ -8,6 +8,8 @@ import re
 import textwrap
 from collections.abc import Mapping, Sequence
 
+from ..errors import unknown
+
 Rows = Sequence[Sequence[object]]
 LATEX = {
     "\\": r"\textbackslash{}",
@@ -24,11 +26,11 @@ LATEX |= {symbol: "\\" + symbol for symbol in "&%$#_{}"}
 
 
 class Figure(str):
-    """A number, with the decimals that it is to have."""
+    """A table cell that holds a number, already written with the decimals that it is to have."""
 
 
 class Best(Figure):
-    """One to set in bold."""
+    """A table cell that holds the best value of its row, and is printed in bold."""
 
 
 class Total(str):
@@ -55,7 +57,7 @@ def latex_text(value: object) -> str:
 
 
 def joined(parts: Sequence[object], between: str = ", ") -> str:
-    """It is LaTeX if any part is."""
+    """Join cells into one text, which is `Latex` if any of them is."""
     if any(isinstance(part, Latex) for part in parts):
         return Latex(between.join(map(latex_text, parts)))
     return between.join(map(cell_text, parts))
@@ -66,12 +68,12 @@ def plural(count: int, noun: str) -> str:
 
 
 def number_text(value: float, digits: int = 4) -> str:
-    """Thousands are written out, as far as a billion."""
+    """Return a number to some significant digits, with thousands written out as far as a billion."""
     return f"{value:.0f}" if 10 ** (digits - 1) <= abs(value) < 1e9 else f"{value:.{digits}g}"
 
 
 def share_text(value: float) -> str:
-    """With three digits of whatever it lacks of 1."""
+    """Return a proportion as text, with enough digits to show three of whatever it lacks of 1."""
     nines = -math.floor(math.log10(1 - value)) if 0.9 < value < 1 else 1
     return f"{value:.{min(nines + 2, 16)}g}"
 
@@ -85,7 +87,7 @@ def listed(names: Sequence[str], word: str = "and") -> str:
 
 
 def visible(text: str) -> str:
-    """One line with no control characters."""
+    """Return text as one line, with blanks in place of control characters."""
     return "".join(c if c.isprintable() else " " for c in text)
 
 
@@ -99,11 +101,15 @@ def is_numeric(rows: Rows, column: int) -> bool:
     return all(re.fullmatch(r"([<>] ?)?[-+\d.,e%]*|-?inf", cell_text(row[column])) for row in rows)
 
 
+def check_format(form: str) -> None:
+    if form not in FORMATS:
+        raise unknown("format", form, FORMATS)
+
+
 def to_csv(header: Sequence[str], rows: Rows) -> str:
     def safe(value: object) -> object:
-        if isinstance(value, str) and not isinstance(
-            value, Figure
-        ):  # a spreadsheet would run =1 as a formula
+        # A spreadsheet would run =1 as a formula.
+        if isinstance(value, str) and not isinstance(value, Figure):
             text = visible(value)  # a carriage return would start a row
             return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
         return "" if value != value else value
@@ -132,7 +138,7 @@ def to_markdown(header: Sequence[str], rows: Rows) -> str:
 
 
 def to_latex(header: Sequence[str], rows: Rows) -> str:
-    """A tabular for the booktabs package."""
+    """Return a LaTeX tabular for the booktabs package."""
     top, *body = (
         " & ".join((r"\textbf{%s}" if isinstance(value, Best) else "%s") % latex_text(value) for value in row)
         + r" \\"
@@ -175,7 +181,7 @@ def fields_to_html(fields: Mapping[str, object]) -> str:
 
 
 def even_decimals(values: Sequence[float], stderrs: Sequence[float]) -> int:
-    """One number of decimals for a table: down to its typical error, or enough for its smallest statistic."""
+    """Return the decimals for a whole table: down to its typical error, or enough for its smallest value."""
     pairs = [(abs(x), error) for x, error in zip(values, stderrs, strict=True) if 0 < abs(x) < math.inf]
     reach = sorted(-math.floor(math.log10(error)) if error > 0 else 4 for _, error in pairs) or [3]
     needed = (

@@ -39,7 +39,7 @@ def _attributes_checksum(attributes: Mapping[str, object], names: Iterable[str])
 def write(
     path: Path, kind: str, attributes: Mapping[str, str], variables: Mapping[str, Variable], version: int = 1
 ) -> None:
-    """A variable named after its only axis is that axis's dimension scale."""
+    """Write attributes and arrays to HDF5. A variable named after its only axis is that axis's scale."""
     header = {"format": f"mcgof {kind}", "format_version": version, **attributes}
     # Built in memory, because HDF5 does not recover from a failed write. Version 1.8 of its format
     # checksums its own metadata.
@@ -80,7 +80,7 @@ def _decoding(path: Path) -> Iterator[None]:
 
 
 def _is_truncated(image: bytes) -> bool:
-    """Version 2 of HDF5's superblock, which is the one written here, states the file's length."""
+    """Return whether a file is shorter than the length that version 2 of HDF5's superblock states."""
     return len(image) < 48 or (image[8] == 2 and len(image) < int.from_bytes(image[28:36], "little"))
 
 
@@ -101,8 +101,8 @@ def _attributes(file: h5py.File, names: Iterable[str], path: Path, kind: str) ->
     return attributes
 
 
-class Stored(Mapping[str, np.ndarray]):
-    """A file's arrays. Each is decoded and checked when it is first read, and `dict` reads them all."""
+class StoredArrays(Mapping[str, np.ndarray]):
+    """The arrays of an HDF5 file. Each is decoded and checked when first read, and `dict` reads them all."""
 
     def __init__(self, path: Path, kind: str) -> None:
         try:
@@ -145,7 +145,7 @@ class Stored(Mapping[str, np.ndarray]):
         return self._known[name]
 
     def slab(self, name: str, index: int) -> np.ndarray:
-        """self[name][index], without decoding the rest if HDF5 has a checksum for that part alone."""
+        """Return self[name][index], without decoding the rest if HDF5 has a checksum for that part alone."""
         if (name, index) not in self._known:
             with _decoding(self._path):
                 dataset = self._file[name]

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from .._util.hints import FilePath
-from ..errors import InputError, unknown, warn
+from ..errors import InputError, warn
 from . import destinations, rendering
 
 if TYPE_CHECKING:
@@ -30,41 +30,17 @@ class Tabular:
     ) -> None:
         self.header, self.rows, self.caption, self.note = list(header), list(map(list, rows)), caption, note
 
-    @property
-    def _title(self) -> str:
-        if self.caption and self.note:
-            return rendering.joined([self.caption, rendering.joined(["(", self.note, ")"], "")], " ")
-        return self.caption or self.note
-
-    def _text(self, form: str, label: str | None = None) -> str:
-        if form not in rendering.FORMATS:
-            raise unknown("format", form, rendering.FORMATS)
-        body, title = rendering.FORMATS[form](self.header, self.rows), rendering.visible(self._title)
-        if label is not None and re.search(r"[\\{}%#~]|[^ -~\w]", str(label)):
-            raise InputError(f"the label {label!r} holds a character that LaTeX would not take as text")
-        if label and not self.caption:
-            warn("a LaTeX table needs a caption in order to have a label, so the label was left out")
-        if form == "latex" and self.caption:
-            named = rf"\label{{{label}}}" if label else ""
-            caption = rf"\caption{{{rendering.latex_text(self._title)}}}{named}\smallskip"
-            return f"% {MARK}\n\\begin{{table}}[htbp]\n\\centering\n{caption}\n{body}\\end{{table}}\n"
-        if form == "latex":
-            return f"% {MARK}{': ' * bool(title)}{title}\n{body}"
-        if form == "csv" or not title:
-            return body
-        return (
-            f"{rendering.markdown_paragraph(title)}\n\n{body}" if form == "markdown" else f"{title}\n{body}"
-        )
-
     def _written(self, text: str, path: FilePath | None, force: bool) -> str:
         if path is not None:
             starts = f"% {MARK}".encode(), text.partition("\n")[0].encode(errors="replace") + b"\n"
-            kind = destinations.Kind("earlier version of this table", lambda ends: ends.startswith(starts))
+            kind = destinations.FileKind(
+                "earlier version of this table", lambda ends: ends.startswith(starts)
+            )
             destinations.write_text(destinations.checked(path, kind, force=force), text)
         return text
 
     def to_latex(self, path: FilePath | None = None, *, label: str | None = None, force: bool = False) -> str:
-        """For the booktabs package. With a caption it is a floating table.
+        """Return the table as LaTeX for the booktabs package. With a caption it is a floating table.
 
         Parameters
         ----------
@@ -75,10 +51,10 @@ class Tabular:
         force
             Replace the file even if it is of another kind.
         """
-        return self._written(self._text("latex", label), path, force)
+        return self._written(table_text(self, "latex", label), path, force)
 
     def to_markdown(self, path: FilePath | None = None, *, force: bool = False) -> str:
-        """With the caption above it.
+        """Return the table as Markdown, with the caption above it.
 
         Parameters
         ----------
@@ -87,10 +63,10 @@ class Tabular:
         force
             Replace the file even if it is of another kind.
         """
-        return self._written(self._text("markdown"), path, force)
+        return self._written(table_text(self, "markdown"), path, force)
 
     def to_csv(self, path: FilePath | None = None, *, force: bool = False) -> str:
-        """The header and the cells alone.
+        """Return the header and the cells as CSV, without the caption.
 
         Parameters
         ----------
@@ -99,17 +75,42 @@ class Tabular:
         force
             Replace the file even if it is of another kind.
         """
-        return self._written(self._text("csv"), path, force)
+        return self._written(table_text(self, "csv"), path, force)
 
     def to_pandas(self) -> "DataFrame":
-        """With numbers as they are printed."""
+        """Return the table as a data frame, with numbers rounded as they are printed."""
         import pandas
 
         cells = [[float(x) if isinstance(x, rendering.Figure) else x for x in row] for row in self.rows]
         return pandas.DataFrame(cells, columns=self.header)
 
     def _repr_html_(self) -> str:
-        return rendering.to_html(self.header, self.rows, self._title)
+        return rendering.to_html(self.header, self.rows, _title(self))
 
     def __repr__(self) -> str:
-        return self._text("text").rstrip()
+        return table_text(self, "text").rstrip()
+
+
+def _title(table: Tabular) -> str:
+    if table.caption and table.note:
+        return rendering.joined([table.caption, rendering.joined(["(", table.note, ")"], "")], " ")
+    return table.caption or table.note
+
+
+def table_text(table: Tabular, form: str, label: str | None = None) -> str:
+    """Return a table with its title, in one of `rendering.FORMATS`. `label` is for LaTeX's references."""
+    rendering.check_format(form)
+    body, title = rendering.FORMATS[form](table.header, table.rows), rendering.visible(_title(table))
+    if label is not None and re.search(r"[\\{}%#~]|[^ -~\w]", str(label)):
+        raise InputError(f"the label {label!r} holds a character that LaTeX would not take as text")
+    if label and not table.caption:
+        warn("a LaTeX table needs a caption in order to have a label, so the label was left out")
+    if form == "latex" and table.caption:
+        named = rf"\label{{{label}}}" if label else ""
+        caption = rf"\caption{{{rendering.latex_text(_title(table))}}}{named}\smallskip"
+        return f"% {MARK}\n\\begin{{table}}[htbp]\n\\centering\n{caption}\n{body}\\end{{table}}\n"
+    if form == "latex":
+        return f"% {MARK}{': ' * bool(title)}{title}\n{body}"
+    if form == "csv" or not title:
+        return body
+    return f"{rendering.markdown_paragraph(title)}\n\n{body}" if form == "markdown" else f"{title}\n{body}"

@@ -29,7 +29,7 @@ ITEMS: dict[str, Callable[[int], Reproduction]] = {
 
 
 def matching(name: str | None) -> list[str]:
-    """Every item, one item, or all of one paper's."""
+    """Return the names of the items that a user asks for: one, all of one paper's, or all if None."""
     names = [item for item in ITEMS if name is None or f"-{name.lower()}-" in f"-{item}-"]
     if not names:
         raise unknown("table or example", name, ITEMS)

@@ -11,7 +11,7 @@ from ..engine.simulate import simulate
 from ..tables.queries import critical_value, quantile
 from .comparison import PrintedValue, Reproduction, printed_table, quantile_with_error, share_error
 
-THEIRS = 1000
+THEIRS = 1000  # the paper's replicates
 # The paper works on -ln t, which swaps the one-sided statistics.
 NAMES = {
     "D+": "ks_minus",
@@ -63,7 +63,7 @@ def power_table(number: int, replicates: int) -> Reproduction:
     values = simulate(
         "weibull", list(NAMES.values()), n, against="lognormal(sigma=1)", replicates=replicates, n_jobs=-1
     )
-    limits = {
+    points = {
         round(1 - p, 3): dict(zip(EDF, row, strict=True)) for p, *row in printed_table("chandra_2.6.1")[1]
     }
     (symbols, rows), factor, figures = printed_table(f"chandra_3.4.{number}"), 1 + 0.2 / math.sqrt(n), []
@@ -74,19 +74,10 @@ def power_table(number: int, replicates: int) -> Reproduction:
             variant = math.nan
             if name != "msf":
                 scaled = values[name] * (1 if name in QUADRATIC else math.sqrt(n))
-                stated = float(np.mean(scaled * factor > limits[alpha][name]))
-                variant = math.nan if name in QUADRATIC else float(np.mean(scaled > limits[alpha][name]))
-            figures.append(
-                PrintedValue(
-                    f"{symbol} at level {alpha:g}",
-                    value,
-                    stated,
-                    correct,
-                    share_error(stated, THEIRS, replicates),
-                    3,
-                    variant,
-                )
-            )
+                stated = float(np.mean(scaled * factor > points[alpha][name]))
+                variant = math.nan if name in QUADRATIC else float(np.mean(scaled > points[alpha][name]))
+            item, stderr = f"{symbol} at level {alpha:g}", share_error(stated, THEIRS, replicates)
+            figures.append(PrintedValue(item, value, stated, correct, stderr, variant=variant))
     return Reproduction(
         f"Chandra, Table 3.4.{number}: power against the lognormal, n = {n}",
         "As printed: Table 2.6.1, with the factor 1 + 0.2/sqrt(n) on all seven statistics, as section 3.2"

@@ -12,8 +12,9 @@ LIMIT = 3.0  # standard errors
 
 @dataclass(frozen=True)
 class PrintedValue:
-    """`as_printed` follows the paper's own recipe, mistakes included, and `correct` is what mcgof reports.
+    """A number that a paper prints, beside its recomputations.
 
+    `as_printed` follows the paper's own recipe, mistakes included, and `correct` is what mcgof reports.
     `stderr` is the paper's Monte Carlo error together with ours, and `digits` its printed decimals.
     `variant` is a second reading of the paper's recipe, where there is one.
     """
@@ -46,14 +47,14 @@ class Reproduction:
 
 
 def printed_table(name: str) -> tuple[list[str], list[list[float]]]:
-    """The column headings and rows of a table as its paper prints it."""
+    """Return the column headings and rows of a table as its paper prints it."""
     with open(Path(__file__).with_name(f"{name}.csv"), newline="") as file:
         header, *rows = csv.reader(file)
     return header[1:], [[float(value) for value in row] for row in rows]
 
 
 def quantile_with_error(values: np.ndarray, p: float, theirs: int) -> tuple[float, float]:
-    """A quantile of our values, and the standard error of its distance from one of `theirs` replicates."""
+    """Return a quantile of our values, and the standard error of its gap from that of `theirs` replicates."""
     step = 0.3 * min(p, 1 - p)
     low, middle, high = np.quantile(values, [p - step, p, p + step])
     return float(middle), float(
@@ -62,4 +63,5 @@ def quantile_with_error(values: np.ndarray, p: float, theirs: int) -> tuple[floa
 
 
 def share_error(share: float, theirs: int, ours: int) -> float:
+    """Return the standard error of the gap between two estimates of a share, from these replicates."""
     return math.sqrt(share * (1 - share) * (1 / theirs + 1 / ours))

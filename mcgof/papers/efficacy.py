@@ -20,7 +20,7 @@ SCORES: dict[str, Callable[[np.ndarray], np.ndarray]] = {
 
 
 def efficacy(statistic: str, family: str) -> float:
-    """The slope of the statistic's limit in the family's parameter, over its null standard deviation.
+    """Return the slope of a statistic's limit in a family's parameter, over its null standard deviation.
 
     The square of a ratio of two efficacies is Pitman's relative efficiency.
     """

@@ -4,11 +4,10 @@ import math
 
 import numpy as np
 
-from mcgof_kernels import LANES
 from mcgof_kernels.statistics import nbua
 
 from .. import curves, datasets
-from .._util.tiles import Workspace
+from .._util import tiles
 from ..analysis.testing.gof import gof_test
 from ..analysis.testing.scoring import statistic
 from ..engine.cell import DEFAULT_SEED, Cell
@@ -18,12 +17,12 @@ from ..schemes.withdrawals import Random
 from .comparison import PrintedValue, Reproduction, printed_table, quantile_with_error
 from .efficacy import SCORES, efficacy
 
-THEIRS = 9000
+THEIRS = 9000  # the paper's replicates
 MOST = 50_000  # replicates for each of some fifty sample sizes
 
 
 def printed_statistic(x: np.ndarray) -> float:
-    """Formula (2.7). Both of its indicators hold at a tie, so it counts every tie twice."""
+    """Return the paper's statistic (2.7). Both of its indicators hold at a tie, so it counts ties twice."""
     n, (a, b) = len(x), np.ix_(x, x)
     pairs = a * (b >= a) + b * (a >= b)
     single, double = x[:, None, None], a + b
@@ -98,11 +97,12 @@ def critical_values(replicates: int) -> Reproduction:
 
 
 def censored_critical_values(replicates: int) -> Reproduction:
-    (levels, rows), figures, groups = printed_table("hendi_3.1"), [], -(-min(replicates, MOST) // LANES)
+    (levels, rows), figures = printed_table("hendi_3.1"), []
+    groups = tiles.groups_for(min(replicates, MOST))
     for size, *printed in rows:
         cell = Cell(FAMILIES["exponential"], (), int(size), DEFAULT_SEED, scheme=Random(0.5))
-        batch = cell.batch(0, groups, Workspace())
-        nbua.censored(batch.y, *batch.counts(), batch.units, LANES, out := batch.results(2))
+        batch = cell.batch(0, groups, tiles.Workspace())
+        nbua.censored(batch.y, *batch.counts(), batch.units, tiles.ONE_GROUP, out := batch.results(2))
         figures += _percentiles(int(size), levels, printed, out[0] * out[1], out[0], 3)
     return Reproduction(
         "Hendi et al., Table 3.1: critical values under censoring",

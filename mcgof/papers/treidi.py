@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 from scipy import stats
 
-from mcgof_kernels import LANES, LOCATION, RATE, SHAPE
+from mcgof_kernels import LOCATION, RATE, SHAPE
 
 from .. import datasets
-from .._util.tiles import Workspace
+from .._util import tiles
 from ..alternatives import find_distribution
 from ..analysis.fitting import fit
 from ..analysis.testing.gof import gof_test
@@ -20,7 +20,7 @@ from ..families.extension_scipy import weibull_extension
 from ..statistics import STATISTICS, score
 from .comparison import PrintedValue, Reproduction, share_error
 
-THEIRS, CELLS = 10_000, 5
+THEIRS, CELLS = 10_000, 5  # the paper's replicates, and the cells of its chi-squared test
 SIZES = (30, 50, 100, 250, 500)
 TRUTH = {"alpha": 0.8, "beta": 2.5, "lambda": 3.5}
 MEANS = {
@@ -47,7 +47,7 @@ PRINTED_INFORMATION = np.array([
 
 
 def _counts(cdf: np.ndarray) -> np.ndarray:
-    """Counts (cell, ...) of the values down axis 1."""
+    """Return the counts (cell, ...) of the probabilities down axis 1, in cells of equal width."""
     return np.diff([(cdf <= j / CELLS).sum(axis=1) for j in range(CELLS + 1)], axis=0)
 
 
@@ -57,10 +57,10 @@ def _pearson(counts: np.ndarray) -> np.ndarray:
 
 @cache
 def _experiment(n: int, replicates: int) -> dict[str, np.ndarray]:
-    """The estimates, X2 and Y2 of samples from the paper's design."""
-    law, nrr = find_distribution("weibull_extension(alpha=0.8, beta=2.5, lam=3.5)"), STATISTICS["nrr"]
-    cell = Cell(FAMILIES["weibull_extension"], (nrr,), n, DEFAULT_SEED, law=law, role="alternative")
-    batch = cell.batch(0, -(-replicates // LANES), Workspace())
+    """Return the estimates, X2 and Y2 of samples from the paper's design."""
+    truth, nrr = find_distribution("weibull_extension(alpha=0.8, beta=2.5, lam=3.5)"), STATISTICS["nrr"]
+    cell = Cell(FAMILIES["weibull_extension"], (nrr,), n, DEFAULT_SEED, law=truth, role="alternative")
+    batch = cell.batch(0, tiles.groups_for(replicates), tiles.Workspace())
     y2 = score(batch, [nrr])[0]
     location, beta, shape = (batch.params[:, row].ravel() for row in (LOCATION, RATE, SHAPE))
     with np.errstate(all="ignore"):
@@ -89,17 +89,8 @@ def estimates(replicates: int) -> Reproduction:
                 ]
             figures.append(PrintedValue(f"mean of {name}, n = {n}", printed, mean, mean, errors[0], 4))
             error = float(squares.mean())
-            figures.append(
-                PrintedValue(
-                    f"MSE of {name}, n = {n}",
-                    ERRORS[name][column],
-                    error,
-                    error,
-                    0,
-                    4,
-                    (printed - truth) ** 2,
-                )
-            )
+            item, bias = f"MSE of {name}, n = {n}", printed - truth
+            figures.append(PrintedValue(item, ERRORS[name][column], error, error, 0, 4, bias**2))
         figures.append(
             PrintedValue(
                 f"share with alpha > 20, n = {n}", math.nan, math.nan, float(np.mean(found["alpha"] > 20))
@@ -143,7 +134,7 @@ def edf_tests(_: int) -> Reproduction:
             gof_test(family, name, sample, progress=False)
             for family in (weibull_extension(*PRINTED_FIT), "weibull_extension")
         )
-        if name == "ks":  # with ties, the usual software falls back on the limit law
+        if name == "ks":  # with ties, the usual software falls back on the limiting distribution
             theirs = replace(
                 theirs,
                 pvalue=float(stats.kstwobign.sf(math.sqrt(sample.n) * theirs.statistic)),

@@ -11,6 +11,8 @@ LONGEST = 100_000
 
 
 class Call(NamedTuple):
+    """A parsed name with its arguments. An argument is a number, a text, a tuple or another `Call`."""
+
     name: str
     args: tuple[object, ...]
     keywords: dict[str, object]
@@ -35,6 +37,7 @@ def _value(node: ast.expr) -> object:
 
 
 def parse(text: object, kind: str) -> Call:
+    """Read text such as "gamma(shape=2)" as a `Call`. `kind` says in messages what the text should name."""
     if not isinstance(text, str):
         raise InputError(f"a {kind} is given by name, not as {text!r}")
     if "(" not in text:
@@ -51,7 +54,7 @@ def parse(text: object, kind: str) -> Call:
 
 
 def arguments(call: Call, names: Iterable[str]) -> dict[str, object]:
-    """The call's arguments by name."""
+    """Return a call's arguments by name, given the `names` of its parameters in their order."""
     names = list(names)
     if len(call.args) > len(names):
         raise InputError(f"{call.name} takes {', '.join(names) or 'no parameters'}: too many were given")
@@ -74,7 +77,7 @@ def _text(value: object) -> str:
 
 
 def spell(name: str, keywords: Mapping[str, object]) -> str:
-    """The one spelling of a call, which `parse` reads back."""
+    """Return the canonical text of a name with its keywords, which `parse` reads back."""
     return (
         f"{name}({', '.join(f'{key}={_text(value)}' for key, value in keywords.items())})"
         if keywords

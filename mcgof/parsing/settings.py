@@ -18,7 +18,7 @@ CONDITIONS = ("against", "n", "censoring", "alpha")  # of a study
 
 
 def load(source: object, kind: str) -> Record:
-    """A mapping, or the contents of a TOML file."""
+    """Return the settings in a mapping, or in the TOML file at a path."""
     if isinstance(source, Mapping):
         return dict(source)
     path = as_path(source)
@@ -52,7 +52,7 @@ def check_keys(recipe: Settings, kind: str, required: Iterable[str], optional: I
 
 
 def listed(name: str, value: object) -> list[Any]:
-    """One value or several, as a list that is not empty."""
+    """Return one value or several as a list. Refuse an empty one."""
     if isinstance(value, range) and len(value) > caps.CELLS:
         raise InputError(f"{name} has more than the limit of {caps.CELLS:,} values")
     values = list(value) if isinstance(value, list | tuple | range | np.ndarray) else [value]
@@ -62,7 +62,7 @@ def listed(name: str, value: object) -> list[Any]:
 
 
 def chosen_rows(rows: list[Record], only: Settings) -> list[Record]:
-    """Those of a study's results that have these values."""
+    """Return the rows of a study's results that have, in each column of `only`, one of its values."""
     for key, wanted in only.items():
         if key not in ("statistic", *CONDITIONS):
             raise unknown("column to choose rows by:", key, ("statistic", *CONDITIONS))
@@ -73,7 +73,7 @@ def chosen_rows(rows: list[Record], only: Settings) -> list[Record]:
 
 
 def sizes(name: str, value: object) -> list[float]:
-    """Whole numbers, inf, and ranges such as "5..50" or "10..100:10", sorted and without repeats."""
+    """Return the sorted, distinct sizes in a setting: whole numbers, inf, and ranges such as "10..100:10"."""
     found: set[float] = set()
     for item in listed(name, value):
         if isinstance(item, str | float) and item in ("inf", math.inf):

@@ -19,12 +19,12 @@ NUMBER = r"-?\d{1,15}(?:\.\d{1,15})?"
 RANGE = rf"(?<![\w.])({NUMBER})\s*\.\.\s*({NUMBER})(?:\s*:\s*({NUMBER}))?"
 
 
-class Swept(str):
-    """One name of a sweep."""
+class SweptName(str):
+    """A name that `sweep` or a range produced, and not one that the user wrote out."""
 
 
-class Point(NamedTuple):
-    """A name's place in a sweep: the `rest` of it, and the `value` of its `parameter`."""
+class SweepPoint(NamedTuple):
+    """A name in a sweep, split into the `parameter` that varies, its `value`, and the `rest` of the name."""
 
     rest: str
     parameter: str
@@ -36,12 +36,12 @@ def _clean(value: object) -> object:
 
 
 def cleaned(label: str) -> str:
-    """Without the last digits that arithmetic leaves, as in 1.2000000000000002."""
+    """Return a label without the stray last digits that arithmetic leaves, as in 1.2000000000000002."""
     return re.sub(r"\d+\.\d{14,}", lambda number: f"{float(number[0]):.12g}", label)
 
 
 def sweep(name: str, /, **values: Numbers | Option) -> list[str]:
-    """The names of an alternative or a statistic at several values, rounded to 12 digits.
+    """Return the names of an alternative or a statistic at several values, rounded to 12 digits.
 
     Parameters
     ----------
@@ -62,13 +62,13 @@ def sweep(name: str, /, **values: Numbers | Option) -> list[str]:
     if not 0 < math.prod(map(len, lists)) <= caps.CELLS:
         raise InputError(f"a sweep needs between 1 and {caps.CELLS:,} values")
     return [
-        Swept(calls.spell(name, dict(zip(values, map(_clean, chosen), strict=True))))
+        SweptName(calls.spell(name, dict(zip(values, map(_clean, chosen), strict=True))))
         for chosen in itertools.product(*lists)
     ]
 
 
 def expanded(items: Iterable[object]) -> list[object]:
-    """With inner lists opened, and a name for each value of a range such as "weibull(shape=1..2:0.2)"."""
+    """Return a flat list, with a name for each value of any range such as "weibull(shape=1..2:0.2)"."""
     found: list[object] = []
     for item in items:
         if isinstance(item, list | tuple):
@@ -79,7 +79,7 @@ def expanded(items: Iterable[object]) -> list[object]:
                 raise InputError(f"cannot read the range {match[0]} in {item}: write it as 1..2:0.2")
             values = (first + k * step for k in range(int((last - first) / step) + 1))
             found += expanded(
-                Swept(f"{item[: match.start()]}{x.normalize():f}{item[match.end() :]}") for x in values
+                SweptName(f"{item[: match.start()]}{x.normalize():f}{item[match.end() :]}") for x in values
             )
         else:
             found.append(item)
@@ -88,8 +88,10 @@ def expanded(items: Iterable[object]) -> list[object]:
     return found
 
 
-def points(labels: Iterable[str], defaults: dict[str, dict[str, object]] | None = None) -> dict[str, Point]:
-    """For the labels that share their name with others, and differ from those in one number.
+def points(
+    labels: Iterable[str], defaults: dict[str, dict[str, object]] | None = None
+) -> dict[str, SweepPoint]:
+    """Return the point of each label that shares its name with others, and differs from them in one number.
 
     `defaults` are what a name stands for where it does not say.
     """
@@ -110,5 +112,5 @@ def points(labels: Iterable[str], defaults: dict[str, dict[str, object]] | None 
         if len(varied) == 1 and len(numbers := [float(x) for x in values if is_number(x)]) == len(members):
             for (label, given), value in zip(stated.items(), numbers, strict=True):
                 rest = cleaned(calls.spell(name, {key: x for key, x in given.items() if key not in varied}))
-                found[label] = Point(rest, varied[0], value)
+                found[label] = SweepPoint(rest, varied[0], value)
     return found

@@ -1,4 +1,4 @@
-"""A statistic's null law, beside its observed value."""
+"""A statistic's null distribution, beside its observed value."""
 
 from __future__ import annotations
 
@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 
 def _bin_edges(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
-    """Bins over nearly all of a law, but not so far into a heavy tail that its body is lost."""
+    """Return bins over nearly all of a distribution, but not so far into a heavy tail as to lose its body."""
     lowest, low, high, highest = quantile(np.array([0.0005, 0.1, 0.9, 0.999]))
     reach = 3 * (high - low) or np.inf
     return np.linspace(max(lowest, low - reach), min(highest, high + reach), 41)
@@ -50,12 +50,12 @@ def null_distribution(
     rng: Seed = None,
     **options: Option,
 ) -> Axes:
-    """The null law of a statistic for this sample, with the observed value marked.
+    """Draw the null distribution of a statistic for this sample, with the observed value marked.
 
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull", or a frozen SciPy distribution as a fully specified hypothesis.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     times
@@ -75,15 +75,15 @@ def null_distribution(
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
     replicates
-        The samples simulated, if no law or table is known.
+        The samples simulated, if no distribution or table is known.
     rng
         A seed or a NumPy generator. The default is a fixed seed.
     **options
         Options of the statistic, such as p=0.3.
     """
-    null, found = find_family(family), find_statistic(statistic, options)
+    tested, found = find_family(family), find_statistic(statistic, options)
     told = Observation(
         resolution=resolution,
         significant=significant,
@@ -91,10 +91,10 @@ def null_distribution(
         inspections=inspections,
         censoring=censoring,
     )
-    observed, value = observe_statistic(null, found, as_sample(times, event, entry), told)
-    if law := known_null(observed, found):
-        edges = _bin_edges(law.ppf)
-        shares, source = np.diff(law.cdf(edges)), law.method
+    observed, value = observe_statistic(tested, found, as_sample(times, event, entry), told)
+    if null := known_null(observed, found):
+        edges = _bin_edges(null.ppf)
+        shares, source = np.diff(null.cdf(edges)), null.method
     else:
         cell = bootstrap_cell(observed, (found,), find_seed(rng))
         [values] = collect(cell, whole("replicates", replicates, 100, 10**7), Workers())
@@ -103,12 +103,12 @@ def null_distribution(
         shares, source = counts / len(values), "simulated"
     ax, span = axes(ax), edges[-1] - edges[0]
     ax.stairs(shares / np.diff(edges), edges, fill=True, alpha=0.4, label=f"Expected ({source})")
-    place = float(np.clip(value, edges[0] - span / 2, edges[-1] + span / 2))
+    position = float(np.clip(value, edges[0] - span / 2, edges[-1] + span / 2))
     ax.axvline(
-        place,
+        position,
         color="C3",
-        linestyle="-" if place == value else ":",
-        label=f"Observed: {value:.4g}" + " (off the scale)" * (place != value),
+        linestyle="-" if position == value else ":",
+        label=f"Observed: {value:.4g}" + " (off the scale)" * (position != value),
     )
-    subtitle = f"Its values in samples that are truly {null.title}"
+    subtitle = f"Its values in samples that are truly {tested.title}"
     return finish(ax, "Value of the statistic", "Density", found.full_name, subtitle)

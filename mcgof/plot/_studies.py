@@ -38,14 +38,14 @@ def _describe(row: Record, keys: list[str]) -> str:
 
 
 def _by_parameter(rows: Rows) -> Rows:
-    """The rows of each law that appears with one parameter varied, with that parameter as `x`."""
+    """Return the rows of each alternative that appears with one parameter varied, with its value as `x`."""
     found = sweeps.points(dict.fromkeys(row["against"] for row in rows))
-    places = {text: {"against": at.rest, "x": at.value, "axis": at.parameter} for text, at in found.items()}
-    if not places:
+    swept = {text: {"against": at.rest, "x": at.value, "axis": at.parameter} for text, at in found.items()}
+    if not swept:
         raise InputError(
             'no alternative appears with one parameter varied, as in "gamma(shape=2)" and "gamma(shape=3)"'
         )
-    return [row | places[row["against"]] for row in rows if row["against"] in places]
+    return [row | swept[row["against"]] for row in rows if row["against"] in swept]
 
 
 def _curves(ax: Axes, rows: Rows, kind: str, title: str) -> None:

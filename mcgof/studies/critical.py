@@ -26,14 +26,19 @@ from .design import Design
 VARIANTS = np.array([0.0, -0.2, 0.2])
 RUN_SHARE = 3  # then a critical value adds about as much error as the power's own replicates
 TAIL_COUNT = 100  # null replicates wanted beyond a critical value
+COLUMN = {tails.LOWER: 0, tails.UPPER: 1}  # of each side, in a pair of bounds
 
 Condition = tuple[float, Scheme]
 
 
 @dataclass(frozen=True)
 class Critical:
-    """`bounds` (level, variant, 2) of one test. `noise` (level) is the standard error of its size, over
-    the difference in size between the outer variants. `stderr` (level, 2) is that of the bounds."""
+    """The critical values of one test, and their errors.
+
+    `bounds` (level, variant, 2) are the lower and upper values, and `stderr` (level, 2) is their standard
+    error. `noise` (level) is that of the test's size, over the difference in size between the outer
+    `VARIANTS`.
+    """
 
     bounds: np.ndarray
     noise: np.ndarray
@@ -42,30 +47,27 @@ class Critical:
 
 
 def tail_levels(statistic: Statistic, alphas: list[float]) -> np.ndarray:
-    """The probability (level, variant) in each rejecting tail."""
+    """Return the probability (level, variant) in each tail in which a statistic rejects."""
     return expit(logit(np.array(alphas))[:, None] + VARIANTS) / len(tails.sides(statistic.tail))
 
 
 def critical_of(
-    law: Null, statistic: Statistic, alphas: list[float], affine: tuple[float, float] = (0, 1)
+    null: Null, statistic: Statistic, alphas: list[float], affine: tuple[float, float] = (0, 1)
 ) -> Critical:
-    levels = tail_levels(statistic, alphas)
-    odds = logit(levels if math.isfinite(law.reach) else levels[:, :1])
+    """Return a test's critical values, if `null` is that of (statistic - affine[0]) * affine[1]."""
+    levels, sides = tail_levels(statistic, alphas), tails.sides(statistic.tail)
+    odds = logit(levels if math.isfinite(null.reach) else levels[:, :1])
     bounds, variance = np.tile([-np.inf, np.inf], (*levels.shape, 1)), np.zeros(len(alphas))
-    sides = {"less": [0], "greater": [1], "two-sided": [0, 1]}[statistic.tail]
     stderr = np.zeros((len(alphas), 2))
     for side in sides:
-        signed = odds * (1 - 2 * side)
-        value = law.value_at(signed) if side else law.lower_critical(signed)
-        slack = (
-            TIE * abs(value) * (2 * side - 1) if isinstance(law, WithAtoms) else 0
-        )  # an atom there is kept
-        bounds[..., side] = affine[0] + (value + slack) / affine[1]
-        stderr[:, side] = law.stderr_at(signed[:, 0]) / affine[1]
-        variance += np.nan_to_num([law.probability_stderr(float(x)) for x in signed[:, 0]]) ** 2
-    return Critical(
-        bounds, np.sqrt(variance) / (len(sides) * (levels[:, 2] - levels[:, 1])), law.method, stderr
-    )
+        signed = -side * odds
+        value = null.value_at(signed) if side == tails.UPPER else null.lower_critical(signed)
+        slack = TIE * abs(value) * side if isinstance(null, WithAtoms) else 0  # an atom there is kept
+        bounds[..., COLUMN[side]] = affine[0] + (value + slack) / affine[1]
+        stderr[:, COLUMN[side]] = null.stderr_at(signed[:, 0]) / affine[1]
+        variance += np.nan_to_num([null.probability_stderr(float(x)) for x in signed[:, 0]]) ** 2
+    noise = np.sqrt(variance) / (len(sides) * (levels[:, 2] - levels[:, 1]))
+    return Critical(bounds, noise, null.method, stderr)
 
 
 def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> Critical:
@@ -80,23 +82,23 @@ def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> C
     return replace(found, method="asymptotic")
 
 
-def _reaches(law: Null, statistic: Statistic, alphas: list[float], margin: float = 0) -> bool:
-    """Return whether a law's quantiles reach past every level, with a margin in log-odds."""
-    return bool(abs(logit(tail_levels(statistic, alphas))).max() < law.reach_in(statistic.tail) - margin)
+def _reaches(null: Null, statistic: Statistic, alphas: list[float], margin: float = 0) -> bool:
+    """Return whether a distribution's quantiles reach past every level, with a margin in log-odds."""
+    return bool(abs(logit(tail_levels(statistic, alphas))).max() < null.reach_in(statistic.tail) - margin)
 
 
 def known_null(design: Design, statistic: Statistic, cell: Cell, tables: bool) -> Null | None:
-    law = null_to_test_with(design.family, statistic, cell.scheme.table_key(cell.n, cell.shape))
-    if law is None or (law.method != "exact" and not tables):
+    null = null_to_test_with(design.family, statistic, cell.scheme.table_key(cell.n, cell.shape))
+    if null is None or (null.method != "exact" and not tables):
         return None
     # A table's last decade rests on too few replicates.
-    return law if _reaches(law, statistic, design.alphas, 2) else None
+    return null if _reaches(null, statistic, design.alphas, 2) else None
 
 
 def _run_length(design: Design, cell: Cell, served: float) -> int:
-    """As long as a couple of seconds allow, if that is known.
+    """Return the replicates of a null run: as many as a couple of seconds allow, if its cost is known.
 
-    Past that, in step with the replicates served.
+    Past that, they keep in step with the replicates that the run will have `served`.
     """
     quick = (
         0 if cell.family.standard.identity or any(s.identity for s in cell.statistics) else 2e8 / cell.cost
@@ -107,10 +109,10 @@ def _run_length(design: Design, cell: Cell, served: float) -> int:
 def null_distributions(
     design: Design, wanted: Mapping[Cell, tuple[int | None, float]], workers: Workers
 ) -> dict[Cell, list[Null]]:
-    """For each statistic of each null cell.
+    """Return the null distribution of each statistic in each cell, simulated where none is known.
 
-    With each cell comes the length of its run, which bypasses the tables, or None; and the replicates it
-    serves.
+    `wanted` gives each cell a pair: the length of its run, which bypasses the tables, or None; and the
+    replicates that it will serve.
     """
     found: dict[Cell, dict[Statistic, Null | None]] = {}
     runs: list[tuple[Cell, Cell, int]] = []
@@ -119,7 +121,7 @@ def null_distributions(
         found[cell] = {s: known_null(design, s, cell, stated is None) for s in cell.statistics}
         for registered in False, True:  # whose cost is unknown, so that their run may be shorter
             missing = tuple(
-                s for s, law in found[cell].items() if law is None and bool(s.identity) == registered
+                s for s, null in found[cell].items() if null is None and bool(s.identity) == registered
             )
             if not missing:
                 continue
@@ -133,38 +135,39 @@ def null_distributions(
             runs.append((cell, part, replicates))
     check_work(sum(part.cost * replicates for _, part, replicates in runs))
 
-    jobs = []
-    for part, (_, _, replicates) in zip(
-        in_precision((pair[1:] for pair in runs), design.precision), runs, strict=True
-    ):
-        tails = np.concatenate([tail_levels(s, design.alphas).ravel() for s in part.statistics])
-        levels = np.unique(np.round([*probabilities(replicates), *tails, *(1 - tails)], 14))
+    jobs, parts = [], in_precision((pair[1:] for pair in runs), design.precision)
+    for part, (_, _, replicates) in zip(parts, runs, strict=True):
+        beyond = np.concatenate([tail_levels(s, design.alphas).ravel() for s in part.statistics])
+        levels = np.unique(np.round([*probabilities(replicates), *beyond, *(1 - beyond)], 14))
         jobs.append((null_job(part, replicates, levels), levels))
     results = run([job for job, _ in jobs], workers, "Null laws")
-    for (cell, part, replicates), (_, levels), rows in zip(runs, jobs, results, strict=True):
-        for statistic, row in zip(part.statistics, rows, strict=True):
-            found[cell][statistic] = law = (
-                SteppedNull(row.steps, "simulated")
-                if row.steps
-                else TabulatedNull(levels, row.quantiles, row.stderrs, "simulated")
+    for (cell, part, replicates), (_, levels), of_cell in zip(runs, jobs, results, strict=True):
+        for statistic, quantiles in zip(part.statistics, of_cell, strict=True):
+            found[cell][statistic] = null = (
+                SteppedNull(quantiles.steps, "simulated")
+                if quantiles.steps
+                else TabulatedNull(levels, quantiles.quantiles, quantiles.stderrs, "simulated")
             )
-            if row.infinite and not row.steps and not _reaches(law, statistic, design.alphas):
-                losses = describe_losses(replicates, 0, {statistic.label: row.infinite}, "infinite")
+            if quantiles.infinite and not quantiles.steps and not _reaches(null, statistic, design.alphas):
+                losses = describe_losses(replicates, 0, {statistic.label: quantiles.infinite}, "infinite")
                 raise InputError(
                     f"there is no finite critical value at alpha = {design.alphas[0]:g}: {losses}"
                 )
-    return {cell: [law for law in laws.values() if law] for cell, laws in found.items()}
+    return {cell: [null for null in nulls.values() if null] for cell, nulls in found.items()}
 
 
 def served(design: Design, cell: Cell) -> float:
-    """About how many replicates a cell will take."""
+    """Return about how many replicates a cell of a study will take."""
     return design.first_count(cell) if design.target is None else 0.25 / design.target**2
 
 
 def critical_values(
     design: Design, wanted: Mapping[Condition, int | None], workers: Workers
 ) -> dict[Condition, list[Critical]]:
-    """For each condition and statistic. A number in `wanted` asks for a null run that long, not a table."""
+    """Return the critical values of each statistic under each condition.
+
+    A number in `wanted` asks for a null run that long, in place of a table.
+    """
     if design.rule == "asymptotic":
         return {key: [_asymptotic(design, s, key) for s in design.statistics] for key in wanted}
     totals = dict.fromkeys(wanted, 0.0)
@@ -179,7 +182,7 @@ def critical_values(
     }
     return {
         (cell.n, cell.scheme): [
-            critical_of(law, s, design.alphas) for law, s in zip(laws, cell.statistics, strict=True)
+            critical_of(null, s, design.alphas) for null, s in zip(nulls, cell.statistics, strict=True)
         ]
-        for cell, laws in null_distributions(design, cells, workers).items()
+        for cell, nulls in null_distributions(design, cells, workers).items()
     }

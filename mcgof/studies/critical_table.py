@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
+from .._util import tails
 from .._util.hints import FamilyLike, FilePath, Numbers, Option, ShapeLike, Tail
 from .._util.seeds import Seed
 from ..engine.runner import Workers
@@ -15,18 +16,18 @@ from ..parsing import settings
 from ..parsing.sweeps import points
 from ..tables.lookup import find_null
 from ..tables.table import read_table
-from .critical import Condition, Critical, critical_of, critical_values
+from .critical import COLUMN, Condition, Critical, critical_of, critical_values
 from .design import Design, read_design
-from .layout import NULL, Names, stored_labels, without_constants
+from .layout import NULL, DisplayNames, stored_labels, without_constants
 
-SIDES = {"less": {"lower": 0}, "greater": {"upper": 1}, "two-sided": {"lower": 0, "upper": 1}}
+SIDE_NAMES = {tails.LOWER: "lower", tails.UPPER: "upper"}
 
 
 def _from_file(design: Design, condition: Condition, table: FilePath) -> list[Critical]:
-    if (place := condition[1].table_key(condition[0], design.shape)) is None:
+    if (key := condition[1].table_key(condition[0], design.shape)) is None:
         raise InputError("a table serves samples that are complete or type II censored: leave table out")
-    laws = [find_null(design.family, s, place, read_table(table)) for s in design.statistics]
-    return [critical_of(law, s, design.alphas) for law, s in zip(laws, design.statistics, strict=True)]
+    nulls = [find_null(design.family, s, key, read_table(table)) for s in design.statistics]
+    return [critical_of(null, s, design.alphas) for null, s in zip(nulls, design.statistics, strict=True)]
 
 
 def critical_table(
@@ -49,12 +50,13 @@ def critical_table(
     progress: bool | None = None,
     **options: Option,
 ) -> Tabular:
-    """Critical values for printing: from an exact law or a table where there is one, and otherwise simulated.
+    """Return critical values for printing: exact or from a table where possible, and otherwise simulated.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistics
         As for `power_study`.
     n
@@ -70,9 +72,9 @@ def critical_table(
     n_jobs
         The number of workers, or -1 for one a core. It changes no result.
     censoring
-        A plan, such as "type2(censored=0.3)", or several.
+        A scheme, such as "type2(censored=0.3)", or several.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     alternative
         The tail that rejects, for all statistics or in a dict by name.
     table
@@ -99,9 +101,9 @@ def critical_table(
     """
     if replicates is not None and table is not None:
         raise InputError("give replicates or a table, not both")
-    (null := find_family(family, known_params)).null_shape(shape)
+    (tested := find_family(family, known_params)).null_shape(shape)
     source = {
-        "family": null, "statistics": statistics, "against": NULL, "n": n, "alpha": alpha, "seed": rng,
+        "family": tested, "statistics": statistics, "against": NULL, "n": n, "alpha": alpha, "seed": rng,
         "censoring": censoring, "shape": shape, "alternative": alternative, "null_replicates": replicates,
     }  # fmt: skip
     design = read_design(source, options)
@@ -112,24 +114,24 @@ def critical_table(
         found = {condition: _from_file(design, condition, table) for condition in wanted}
     order = [design.alphas.index(level) for level in dict.fromkeys(settings.listed("alpha", alpha))]
     named = [s.label for s in design.statistics]
-    names = Names(
+    names = DisplayNames(
         {**stored_labels(design.source), **(labels or {})}, points(named, design.source.get("defaults"))
     )
     headings, cells = names.columns("statistic", named)
     keys, values, errors = [], [], []
     for s, statistic in enumerate(design.statistics):
         for (size, scheme), tests in found.items():
-            for tail, side in SIDES[statistic.tail].items():
-                keys.append([*cells[statistic.label], size, scheme.text, tail])
-                values.append(tests[s].bounds[order, 0, side])
-                errors.append(tests[s].stderr[order, side])
+            for side in tails.sides(statistic.tail):
+                keys.append([*cells[statistic.label], size, scheme.text, SIDE_NAMES[side]])
+                values.append(tests[s].bounds[order, 0, COLUMN[side]])
+                errors.append(tests[s].stderr[order, COLUMN[side]])
     if digits is None:
         digits = rendering.even_decimals(np.ravel(values).tolist(), np.ravel(errors).tolist())
-    header, places = [*headings, *map(names, ("n", "censoring", "tail"))], whole("digits", digits, 0, 15)
+    header, decimals = [*headings, *map(names, ("n", "censoring", "tail"))], whole("digits", digits, 0, 15)
     usual = [None] * (len(headings) + 1) + ["complete", "upper"]
     kept = [k for k, value in enumerate(usual) if any(key[k] != value for key in keys)]
     lines = [
-        [*(key[k] for k in kept), *(rendering.Figure(f"{x:.{places}f}") for x in line)]
+        [*(key[k] for k in kept), *(rendering.Figure(f"{x:.{decimals}f}") for x in line)]
         for key, line in zip(keys, values, strict=True)
     ]
     levels = [names(f"{design.alphas[k]:.12g}") for k in order]

@@ -16,30 +16,30 @@ NULL = "null"
 
 
 @dataclass(frozen=True)
-class Names:
-    """What to call things: the user's `labels`, and the `points` of names that belong to a sweep."""
+class DisplayNames:
+    """The text to print for each name: from the user's `labels`, and the `points` of names in a sweep."""
 
     labels: Mapping[str, str]
-    points: Mapping[str, sweeps.Point]
+    points: Mapping[str, sweeps.SweepPoint]
 
     def __call__(self, name: str) -> str:
         return self.labels.get(name) or sweeps.cleaned(name)
 
     def whole(self, name: str) -> str:
-        """For one cell. A label for a sweep's name, or for its parameter, serves all its members."""
+        """Return a name's text for one cell. A label for a sweep's name or parameter serves all of it."""
         at = self.points.get(name)
         if name in self.labels or at is None or not self.labels.keys() & {at.rest, at.parameter}:
             return self(name)
         return rendering.joined([self(at.rest), "(", f"{at.value:.12g}", ")"], "")
 
     def columns(self, heading: str, names: Iterable[str]) -> tuple[list[str], dict[str, list[object]]]:
-        """The headings and cells for a list of names. Swept values get a column of their own."""
+        """Return the headings and each name's cells. Swept values get a column of their own."""
         swept = {name: self.points[name] for name in names if name in self.points and name not in self.labels}
         if not swept:
             return [self(heading)], {name: [self(name)] for name in names}
         parameters = {at.parameter for at in swept.values()}
-        places = max(len(f"{at.value:.6f}".rstrip("0").partition(".")[2]) for at in swept.values())
-        exact = all(round(at.value, places) == at.value for at in swept.values())
+        decimals = max(len(f"{at.value:.6f}".rstrip("0").partition(".")[2]) for at in swept.values())
+        exact = all(round(at.value, decimals) == at.value for at in swept.values())
         cells: dict[str, list[object]] = {name: [self(name), None] for name in names}
         for name, at in swept.items():
             rest = (
@@ -47,14 +47,17 @@ class Names:
                 if len(parameters) == 1
                 else rendering.joined([self(at.rest), self(at.parameter)])
             )
-            cells[name] = [rest, Figure(f"{at.value:.{places}f}" if exact else f"{at.value:.6g}")]
+            cells[name] = [rest, Figure(f"{at.value:.{decimals}f}" if exact else f"{at.value:.6g}")]
         return [self(heading), self(parameters.pop() if len(parameters) == 1 else "value")], cells
 
 
 def without_constants(
     header: list[str], lines: list[list[object]], caption: str | None, keys: int
 ) -> Tabular:
-    """Of the first `keys` columns, those with one value go into the note. One always stays."""
+    """Return a table in which any of the first `keys` columns that has one value has moved to the note.
+
+    One of those columns always stays.
+    """
     constant = [k for k in range(keys) if len({line[k] for line in lines}) == 1]
     constant = constant[1:] if len(constant) == keys else constant
     note = rendering.joined([rendering.joined([header[k], lines[0][k]], " = ") for k in constant])
@@ -69,21 +72,23 @@ def _figures(powers: Sequence[float], digits: int, marked: bool) -> list[object]
 
 
 def _summary(lines: Iterable[list[float]], digits: int) -> dict[str, list[object]]:
-    """Means that print alike share a rank."""
+    """Return the cells of each statistic's mean power and its rank. Means that print alike share a rank."""
     means = [round(math.fsum(column) / len(column), digits) for column in zip(*lines, strict=True)]
     ranks = [1 + sum(other > mean for other in means) if mean == mean else None for mean in means]
     return {"Mean": _figures(means, digits, True), "Rank": list(ranks)}
 
 
 @dataclass(frozen=True)
-class Layout:
-    names: Names
+class PowerLayout:
+    """Arranges a study's rows as a printed table, with each power multiplied by `factor`."""
+
+    names: DisplayNames
     digits: int
     factor: float = 1
     summary: bool = False
 
     def _blocks(self, rows: list[Record]) -> dict[tuple[object, ...], dict[str, list[object]]]:
-        """For each n, plan and level, the cells of each alternative, and then of the summary."""
+        """Return, for each n, scheme and level, the cells of each alternative and then of the summary."""
         powers: dict[tuple[object, ...], dict[str, list[float]]] = {}
         for row in rows:
             block = powers.setdefault(tuple(row[key] for key in CONDITIONS[1:]), {})
@@ -96,7 +101,7 @@ class Layout:
         return blocks
 
     def every_column(self, rows: list[Record]) -> Tabular:
-        """In the study's own order."""
+        """Return the powers in the study's own order, keeping even the columns that have one value."""
         censored = any(row["censoring"] != COMPLETE.text for row in rows)
         keys = [key for key in CONDITIONS if key != "censoring" or censored]
         blocks, lines = self._blocks(rows), []
@@ -109,24 +114,34 @@ class Layout:
     def table(self, rows: list[Record], caption: str | None, transpose: bool) -> Tabular:
         names, blocks = self.names, self._blocks(rows)
         statistics = list(dict.fromkeys(row["statistic"] for row in rows))
-        laws = list(dict.fromkeys(name for block in blocks.values() for name in block))
+        alternatives = list(dict.fromkeys(name for block in blocks.values() for name in block))
         extras: dict[str, str] = {
-            name: names.labels.get(name[1:]) or Total(name[1:]) for name in laws if name.startswith("\0")
+            name: names.labels.get(name[1:]) or Total(name[1:])
+            for name in alternatives
+            if name.startswith("\0")
         }
         used = [k for k in range(3) if {key[k] for key in blocks} != {COMPLETE.text}]
         if transpose:
             headings, cells = names.columns("statistic", statistics)
-            tops = [extras.get(name) or names.whole(name) for name in laws]
+            tops = [extras.get(name) or names.whole(name) for name in alternatives]
             body = [
-                (key, cells[name], [block[law][s] if law in block else None for law in laws])
+                (
+                    key,
+                    cells[name],
+                    [block[against][s] if against in block else None for against in alternatives],
+                )
                 for key, block in blocks.items()
                 for s, name in enumerate(statistics)
             ]
         else:
-            headings, cells = names.columns("against", [name for name in laws if name not in extras])
+            headings, cells = names.columns("against", [name for name in alternatives if name not in extras])
             cells |= {name: [text, *[None] * (len(headings) - 1)] for name, text in extras.items()}
             tops = list(map(names.whole, statistics))
-            body = [(key, cells[law], line) for key, block in blocks.items() for law, line in block.items()]
+            body = [
+                (key, cells[against], line)
+                for key, block in blocks.items()
+                for against, line in block.items()
+            ]
         header = [*(names(CONDITIONS[1 + k]) for k in used), *headings]
         lines = [[*(key[k] for k in used), *first, *rest] for key, first, rest in body]
         return without_constants(header + tops, lines, caption, len(header))

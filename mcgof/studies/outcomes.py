@@ -13,15 +13,15 @@ Z95 = 1.959963984540054
 BOOTSTRAP = "bootstrap"
 
 
-class Tests(NamedTuple):
-    """The `Critical` of each statistic, stacked: its `noise` is (level, statistic)."""
+class StackedTests(NamedTuple):
+    """The `Critical` values of all a cell's statistics, stacked. `noise` is (level, statistic)."""
 
     reducer: Rejections
     noise: np.ndarray
     methods: list[str]
 
     @classmethod
-    def of(cls, tests: Sequence[Critical]) -> "Tests":
+    def of(cls, tests: Sequence[Critical]) -> "StackedTests":
         bounds = np.stack([test.bounds for test in tests], axis=2)
         return cls(
             Rejections(bounds), np.transpose([test.noise for test in tests]), [t.method for t in tests]
@@ -29,9 +29,11 @@ class Tests(NamedTuple):
 
 
 class Outcomes:
-    """Every array is (cell, level, statistic), or broadcasts to that."""
+    """A study's counts of rejections, and its powers. Each array broadcasts to (cell, level, statistic)."""
 
-    def __init__(self, replicates: Sequence[int], tallies: Sequence[Tally], tests: Sequence[Tests]) -> None:
+    def __init__(
+        self, replicates: Sequence[int], tallies: Sequence[Tally], tests: Sequence[StackedTests]
+    ) -> None:
         self.replicates, self.tests = np.array(replicates)[:, None, None], tests
         self.alone, self.together, failed = (
             np.array([t[name] for t in tallies]) for name in ("alone", "together", "failed")
@@ -49,7 +51,7 @@ class Outcomes:
 
     @lazy
     def variance(self) -> np.ndarray:
-        """Of one replicate. Half a count keeps it above 0 when all or none reject."""
+        """The variance of one replicate's verdict. Half a count keeps it above 0 if all or none reject."""
         power = np.clip(self.power, 0.5 / self.valid, 1 - 0.5 / self.valid)
         return power * (1 - power)
 
@@ -80,7 +82,10 @@ class Outcomes:
         }
 
     def differences(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each cell, level and pair. Errors in the critical values count as independent."""
+        """Return the differences in power (cell, level, pair of statistics), and their standard errors.
+
+        Errors in the critical values count as independent.
+        """
         first, second = np.triu_indices(self.power.shape[-1], 1)
         a, b = self.power[..., first], self.power[..., second]
         n, noise = np.minimum(self.valid[..., first], self.valid[..., second]), self.critical_noise**2

@@ -24,7 +24,7 @@ from ..output import destinations
 from . import bootstrap
 from .critical import Condition, critical_values, served
 from .design import Design, read_design
-from .outcomes import Outcomes, Tests
+from .outcomes import Outcomes, StackedTests
 from .results import PowerStudy
 
 
@@ -53,11 +53,11 @@ def _assemble(design: Design, cells: list[Cell], outcomes: Outcomes) -> PowerStu
 
 
 def _raise_effort(
-    design: Design, outcomes: Outcomes, counts: list[int], nulls: dict[Condition, int | None]
+    design: Design, outcomes: Outcomes, counts: list[int], null_runs: dict[Condition, int | None]
 ) -> bool:
-    """Raise the replicates, and lengthen null runs, where the target standard error is missed."""
+    """Raise `counts` and `null_runs` where the target standard error is missed. Return whether any was."""
     assert design.target is not None
-    before, raised = dict(nulls), False
+    before, raised = dict(null_runs), False
     for i, (_, cell) in enumerate(design.cells):
         if not (outcomes.stderr[i] > design.target).any():
             continue
@@ -73,12 +73,8 @@ def _raise_effort(
                 (2.5 * outcomes.slope[i] / (0.5 * design.target)) ** 2 / (alphas * (1 - alphas))
             )
             key = cell.n, cell.scheme
-            nulls[key] = whole(
-                "the null run",
-                math.ceil(max(needed, 2 * (before[key] or 0), nulls[key] or 0)),
-                1,
-                caps.REPLICATES,
-            )
+            length = math.ceil(max(needed, 2 * (before[key] or 0), null_runs[key] or 0))
+            null_runs[key] = whole("the null run", length, 1, caps.REPLICATES)
             share = 0.5
         needed = np.nanmax(outcomes.variance[i] * counts[i] / outcomes.valid[i]) / (
             design.target**2 * (1 - share**2)
@@ -88,36 +84,40 @@ def _raise_effort(
 
 
 def _prepared(
-    design: Design, cells: list[Cell], nulls: dict[Condition, int | None], workers: Workers
-) -> list[tuple[Cell, Tests]]:
-    """The cells to run, each with its tests."""
+    design: Design, cells: list[Cell], null_runs: dict[Condition, int | None], workers: Workers
+) -> list[tuple[Cell, StackedTests]]:
+    """Return the cells to run, each with the critical values of its tests."""
     fixed = {(cell.n, cell.scheme): design.is_fixed(cell) for cell in cells}
-    critical = critical_values(design, {key: count for key, count in nulls.items() if fixed[key]}, workers)
-    shared = {key: Tests.of(tests) for key, tests in critical.items()}
+    critical = critical_values(
+        design, {key: count for key, count in null_runs.items() if fixed[key]}, workers
+    )
+    shared = {key: StackedTests.of(tests) for key, tests in critical.items()}
     others = {i: cell for i, cell in enumerate(cells) if not fixed[cell.n, cell.scheme]}
     shaped = {i: cell for i, cell in others.items() if not design.nests(cell)}
-    own = dict(zip(shaped, bootstrap.by_shape(design, list(shaped.values()), nulls, workers), strict=True))
+    own = dict(
+        zip(shaped, bootstrap.by_shape(design, list(shaped.values()), null_runs, workers), strict=True)
+    )
     own |= {i: bootstrap.nested(design, cell) for i, cell in others.items() if i not in shaped}
     return [
-        (own[i][0], Tests.of(own[i][1])) if i in own else (cell, shared[cell.n, cell.scheme])
+        (own[i][0], StackedTests.of(own[i][1])) if i in own else (cell, shared[cell.n, cell.scheme])
         for i, cell in enumerate(cells)
     ]
 
 
 def outcomes_of(design: Design, workers: Workers) -> tuple[list[Cell], Outcomes]:
-    """With the cells as they were run."""
+    """Run a study until it meets any target, and return the cells as they were run and their outcomes."""
     cells = in_precision(((cell, served(design, cell)) for _, cell in design.cells), design.precision)
     counts = [design.first_count(cell) for cell in cells]
-    nulls: dict[Condition, int | None] = {(cell.n, cell.scheme): design.null_replicates for cell in cells}
+    null_runs: dict[Condition, int | None] = {(cell.n, cell.scheme): design.null_replicates for cell in cells}
     for cell in {cell.law: cell for cell in cells if cell.law and cell.law.sampler}.values():
         pipeline.values(cell, 0, 1)  # a bad sampler should fail before the null runs
     while True:
-        prepared = _prepared(design, cells, nulls, workers)
+        prepared = _prepared(design, cells, null_runs, workers)
         jobs = [
             Job(cell, count, tests.reducer) for (cell, tests), count in zip(prepared, counts, strict=True)
         ]
         outcomes = Outcomes(counts, run(jobs, workers, "Power"), [tests for _, tests in prepared])
-        if design.target is None or not _raise_effort(design, outcomes, counts, nulls):
+        if design.target is None or not _raise_effort(design, outcomes, counts, null_runs):
             return cells, outcomes
 
 
@@ -134,8 +134,8 @@ def _warn_of_losses(design: Design, outcomes: Outcomes) -> None:
         warn(f"in some cells {', and '.join(losses)}: power is among the others, and failed_fits counts them")
 
 
-def run_study(design: Design, output: FilePath | None, workers: Workers, force: bool = False) -> PowerStudy:
-    path = None if output is None else destinations.checked(output, destinations.STUDY, force=force)
+def run_study(design: Design, path: Path | None, workers: Workers, force: bool = False) -> PowerStudy:
+    """Run a study and return its results. Save them too, given a path from `destinations.checked`."""
     with contextlib.ExitStack() as stack:
         checkpoints = stack.enter_context(checkpoints_for(path))
         if checkpoints is None and design.target:  # so that each round builds on the last
@@ -171,18 +171,19 @@ def power_study(
     force: bool = False,
     **options: Option,
 ) -> PowerStudy:
-    """The power of each statistic against each alternative, at each n, censoring plan and alpha.
+    """Return the power of each statistic against each alternative, at each n, censoring scheme and alpha.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistics
         A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples. A dict gives them
         labels. A range, as in "lorenz(p=0.1..0.9:0.2)", stands for each of its values.
     against
-        Laws by name, SciPy laws, functions of (rng, size), or "null" for the true size. A dict gives them
-        labels. Names may hold ranges.
+        Distributions by name, SciPy distributions, functions of (rng, size), or "null" for the true size. A
+        dict gives them labels. Names may hold ranges.
     n
         Sample sizes: numbers, or ranges such as "10..100:10".
     alpha
@@ -198,15 +199,16 @@ def power_study(
     n_jobs
         The number of workers, or -1 for one a core. It changes no result.
     censoring
-        A plan, such as "type1(censored=0.3)", or several.
+        A scheme, such as "type1(censored=0.3)", or several.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     alternative
         The tail that rejects, for all statistics or in a dict by name.
     critical
-        "exact" takes critical values from an exact law, a shipped table or an independent null run.
-        "asymptotic" takes the limit law's. "bootstrap" estimates the null law from each sample, as `gof_test`
-        does. It takes the place of "exact" when a family needs a `shape` and none is given.
+        "exact" takes critical values from an exact distribution, a shipped table or an independent null run.
+        "asymptotic" takes the limiting distribution's. "bootstrap" estimates the null distribution from each
+        sample, as `gof_test` does. It takes the place of "exact" when a family needs a `shape` and none is
+        given.
     null_replicates
         The length of each null run. Giving it bypasses the tables.
     precision
@@ -235,4 +237,6 @@ def power_study(
         "alternative": alternative, "critical": critical, "null_replicates": null_replicates,
         "precision": None if precision == "double" else precision,
     }  # fmt: skip
-    return run_study(read_design(source, options), output, Workers(n_jobs, progress), force)
+    design, workers = read_design(source, options), Workers(n_jobs, progress)
+    path = None if output is None else destinations.checked(output, destinations.STUDY, force=force)
+    return run_study(design, path, workers, force)

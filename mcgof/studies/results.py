@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 
 from .._util.hints import FilePath, Record
-from ..errors import unknown, whole
+from ..errors import whole
 from ..output import destinations, rendering, storage
 from ..output.tabular import Tabular
 from ..parsing import sweeps
 from ..parsing.settings import CONDITIONS, chosen_rows
-from .layout import Layout, Names, stored_labels
+from .layout import DisplayNames, PowerLayout, stored_labels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +41,7 @@ SWEPT = ("parameter", "parameter_value", "option", "option_value")
 
 
 class PowerStudy:
-    """Results as `rows`, one for each statistic and condition, and paired `differences` between them.
+    """A power study's results: `rows` for each statistic and condition, and their paired `differences`.
 
     `low` and `high` bound a 95% interval. A test rejects outside `critical_lower` to `critical_upper`.
     In a sweep, rows also give the `parameter` or `option` that varies, and its value.
@@ -58,8 +58,8 @@ class PowerStudy:
         """A dict for each statistic and condition."""
         columns = [self._arrays[name].tolist() for name in self._columns]
         for labels in (columns[1], columns[0]) if self._recipe.get("swept") else ():
-            places = [self._points[label][1:] if label in self._points else (None, None) for label in labels]
-            columns += zip(*places, strict=True)
+            swept = [self._points[label][1:] if label in self._points else (None, None) for label in labels]
+            columns += zip(*swept, strict=True)
         return [dict(zip(self._columns + SWEPT, row, strict=False)) for row in zip(*columns, strict=True)]
 
     @cached_property
@@ -67,9 +67,9 @@ class PowerStudy:
         return json.loads(self.provenance["recipe"])
 
     @cached_property
-    def _points(self) -> dict[str, sweeps.Point]:
-        statistics, laws = (dict.fromkeys(self._arrays[name].tolist()) for name in COLUMNS[:2])
-        return sweeps.points(statistics, self._recipe.get("defaults")) | sweeps.points(laws)
+    def _points(self) -> dict[str, sweeps.SweepPoint]:
+        statistics, alternatives = (dict.fromkeys(self._arrays[name].tolist()) for name in COLUMNS[:2])
+        return sweeps.points(statistics, self._recipe.get("defaults")) | sweeps.points(alternatives)
 
     @cached_property
     def differences(self) -> list[Record]:
@@ -87,9 +87,9 @@ class PowerStudy:
             )
         ]
 
-    def _layout(self, digits: int, labels: Mapping[str, str] | None = None, **options: Any) -> Layout:
-        names = Names({**stored_labels(self._recipe), **(labels or {})}, self._points)
-        return Layout(names, whole("digits", digits, 0, 15), **options)
+    def _layout(self, digits: int, labels: Mapping[str, str] | None = None, **options: Any) -> PowerLayout:
+        names = DisplayNames({**stored_labels(self._recipe), **(labels or {})}, self._points)
+        return PowerLayout(names, whole("digits", digits, 0, 15), **options)
 
     def table(
         self,
@@ -102,7 +102,7 @@ class PowerStudy:
         labels: Mapping[str, str] | None = None,
         **only: object,
     ) -> Tabular:
-        """The powers as a paper prints them, with the best against each alternative in bold.
+        """Return the powers as a paper prints them, with the best against each alternative in bold.
 
         A swept parameter gets a column. A column with one value throughout moves to the caption.
 
@@ -127,20 +127,13 @@ class PowerStudy:
         layout = self._layout(digits, labels, factor=100 if percent else 1, summary=summary)
         return layout.table(chosen_rows(self.rows, only), caption, transpose)
 
-    def _text(self, form: str, path: FilePath | None = None, digits: int = 3, force: bool = False) -> str:
-        if form not in rendering.FORMATS:
-            raise unknown("format", form, rendering.FORMATS)
-        if form == "csv":
-            text = rendering.to_csv(list(self.rows[0]), [list(row.values()) for row in self.rows])
-        else:
-            wide = self._layout(digits).every_column(self.rows)
-            text = rendering.FORMATS[form](wide.header, wide.rows)
+    def _written(self, text: str, path: FilePath | None, force: bool) -> str:
         if path is not None:
             destinations.write_text(destinations.checked(path, destinations.STUDY_TEXT, force=force), text)
         return text
 
     def to_csv(self, path: FilePath | None = None, *, force: bool = False) -> str:
-        """Every column of every row.
+        """Return every column of every row as CSV.
 
         Parameters
         ----------
@@ -149,10 +142,10 @@ class PowerStudy:
         force
             Replace the file even if it is of another kind.
         """
-        return self._text("csv", path, force=force)
+        return self._written(study_text(self, "csv"), path, force)
 
     def to_markdown(self, path: FilePath | None = None, *, digits: int = 3, force: bool = False) -> str:
-        """The powers, with the best of each line in bold.
+        """Return the powers as a Markdown table, with the best of each line in bold.
 
         Parameters
         ----------
@@ -163,10 +156,10 @@ class PowerStudy:
         force
             Replace the file even if it is of another kind.
         """
-        return self._text("markdown", path, digits, force)
+        return self._written(study_text(self, "markdown", digits), path, force)
 
     def to_latex(self, path: FilePath | None = None, *, digits: int = 3, force: bool = False) -> str:
-        """The powers as a booktabs table, with the best of each line in bold.
+        """Return the powers as a LaTeX table for booktabs, with the best of each line in bold.
 
         Parameters
         ----------
@@ -177,10 +170,10 @@ class PowerStudy:
         force
             Replace the file even if it is of another kind.
         """
-        return self._text("latex", path, digits, force)
+        return self._written(study_text(self, "latex", digits), path, force)
 
     def to_pandas(self) -> "DataFrame":
-        """The rows as a data frame."""
+        """Return the rows as a data frame."""
         import pandas
 
         return pandas.DataFrame(self.rows)
@@ -192,7 +185,7 @@ class PowerStudy:
         ax: "Axes | np.ndarray | None" = None,
         **only: object,
     ) -> Any:
-        """Power against "n" or an alternative's "parameter", "size-power" curves, or a "heatmap".
+        """Draw power against "n" or an alternative's "parameter", "size-power" curves, or a "heatmap".
 
         Parameters
         ----------
@@ -234,12 +227,20 @@ class PowerStudy:
         return self.table(caption=f"Power of tests of the {self.provenance['family']} family")._repr_html_()
 
     def __repr__(self) -> str:
-        worst = np.nanmax(self._arrays["stderr"], initial=0)
-        return (
-            f"Power of tests of the {rendering.visible(self.provenance['family'])} family (standard errors up"
-            " to"
-            f" {worst:.2g})\n{self._text('text')}".rstrip()
+        family, worst = self.provenance["family"], np.nanmax(self._arrays["stderr"], initial=0)
+        title = (
+            f"Power of tests of the {rendering.visible(family)} family (standard errors up to {worst:.2g})"
         )
+        return f"{title}\n{study_text(self, 'text')}".rstrip()
+
+
+def study_text(study: PowerStudy, form: str, digits: int = 3) -> str:
+    """Return a study in one of `rendering.FORMATS`: every column in CSV, and otherwise the powers alone."""
+    rendering.check_format(form)
+    if form == "csv":
+        return rendering.to_csv(list(study.rows[0]), [list(row.values()) for row in study.rows])
+    wide = study._layout(digits).every_column(study.rows)
+    return rendering.FORMATS[form](wide.header, wide.rows)
 
 
 def read_study(path: FilePath) -> PowerStudy:
@@ -250,5 +251,5 @@ def read_study(path: FilePath) -> PowerStudy:
     path
         A file from `power_study(output=...)` or `PowerStudy.save`.
     """
-    stored = storage.Stored(destinations.as_path(path), "study")
+    stored = storage.StoredArrays(destinations.as_path(path), "study")
     return PowerStudy(stored.attributes, dict(stored))

@@ -24,8 +24,10 @@ GLANCE = 2000  # replicates that settle a sample size far from the answer
 
 @dataclass(frozen=True, repr=False)
 class SampleSize:
-    """The smallest `n` whose power reaches `target`, and that power. If none up to `max_n` does, `n` is
-    None and the power is that at `max_n`."""
+    """The smallest `n` whose power reaches `target`, with that power and its standard error.
+
+    If none up to `max_n` does, `n` is None and the power is that at `max_n`.
+    """
 
     n: int | None
     power: float
@@ -64,7 +66,7 @@ def sample_size(
     progress: bool | None = None,
     **options: Option,
 ) -> SampleSize:
-    """The smallest n at which a test reaches a power against one alternative.
+    """Return the smallest n at which a test reaches a power against one alternative.
 
     The search doubles n and then bisects, so it takes power to grow with n. Sample sizes whose power
     is within a few standard errors of the target cannot be told apart.
@@ -72,11 +74,12 @@ def sample_size(
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     against
-        The alternative: a name, a SciPy law or a function of (rng, size).
+        The alternative: a name, a SciPy distribution or a function of (rng, size).
     power
         The power to reach.
     alpha
@@ -92,9 +95,9 @@ def sample_size(
     n_jobs
         The number of workers, or -1 for one a core. It changes no result.
     censoring
-        A plan, such as "type1(censored=0.3)".
+        A scheme, such as "type1(censored=0.3)".
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     critical
@@ -110,19 +113,12 @@ def sample_size(
     >>> mcgof.sample_size("exponential", "ttt", against="weibull(shape=2)", power=0.85).n
     13
     """
-    null, found, scheme, seed = (
-        find_family(family, known_params),
-        find_statistic(statistic, options),
-        find_scheme(censoring),
-        find_seed(rng),
-    )
-    target, alpha, max_n = (
-        fraction("power", power),
-        fraction("alpha", alpha),
-        whole("max_n", max_n, 2, caps.UNITS),
-    )
+    tested, found = find_family(family, known_params), find_statistic(statistic, options)
+    scheme, seed = find_scheme(censoring), find_seed(rng)
+    target, alpha = fraction("power", power), fraction("alpha", alpha)
+    max_n = whole("max_n", max_n, 2, caps.UNITS)
     source = {
-        "family": null,
+        "family": tested,
         "statistics": [found],
         "against": [against],
         "alpha": alpha,
@@ -151,10 +147,10 @@ def sample_size(
 
     def is_valid(n: int) -> bool:
         try:
-            found.check(null, n, scheme.for_units(n))
+            found.check(tested, n, scheme.for_units(n))
         except InputError:
             return False
-        return scheme.expected_failures(n) >= null.smallest_n
+        return scheme.expected_failures(n) >= tested.smallest_n
 
     high = next((n for n in range(2, max_n) if is_valid(n)), max_n)
     low = high - 1

@@ -28,7 +28,7 @@ def _stem(name: str) -> str:
 
 
 def _stored(values: Iterable[float]) -> list[str]:
-    """JSON has no NaN or infinity, so the numbers are text."""
+    """Return numbers as text, because JSON has no NaN or infinity."""
     return [repr(float(value)) for value in values]
 
 
@@ -74,7 +74,10 @@ def _definitions(table: Table) -> Record:
 
 
 def _has_users_family(table: Table) -> bool:
-    """Formats 1 and 2 do not say so, but every other family's name was built in or began with "scipy."."""
+    """Return whether a table was built for a family that a user registered.
+
+    Formats 1 and 2 do not say so, but every other family's name was built in or began with "scipy.".
+    """
     name = _stem(table.family)
     if table.attributes.get("format_version", math.inf) <= 2:
         return name not in RESERVED and not name.startswith("scipy.")
@@ -127,6 +130,7 @@ def statistic_to_look_up(table: Table, name: object, options: Settings) -> Stati
 
 
 def _verdict(what: str, record: Record | None, digest: str | None, same: bool) -> list[str]:
+    """Return the warnings about a user's function, or refuse the table if its values are not the `same`."""
     if record is None:
         return [
             f"the table is of an older format, with no record of what {what} computed, so that cannot be"

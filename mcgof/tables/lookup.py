@@ -1,4 +1,4 @@
-"""Find the null law of a statistic, and read it. Nothing here imports numba or scipy.stats."""
+"""Find the null distribution of a statistic, and read it. Nothing here imports numba or scipy.stats."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -28,14 +28,14 @@ SEQUENCES = list, tuple, range
 
 
 def _serving(
-    standard: StandardForm, statistic: Statistic, place: TableKey
+    standard: StandardForm, statistic: Statistic, key: TableKey
 ) -> Iterator[tuple[StandardForm, str]]:
-    """The models whose tables have this law, each with the statistic's label there."""
+    """Yield the standard forms whose tables hold this null distribution, each with the label it has there."""
     labels = [
         calls.spell(name, statistic.chosen) for name in statistic.tabulation.spellings or [statistic.name]
     ]
     yield from ((standard, label) for label in labels)
-    if statistic.tabulation.mirror and not place.failures and standard.tables.mirrored:
+    if statistic.tabulation.mirror and not key.failures and standard.tables.mirrored:
         mirrors = (
             labels
             if statistic.tabulation.spellings
@@ -46,9 +46,9 @@ def _serving(
         yield from ((standard.tables.same_hazards, label) for label in labels)
 
 
-def _from_table(table: Table, family: Family, statistic: Statistic, place: TableKey) -> Null:
+def _from_table(table: Table, family: Family, statistic: Statistic, key: TableKey) -> Null:
     theirs = family_of(table).standard
-    serving = _serving(family.standard, statistic, place)
+    serving = _serving(family.standard, statistic, key)
     labels = [
         label
         for standard, label in serving
@@ -57,28 +57,31 @@ def _from_table(table: Table, family: Family, statistic: Statistic, place: Table
     if not labels:
         raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
     label = next((label for label in labels if label in table.statistics), labels[0])
-    if statistic.tabulation.when_complete and not place.failures and not table.cells(label):
+    if statistic.tabulation.when_complete and not key.failures and not table.cells(label):
         label = statistic.tabulation.when_complete
     doubts = check_definitions(table, family, statistic, label)
-    (law := table_null(table, label, statistic, theirs, place)).doubts = doubts
-    law.span = statistic.values_at(place, family.standard)
-    return law
+    (null := table_null(table, label, statistic, theirs, key)).doubts = doubts
+    null.span = statistic.values_at(key, family.standard)
+    return null
 
 
 _is_shipped = cache(Path.exists)
 
 
-def _shipped(family: Family, statistic: Statistic, place: TableKey) -> Null:
-    """A statistic may have a file of its own, so that adding one rebuilds no other."""
-    reason = f"no shipped table has {statistic.label} for the {family.name} family at {place}"
-    for standard, label in [] if statistic.identity else _serving(family.standard, statistic, place):
-        stem = f"{standard.tables.shipped}{'_type2' if place.failures else ''}"
+def _shipped(family: Family, statistic: Statistic, key: TableKey) -> Null:
+    """Return a null distribution from the shipped tables.
+
+    A statistic may have a file of its own, so that adding one rebuilds no other.
+    """
+    reason = f"no shipped table has {statistic.label} for the {family.name} family at {key}"
+    for standard, label in [] if statistic.identity else _serving(family.standard, statistic, key):
+        stem = f"{standard.tables.shipped}{'_type2' if key.failures else ''}"
         for path in (FOLDER / f"{stem}{part}.h5" for part in (f"_{statistic.name}", "", "_rivals")):
             try:
                 if _is_shipped(path) and {label, statistic.tabulation.when_complete} & set(
                     (table := shipped_table(path)).statistics
                 ):
-                    return _from_table(table, family, statistic, place)
+                    return _from_table(table, family, statistic, key)
             except NotTabulatedError as error:
                 reason = f"the shipped {family.name} table {error}"
                 break
@@ -88,60 +91,61 @@ def _shipped(family: Family, statistic: Statistic, place: TableKey) -> Null:
     )
 
 
-def _own_null(family: Family, statistic: Statistic, place: TableKey) -> Null:
-    if place.n == math.inf:
-        law = None if place.grid else statistic.limiting_null(family.standard, place.shape)
+def _own_null(family: Family, statistic: Statistic, key: TableKey) -> Null:
+    """Return a null distribution without a user's table: exact, shipped, or else a limit that stands in."""
+    if key.n == math.inf:
+        null = None if key.grid else statistic.limiting_null(family.standard, key.shape)
     else:
-        law = statistic.exact_null(family.standard, place.failures or int(place.n))
-        if place.failures and statistic.is_as_complete(family.standard):
-            place = TableKey(place.failures)
-        if not place.failures and statistic.null.exact_if_complete:
-            law = statistic.null.exact_if_complete(family.standard, int(place.n))
+        null = statistic.exact_null(family.standard, key.failures or int(key.n))
+        if key.failures and statistic.is_as_complete(family.standard):
+            key = TableKey(key.failures)
+        if not key.failures and statistic.null.exact_if_complete:
+            null = statistic.null.exact_if_complete(family.standard, int(key.n))
     try:
-        return law or _shipped(family, statistic, place)
+        return null or _shipped(family, statistic, key)
     except NotTabulatedError:
-        stands_in = statistic.null.limit and statistic.null.limit.suffices and place.n < math.inf
-        if not stands_in or (law := statistic.limiting_null(family.standard, place.shape)) is None:
+        stands_in = statistic.null.limit and statistic.null.limit.suffices and key.n < math.inf
+        if not stands_in or (null := statistic.limiting_null(family.standard, key.shape)) is None:
             raise
-        law.method = "asymptotic"
-        return law
+        null.method = "asymptotic"
+        return null
 
 
-def find_null(family: Family, statistic: Statistic, place: TableKey, table: Table | None = None) -> Null:
-    """From the given table; else an exact law, a limit in closed form, or a shipped table."""
+def find_null(family: Family, statistic: Statistic, key: TableKey, table: Table | None = None) -> Null:
+    """Return a statistic's null distribution, or raise NotTabulatedError.
+
+    It comes from `table` if one is given. Otherwise it is exact, a limit in closed form, or from a shipped
+    table.
+    """
     if table is None:
-        law = _own_null(family, statistic, place)
+        null = _own_null(family, statistic, key)
     else:
         try:
-            law = _from_table(table, family, statistic, place)
+            null = _from_table(table, family, statistic, key)
         except NotTabulatedError as error:
             raise NotTabulatedError(f"the table {error}: add it to the recipe, or simulate it") from None
-    law.description = f"{statistic.label} for the {family.name} family at {place}"
-    return law
+    null.description = f"{statistic.label} for the {family.name} family at {key}"
+    return null
 
 
-def with_warnings(law: Null) -> Null:
-    """Return a law from a user's table, after warning of any doubt that it is the law asked for."""
-    for doubt in law.doubts:
+def with_warnings(null: Null) -> Null:
+    """Return a null distribution, after warning of any doubts about the user's table that it came from."""
+    for doubt in null.doubts:
         warn(doubt)
-    return law
+    return null
 
 
-def null_to_test_with(family: Family, statistic: Statistic, place: TableKey | None) -> Null | None:
-    """None if a test has to simulate it."""
+def null_to_test_with(family: Family, statistic: Statistic, key: TableKey | None) -> Null | None:
+    """Return a known null distribution that is accurate enough for a test, or None if it must simulate."""
+    if key is None:
+        return None
     try:
-        law = place and find_null(family, statistic, place)
+        null = find_null(family, statistic, key)
     except NotTabulatedError:
         return None
-    if (
-        place
-        and law
-        and law.method == "asymptotic"
-        and statistic.null.limit
-        and statistic.null.limit.suffices
-    ):
-        return law if statistic.null.limit.suffices(place.n, **statistic.options) else None
-    return law or None
+    if null.method == "asymptotic" and (limit := statistic.null.limit) and limit.suffices:
+        return null if limit.suffices(key.n, **statistic.options) else None
+    return null
 
 
 class Query(NamedTuple):
@@ -158,7 +162,7 @@ class Query(NamedTuple):
 
 
 def _resolve(
-    n: object, null: Family, name: object, grid: object, shape: object, failures: object,
+    n: object, family: Family, name: object, grid: object, shape: object, failures: object,
     table: Table | None, _registered: Statistic | None, *options: tuple[str, object],
 ) -> tuple[Null, str]:  # fmt: skip
     stored = table and statistic_to_look_up(table, name, dict(options))
@@ -167,15 +171,15 @@ def _resolve(
     scheme = stopped_at(failures)
     scheme = scheme.for_units(int(size)) if size < math.inf else scheme
     if not stored:
-        # The cost of computing a statistic limits n. Looking up its law has no such limit.
+        # The cost of computing a statistic limits n. Looking up its distribution has no such limit.
         statistic.check(
-            null, min(size, statistic.scope.largest_n) if size < math.inf and not failures else size, scheme
+            family, min(size, statistic.scope.largest_n) if size < math.inf and not failures else size, scheme
         )
     if points and not (statistic.null.limit and statistic.null.limit.functional()):
         raise InputError(f"{statistic.name} is not a functional of the limit process, so it takes no grid")
-    place = scheme.table_key(size, null.null_shape(shape))
-    assert place is not None
-    return find_null(null, statistic, place._replace(grid=points), table), statistic.tail
+    key = scheme.table_key(size, family.null_shape(shape))
+    assert key is not None
+    return find_null(family, statistic, key._replace(grid=points), table), statistic.tail
 
 
 _remembered = lru_cache(1024, typed=True)(_resolve)
@@ -187,7 +191,7 @@ def _plain(family: str, statistic: str, n: int) -> tuple[Null, str]:
 
 
 def resolve(query: Query, n: object) -> tuple[Null, str]:
-    """The law, and the statistic's own tail."""
+    """Return the null distribution that a lookup asks for at a sample size, and the statistic's own tail."""
     family, statistic, grid, shape, failures, path, options, known = query
     is_plain = grid is shape is failures is path is known is None and not options and not REGISTERED
     if is_plain and type(n) is int and type(family) is type(statistic) is str and family in FAMILIES:
@@ -195,27 +199,26 @@ def resolve(query: Query, n: object) -> tuple[Null, str]:
     # A name can be registered again, so what it stands for is part of the key.
     registered = REGISTERED.get(str(statistic).partition("(")[0].strip()) if REGISTERED else None
     table = None if path is None else read_table(path)
-    null = family_to_look_up(table, family, known) if table else find_family(family, known)
-    arguments = n, null, statistic, grid, shape, failures, table, registered, *options.items()
+    found = family_to_look_up(table, family, known) if table else find_family(family, known)
+    arguments = n, found, statistic, grid, shape, failures, table, registered, *options.items()
     try:
-        law, tail = _remembered(*arguments)
+        null, tail = _remembered(*arguments)
     except TypeError:  # an option that cannot be hashed
-        law, tail = _resolve(*arguments)  # type: ignore[arg-type]
-    return with_warnings(law), tail
+        null, tail = _resolve(*arguments)  # type: ignore[arg-type]
+    return with_warnings(null), tail
 
 
-def _note_extrapolation(law: Null, odds: Values, tail: str) -> None:
-    """`odds` are those against a value in this tail."""
-    reach = law.reach_in(tail)
+def _note_extrapolation(null: Null, odds: Values, reach: float) -> None:
+    """Warn if any of these log-odds lie beyond the `reach` of a null distribution's table."""
     if odds > reach if isinstance(odds, float) else (odds > reach).any():
         warn(
             f"a tail probability below {expit(-reach):.0e} is extrapolated beyond the table of "
-            f"{law.description}: rely on it only as that bound"
+            f"{null.description}: rely on it only as that bound"
         )
 
 
 class PValue(NamedTuple):
-    """If its method is "extrapolated", only the `pvalue_bound` is to be trusted."""
+    """A p-value with its error and source. If `method` is "extrapolated", trust only `pvalue_bound`."""
 
     pvalue: float
     pvalue_stderr: float
@@ -224,48 +227,40 @@ class PValue(NamedTuple):
     is_high: bool  # whether the value lies above the median
 
 
-def describe_pvalue(law: Null, value: float, tail: str) -> PValue:
-    odds, sides = law.odds(value), len(tails.sides(tail))
-    against = law.against(value, tail)
-    # Far out in the other tail the p-value is 1, to within the last tabulated probability.
-    stderr = (
-        expit(-law.reach)
-        if against < -law.reach
-        else sides * law.probability_stderr(math.copysign(abs(against), odds))
-    )
-    if against > (reach := law.reach_in(tail)):
-        return PValue(
-            sides * expit(-against),
-            stderr,
-            "extrapolated",
-            float(f"{sides * expit(-reach):.1g}"),
-            odds > 0,
-        )
-    return PValue(sides * expit(-against), stderr, law.method, None, odds > 0)
+def describe_pvalue(null: Null, value: float, tail: str) -> PValue:
+    odds, against, sides = null.odds(value), null.against(value, tail), len(tails.sides(tail))
+    if against < -null.reach:  # far out in the other tail, where p is 1 to within the last tabulated level
+        stderr = expit(-null.reach)
+    else:
+        stderr = sides * null.probability_stderr(math.copysign(abs(against), odds))
+    pvalue = sides * expit(-against)
+    if against > (reach := null.reach_in(tail)):
+        return PValue(pvalue, stderr, "extrapolated", float(f"{sides * expit(-reach):.1g}"), odds > 0)
+    return PValue(pvalue, stderr, null.method, None, odds > 0)
 
 
-def pvalue_of(law: Null, tail: str, value: object) -> Values:
-    odds = law.against(numbers("the statistic's value", value), tail)
-    _note_extrapolation(law, odds, tail)
-    return 2 * expit(-odds) if tail == "two-sided" else expit(-odds)
+def pvalue_of(null: Null, tail: str, value: object) -> Values:
+    odds = null.against(numbers("the statistic's value", value), tail)
+    _note_extrapolation(null, odds, null.reach_in(tail))
+    return len(tails.sides(tail)) * expit(-odds)
 
 
-def quantile_of(law: Null, _: str, p: object) -> Values:
+def quantile_of(null: Null, _: str, p: object) -> Values:
     odds = log_odds("p", p)
-    _note_extrapolation(law, odds, "greater")
-    _note_extrapolation(law, -odds, "less")
-    return law.value_at(odds)
+    _note_extrapolation(null, odds, null.reach_in("greater"))
+    _note_extrapolation(null, -odds, null.reach_in("less"))
+    return null.value_at(odds)
 
 
-def critical_value_of(law: Null, tail: str, alpha: object) -> Values:
-    odds = log_odds("alpha", alpha)
-    if tail == "two-sided":
+def critical_value_of(null: Null, tail: str, alpha: object) -> Values:
+    odds, sides = log_odds("alpha", alpha), tails.sides(tail)
+    if both := len(sides) > 1:
         odds = log_odds("alpha", numbers("alpha", alpha) / 2)
-    _note_extrapolation(law, -odds, tail)
-    _note_extrapolation(law, odds, "two-sided")
-    if tail == "two-sided":
-        return law.lower_critical(odds), law.value_at(-odds)
-    return law.lower_critical(odds) if tail == "less" else law.value_at(-odds)
+    _note_extrapolation(null, -odds, null.reach_in(tail))
+    _note_extrapolation(null, odds, null.reach)
+    if both:
+        return null.lower_critical(odds), null.value_at(-odds)
+    return null.lower_critical(odds) if sides[0] == tails.LOWER else null.value_at(-odds)
 
 
 def broadcast(
@@ -275,12 +270,13 @@ def broadcast(
     n: object,
     alternative: object,
 ) -> Values:
+    """Return `answer(null, tail, x)` at each sample size, with x and n broadcast against each other."""
     if type(n) is int and alternative is None:
-        law, tail = resolve(query, n)
-        return answer(law, tail, x)
+        null, tail = resolve(query, n)
+        return answer(null, tail, x)
     if not isinstance(n, SEQUENCES) and not getattr(n, "ndim", 0):
-        law, tail = resolve(query, n.item() if isinstance(n, np.ndarray) else n)
-        return answer(law, find_tail(alternative, tail), x)
+        null, tail = resolve(query, n.item() if isinstance(n, np.ndarray) else n)
+        return answer(null, find_tail(alternative, tail), x)
     sizes, values = numbers("n", n), numbers("the value", x)
     try:
         sizes, values = np.broadcast_arrays(sizes, values)

@@ -25,23 +25,24 @@ def null_distribution(
     table: FilePath | None = None,
     **options: Option,
 ) -> NullDistribution:
-    """The null law of a statistic in samples of n, with the family's parameters estimated.
+    """Return the null distribution of a statistic in samples of n, with the family's parameters estimated.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     n
-        The sample size, or math.inf for the limit law of the standardised statistic, which `mcgof list`
-        shows.
+        The sample size, or math.inf for the limiting distribution of the standardised statistic, which `mcgof
+        list` shows.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -52,8 +53,8 @@ def null_distribution(
     Examples
     --------
     >>> import mcgof
-    >>> law = mcgof.null_distribution("weibull", "ad", n=20)
-    >>> print(f"{law.ppf(0.95):.2f}, from the {law.method}")
+    >>> null = mcgof.null_distribution("weibull", "ad", n=20)
+    >>> print(f"{null.ppf(0.95):.2f}, from the {null.method}")
     0.74, from the table
     """
     query = Query(family, statistic, grid, shape, failures, table, options, known_params)
@@ -109,16 +110,18 @@ def critical_value(
     table: FilePath | None = None,
     **options: Option,
 ) -> float | Floats | tuple[float, float] | tuple[Floats, Floats]:
-    """The value beyond which a test of level alpha rejects: a (lower, upper) pair if two-sided.
+    """Return the value beyond which a test of level alpha rejects: a (lower, upper) pair if two-sided.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     n
-        The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+        The sample size, or math.inf for the limiting distribution of the standardised statistic. An array
+        broadcasts.
     alpha
         The level of the test, or an array of them.
     known_params
@@ -128,7 +131,7 @@ def critical_value(
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -170,20 +173,22 @@ def pvalue(
     table: FilePath | None = None,
     **options: Option,
 ) -> float | Floats:
-    """The probability under the null of a value this extreme: twice the smaller tail if two-sided.
+    """Return the probability under the null of a value this extreme: twice the smaller tail if two-sided.
 
     Beyond the table's last quantile the answer is extrapolated, with a warning.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     value
         The statistic's value, or an array of them.
     n
-        The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+        The sample size, or math.inf for the limiting distribution of the standardised statistic. An array
+        broadcasts.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
     alternative
@@ -191,7 +196,7 @@ def pvalue(
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table
@@ -232,24 +237,26 @@ def quantile(
     table: FilePath | None = None,
     **options: Option,
 ) -> float | Floats:
-    """The value with this probability below it under the null.
+    """Return the value of a statistic that has this probability below it under the null.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     probability
         A number between 0 and 1, or an array of them.
     n
-        The sample size, or math.inf for the limit law of the standardised statistic. An array broadcasts.
+        The sample size, or math.inf for the limiting distribution of the standardised statistic. An array
+        broadcasts.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     table

@@ -20,14 +20,14 @@ from ..statistics import Statistic, find_statistics
 SECTION_KEYS = ("statistics", "n", "replicates", "failures", "shape", "grid", "censored", "tail")
 FEWEST_REPLICATES = 100
 DEEPEST, SHALLOWEST = 1e-14, 1e-4
-MOST_LAWS = 100_000  # statistics times cells: each takes 4 kB of memory
+MOST_NULLS = 100_000  # statistics times cells: each takes 4 kB of memory
 
 
 @dataclass(frozen=True)
-class Entry:
-    """One cell of a recipe. `closed` are the statistics whose limit law needs no simulation."""
+class RecipeEntry:
+    """One cell of a recipe. `closed` are the statistics whose limiting distribution needs no simulation."""
 
-    place: TableKey
+    key: TableKey
     cell: Cell
     replicates: int
     closed: tuple[Statistic, ...]
@@ -36,16 +36,18 @@ class Entry:
 
 @dataclass(frozen=True)
 class Recipe:
+    """A checked recipe for a table. `source` is what the user wrote, with the seed filled in."""
+
     source: Record
     family: Family
     seed: int
-    entries: list[Entry]
+    entries: list[RecipeEntry]
     precision: str
-    tails: list[Entry]  # the cells that are to be carried far into their rejecting tails
+    tails: list[RecipeEntry]  # the cells that are to be carried far into their rejecting tails
 
 
 def _by_share(section: Settings) -> list[tuple[int, int]]:
-    """Each number of failures, with the n that leaves about each share running, and at least one unit."""
+    """Return pairs (n, failures), in which n leaves about each share `censored` running, and at least one."""
     if "failures" not in section:
         raise InputError("censored goes with failures, in place of n")
     shares = [fraction("censored", share) for share in settings.listed("censored", section["censored"])]
@@ -55,7 +57,7 @@ def _by_share(section: Settings) -> list[tuple[int, int]]:
     )
 
 
-def _places(section: Settings, family: Family, least: int) -> Iterator[TableKey]:
+def _keys(section: Settings, family: Family, least: int) -> Iterator[TableKey]:
     shapes = [
         family.null_shape(math.inf if shape == "inf" else shape)
         for shape in settings.listed("shape", section.get("shape"))
@@ -85,31 +87,27 @@ def _places(section: Settings, family: Family, least: int) -> Iterator[TableKey]
                     yield TableKey(n, None if failures == n else failures, shape)
 
 
-def _entries(section: Settings, family: Family, seed: int) -> Iterator[Entry]:
+def _entries(section: Settings, family: Family, seed: int) -> Iterator[RecipeEntry]:
     statistics = find_statistics(section["statistics"])
     replicates = whole("replicates", section["replicates"], FEWEST_REPLICATES, caps.REPLICATES)
     tail = fraction("tail", section["tail"]) if "tail" in section else None
     if tail and not DEEPEST <= tail <= SHALLOWEST:
         raise InputError(f"tail must lie between {DEEPEST:g} and {SHALLOWEST:g}, not {tail:g}")
-    for place in _places(section, family, max(family.smallest_n, *(s.scope.smallest_n for s in statistics))):
-        cell = Cell(
-            family, statistics, place.n, seed, place.shape, find_scheme(failures=place.failures), place.grid
-        )
+    for key in _keys(section, family, max(family.smallest_n, *(s.scope.smallest_n for s in statistics))):
+        cell = Cell(family, statistics, key.n, seed, key.shape, find_scheme(failures=key.failures), key.grid)
+        continuous = statistics if key.n == math.inf and not key.grid else ()
         closed = tuple(
-            s
-            for s in statistics
-            if place.n == math.inf
-            and not place.grid
-            and s.null.limit
-            and s.null.limit.closed
-            and s.null.limit.holds(family.standard)
+            s for s in continuous if (limit := s.null.limit) and limit.closed and limit.holds(family.standard)
         )
         cell = replace(cell, statistics=tuple(s for s in statistics if s not in closed))
-        yield Entry(place, cell.checked(), replicates, closed, tail)
+        yield RecipeEntry(key, cell.checked(), replicates, closed, tail)
 
 
 def read_recipe(source: object) -> Recipe:
-    """Each [[also]] section adds cells, and takes what it does not state from the top."""
+    """Return a checked recipe, from a TOML file or a dict.
+
+    Each [[also]] section adds cells, and takes what it does not state from the top.
+    """
     recipe = settings.load(source, "recipe")
     settings.check_keys(
         recipe,
@@ -122,26 +120,28 @@ def read_recipe(source: object) -> Recipe:
             "a recipe's family is a name. The tables for uniform serve every fully specified law."
         )
     family, seed = find_family(recipe["family"], recipe.get("known_params")), find_seed(recipe.get("seed"))
-    entries: list[Entry] = []
-    tails: list[Entry] = []
+    entries: list[RecipeEntry] = []
+    tails: list[RecipeEntry] = []
     seen: set[tuple[TableKey, str]] = set()
     sections = settings.listed("also", recipe["also"]) if "also" in recipe else []
     for section in [dict[str, object](), *sections]:
         if not isinstance(section, Mapping):
             raise InputError("also must be a section, written [[also]]")
         settings.check_keys(section, "[[also]]", (), SECTION_KEYS)
-        inherited = {key: value for key, value in recipe.items() if key != "censored" or "n" not in section}
+        inherited = {
+            name: value for name, value in recipe.items() if name != "censored" or "n" not in section
+        }
         for entry in _entries({**inherited, **section}, family, seed):
-            asked = [(entry.place, s.label) for s in (*entry.cell.statistics, *entry.closed)]
+            asked = [(entry.key, s.label) for s in (*entry.cell.statistics, *entry.closed)]
             tails += [entry] * bool(entry.tail)
             if seen.issuperset(asked) and (section.keys() & {"tail", "censored"}):
                 continue  # it only adds a tail, or a share has led to a cell that is there already
-            for place, label in filter(seen.__contains__, asked):
-                raise InputError(f"the recipe asks twice for {label} at {place}")
+            for key, label in filter(seen.__contains__, asked):
+                raise InputError(f"the recipe asks twice for {label} at {key}")
             seen.update(asked)
-            if len(seen) > MOST_LAWS:
+            if len(seen) > MOST_NULLS:
                 raise InputError(
-                    f"the recipe is above the limit of {MOST_LAWS:,} statistics times cells: split it"
+                    f"the recipe is above the limit of {MOST_NULLS:,} statistics times cells: split it"
                 )
             entries.append(entry)
     if not entries:
@@ -150,11 +150,5 @@ def read_recipe(source: object) -> Recipe:
         sum(entry.cell.cost * entry.replicates for entry in entries)
         + sum(tail_work(entry.cell, entry.replicates, entry.tail or 1) for entry in tails)
     )
-    return Recipe(
-        {**recipe, "seed": seed},
-        family,
-        seed,
-        entries,
-        find_precision(recipe.get("precision", "double")),
-        tails,
-    )
+    precision = find_precision(recipe.get("precision", "double"))
+    return Recipe({**recipe, "seed": seed}, family, seed, entries, precision, tails)

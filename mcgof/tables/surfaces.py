@@ -12,7 +12,7 @@ from ..nulls.base import logit
 from ..nulls.key import TableKey
 from ..statistics import Statistic
 
-Row = tuple[np.ndarray, np.ndarray]  # quantiles and their standard errors
+Quantiles = tuple[np.ndarray, np.ndarray]  # quantiles and their standard errors
 # The scale on which standardised quantiles are fitted, and the way back
 Map = Callable[[np.ndarray], np.ndarray]
 TRANSFORMS: dict[str, tuple[Map, Map]] = {
@@ -22,15 +22,19 @@ TRANSFORMS: dict[str, tuple[Map, Map]] = {
 }
 
 
-def size_of(place: TableKey) -> float:
-    return place.failures or place.n
+def size_of(key: TableKey) -> float:
+    """Return a surface's first coordinate: the number of failures under type II censoring, or else n."""
+    return key.failures or key.n
 
 
-def second_coordinate(place: TableKey, standard: StandardForm) -> float:
-    """Of the share that fails, or else of the shape."""
-    if place.failures:
-        return standard.tables.share_coordinate(place.failures / (place.n + 1))
-    return 0.0 if place.shape is None else float(standard.shapes.coordinate(np.array(place.shape)))
+def second_coordinate(key: TableKey, standard: StandardForm) -> float:
+    """Return a surface's second coordinate.
+
+    It is a transform of the share that fails under type II censoring, or else of the shape.
+    """
+    if key.failures:
+        return standard.tables.share_coordinate(key.failures / (key.n + 1))
+    return 0.0 if key.shape is None else float(standard.shapes.coordinate(np.array(key.shape)))
 
 
 def _chebyshev(x: np.ndarray, span: Sequence[float], degree: int) -> np.ndarray:
@@ -40,7 +44,7 @@ def _chebyshev(x: np.ndarray, span: Sequence[float], degree: int) -> np.ndarray:
     return np.transpose(terms)
 
 
-class Patch(NamedTuple):
+class SurfaceForm(NamedTuple):
     """Which cells a surface serves, and its terms.
 
     It serves `sizes` from the first to the last, in the statistic's `phase`, and of one `parity` if that is
@@ -62,19 +66,19 @@ class Patch(NamedTuple):
     transform: str
     smallest: float  # of the sizes that were fitted
 
-    def serves(self, place: TableKey, statistic: Statistic, standard: StandardForm) -> bool:
-        size = size_of(place)
-        if self.censored != bool(place.failures) or place.grid or not self.sizes[0] <= size <= self.sizes[1]:
+    def serves(self, key: TableKey, statistic: Statistic, standard: StandardForm) -> bool:
+        size = size_of(key)
+        if self.censored != bool(key.failures) or key.grid or not self.sizes[0] <= size <= self.sizes[1]:
             return False
         if size < math.inf and (
             statistic.phase_of(size) != self.phase or self.parity not in (None, size % 2)
         ):
             return False
-        inside = self.span[0] - 1e-12 <= second_coordinate(place, standard) <= self.span[1] + 1e-12
-        return self.shape in (None, place.shape) and (inside or self.censored)
+        inside = self.span[0] - 1e-12 <= second_coordinate(key, standard) <= self.span[1] + 1e-12
+        return self.shape in (None, key.shape) and (inside or self.censored)
 
     def terms(self, sizes: np.ndarray, seconds: np.ndarray) -> np.ndarray:
-        """(place, term). High orders in both coordinates at once are left out."""
+        """Return the terms (point, term) at some points. High orders in both coordinates are left out."""
         x, top = (1 / np.log(s + 2) if self.slow else s**-0.5 for s in (sizes, self.smallest))
         first, second = (
             _chebyshev(x, (0, top), self.degrees[0]),
@@ -92,29 +96,29 @@ class Patch(NamedTuple):
 
 
 class Surface(NamedTuple):
-    """`coefficients` is (term, probability).
+    """One statistic's quantiles, smoothed across a table's cells. `coefficients` is (term, probability).
 
     The variance of a probability p is p (1 - p) (|`root` terms|^2 + `excess`). The first part is the cells'
     noise, as one over a number of replicates. The second, for each probability, is any lack of fit.
     """
 
-    form: Patch
+    form: SurfaceForm
     coefficients: np.ndarray
     root: np.ndarray
     excess: np.ndarray
 
-    def _terms(self, place: TableKey, standard: StandardForm) -> np.ndarray:
-        size, second = np.array([size_of(place)], float), np.array([second_coordinate(place, standard)])
+    def _terms(self, key: TableKey, standard: StandardForm) -> np.ndarray:
+        size, second = np.array([size_of(key)], float), np.array([second_coordinate(key, standard)])
         return self.form.terms(size, second)[0]
 
-    def worth(self, place: TableKey, standard: StandardForm) -> float:
-        """The replicates of a cell that would be as noisy as the surface is at this place."""
-        return float(1 / np.sum((self.root @ self._terms(place, standard)) ** 2))
+    def worth(self, key: TableKey, standard: StandardForm) -> float:
+        """Return the replicates of a cell that would be as noisy as the surface is at this key."""
+        return float(1 / np.sum((self.root @ self._terms(key, standard)) ** 2))
 
-    def row(
-        self, place: TableKey, statistic: Statistic, standard: StandardForm, probabilities: np.ndarray
-    ) -> Row:
-        terms, (centre, factor) = self._terms(place, standard), scaling(statistic, standard, place)
+    def quantiles_at(
+        self, key: TableKey, statistic: Statistic, standard: StandardForm, probabilities: np.ndarray
+    ) -> Quantiles:
+        terms, (centre, factor) = self._terms(key, standard), scaling(statistic, standard, key)
         values = centre + TRANSFORMS[self.form.transform][1](terms @ self.coefficients) / factor
         known, stderrs = np.isfinite(values), np.full(len(values), np.nan)
         values[known], p = np.sort(values[known]), probabilities[known]
@@ -124,15 +128,15 @@ class Surface(NamedTuple):
 
 
 def slopes(odds: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """Of quantiles against log-odds, over a stretch that is long enough not to be noisy."""
+    """Return the slope of quantiles against log-odds, each over a stretch long enough not to be noisy."""
     reach = 0.15 * np.maximum(abs(odds), 1)
     low, high = np.maximum(odds - reach, odds[0]), np.minimum(odds + reach, odds[-1])
     return (np.interp(high, odds, values) - np.interp(low, odds, values)) / (high - low)
 
 
-def scaling(statistic: Statistic, standard: StandardForm, place: TableKey) -> tuple[float, float]:
-    """The centre and factor that take out most of a law's change with the size and the share censored."""
-    centre, factor = statistic.affine(size_of(place), standard)
-    return centre, factor * (
-        place.n / place.failures
-    ) ** statistic.tabulation.share_power if place.failures else factor
+def scaling(statistic: Statistic, standard: StandardForm, key: TableKey) -> tuple[float, float]:
+    """Return the centre and factor that remove most of a statistic's change with size and censoring."""
+    centre, factor = statistic.affine(size_of(key), standard)
+    if key.failures:
+        factor = factor * (key.n / key.failures) ** statistic.tabulation.share_power
+    return centre, factor

@@ -16,7 +16,7 @@ from ..nulls.tabulated import TabulatedNull
 from ..output import storage
 from ..output.destinations import as_path
 from ..statistics import RESERVED
-from .surfaces import Patch, Row, Surface
+from .surfaces import Quantiles, Surface, SurfaceForm
 
 AXES = {
     "statistic": ("statistic",),
@@ -47,18 +47,18 @@ TAIL_AXES = {
 EVERY_AXIS = AXES | {"single": ("statistic", "cell")} | STEP_AXES | SURFACE_AXES | TAIL_AXES
 
 
-def key_arrays(places: list[TableKey]) -> dict[str, np.ndarray]:
+def key_arrays(keys: list[TableKey]) -> dict[str, np.ndarray]:
     return {
-        "cell": np.arange(len(places)),
-        "n": np.array([place.n for place in places], float),
-        "failures": np.array([place.failures or 0 for place in places]),
-        "shape": np.array([np.nan if place.shape is None else place.shape for place in places]),
-        "grid": np.array([place.grid or 0 for place in places]),
+        "cell": np.arange(len(keys)),
+        "n": np.array([key.n for key in keys], float),
+        "failures": np.array([key.failures or 0 for key in keys]),
+        "shape": np.array([np.nan if key.shape is None else key.shape for key in keys]),
+        "grid": np.array([key.grid or 0 for key in keys]),
     }
 
 
 def surface_arrays(surfaces: dict[int, list[Surface]]) -> dict[str, np.ndarray]:
-    """From those of each statistic."""
+    """Return the arrays that store the surfaces of each statistic, given by its index."""
     listed = [
         (s, json.dumps(each.form._asdict()), len(each.root), *each[1:])
         for s in surfaces
@@ -78,16 +78,16 @@ def surface_arrays(surfaces: dict[int, list[Surface]]) -> dict[str, np.ndarray]:
 def tail_arrays(
     tails: dict[tuple[int, int, int], np.ndarray], probabilities: np.ndarray
 ) -> dict[str, np.ndarray]:
-    """From the quantiles and errors of each (statistic, cell, side)."""
+    """Return the arrays that store the far quantiles and errors of each (statistic, cell, side)."""
     if not tails:
         return {}
-    rows = np.array(list(tails.values()), np.float64)
-    arrays = np.arange(len(tails)), *np.transpose(list(tails)), probabilities, rows[:, 0], rows[:, 1]
+    quantiles, stderrs = np.array(list(tails.values()), np.float64).transpose(1, 0, 2)
+    arrays = np.arange(len(tails)), *np.transpose(list(tails)), probabilities, quantiles, stderrs
     return dict(zip(TAIL_AXES, arrays, strict=True))
 
 
 def step_arrays(stepped: dict[tuple[int, int], Steps], shape: tuple[int, ...]) -> dict[str, np.ndarray]:
-    """From the steps of each (statistic, cell) that has them."""
+    """Return the arrays that store atoms, from the steps of each (statistic, cell) that has them."""
     if not stepped:
         return {}
     (start, stop), used = np.zeros((2, *shape), np.int64), 0
@@ -99,11 +99,13 @@ def step_arrays(stepped: dict[tuple[int, int], Steps], shape: tuple[int, ...]) -
 
 
 class Table:
+    """Null distributions of some statistics for one family, as the attributes and arrays of their file."""
+
     def __init__(self, attributes: Record, arrays: Mapping[str, np.ndarray]) -> None:
         self.attributes, self.arrays = attributes, arrays
 
     def _of(self, label: str, name: str) -> np.ndarray:
-        """One statistic's part of an array."""
+        """Return one statistic's part of an array."""
         return self.arrays[name][self.statistics.index(label)]
 
     @property
@@ -119,7 +121,7 @@ class Table:
         return self.arrays["statistic"].tolist()
 
     @cached_property
-    def places(self) -> list[TableKey]:
+    def cell_keys(self) -> list[TableKey]:
         columns = (self.arrays[name].tolist() for name in TableKey._fields)
         return [
             TableKey(
@@ -132,22 +134,22 @@ class Table:
         ]
 
     def is_registered(self, label: str) -> bool:
-        """Whether it holds a user's own statistic under this label."""
+        """Return whether the table holds a user's own statistic under this label."""
         if "registered" in self.attributes:
             return label in json.loads(self.attributes["registered"])
         return label in self.statistics and label.partition("(")[0] not in RESERVED
 
     def cells(self, label: str) -> dict[TableKey, int]:
-        """The cells that hold a statistic."""
+        """Return the index of each cell that holds a statistic, by its key."""
         if label not in self.statistics:
             return {}
         quantiles = self._of(label, "quantile")
         return {
-            self.places[cell]: cell for cell in np.flatnonzero(np.isfinite(quantiles).any(axis=1)).tolist()
+            self.cell_keys[cell]: cell for cell in np.flatnonzero(np.isfinite(quantiles).any(axis=1)).tolist()
         }
 
-    def row(self, label: str, cell: int) -> tuple[np.ndarray, np.ndarray]:
-        """The quantiles and their standard errors. They are NaN beyond what the replicates support."""
+    def quantiles(self, label: str, cell: int) -> Quantiles:
+        """Return a cell's quantiles and standard errors, which are NaN beyond what replicates support."""
         return self._of(label, "quantile")[cell], self._of(label, "stderr")[cell]
 
     def steps(self, label: str, cell: int) -> Steps | None:
@@ -163,7 +165,7 @@ class Table:
             ends, root_ends = np.cumsum(counts), np.cumsum(counts**2)
             for k in np.flatnonzero(self.arrays["surface_statistic"] == self.statistics.index(label)):
                 yield Surface(
-                    Patch(**json.loads(self.arrays["surface_form"][k])),
+                    SurfaceForm(**json.loads(self.arrays["surface_form"][k])),
                     self.arrays["term_coefficient"][ends[k] - counts[k] : ends[k]],
                     self.arrays["term_root"][root_ends[k] - counts[k] ** 2 : root_ends[k]].reshape(
                         counts[k], -1
@@ -171,8 +173,8 @@ class Table:
                     self.arrays["surface_excess"][k],
                 )
 
-    def tails(self, label: str, side: int) -> dict[TableKey, Row]:
-        """At the probabilities `tail_probability`, in the upper tail (1) or the lower (-1)."""
+    def tails(self, label: str, side: int) -> dict[TableKey, Quantiles]:
+        """Return each cell's quantiles at `tail_probability`, in the upper tail (1) or the lower (-1)."""
         if "tail" not in self.arrays:
             return {}
         mine = (self.arrays["tail_statistic"] == self.statistics.index(label)) & (
@@ -182,17 +184,17 @@ class Table:
             self.arrays[name][mine] for name in ("tail_cell", "tail_quantile", "tail_stderr")
         )
         return {
-            self.places[cell]: (row, errors)
-            for cell, row, errors in zip(cells, quantiles, stderrs, strict=True)
+            self.cell_keys[cell]: (values, errors)
+            for cell, values, errors in zip(cells, quantiles, stderrs, strict=True)
         }
 
-    def law(self, label: str, cell: int) -> Null:
+    def null(self, label: str, cell: int) -> Null:
         if steps := self.steps(label, cell):
             return SteppedNull(steps, "table")
-        return TabulatedNull(self.arrays["probability"], *self.row(label, cell), "table")
+        return TabulatedNull(self.arrays["probability"], *self.quantiles(label, cell), "table")
 
     def write(self, path: Path) -> None:
-        """In the oldest version of the format that can hold it."""
+        """Write the table to HDF5, in the oldest version of the format that can hold it."""
         variables = {
             name: (axes, self.arrays[name]) for name, axes in EVERY_AXIS.items() if name in self.arrays
         }
@@ -200,10 +202,10 @@ class Table:
         storage.write(path, "table", self.attributes, variables, version)
 
 
-class Shipped(Table):
-    """It decodes only what is asked for, so that a first lookup is quick."""
+class ShippedTable(Table):
+    """A table from the package. It decodes only what is asked for, so that a first lookup is quick."""
 
-    arrays: storage.Stored
+    arrays: storage.StoredArrays
 
     def _of(self, label: str, name: str) -> np.ndarray:
         return self.arrays.slab(name, self.statistics.index(label))
@@ -211,12 +213,12 @@ class Shipped(Table):
 
 @cache
 def shipped_table(path: Path) -> Table:
-    return Shipped((stored := storage.Stored(path, "table")).attributes, stored)
+    return ShippedTable((stored := storage.StoredArrays(path, "table")).attributes, stored)
 
 
 @lru_cache(16)
 def _read(path: Path, _stamp: object) -> Table:
-    return Table((stored := storage.Stored(path, "table")).attributes, dict(stored))
+    return Table((stored := storage.StoredArrays(path, "table")).attributes, dict(stored))
 
 
 def read_table(path: object) -> Table:

@@ -1,3 +1,9 @@
+"""Exact and limiting null distributions.
+
+References from outside the project are SciPy's `kstwobign`, `irwinhall`, `beta` and `norm`. The points and
+variances that are written out here have no outside source on record, and count as the project's own.
+"""
+
 import math
 from fractions import Fraction
 
@@ -25,7 +31,8 @@ LEVELS = [0.75, 0.9, 0.95, 0.975, 0.99, 0.999]
         ("ad", [0.47241, 0.63475, 0.75671, 0.87924, 1.04254, 1.45990]),
     ],
 )
-def test_weibull_limit_laws(name, points):
+def test_weibull_limiting_distributions(name, points):
+    """The points are the project's own, computed apart from mcgof with NumPy and SciPy."""
     np.testing.assert_allclose(mcgof.quantile("weibull", name, LEVELS, n=math.inf), points, atol=6e-6)
 
 
@@ -37,10 +44,10 @@ def test_limit_points_of_a2(family, point):
     assert mcgof.critical_value(family, "ad", n=math.inf) == pytest.approx(point, abs=5e-5)
 
 
-def test_watsons_limit_is_kolmogorovs_law_in_both_tails():
-    x, law = np.array([0.015, 0.05, 0.2, 1, 5]), mcgof.null_distribution("uniform", "watson", math.inf)
-    np.testing.assert_allclose(law.sf(x), stats.kstwobign.sf(np.pi * np.sqrt(x)), rtol=2e-5)
-    np.testing.assert_allclose(law.cdf(x), stats.kstwobign.cdf(np.pi * np.sqrt(x)), rtol=1e-3)
+def test_watsons_limit_is_kolmogorovs_distribution_in_both_tails():
+    x, null = np.array([0.015, 0.05, 0.2, 1, 5]), mcgof.null_distribution("uniform", "watson", math.inf)
+    np.testing.assert_allclose(null.sf(x), stats.kstwobign.sf(np.pi * np.sqrt(x)), rtol=2e-5)
+    np.testing.assert_allclose(null.cdf(x), stats.kstwobign.cdf(np.pi * np.sqrt(x)), rtol=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -74,9 +81,9 @@ def test_the_recursion_equals_the_alternating_sum_in_exact_arithmetic(knots, per
 
 @pytest.mark.parametrize("k", [2, 13, 400, 401, 3000])
 def test_ttt_is_a_sum_of_uniforms(k):
-    law, p = mcgof.null_distribution("exponential", "ttt", k), np.array([1e-12, 0.01, 0.4, 0.95])
-    assert law.method == "exact"
-    np.testing.assert_allclose(stats.irwinhall(k - 1).cdf(law.ppf(p)), p, rtol=1e-8 if k > 2 else 1e-2)
+    null, p = mcgof.null_distribution("exponential", "ttt", k), np.array([1e-12, 0.01, 0.4, 0.95])
+    assert null.method == "exact"
+    np.testing.assert_allclose(stats.irwinhall(k - 1).cdf(null.ppf(p)), p, rtol=1e-8 if k > 2 else 1e-2)
 
 
 @pytest.mark.parametrize("weights", [gini_weights, lorenz_weights, dmrl_weights])
@@ -88,7 +95,7 @@ def test_inversion_equals_the_recursion_for_thousands_of_failures(weights):
 
 
 @pytest.mark.parametrize(("ones", "zeros"), [(1, 2), (3, 40), (1, 900), (500, 700)])
-def test_tied_weights_give_a_beta_law(ones, zeros):
+def test_tied_weights_give_a_beta_distribution(ones, zeros):
     beta, p = stats.beta(ones, zeros), np.array([1e-6, 0.3, 0.999])
     np.testing.assert_allclose(
         SplineNull(np.repeat([1.0, 0.0], [ones, zeros])).cdf(beta.ppf(p)), p, rtol=1e-8
@@ -96,25 +103,25 @@ def test_tied_weights_give_a_beta_law(ones, zeros):
 
 
 def test_many_values_at_once_equal_each_alone():
-    law, x = (
+    null, x = (
         mcgof.null_distribution("exponential", "gini", 30),
         np.random.default_rng(0).uniform(-0.1, 1.1, 20_000),
     )
-    np.testing.assert_allclose(law.sf(x)[:60], [law.sf(value) for value in x[:60]], rtol=1e-8)
+    np.testing.assert_allclose(null.sf(x)[:60], [null.sf(value) for value in x[:60]], rtol=1e-8)
 
 
 @pytest.mark.parametrize(
     ("name", "options"),
     [("ttt", {"weights": np.cos(np.arange(15))}), ("gini", {}), ("lorenz", {"p": 0.3}), ("dmrl", {})],
 )
-def test_exact_laws_are_the_laws_of_the_simulated_statistics(name, options):
+def test_exact_distributions_are_those_of_the_simulated_statistics(name, options):
     values = mcgof.simulate("exponential", name, 15, replicates=50_000, rng=1, **options)[name]
     assert stats.kstest(values, mcgof.null_distribution("exponential", name, 15, **options).cdf).pvalue > 1e-4
 
 
 @pytest.mark.parametrize("name", ["cvm", "watson", "ad"])
 def test_many_limit_quantiles_equal_those_found_one_at_a_time(name):
-    law = mcgof.null_distribution("weibull", name, n=math.inf)
+    null = mcgof.null_distribution("weibull", name, n=math.inf)
     p = 1 / (1 + np.exp(np.linspace(-14, 14, 12)))
-    expected = [law.ppf(level) for level in p.tolist()]
-    np.testing.assert_allclose(law.ppf(p.reshape(3, 4)).ravel(), expected, rtol=1e-9)
+    expected = [null.ppf(level) for level in p.tolist()]
+    np.testing.assert_allclose(null.ppf(p.reshape(3, 4)).ravel(), expected, rtol=1e-9)

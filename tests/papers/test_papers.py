@@ -1,3 +1,9 @@
+"""The four source papers, recomputed.
+
+Values from outside the project are the papers' own: each figure's `printed`, and those marked below. Every
+other number is the project's own recomputation, and shows where a paper is right or wrong.
+"""
+
 import math
 from collections import Counter
 
@@ -23,7 +29,7 @@ def test_barlow_and_proschan_are_right_in_all_55_entries():
     assert verdicts(figures("barlow-proschan-1")) == {"reproduced": 55}
 
 
-def test_chandras_limit_table_is_the_grid_law_and_not_the_limit():
+def test_chandras_limit_table_is_for_the_grid_and_not_the_limit():
     found = figures("chandra-2.6.1")
     assert verdicts(found)["not reproduced"] <= 3  # of 77 figures held to three standard errors
     assert found["V at 0.5"].verdict == "reproduced, but wrong"
@@ -33,6 +39,7 @@ def test_chandras_limit_table_is_the_grid_law_and_not_the_limit():
 
 @pytest.mark.parametrize(("n", "sizes"), [(20, (0.079, 0.088)), (107, (0.084, 0.098))])
 def test_chandras_rule_rejects_too_often(n, sizes):
+    """The points 0.841 and 1.408 are from Chandra's Table 2.6.1. The sizes are the project's own."""
     for name, point, size in zip(("ks", "kuiper"), (0.841, 1.408), sizes, strict=True):
         assert mcgof.pvalue("weibull", name, point / (math.sqrt(n) + 0.2), n) == pytest.approx(
             size, abs=0.0015
@@ -54,6 +61,7 @@ def test_chandras_power_tables_and_examples():
 
 
 def test_efficacies():
+    """Hendi et al. print 0.581 and 0.258 in Table 2.1, and 0.645 in Table 2.2. The rest are our own."""
     assert [efficacy("nbua", family) for family in ("weibull", "lfr", "makeham", "gamma")] == pytest.approx(
         [1.162, 0.581, 0.258, 0.713], abs=5e-4
     )
@@ -65,6 +73,7 @@ def test_efficacies():
 
 
 def test_hendis_table_needs_the_double_count():
+    """The four points are the project's own. Table 2.3 prints 1.4346, 0.6510, 0.3147 and 0.1341."""
     x = np.random.default_rng(1).exponential(size=12)
     assert printed_statistic(x) == pytest.approx(
         (mcgof.statistic("exponential", "nbua", x) + 3 / 12) * x.mean()
@@ -89,6 +98,7 @@ def test_hendis_examples_and_censored_table_do_not_reproduce():
 
 
 def test_treidis_aarset_example():
+    """Treidi and Seddik-Ameur print 8.8, 0.1796 and 3.0008. The values at the true maximum are our own."""
     found, tests = figures("treidi-aarset"), figures("treidi-4")
     assert (found["X2"].as_printed, found["X2"].correct, found["Y2"].correct) == pytest.approx(
         (8.8, 6.0, 14.44214)

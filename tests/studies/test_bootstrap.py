@@ -24,7 +24,7 @@ def test_it_is_the_default_for_a_family_with_a_shape():
         mcgof.power_study("gamma", "ad", "null", 20)
 
 
-def test_with_fixed_null_laws_it_is_the_exact_rule():
+def test_with_fixed_null_distributions_it_is_the_exact_rule():
     first, second = (
         mcgof.power_study("weibull", "ad", "lognormal", 20, replicates=2000, critical=rule).rows
         for rule in ("exact", "bootstrap")
@@ -49,9 +49,16 @@ def test_under_random_censoring_each_sample_has_its_own_bootstrap():
 
 
 def test_inspected_samples_keep_their_size():
-    plan = "inspection(failed=[0.2, 0.4, 0.6, 0.8])"
+    scheme = "inspection(failed=[0.2, 0.4, 0.6, 0.8])"
     rows = mcgof.power_study(
-        "exponential", ["ad", "trend"], "null", 60, 0.2, censoring=plan, critical="bootstrap", replicates=400
+        "exponential",
+        ["ad", "trend"],
+        "null",
+        60,
+        0.2,
+        censoring=scheme,
+        critical="bootstrap",
+        replicates=400,
     ).rows
     assert [abs(row["power"] - 0.2) < 4 * 0.02 for row in rows] == [True, True]
 

@@ -10,6 +10,8 @@ from scipy import stats
 import mcgof
 from mcgof.engine import runner
 
+# The project's own powers at the 5% level, from 200,000 replicates simulated apart from mcgof. They are not
+# those that Chandra (1978) prints, whose tests reject too often.
 LOGNORMAL = {
     20: [0.234, 0.044, 0.161, 0.179, 0.208, 0.202, 0.216, 0.314],
     25: [0.276, 0.058, 0.195, 0.219, 0.259, 0.249, 0.279, 0.382],
@@ -64,19 +66,19 @@ def test_the_standard_error_includes_the_critical_values_noise():
     ("family", "options"),
     [("lognormal", {}), ("gamma", {"shape": 2}), ("exponential", {}), (stats.gamma(3), {})],
 )
-def test_the_null_as_an_alternative_gives_the_level_under_every_plan(family, options):
-    plans = ["complete", "type1(censored=0.3)", "type2(censored=0.3)", "random(censored=0.3)"]
+def test_the_null_as_an_alternative_gives_the_level_under_every_scheme(family, options):
+    schemes = ["complete", "type1(censored=0.3)", "type2(censored=0.3)", "random(censored=0.3)"]
     study = mcgof.power_study(
         family,
         ["ad", "gini"],
         "null",
         25,
-        censoring=plans,
+        censoring=schemes,
         replicates=10_000,
         null_replicates=10_000,
         **options,
     )
-    assert [row["censoring"] for row in study.rows[::2]] == [*plans[:2], "type2(failures=18)", plans[3]]
+    assert [row["censoring"] for row in study.rows[::2]] == [*schemes[:2], "type2(failures=18)", schemes[3]]
     for row in study.rows:
         assert row["power"] == pytest.approx(0.05, abs=4 * row["stderr"])
 

@@ -11,9 +11,9 @@ from mcgof import Latex
 
 @pytest.fixture(scope="module")
 def study():
-    laws = [mcgof.sweep("weibull", shape=np.arange(1, 1.5, 0.2)), "halfnormal", "null"]
+    against = [mcgof.sweep("weibull", shape=np.arange(1, 1.5, 0.2)), "halfnormal", "null"]
     return mcgof.power_study(
-        "exponential", {Latex("$A^2$"): "ad", "T_1 & <b>": "ttt"}, laws, 20, replicates=2000
+        "exponential", {Latex("$A^2$"): "ad", "T_1 & <b>": "ttt"}, against, 20, replicates=2000
     )
 
 

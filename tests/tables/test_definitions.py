@@ -123,5 +123,5 @@ def test_an_older_table_opens_and_says_what_it_cannot_check():
     assert ["family lindley" in str(caught[0].message), "statistic top" in str(caught[1].message)] == [
         True
     ] * 2
-    assert old == read_table(FIXTURES / "own_v2.h5").law("top", 0).ppf(0.95)
+    assert old == read_table(FIXTURES / "own_v2.h5").null("top", 0).ppf(0.95)
     assert mcgof.critical_value("uniform", "ks", 10, table=FIXTURES / "table_v2.h5") > 0

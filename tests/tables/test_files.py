@@ -38,21 +38,19 @@ def copy(built, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "place", [{"n": 20}, {"n": 20, "failures": 12}, {"n": math.inf, "grid": 29}, {"n": 45}, {"n": 500}]
+    "key", [{"n": 20}, {"n": 20, "failures": 12}, {"n": math.inf, "grid": 29}, {"n": 45}, {"n": 500}]
 )
-def test_a_built_table_agrees_with_the_shipped_one(built, place):
-    ours, shipped = (
-        mcgof.null_distribution("gumbel_l", "ks", table=table, **place) for table in (built, None)
-    )
+def test_a_built_table_agrees_with_the_shipped_one(built, key):
+    ours, shipped = (mcgof.null_distribution("gumbel_l", "ks", table=table, **key) for table in (built, None))
     p = np.array([0.05, 0.5, 0.95])
     assert (abs(ours.ppf(p) - shipped.ppf(p)) < 4 * np.hypot(ours.stderr(p), shipped.stderr(p))).all()
 
 
 def test_a_table_holds_the_quantiles_of_simulate(built):
     values = mcgof.simulate("weibull", "ad", 20, replicates=50_000, rng=2**70)["ad"]
-    law, p = mcgof.null_distribution("weibull", "ad", 20, table=built), np.array([0.01, 0.5, 0.95])
-    assert (abs(law.ppf(p) - np.quantile(values, p)) < 0.2 * law.stderr(p)).all()
-    assert (law.method_at(2e-4), law.method_at(1e-4)) == ("table", "extrapolated")
+    null, p = mcgof.null_distribution("weibull", "ad", 20, table=built), np.array([0.01, 0.5, 0.95])
+    assert (abs(null.ppf(p) - np.quantile(values, p)) < 0.2 * null.stderr(p)).all()
+    assert (null.method_at(2e-4), null.method_at(1e-4)) == ("table", "extrapolated")
 
 
 def test_the_file_describes_itself_to_other_tools(built):
@@ -171,9 +169,10 @@ def test_show_and_export(built, cli, tmp_path):
 
 
 def test_files_of_format_version_1_still_open():
+    """The point 0.7261 and the power 0.216 are the project's own, simulated apart from mcgof."""
     table = FIXTURES / "table_v1.h5"
-    law = mcgof.null_distribution("weibull", "ad", 10, table=table)
-    assert abs(law.ppf(0.95) - 0.7261) < 4 * law.stderr(0.95)
+    null = mcgof.null_distribution("weibull", "ad", 10, table=table)
+    assert abs(null.ppf(0.95) - 0.7261) < 4 * null.stderr(0.95)
     assert mcgof.null_distribution("weibull", "ks", 10, failures=6, table=table).method == "table"
     study = mcgof.read_study(FIXTURES / "study_v1.h5")
     assert abs(study.rows[0]["power"] - 0.216) < 4 * study.rows[0]["stderr"]
@@ -184,8 +183,8 @@ def test_a_table_of_format_version_2_still_opens():
     table = FIXTURES / "table_v2.h5"
     assert {"step", "surface", "tail", "single"} <= read_table(table).arrays.keys()
     for n, p in (14, 0.05), (10, 2e-6):
-        law = mcgof.null_distribution("uniform", "ks", n, table=table)
-        assert abs(law.isf(p) - stats.kstwo.isf(p, n)) < 4 * law.stderr(1 - p)
+        null = mcgof.null_distribution("uniform", "ks", n, table=table)
+        assert abs(null.isf(p) - stats.kstwo.isf(p, n)) < 4 * null.stderr(1 - p)
     # Six units in three cells give 0 only if each cell has two: 90 ways of 729.
     assert mcgof.null_distribution("uniform", "nrr(cells=3)", 6, table=table).cdf(0.5) == pytest.approx(
         90 / 729, abs=4 * (0.11 / 4000) ** 0.5
@@ -194,7 +193,7 @@ def test_a_table_of_format_version_2_still_opens():
 
 def test_recipes_of_format_version_1_still_run(tmp_path, cli):
     rebuilt = read_table(mcgof.build_table(FIXTURES / "table_v1.toml", tmp_path / "t.h5"))
-    assert rebuilt.places == read_table(FIXTURES / "table_v1.h5").places
+    assert rebuilt.cell_keys == read_table(FIXTURES / "table_v1.h5").cell_keys
     assert len(cli("power", FIXTURES / "study_v1.toml", "--json").data["rows"]) == len(
         mcgof.read_study(FIXTURES / "study_v1.h5").rows
     )
@@ -202,11 +201,13 @@ def test_recipes_of_format_version_1_still_run(tmp_path, cli):
 
 def test_a_table_that_is_read_in_parts_is_checked_too(copy):
     whole, label = read_table(copy), read_table(copy).statistics[-1]
-    np.testing.assert_array_equal(shipped_table.__wrapped__(copy).row(label, 0), whole.row(label, 0))
+    np.testing.assert_array_equal(
+        shipped_table.__wrapped__(copy).quantiles(label, 0), whole.quantiles(label, 0)
+    )
     with h5py.File(copy) as file:
         chunk = file["quantile"].id.get_chunk_info(len(whole.statistics) - 1)
     damaged = bytearray(copy.read_bytes())
     damaged[chunk.byte_offset + chunk.size // 2] ^= 1
     copy.write_bytes(damaged)
     with pytest.raises(mcgof.InputError, match="corrupt"):
-        shipped_table.__wrapped__(copy).row(label, 0)
+        shipped_table.__wrapped__(copy).quantiles(label, 0)

@@ -1,3 +1,9 @@
+"""Lookups in the shipped tables.
+
+References from outside the project are SciPy's `kstwo` and `ksone`, and one point from Barlow and Proschan.
+Everything else is compared with mcgof's own simulations, from other seeds than the tables'.
+"""
+
 import math
 
 import numpy as np
@@ -72,14 +78,14 @@ def test_every_statistic_is_answered_from_its_smallest_n():
 
 
 @given(st.sampled_from(SMOOTH), st.integers(8, 300), st.floats(0.3, 1000))
-def test_a_law_is_monotone_and_inverts_itself(pair, n, shape):
-    law = mcgof.null_distribution(*pair, n, shape=shape if pair[0] in SHAPES else None)
+def test_a_null_distribution_is_monotone_and_inverts_itself(pair, n, shape):
+    null = mcgof.null_distribution(*pair, n, shape=shape if pair[0] in SHAPES else None)
     p = np.array([1e-9, 1e-5, 0.001, 0.02, 0.0213, 0.5, 0.9, 0.95, 0.9501, 1 - 1e-5, 1 - 1e-8])
-    x = law.ppf(p)
+    x = null.ppf(p)
     assert (np.diff(x) >= 0).all()
-    np.testing.assert_allclose(law.cdf(x[3:9]), p[3:9], rtol=1e-6)
-    assert law.isf(0.05) == pytest.approx(x[7], rel=1e-9, abs=1e-12)
-    assert law.sf(float(x[7])) == pytest.approx(0.05)
+    np.testing.assert_allclose(null.cdf(x[3:9]), p[3:9], rtol=1e-6)
+    assert null.isf(0.05) == pytest.approx(x[7], rel=1e-9, abs=1e-12)
+    assert null.sf(float(x[7])) == pytest.approx(0.05)
 
 
 @pytest.mark.parametrize(
@@ -106,23 +112,23 @@ def test_looked_up_tests_have_their_level(family, n, options):
     )
     count = min(50_000, 10_000_000 // n)
     for name, values in mcgof.simulate(family, names, n, replicates=count, rng=11, **options).items():
-        law = mcgof.null_distribution(family, name, n, **options)
+        null = mcgof.null_distribution(family, name, n, **options)
         for level in 0.05, 0.95:
-            assert np.mean(values <= law.ppf(level)) == pytest.approx(
+            assert np.mean(values <= null.ppf(level)) == pytest.approx(
                 level, abs=4.5 * math.sqrt(0.0475 * (1 / count + 1e-6))
             ), name
 
 
 @pytest.mark.parametrize("n", [5, 50, 83, 700, 20_000])
-def test_a_fully_specified_hypothesis_has_the_exact_laws_of_kolmogorov_and_smirnov(n):
+def test_a_fully_specified_hypothesis_has_the_exact_distributions_of_kolmogorov_and_smirnov(n):
     p = np.array([0.9, 0.5, 0.05, 1e-4, 1e-12])
     for name, exact in ("ks", stats.kstwo), ("ks_plus", stats.ksone):
-        law = mcgof.null_distribution("uniform", name, n)
-        assert law.method == "exact"
-        np.testing.assert_allclose(exact.sf(law.isf(p), n), p, rtol=1e-4)
+        null = mcgof.null_distribution("uniform", name, n)
+        assert null.method == "exact"
+        np.testing.assert_allclose(exact.sf(null.isf(p), n), p, rtol=1e-4)
 
 
-def test_the_weibull3_table_follows_the_turn_of_its_law():
+def test_the_weibull3_table_follows_the_turn_of_its_distribution():
     # The 95% point of simulate("weibull3", "ks_plus", 30, shape=1.45, replicates=8 * 10**6, rng=1221).
     found = mcgof.pvalue("weibull3", "ks_plus", 0.129720, 30, shape=1.45)
     assert found == pytest.approx(0.05, abs=4 * math.sqrt(0.0475 * (1 / 8e6 + 1 / 4e6)))
@@ -132,7 +138,7 @@ def test_the_weibull3_table_follows_the_turn_of_its_law():
     ("family", "n", "shape"),
     [("weibull3", 5, 0.38), ("weibull3", 8, 0.38), ("weibull3", 10, 0.38), ("inverse_gaussian", 11, 3500)],
 )
-def test_a_law_between_sparse_shapes_has_its_level(family, n, shape):
+def test_a_null_distribution_between_sparse_shapes_has_its_level(family, n, shape):
     count = 50_000
     for name, values in mcgof.simulate(family, EDF, n, shape=shape, replicates=count, rng=11).items():
         size = np.mean(values > mcgof.critical_value(family, name, n, shape=shape))
@@ -140,7 +146,7 @@ def test_a_law_between_sparse_shapes_has_its_level(family, n, shape):
 
 
 @pytest.mark.parametrize("shape", [7.5, 16, 26])
-def test_a_law_that_shrinks_steeply_with_the_shape_has_its_level(shape):
+def test_a_null_distribution_that_shrinks_steeply_with_the_shape_has_its_level(shape):
     names, count = ["baringhaus_henze", "mrl_cvm"], 50_000
     for name, values in mcgof.simulate("gamma", names, 9, shape=shape, replicates=count, rng=11).items():
         for level in 0.05, 0.5, 0.95:
@@ -150,7 +156,7 @@ def test_a_law_that_shrinks_steeply_with_the_shape_has_its_level(shape):
             )
 
 
-def test_a_law_says_where_it_came_from():
+def test_a_null_distribution_says_where_it_came_from():
     def method(*args, **options):
         return mcgof.null_distribution(*args, **options).method
 
@@ -176,9 +182,9 @@ def test_a_law_says_where_it_came_from():
 
 
 def test_a_far_tail_is_extrapolated_and_says_so():
-    law = mcgof.null_distribution("weibull", "ad", 30)
-    assert (law.method_at(1 - 2e-9), law.method_at(1 - 1e-10)) == ("table", "extrapolated")
-    assert math.isnan(law.stderr(1 - 1e-10))
+    null = mcgof.null_distribution("weibull", "ad", 30)
+    assert (null.method_at(1 - 2e-9), null.method_at(1 - 1e-10)) == ("table", "extrapolated")
+    assert math.isnan(null.stderr(1 - 1e-10))
     with pytest.warns(mcgof.McgofWarning, match="below 1e-09 is extrapolated"):
         near, far = mcgof.pvalue("weibull", "ad", [6, 7], n=30)
     assert 0 < far < near < 1e-9
@@ -197,6 +203,7 @@ def test_lookups_broadcast_and_follow_the_tail():
         mcgof.quantile("normal", "ppcc", 0.05, n=20)
     )
     assert mcgof.critical_value("gumbel_r", "ks_plus", 10) == mcgof.critical_value("weibull", "ks_minus", 10)
+    # Barlow and Proschan (1969), Table 1, print 6.504 as the upper 5% point.
     assert mcgof.critical_value("exponential", "ttt", 11, alternative="less") == pytest.approx(
         10 - 6.504, abs=5e-4
     )

@@ -1,4 +1,4 @@
-"""Surfaces and far tails, against laws that are known."""
+"""Surfaces and far tails, against SciPy's exact `kstwo` and `beta`, and mcgof's own simulations."""
 
 import itertools
 import math
@@ -14,7 +14,7 @@ from mcgof.families import FAMILIES
 from mcgof.nulls.key import TableKey
 from mcgof.statistics import STATISTICS
 from mcgof.tables.interpolation import Interpolator
-from mcgof.tables.surfaces import Patch, Surface
+from mcgof.tables.surfaces import Surface, SurfaceForm
 from mcgof.tables.table import read_table
 
 LEVELS = np.array([0.5, 0.9, 0.95, 0.99])
@@ -28,34 +28,34 @@ def test_a_surface_is_far_more_precise_than_its_cells_and_as_precise_as_it_says(
     table = build(tmp_path, family="uniform", statistics="ks", n=["10..50", 70, 100, 200], replicates=40_000)
     alone = np.sqrt(LEVELS * (1 - LEVELS) / 40_000)
     for n in 15, 33, 61:
-        law, exact = mcgof.null_distribution("uniform", "ks", n, table=table), stats.kstwo(n)
-        assert (law.stderr(LEVELS) * exact.pdf(law.ppf(LEVELS)) < 0.5 * alone).all()
-        assert (abs(law.ppf(LEVELS) - exact.ppf(LEVELS)) < 4 * law.stderr(LEVELS)).all()
+        null, exact = mcgof.null_distribution("uniform", "ks", n, table=table), stats.kstwo(n)
+        assert (null.stderr(LEVELS) * exact.pdf(null.ppf(LEVELS)) < 0.5 * alone).all()
+        assert (abs(null.ppf(LEVELS) - exact.ppf(LEVELS)) < 4 * null.stderr(LEVELS)).all()
     assert (np.diff(read_table(table).arrays["quantile"]) >= 0).all()
 
 
-def test_a_law_that_alternates_with_parity_is_not_smoothed_over(tmp_path):
+def test_a_distribution_that_alternates_with_parity_is_not_smoothed_over(tmp_path):
     @mcgof.register_statistic("middle")
     def middle(u):
         return u[len(u) // 2]
 
     table = build(tmp_path, family="uniform", statistics="middle", n="10..40", replicates=20_000)
     for n in 12, 13, 30, 31:
-        law = mcgof.null_distribution("uniform", "middle", n, table=table)
+        null = mcgof.null_distribution("uniform", "middle", n, table=table)
         exact = stats.beta(n // 2 + 1, n - n // 2).ppf(LEVELS)
-        assert (abs(law.ppf(LEVELS) - exact) < 4 * law.stderr(LEVELS)).all()
+        assert (abs(null.ppf(LEVELS) - exact) < 4 * null.stderr(LEVELS)).all()
     table = build(tmp_path, family="uniform", statistics="middle", n="10..40:2", replicates=20_000)
-    law = mcgof.null_distribution("uniform", "middle", 21, table=table)  # no odd size was seen
-    assert (abs(law.ppf(LEVELS) - stats.beta(11, 11).ppf(LEVELS)) < 4 * law.stderr(LEVELS)).all()
+    null = mcgof.null_distribution("uniform", "middle", 21, table=table)  # no odd size was seen
+    assert (abs(null.ppf(LEVELS) - stats.beta(11, 11).ppf(LEVELS)) < 4 * null.stderr(LEVELS)).all()
 
 
 def test_a_far_tail_is_kolmogorovs_on_any_workers(tmp_path):
     recipe = {"family": "uniform", "statistics": "ks", "n": 8, "replicates": 100_000, "tail": 1e-9}
     one, two = (build(tmp_path, n_jobs, **recipe) for n_jobs in (1, 2))
     assert one.read_bytes() == two.read_bytes()
-    law, p = mcgof.null_distribution("uniform", "ks", 8, table=one), np.array([1e-5, 1e-7, 1e-9])
-    assert stats.kstwo.sf(law.isf(p), 8) == pytest.approx(p, rel=0.25, abs=0)
-    assert (abs(law.isf(p) - stats.kstwo.isf(p, 8)) < 4.5 * law.stderr(1 - p)).all()
+    null, p = mcgof.null_distribution("uniform", "ks", 8, table=one), np.array([1e-5, 1e-7, 1e-9])
+    assert stats.kstwo.sf(null.isf(p), 8) == pytest.approx(p, rel=0.25, abs=0)
+    assert (abs(null.isf(p) - stats.kstwo.isf(p, 8)) < 4.5 * null.stderr(1 - p)).all()
 
 
 @pytest.mark.parametrize(
@@ -81,21 +81,21 @@ def test_odd_sizes_between_sparse_even_cells_are_answered_precisely(family):
     """The poorest cells there have 3e6 replicates."""
     table = read_table(Path(mcgof_tables.__file__).with_name(f"{family}.h5"))
     for name, n in itertools.product(table.statistics, (57, 85, 301, 795)):
-        law = mcgof.null_distribution(family, name, n)
-        error = law.cdf(law.ppf(0.95) + law.stderr(0.95)) - 0.95
+        null = mcgof.null_distribution(family, name, n)
+        error = null.cdf(null.ppf(0.95) + null.stderr(0.95)) - 0.95
         assert error < 3 * math.sqrt(0.0475 / 3e6), (name, n)
 
 
 @pytest.mark.parametrize("family", ["weibull", "normal", "exponential", "logistic"])
 def test_type_2_tables_are_precise_between_and_beyond_their_cells(family):
     table = read_table(Path(mcgof_tables.__file__).with_name(f"{family}_type2.h5"))
-    places = [(11, 9), (13, 12), (12_000, 12), (1080, 18), (140_000, 7), (20_001, 20_000), (10**6, 20_000)]
-    for name, (n, r) in itertools.product(table.statistics, places):
-        law = mcgof.null_distribution(family, name, n, failures=r)
-        assert law.cdf(law.ppf(0.95) + law.stderr(0.95)) - 0.95 < 0.0005, (name, n, r)
+    sizes = [(11, 9), (13, 12), (12_000, 12), (1080, 18), (140_000, 7), (20_001, 20_000), (10**6, 20_000)]
+    for name, (n, r) in itertools.product(table.statistics, sizes):
+        null = mcgof.null_distribution(family, name, n, failures=r)
+        assert null.cdf(null.ppf(0.95) + null.stderr(0.95)) - 0.95 < 0.0005, (name, n, r)
 
 
-def test_the_last_of_very_many_units_hardly_changes_a_law():
+def test_the_last_of_very_many_units_hardly_changes_a_distribution():
     for name in "ks_minus", "kuiper", "ad":
         censored = mcgof.critical_value("normal", name, 50_001, failures=50_000)
         assert mcgof.pvalue("normal", name, censored, 50_001) == pytest.approx(0.05, abs=0.0005)
@@ -105,14 +105,14 @@ def test_a_surface_does_not_serve_between_shares_where_it_is_noisier_than_a_cell
     """The cells lie on 1 / n, and the surface is far from them."""
     statistic, standard = STATISTICS["ks"], FAMILIES["weibull"].standard
     held = {TableKey(n, 9): (np.full(3, 1 / n), np.full(3, 1e-4)) for n in (10, 12, 14, 18)}
-    form = Patch(True, (9, 9), statistic.phase_of(9), None, None, (0, 1), (0, 0), False, "plain", 9)
+    form = SurfaceForm(True, (9, 9), statistic.phase_of(9), None, None, (0, 1), (0, 0), False, "plain", 9)
     levels = np.array([0.25, 0.5, 0.75])
 
     def median(worth):
         surface = Surface(form, np.full((1, 3), 7.0), np.array([[worth**-0.5]]), np.zeros(3))
-        return Interpolator("ks", statistic, standard, held, [surface], levels, True, False, 1e6).row(
-            TableKey(11, 9)
-        )[0][1]
+        return Interpolator(
+            "ks", statistic, standard, held, [surface], levels, True, False, 1e6
+        ).quantiles_at(TableKey(11, 9))[0][1]
 
     assert median(1e4) == pytest.approx(1 / 11, rel=0.01)
     assert median(1e7) > 1
