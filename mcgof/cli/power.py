@@ -21,6 +21,19 @@ from .common import (
 )
 
 
+def _checked_picture(plot: Path, kind: str | None, others: list[Path | None], force: bool) -> Path:
+    from ..plot._axes import need_matplotlib
+    from ..plot._studies import KINDS
+
+    need_matplotlib()
+    if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
+        raise InputError(f"a picture's name ends in .png, .pdf or .svg, unlike {plot}")
+    picture = destinations.checked(plot, destinations.PICTURE, others, force)
+    if kind not in (None, *KINDS):
+        raise unknown("kind of plot", kind, KINDS)
+    return picture
+
+
 def command(
     study: Annotated[
         Path,
@@ -64,15 +77,7 @@ def command(
     if output:
         output = destinations.checked(output, destinations.STUDY, inputs, force)
     if plot:
-        from ..plot._axes import need_matplotlib
-        from ..plot._studies import KINDS
-
-        need_matplotlib()
-        if plot.suffix.lower() not in (".png", ".pdf", ".svg"):
-            raise InputError(f"a picture's name ends in .png, .pdf or .svg, unlike {plot}")
-        picture = destinations.checked(plot, destinations.PICTURE, [*inputs, output], force)
-        if kind not in (None, *KINDS):
-            raise unknown("kind of plot", kind, KINDS)
+        picture = _checked_picture(plot, kind, [*inputs, output], force)
     if is_hdf5(study):
         results = read_study(study)
         if output:

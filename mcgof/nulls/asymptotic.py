@@ -29,10 +29,8 @@ class QuadraticNull(ComputedNull):
         self.eigenvalues = np.maximum(np.linalg.eigvalsh(np.diag(weights) - estimated @ estimated.T), 0)
         self._rest = mean - weights.sum()
         self._support = self._rest, 1e6
-        self._centre, self._spread = (
-            self._rest + self.eigenvalues.sum(),
-            float(np.linalg.norm(self.eigenvalues)),
-        )
+        self._centre = self._rest + self.eigenvalues.sum()
+        self._spread = float(np.linalg.norm(self.eigenvalues))
 
     @property
     def mean(self) -> float:
@@ -95,11 +93,8 @@ class ChiSquaredNull(Null):
         from scipy.special import gammainccinv, gammaincinv
 
         half = self.freedom / 2
-        return plain(
-            2
-            * self.scale
-            * np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds)))
-        )
+        gamma = np.where(odds < 0, gammaincinv(half, expit(odds)), gammainccinv(half, expit(-odds)))
+        return plain(2 * self.scale * gamma)
 
 
 class HalfChiSquaredNull(WithAtoms, ChiSquaredNull):

@@ -99,11 +99,8 @@ class SteppedNull(WithAtoms):
 
     def stderr_at(self, odds: Values) -> Values:
         move = 1 / np.sqrt(self._replicates * expit(odds) * expit(-odds))
-        return plain(
-            np.where(
-                abs(odds) > self.reach, np.nan, (self.value_at(odds + move) - self.value_at(odds - move)) / 2
-            )
-        )
+        stderr = (self.value_at(odds + move) - self.value_at(odds - move)) / 2
+        return plain(np.where(abs(odds) > self.reach, np.nan, stderr))
 
     def probability_stderr(self, odds: float) -> float:
         return (

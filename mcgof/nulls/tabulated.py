@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from .base import Null, Values, expit, logit
+from .base import Null, Values, expit, logit, plain
 
 DECADE = math.log(10)
 
@@ -52,11 +52,12 @@ class TabulatedNull(Null):
     def value_at(self, odds: Values) -> Values:
         value, (low, high) = _between(odds, self._all_odds, self._values, self._backward), self.span
         low, high = min(low, self._forward[0][1]), max(high, self._forward[0][-2])  # the quantiles stand
-        return min(max(value, low), high) if isinstance(value, float) else np.clip(value, low, high)
+        if isinstance(value, float):
+            return low if value < low else high if value > high else value
+        return np.clip(value, low, high)
 
     def stderr_at(self, odds: Values) -> Values:
-        stderr = np.where(self._is_beyond(odds), np.nan, np.interp(odds, self._knots, self._stderrs))
-        return stderr if stderr.ndim else float(stderr)
+        return plain(np.where(self._is_beyond(odds), np.nan, np.interp(odds, self._knots, self._stderrs)))
 
     def probability_stderr(self, odds: float) -> float:
         if self._is_beyond(odds):

@@ -135,11 +135,8 @@ def edf_tests(_: int) -> Reproduction:
             for family in (weibull_extension(*PRINTED_FIT), "weibull_extension")
         )
         if name == "ks":  # with ties, the usual software falls back on the limiting distribution
-            theirs = replace(
-                theirs,
-                pvalue=float(stats.kstwobign.sf(math.sqrt(sample.n) * theirs.statistic)),
-                pvalue_stderr=0,
-            )
+            limiting = float(stats.kstwobign.sf(math.sqrt(sample.n) * theirs.statistic))
+            theirs = replace(theirs, pvalue=limiting, pvalue_stderr=0)
         figures.append(PrintedValue(name, value, theirs.statistic, ours.statistic, digits=4))
         figures.append(
             PrintedValue(f"p-value of {name}", p, theirs.pvalue, ours.pvalue, theirs.pvalue_stderr, digits)
@@ -169,10 +166,8 @@ def aarset(_: int) -> Reproduction:
     )
     pull = CELLS * slopes @ counts
     correction = float(pull @ np.linalg.solve(PRINTED_INFORMATION - CELLS * slopes @ slopes.T, pull) / len(x))
-    pearson, true_pearson = (
-        float(_pearson(counts)),
-        float(_pearson(_counts(ours.distribution.cdf(x)[None])[:, 0])),
-    )
+    pearson = float(_pearson(counts))
+    true_pearson = float(_pearson(_counts(ours.distribution.cdf(x)[None])[:, 0]))
     parameters = zip(ours.params.items(), PRINTED_FIT.tolist(), (4, 4, 5), strict=True)
     return Reproduction(
         "Treidi and Seddik-Ameur, section 5.3: the Aarset data",

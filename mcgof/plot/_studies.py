@@ -73,10 +73,8 @@ def _heatmap(ax: Axes | None, rows: Rows) -> Axes:
         raise InputError(
             f"a heat map of {len(lines)} lines could not be read: choose rows, as in n=20 or alpha=0.05"
         )
-    power, labels = (
-        np.array([[row["power"] for row in line] for line in lines]),
-        [_describe(line[0], varied) for line in lines],
-    )
+    power = np.array([[row["power"] for row in line] for line in lines])
+    labels = [_describe(line[0], varied) for line in lines]
     if ax is None:
         [ax] = panels(1, (2.5 + 0.08 * max(map(len, labels)) + 0.5 * power.shape[1], 1.6 + 0.3 * len(lines)))
     image = ax.imshow(power, vmin=0, vmax=1, cmap="viridis", aspect="auto")
@@ -89,15 +87,8 @@ def _heatmap(ax: Axes | None, rows: Rows) -> Axes:
     )
     ax.set_yticks(range(len(lines)), list(map(literal, labels)))
     for (i, j), value in np.ndenumerate(power):
-        ax.text(
-            j,
-            i,
-            f"{value:.2f}",
-            ha="center",
-            va="center",
-            fontsize="small",
-            color="black" if value > 0.6 else "white",
-        )
+        color = "black" if value > 0.6 else "white"
+        ax.text(j, i, f"{value:.2f}", ha="center", va="center", fontsize="small", color=color)
     ax.set_title(
         literal(_describe(rows[0], [key for key in CONDITIONS if key not in varied])), fontsize="medium"
     )

@@ -73,12 +73,8 @@ def critical_of(
 def _asymptotic(design: Design, statistic: Statistic, condition: Condition) -> Critical:
     n, scheme = condition
     statistic.check(design.family, math.inf, scheme)
-    found = critical_of(
-        find_null(design.family, statistic, TableKey(math.inf, shape=design.shape)),
-        statistic,
-        design.alphas,
-        statistic.affine(n, design.family.standard),
-    )
+    null = find_null(design.family, statistic, TableKey(math.inf, shape=design.shape))
+    found = critical_of(null, statistic, design.alphas, statistic.affine(n, design.family.standard))
     return replace(found, method="asymptotic")
 
 

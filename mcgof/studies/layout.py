@@ -125,11 +125,7 @@ class PowerLayout:
             headings, cells = names.columns("statistic", statistics)
             tops = [extras.get(name) or names.whole(name) for name in alternatives]
             body = [
-                (
-                    key,
-                    cells[name],
-                    [block[against][s] if against in block else None for against in alternatives],
-                )
+                (key, cells[name], [block[a][s] if a in block else None for a in alternatives])
                 for key, block in blocks.items()
                 for s, name in enumerate(statistics)
             ]

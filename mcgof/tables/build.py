@@ -201,12 +201,12 @@ def _far_tails(
 
 
 def _pool(
-    statistic: Statistic,
     standard: StandardForm,
+    levels: np.ndarray,
+    statistic: Statistic,
     keys: list[TableKey],
     pairs: np.ndarray,
     replicates: np.ndarray,
-    levels: np.ndarray,
 ) -> tuple[list[Surface], np.ndarray]:
     """Return a statistic's surfaces, and its quantiles and errors (cell, 2, level) smoothed by them."""
     surfaces, pairs = pooled(statistic, standard, keys, pairs[:, 0], replicates, levels), pairs.copy()
@@ -257,17 +257,9 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
         if found.steps:
             stepped[s, c] = found.steps
 
-    held, surfaces = _poolable(pairs, stepped), {}
+    held, pool, surfaces = _poolable(pairs, stepped), partial(_pool, standard, levels), {}
     tasks = (
-        partial(
-            _pool,
-            statistics[labels[s]],
-            standard,
-            [keys[c] for c in cells],
-            pairs[s, cells],
-            replicates[s, cells],
-            levels,
-        )
+        partial(pool, statistics[labels[s]], [keys[c] for c in cells], pairs[s, cells], replicates[s, cells])
         for s, cells in held.items()
     )
     for (s, cells), (surfaces[s], smooth) in zip(held.items(), in_order(tasks, workers.n_jobs), strict=True):

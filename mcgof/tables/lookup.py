@@ -241,7 +241,8 @@ def describe_pvalue(null: Null, value: float, tail: str) -> PValue:
 
 def pvalue_of(null: Null, tail: str, value: object) -> Values:
     odds = null.against(numbers("the statistic's value", value), tail)
-    _note_extrapolation(null, odds, null.reach_in(tail))
+    if not isinstance(odds, float) or odds > null.reach:  # spares the commonest lookup two calls
+        _note_extrapolation(null, odds, null.reach_in(tail))
     return len(tails.sides(tail)) * expit(-odds)
 
 

@@ -80,10 +80,8 @@ class SurfaceForm(NamedTuple):
     def terms(self, sizes: np.ndarray, seconds: np.ndarray) -> np.ndarray:
         """Return the terms (point, term) at some points. High orders in both coordinates are left out."""
         x, top = (1 / np.log(s + 2) if self.slow else s**-0.5 for s in (sizes, self.smallest))
-        first, second = (
-            _chebyshev(x, (0, top), self.degrees[0]),
-            _chebyshev(seconds, self.span, self.degrees[1]),
-        )
+        first = _chebyshev(x, (0, top), self.degrees[0])
+        second = _chebyshev(seconds, self.span, self.degrees[1])
         if self.slow:
             first = np.column_stack([first[:, 0], np.log(sizes), first[:, 1:]])
         kept = [
