@@ -1,17 +1,17 @@
-"""A null law given by quantiles."""
+"""A null distribution given by quantiles."""
 
 import math
 from bisect import bisect_left
 
 import numpy as np
 
-from .base import Null, Values, expit, logit
+from .base import Null, Values, expit, logit, plain
 
 DECADE = math.log(10)
 
 
 def _between(x: Values, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float], list[float]]) -> Values:
-    """Linear interpolation that carries the end pieces onwards, and takes the first of tied points."""
+    """Interpolate linearly, carrying the end pieces onwards and taking the first of tied points."""
     if isinstance(x, float):
         left, right = listed
         i = bisect_left(left, x, 1, len(left) - 1)
@@ -22,9 +22,9 @@ def _between(x: Values, xs: np.ndarray, ys: np.ndarray, listed: tuple[list[float
 
 
 class TabulatedNull(Null):
-    """Linear in the log-odds between quantiles, and along the last decade's slope beyond them.
+    """A null distribution that is linear in the log-odds between given quantiles.
 
-    That line stops at the end of the statistic's range.
+    Beyond them it follows the last decade's slope, as far as the end of the statistic's range.
     """
 
     def __init__(
@@ -52,11 +52,12 @@ class TabulatedNull(Null):
     def value_at(self, odds: Values) -> Values:
         value, (low, high) = _between(odds, self._all_odds, self._values, self._backward), self.span
         low, high = min(low, self._forward[0][1]), max(high, self._forward[0][-2])  # the quantiles stand
-        return min(max(value, low), high) if isinstance(value, float) else np.clip(value, low, high)
+        if isinstance(value, float):
+            return low if value < low else high if value > high else value
+        return np.clip(value, low, high)
 
     def stderr_at(self, odds: Values) -> Values:
-        stderr = np.where(self._is_beyond(odds), np.nan, np.interp(odds, self._knots, self._stderrs))
-        return stderr if stderr.ndim else float(stderr)
+        return plain(np.where(self._is_beyond(odds), np.nan, np.interp(odds, self._knots, self._stderrs)))
 
     def probability_stderr(self, odds: float) -> float:
         if self._is_beyond(odds):
