@@ -13,8 +13,10 @@ from joblib import Parallel, delayed
 from scipy import stats
 
 import mcgof
-from mcgof.analysis.limits.bounds import Bounds
-from mcgof.analysis.limits.quantities import Life, Quantity, Reliability
+from mcgof.analysis.fitting import bounds_of
+from mcgof.analysis.limits.bounds import Bounds, confidence_limits, critical_root
+from mcgof.analysis.limits.quantities import Life, Quantity, Reliability, estimated_terms
+from mcgof.engine.runner import gather
 from mcgof.output import rendering
 
 LAWS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
@@ -35,8 +37,7 @@ REPLICATES = {"pivot": 2000, "calibrated likelihood ratio": 256}
 
 
 def quick_bounds(fit: mcgof.Fit, seed: int) -> Bounds:
-    parts = fit._family, fit._estimate, fit._sample, fit._scheme, seed
-    return Bounds(*parts, REPLICATES.get(Bounds(*parts).method))
+    return bounds_of(fit, REPLICATES.get(bounds_of(fit, None, seed).method), seed)
 
 
 def holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
@@ -45,12 +46,11 @@ def holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
         root = bounds.held(quantity, np.full(16, truth))[0][0]
         if abs(root) < 1.1:
             return True
-        if (
-            abs(gap := abs(bounds.critical_root(quantity, truth, math.copysign(1.96, root))[0]) - abs(root))
-            > 0.1
-        ):
+        job = bounds.calibration(quantity, truth)
+        critical, _ = critical_root(gather([job], None)[0] if job else None, math.copysign(1.96, root))
+        if abs(gap := abs(critical) - abs(root)) > 0.1:
             return gap > 0
-    [found] = bounds.intervals([quantity], 0.95)
+    [found] = confidence_limits({bounds: [quantity]}, 0.95, None)[0].intervals
     return bool(found.low <= quantity.shown(bounds.family, np.array(truth)) <= found.high)
 
 
@@ -64,7 +64,9 @@ def covered(case: int, number: int) -> np.ndarray:
         except mcgof.FitError:
             return np.full(6, np.nan)
         bounds = quick_bounds(fit, number)
-        [shape] = [term for term in fit._terms if term.parameter.name in ("shape", "sigma")]
+        [shape] = [
+            term for name, term in estimated_terms(bounds.family).items() if name in ("shape", "sigma")
+        ]
         quantities = shape, Life(0.1), Reliability(law.ppf(0.3))
         truths = np.log([law.args[0], law.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
         pairs = list(zip(quantities, truths, strict=True))

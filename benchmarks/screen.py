@@ -21,6 +21,7 @@ from scipy import stats
 
 import mcgof
 from mcgof._util.hints import FrozenDistribution
+from mcgof.analysis.fitting import fitted_family
 from mcgof.analysis.limits.quantities import Life
 from mcgof.output import rendering
 
@@ -110,7 +111,7 @@ def _rejects(case: Case, law: FrozenDistribution, sample: dict[str, object], see
 
 def _misses_b10(case: Case, law: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
     fit = mcgof.fit(case.family, **sample)  # type: ignore[arg-type]
-    truth = float(fit._family.scale.to_working(np.array(law.ppf(0.1))))
+    truth = float(fitted_family(fit).scale.to_working(np.array(law.ppf(0.1))))
     return 1.0 - intervals.holds(intervals.quick_bounds(fit, seed), Life(0.1), truth)
 
 

@@ -2,16 +2,17 @@
 
 import math
 import re
-import warnings
 from dataclasses import dataclass
 
 from .._util.hints import Record
 from .._util.seeds import Seed
-from ..errors import InputError, McgofWarning, fraction
+from ..engine.runner import Workers
+from ..errors import InputError, fraction
 from ..output.rendering import listed, number_text, share_text
 from .assessment import Assessment, Candidate
-from .limits.bounds import Interval
-from .limits.quantities import Life, MeanLife, Quantity
+from .fitting import bounds_of, fitted_hazard
+from .limits.bounds import Bounds, Interval, confidence_limits
+from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
 FAR = 1.25  # times the greatest age seen, or as much below the first failure
 APART = 1.25  # the ratio of two lives, or of two cumulative hazards, from which families disagree
@@ -72,28 +73,22 @@ class Answers:
     level: float
 
 
-def _of_family(candidate: Candidate, questions: Questions, rng: Seed, notes: list[str]) -> list[Answer]:
-    fit = candidate.fit
-    assert fit is not None
-    asked: dict[tuple[str, float | str | None], Quantity] = {
-        ("life", share): Life(share) for share in questions.shares or (0.1,)
+def _quantities(bounds: Bounds, questions: Questions) -> dict[tuple[str, float | str | None], Quantity]:
+    """Return all that is asked of one fit, by the `kind` and `at` of each answer."""
+    family = bounds.family
+    return {
+        **{("life", share): Life(share) for share in questions.shares or (0.1,)},
+        **{("reliability", age): Reliability.checked(family, age) for age in questions.ages},
+        ("mean_life", None): MeanLife.around(family, bounds.estimate),
+        **{("parameter", name): term for name, term in estimated_terms(family).items()},
     }
-    asked |= {("reliability", age): fit._reliability(age) for age in questions.ages}
-    asked["mean_life", None] = MeanLife.around(fit._family, fit._estimate)
-    asked |= {("parameter", term.parameter.name): term for term in fit._terms}
-    with warnings.catch_warnings(record=True, action="always", category=McgofWarning) as caught:
-        intervals = fit._intervals(list(asked.values()), questions.level, None, rng)
-    notes += (f"For the {candidate.title}, {warning.message}." for warning in caught)
-    return [Answer(candidate, *key, interval) for key, interval in zip(asked, intervals, strict=True)]
 
 
 def _is_far(answer: Answer, assessment: Assessment) -> bool:
     sample, fit = assessment.sample, answer.candidate.fit
     first, last = float(sample.times[sample.event].min()), float(sample.times.max())
     if answer.at is None:
-        return fit is not None and fit._family.hazard(sample.times.max(keepdims=True), fit._estimate)[
-            0
-        ] < -math.log(UNSEEN)
+        return fit is not None and fitted_hazard(fit, last) < -math.log(UNSEEN)
     age = answer.interval.value if answer.kind == "life" else float(answer.at)
     if first > 0:
         return not first / FAR <= age <= FAR * last
@@ -121,17 +116,23 @@ def _doubt(same: list[Answer], assessment: Assessment) -> str | None:
     return f"{opening}, and the families disagree: from {values}. No one family's limits allow for that."
 
 
-def answer(assessment: Assessment, questions: Questions, rng: Seed) -> Answers:
+def answer(assessment: Assessment, questions: Questions, rng: Seed, n_jobs: int | None = None) -> Answers:
     """If every family is rejected, only a question that was asked outright is answered."""
     chosen, notes = assessment.survivors, list[str]()
     if not chosen and (questions.shares or questions.ages):
         chosen = [candidate for candidate in assessment.candidates if candidate.fit]
         names = listed([candidate.title for candidate in chosen])
         notes.append(f"These answers assume the {names}, which the test rejects. Treat them as rough.")
+    fits = [bounds_of(candidate.fit, None, rng) for candidate in chosen if candidate.fit]
+    asked = {bounds: _quantities(bounds, questions) for bounds in fits}
+    limits = confidence_limits(
+        {bounds: list(own.values()) for bounds, own in asked.items()}, questions.level, Workers(n_jobs)
+    )
     groups: dict[tuple[str, object], list[Answer]] = {}
-    for candidate in chosen:
-        for found in _of_family(candidate, questions, rng, notes):
-            key = candidate.family if found.kind == "parameter" else found.at
-            groups.setdefault((found.kind, key), []).append(found)
+    for candidate, own, (intervals, doubts) in zip(chosen, asked.values(), limits, strict=True):
+        notes += (f"For the {candidate.title}, {doubt}." for doubt in doubts)
+        for (kind, at), interval in zip(own, intervals, strict=True):
+            key = kind, candidate.family if kind == "parameter" else at
+            groups.setdefault(key, []).append(Answer(candidate, kind, at, interval))
     notes += filter(None, (_doubt(g, assessment) for (kind, _), g in groups.items() if kind != "parameter"))
     return Answers([found for group in groups.values() for found in group], notes, questions.level)

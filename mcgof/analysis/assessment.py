@@ -13,7 +13,7 @@ from ..schemes.grid import exact_failures
 from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
-from .fitting import Fit, checked_fit, observe, scheme_of
+from .fitting import Fit, checked_fit, fitted_family, observe, scheme_of
 from .testing.ageing import Ageing, examine
 from .testing.gof import GofResult, judge, unstated_step
 from .testing.request import DEFAULT_REPLICATES, Request
@@ -33,7 +33,7 @@ class Candidate:
 
     @property
     def title(self) -> str:
-        return self.fit._family.title if self.fit else self.family
+        return fitted_family(self.fit).title if self.fit else self.family
 
 
 @dataclass(frozen=True)

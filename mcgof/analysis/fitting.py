@@ -12,15 +12,16 @@ from .._util.hints import FamilyLike, FrozenDistribution, Numbers, Rounding, Sha
 from .._util.seeds import Seed
 from ..batches.batch import Batch
 from ..engine.cell import find_seed
-from ..errors import FitError, InputError, fraction, is_number, warn, whole
+from ..engine.runner import Workers
+from ..errors import FitError, InputError, fraction, warn, whole
 from ..families import Estimate, Family, find_family
 from ..output import rendering
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
 from .inputs import as_sample
-from .limits.bounds import Bounds, Interval
-from .limits.quantities import Life, MeanLife, Quantity, Reliability, Term
+from .limits.bounds import Bounds, Interval, confidence_limits
+from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
 
 @dataclass(frozen=True)
@@ -64,26 +65,28 @@ class Fit:
         return self._family.freeze(self._estimate)
 
     def _intervals(
-        self, quantities: Sequence[Quantity], level: float, replicates: int | None, rng: Seed
+        self,
+        quantities: Sequence[Quantity],
+        level: float,
+        replicates: int | None,
+        rng: Seed,
+        workers: Workers,
     ) -> list[Interval]:
-        count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
-        bounds = Bounds(self._family, self._estimate, self._sample, self._scheme, find_seed(rng), count)
-        return bounds.intervals(quantities, fraction("level", level))
-
-    def _reliability(self, age: float) -> Quantity:
-        if not is_number(age) or not self._family.support[0] < age < self._family.support[1]:
-            raise InputError(
-                "the age must be a number between {:g} and {:g}, not {!r}".format(*self._family.support, age)
-            )
-        return Reliability(float(age))
-
-    @property
-    def _terms(self) -> list[Term]:
-        full, known = self._family.estimated()
-        return [Term(term) for term in full.terms if term.name not in known]
+        asked = {bounds_of(self, replicates, rng): quantities}
+        [(intervals, doubts)] = confidence_limits(asked, fraction("level", level), workers)
+        for doubt in doubts:
+            warn(doubt)
+        return intervals
 
     def life(
-        self, failed: float = 0.1, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+        self,
+        failed: float = 0.1,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:
         """The age by which a share of the units has failed.
 
@@ -97,13 +100,23 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        return self._intervals([Life(fraction("the share that has failed", failed))], level, replicates, rng)[
-            0
-        ]
+        life = Life(fraction("the share that has failed", failed))
+        return self._intervals([life], level, replicates, rng, Workers(n_jobs, progress))[0]
 
     def reliability(
-        self, age: float, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+        self,
+        age: float,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:
         """The share of new units that survive to an age.
 
@@ -117,10 +130,23 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        return self._intervals([self._reliability(age)], level, replicates, rng)[0]
+        reliability = Reliability.checked(self._family, age)
+        return self._intervals([reliability], level, replicates, rng, Workers(n_jobs, progress))[0]
 
-    def mean_life(self, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None) -> Interval:
+    def mean_life(
+        self,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Interval:
         """The mean of the fitted law.
 
         Parameters
@@ -131,11 +157,22 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        return self._intervals([MeanLife.around(self._family, self._estimate)], level, replicates, rng)[0]
+        mean = MeanLife.around(self._family, self._estimate)
+        return self._intervals([mean], level, replicates, rng, Workers(n_jobs, progress))[0]
 
     def bounds(
-        self, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+        self,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> dict[str, tuple[float, float]]:
         """The lower and upper confidence limit of each parameter that was estimated.
 
@@ -147,9 +184,14 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        found = self._intervals(self._terms, level, replicates, rng)
-        return {t.parameter.name: (x.low, x.high) for t, x in zip(self._terms, found, strict=True)}
+        terms = estimated_terms(self._family)
+        found = self._intervals(list(terms.values()), level, replicates, rng, Workers(n_jobs, progress))
+        return {name: (x.low, x.high) for name, x in zip(terms, found, strict=True)}
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -161,6 +203,22 @@ class Fit:
     def _repr_html_(self) -> str:
         fields = {"family": self.family, **self.params, "log-likelihood": self.loglik, "edge": self.edge}
         return rendering.fields_to_html(fields | {"units": self.n, "failures": self.failures})
+
+
+def fitted_family(fit: Fit) -> Family:
+    """Return the Family behind a fit, whose own `family` is only the name."""
+    return fit._family
+
+
+def fitted_hazard(fit: Fit, age: float) -> float:
+    """Return a fit's cumulative hazard at an age."""
+    return float(fit._family.hazard(np.array([age]), fit._estimate)[0])
+
+
+def bounds_of(fit: Fit, replicates: int | None, rng: Seed) -> Bounds:
+    """Return what works out a fit's confidence limits, from a user's `replicates` and `rng`."""
+    count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
+    return Bounds(fit._family, fit._estimate, fit._sample, fit._scheme, find_seed(rng), count)
 
 
 def check_support(family: Family, sample: Sample, seen: Sample) -> None:
@@ -335,7 +393,7 @@ def fit(
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    null, sample = find_family(family, known_params), as_sample(times, event, entry)
+    found, sample = find_family(family, known_params), as_sample(times, event, entry)
     told = Observation(
         resolution=resolution,
         significant=significant,
@@ -343,4 +401,4 @@ def fit(
         inspections=inspections,
         censoring=censoring,
     )
-    return checked_fit(observe(null, sample, noted_scheme(sample, told)))
+    return checked_fit(observe(found, sample, noted_scheme(sample, told)))

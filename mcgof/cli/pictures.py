@@ -11,13 +11,15 @@ from typing import TYPE_CHECKING, Any
 
 from .. import curves, plot
 from ..analysis.assessment import Assessment, affordable
+from ..analysis.fitting import fitted_family
 from ..analysis.testing.gof import GofResult
 from ..analysis.testing.request import Request
 from ..engine.backends import in_order
+from ..engine.runner import Workers
 from ..errors import InputError
-from ..plot import _probability
+from ..plot import probability_paper
 from ..plot._axes import literal
-from ..plot._probability import PlotData
+from ..plot.probability_paper import PlotData
 from ..sample import Sample, is_plain
 from ..schemes.finding import Observation
 
@@ -64,9 +66,9 @@ def overlaid(assessments: Mapping[str, Assessment]) -> str:
     return _grid([_figure(caption, partial(plot.survival, _seen(assessments)), size=1.15)])
 
 
-def _survey(*arguments: Any) -> PlotData | InputError:
+def _plot_data(*arguments: Any) -> PlotData | InputError:
     try:
-        return _probability.survey(*arguments)
+        return probability_paper.plot_data(*arguments)
     except InputError as error:
         return error
 
@@ -74,7 +76,7 @@ def _survey(*arguments: Any) -> PlotData | InputError:
 def _paper(found: PlotData | InputError, test: GofResult | None, ax: "Axes") -> None:
     if isinstance(found, InputError):
         raise found
-    _probability.draw(found, test, ax)
+    probability_paper.draw(found, test, ax)
 
 
 def of_group(name: str, assessment: Assessment, request: Request) -> str:
@@ -86,14 +88,17 @@ def of_group(name: str, assessment: Assessment, request: Request) -> str:
     effort = affordable(sample, assessment.scheme) + 1
     fitted = [(c, c.fit) for c in assessment.candidates if c.fit][:MOST_PLOTS]
     observation = Observation(**{key: value for key, value in told.items() if key != "rng"})
-    surveys = (
-        partial(_survey, fit._family, sample, observation, 0.95, max(effort // 5, 100), request.rng)
+    # Several bands take a worker each, and a lone one has them all.
+    across, workers = (request.n_jobs, Workers(1, False)) if len(fitted) > 1 else (1, Workers(request.n_jobs))
+    replicates = max(effort // 5, 100)
+    tasks = (
+        partial(_plot_data, fitted_family(fit), sample, observation, 0.95, replicates, request.rng, workers)
         for _, fit in fitted
     )
     # Each is drawn while the next ones are simulated.
     papers = [
         _figure(PAPER * (k == 0), partial(_paper, found, assessment.deciding(fitted[k][0])), name)
-        for k, found in enumerate(in_order(surveys, request.n_jobs))
+        for k, found in enumerate(in_order(tasks, across))
     ]
     fits = [c.fit for c in assessment.survivors if c.fit] or [fit for _, fit in fitted]
     figures = [
@@ -108,9 +113,9 @@ def of_group(name: str, assessment: Assessment, request: Request) -> str:
         ),
     ]
     for fit in [fit for candidate, fit in fitted if assessment.deciding(candidate)][:1]:
-        law = partial(plot.null_distribution, fit.family, assessment.statistics[0], sample, **told)
+        null = partial(plot.null_distribution, fit.family, assessment.statistics[0], sample, **told)
         caption = "For the family with the lowest AIC. The p-value is the share beyond the observed value."
-        figures.append((caption, partial(law, replicates=effort)))
+        figures.append((caption, partial(null, replicates=effort)))
     return _grid([*papers, *(_figure(caption, draw, name) for caption, draw in figures)])
 
 

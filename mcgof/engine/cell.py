@@ -47,7 +47,7 @@ class Cell:
 
         A bootstrap leaves out the fitted parameters: their last bits change with the unit of time.
         """
-        law = self.against and self.against.text
+        alternative = self.against and self.against.text
         shape = self.shape if self.role == "null" else None
         words = (
             self.seed,
@@ -57,7 +57,7 @@ class Cell:
             self.scheme.text,
             self.grid,
             shape,
-            law,
+            alternative,
         )
         digest = hashlib.blake2b(repr(words).encode(), digest_size=12).digest()
         first, second, third = np.frombuffer(digest, "<u4").tolist()
@@ -132,21 +132,22 @@ class Cell:
             self._check_alternative(self.against)
         return self
 
-    def _check_alternative(self, law: Distribution) -> None:
+    def _check_alternative(self, truth: Distribution) -> None:
         if self.n == math.inf:
             raise InputError(
                 "the limit process exists under the null only: give a finite n with an alternative"
             )
         low, high = self.family.support
-        stated = law.has_quantiles or any(map(math.isfinite, law.support))
-        if stated and not (low <= law.support[0] and law.support[1] <= high):
+        stated = truth.has_quantiles or any(map(math.isfinite, truth.support))
+        if stated and not (low <= truth.support[0] and truth.support[1] <= high):
             raise InputError(
-                f"the alternative {law.text} takes values from {law.support[0]:g} to {law.support[1]:g}, "
-                f"outside the support of the {self.family.name} family ({low:g} to {high:g})"
+                f"the alternative {truth.text} takes values from {truth.support[0]:g} to"
+                f" {truth.support[1]:g}, outside the support of the {self.family.name} family ({low:g} to"
+                f" {high:g})"
             )
 
 
-@lru_cache(256)  # a study has many cells that differ only in their law
+@lru_cache(256)  # a study has many cells that differ only in their alternative
 def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: float, scheme: Scheme) -> None:
     for statistic in statistics:
         statistic.check(family, n, scheme)

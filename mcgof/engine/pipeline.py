@@ -9,9 +9,8 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
-from .._util.tiles import Workspace
+from .._util.tiles import ONE_GROUP, Workspace, groups_for
+from ..batches.batch import Batch
 from ..schemes.lifetimes import replicates_at_once
 from ..statistics import score
 from . import backends, chains
@@ -20,6 +19,7 @@ from .cell import Cell
 TILE = 2**17  # observations: long enough that Python takes little of the time, yet within the caches
 CHAINED = 2**18  # the fewest observations that repay the making of a chain
 PILOT = 256  # replicates
+LANES = ONE_GROUP  # the replicates of a pilot whose fingerprint a table keeps
 OBSERVATION = 1e-8  # seconds: about the time of a Weibull observation, which is the unit of cost
 
 _idle = threading.local()  # each thread's workspace between blocks: fresh memory costs page faults
@@ -61,8 +61,17 @@ def tiles(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> I
                 yield piece
         if count := min(size, stop - first):
             _check_wanted()
-            yield tile(cell, first, -(-count // LANES), space)[:, max(start - first, 0) : count]
+            yield tile(cell, first, groups_for(count), space)[:, max(start - first, 0) : count]
             first += count
+    _idle.space = space
+
+
+def batches(cell: Cell, start: int, stop: int, step: int) -> Iterator[Batch]:
+    """Yield the samples of replicates start to stop, `step` at a time. Each batch overwrites the last."""
+    space = vars(_idle).pop("space", None) or Workspace()
+    for first in range(start, stop, step):
+        _check_wanted()
+        yield cell.batch(first, groups_for(min(step, stop - first)), space)
     _idle.space = space
 
 
@@ -82,14 +91,14 @@ def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> 
 
 def pilot(cell: Cell) -> np.ndarray:
     """The first replicates. Running them compiles the kernels, and meets bad samplers early."""
-    return values(cell, 0, PILOT if cell.cost < 1e5 else LANES)
+    return values(cell, 0, PILOT if cell.cost < 1e5 else ONE_GROUP)
 
 
 def cost(cell: Cell) -> float:
     """The work of one replicate, for sizing blocks. Only a trial can tell that of a user's function."""
-    if cell.is_built_in:
+    if cell.is_built_in or not cell.statistics:
         return cell.cost
-    count, began = PILOT if cell.cost < 1e3 else LANES, time.perf_counter()
+    count, began = PILOT if cell.cost < 1e3 else ONE_GROUP, time.perf_counter()
     values(cell, 0, count)
     return max(cell.cost, (time.perf_counter() - began) / count / OBSERVATION)
 

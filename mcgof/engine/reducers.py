@@ -1,6 +1,6 @@
-"""Reduce simulated values to integer tallies, which merge exactly and in constant memory."""
+"""Reduce simulated values to tallies, which merge exactly however the replicates were shared out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from mcgof_kernels import reduce
 from mcgof_kernels.reduce import BITS, HALF
 
+from ..batches.batch import Batch
 from ..errors import InputError
 from ..nulls.stepped import Steps
 from . import pipeline
@@ -23,7 +24,7 @@ class Reducer(Protocol):
 
     def merge(self, first: Tally, second: Tally) -> Tally: ...
 
-    def identity(self) -> bytes: ...
+    def checkpoint_key(self) -> bytes: ...
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,7 @@ class NullHistograms:
 
     merge = staticmethod(Histograms.merge)
 
-    def identity(self) -> bytes:
+    def checkpoint_key(self) -> bytes:
         return b"histograms"
 
     def placed(self, cell: Cell) -> tuple[Histograms, np.ndarray]:
@@ -184,7 +185,7 @@ class Rejections:
     bounds: np.ndarray
     finite_only: bool = False
 
-    def identity(self) -> bytes:
+    def checkpoint_key(self) -> bytes:
         return b"rejections" + repr((self.bounds.shape, self.finite_only)).encode() + self.bounds.tobytes()
 
     def of(self, cell: Cell, start: int, stop: int) -> Tally:
@@ -202,3 +203,27 @@ class Rejections:
 
     def merge(self, first: Tally, second: Tally) -> Tally:
         return {name: first[name] + second[name] for name in first}
+
+
+@dataclass(frozen=True)
+class PerReplicate:
+    """A reducer that keeps what a picklable `function` returns for each batch: an array (group, ..., lane).
+
+    Batches hold `step` replicates, counted from number `first`. They are the same for any number of workers.
+    Floating-point errors pass in silence, since a sample that could not be fitted is NaN throughout.
+    """
+
+    function: Callable[[Batch], np.ndarray]
+    step: int
+    first: int = 0
+
+    def checkpoint_key(self) -> bytes:
+        raise NotImplementedError("the results of an arbitrary function are not kept in checkpoints")
+
+    def of(self, cell: Cell, start: int, stop: int) -> Tally:
+        batches = pipeline.batches(cell, self.first + start, self.first + stop, self.step)
+        with np.errstate(all="ignore"):
+            return {"values": np.concatenate([self.function(batch).copy() for batch in batches])}
+
+    def merge(self, first: Tally, second: Tally) -> Tally:
+        return {"values": np.concatenate([first["values"], second["values"]])}

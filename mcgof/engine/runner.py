@@ -15,16 +15,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
+from .._util.tiles import ONE_GROUP
 from .._version import __version__
 from ..errors import InputError, whole
 from . import pipeline
 from .backends import cores_for, in_order, shares_memory
-from .cell import Cell
+from .cell import Cell, check_work
 from .checkpoints import Checkpoints, packed
 from .progress import Progress
-from .reducers import Reducer, Tally
+from .reducers import PerReplicate, Reducer, Tally
 from .version import kernel_version
 
 BLOCK_WORK = 2**27  # observations in a task, about a second, unless the job or the cluster is large
@@ -44,6 +43,11 @@ class Job:
     finish: Callable[["Job", Tally], Any] | None = None
     weight: float = 1.0  # the samples that each replicate stands for
 
+    @property
+    def step(self) -> int:
+        """The number of replicates that must stay together when the job is cut into blocks."""
+        return self.reducer.step if isinstance(self.reducer, PerReplicate) else ONE_GROUP
+
     def digest(self) -> str:
         """What a checkpoint must share with this job: everything but the number of replicates."""
         cell = self.cell
@@ -54,7 +58,7 @@ class Job:
                 standard.identity for standard in (cell.family.standard, cell.truth.standard) if standard
             ]
             words.append(pipeline.fingerprint(pipeline.pilot(cell)))
-        return hashlib.sha256(repr(words).encode() + self.reducer.identity()).hexdigest()[:32]
+        return hashlib.sha256(repr(words).encode() + self.reducer.checkpoint_key()).hexdigest()[:32]
 
 
 @dataclass(frozen=True)
@@ -117,20 +121,20 @@ def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[
     return found
 
 
-def _cut(spans: Sequence[tuple[float, int, int]], cores: int, most: float) -> Iterator[list[Block]]:
+def _cut(spans: Sequence[tuple[float, int, int, int]], cores: int, most: float) -> Iterator[list[Block]]:
     """Tasks for spans of (cost, start, stop).
 
     They shrink towards the end, so that all workers finish together.
     """
-    left = sum(cost * (stop - start) for cost, start, stop in spans)
+    left = sum(cost * (stop - start) for cost, start, stop, _ in spans)
     least = min(max(pipeline.TILE, left / (8 * cores)), most * LEAST_SHARE)
     task: list[Block] = []
     size = room = min(most, max(least, left / (2 * cores + 1)))
-    for number, (cost, start, stop) in enumerate(spans):
+    for number, (cost, start, stop, step) in enumerate(spans):
         while start < stop:
             count = stop - start
             if cost * count > 1.5 * size:
-                count = min(count, LANES * max(1, int(size / cost / LANES)))
+                count = min(count, step * max(1, int(size / cost / step)))
             task.append(Block(number, start, start + count, cost * count))
             start, left, room = start + count, left - cost * count, room - cost * count
             if room < 0.4 * size:
@@ -151,9 +155,8 @@ def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
     if not (shared := shares_memory(workers.n_jobs)) or not cell.is_built_in:
         pipeline.values(cell, 0, 1)  # compile here, not once in each worker
     values, cost = np.empty((len(cell.statistics), replicates)), pipeline.cost(cell)
-    blocks = [
-        b for task in _cut([(cost, 0, replicates)], cores_for(workers.n_jobs), BLOCK_WORK / 4) for b in task
-    ]
+    cuts = _cut([(cost, 0, replicates, ONE_GROUP)], cores_for(workers.n_jobs), BLOCK_WORK / 4)
+    blocks = [block for task in cuts for block in task]
     tasks = (
         partial(_values, _version(), cell, b.start, b.stop, values[:, b.start : b.stop] if shared else None)
         for b in blocks
@@ -258,13 +261,12 @@ class _Run:
 
     def complete(self, title: str) -> list[Any]:
         spans = [
-            (job.weight * pipeline.cost(job.cell) if start < job.replicates else 0, start, job.replicates)
+            (job.weight * pipeline.cost(job.cell) if start < stop else 0, start, stop, job.step)
             for job, start in zip(self.jobs, self.starts, strict=True)
+            for stop in [job.replicates]
         ]
-        total, cores = (
-            sum(cost * (stop - start) for cost, start, stop in spans),
-            cores_for(self.workers.n_jobs),
-        )
+        total = sum(cost * (stop - start) for cost, start, stop, _ in spans)
+        cores = cores_for(self.workers.n_jobs)
         # Tasks grow with a cluster, so that their number a second stays within what a scheduler can hand out.
         most = BLOCK_WORK * max(1, cores / 32, min(total / BLOCK_WORK / MOST_TASKS, LONGEST))
         began = saved = time.monotonic()
@@ -299,3 +301,17 @@ def tally_of(job: Job, start: int, workers: Workers | None) -> Tally:
     if workers is None:
         return _reduce(job, start, job.replicates)
     return _Run([job], Workers(workers.n_jobs, workers.progress), [start]).complete("Simulating")[0]
+
+
+def gather(jobs: Sequence[Job], workers: Workers | None) -> list[np.ndarray]:
+    """Run jobs whose reducer is a `PerReplicate`, and return each one's values (group, ..., lane) in order.
+
+    They share one work limit and one progress bar. With no workers they run in the calling thread.
+    """
+    check_work(sum(job.weight * job.cell.cost * job.replicates for job in jobs))
+    if workers is None or not jobs:
+        return [_reduce(job, 0, job.replicates)["values"] for job in jobs]
+    if not shares_memory(workers.n_jobs):
+        _reduce(jobs[0], 0, 1)  # compile here, not once in each worker
+    tallies = _Run(jobs, Workers(workers.n_jobs, workers.progress), [0] * len(jobs)).complete("Simulating")
+    return [tally["values"] for tally in tallies]

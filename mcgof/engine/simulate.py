@@ -93,7 +93,7 @@ def simulate(
     >>> print(f"{np.quantile(values['ad'], 0.95):.2f}")
     0.75
     """
-    null, found = find_family(family, known_params), find_statistics(statistics, options)
+    tested, found = find_family(family, known_params), find_statistics(statistics, options)
     n, grid = check_size(n, grid)
     replicates = whole("replicates", replicates, 1, caps.REPLICATES)
     if replicates * len(found) > caps.VALUES:
@@ -103,10 +103,18 @@ def simulate(
     scheme = find_scheme(censoring, failures)
     scheme = scheme.for_units(int(n)) if np.isfinite(n) else scheme
     if against is None:
-        cell = Cell(null, found, n, find_seed(rng), null.null_shape(shape), scheme, grid)
+        cell = Cell(tested, found, n, find_seed(rng), tested.null_shape(shape), scheme, grid)
     elif shape is None:
         cell = Cell(
-            null, found, n, find_seed(rng), None, scheme, grid, find_distribution(against), role="alternative"
+            tested,
+            found,
+            n,
+            find_seed(rng),
+            None,
+            scheme,
+            grid,
+            find_distribution(against),
+            role="alternative",
         )
     else:
         raise InputError("shape sets the null law, so it cannot go with against")

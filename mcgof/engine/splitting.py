@@ -12,10 +12,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgof_kernels import LANES, pointwise
+from mcgof_kernels import pointwise
 
 from .._util import caps, tails
-from .._util.tiles import Workspace, pack
+from .._util.tiles import ONE_GROUP, Workspace, as_row, full, groups_for, lanes, pack, replicates_in, unpack
 from ..errors import InputError
 from . import backends, pipeline
 from .cell import Cell
@@ -24,13 +24,11 @@ from .runner import Job
 
 REPLICATES_A_RUN = 250_000  # a recipe's replicates buy independent runs at this rate,
 FEWEST_RUNS, MOST_RUNS = 16, 128  # within these bounds
-CHAINS, LENGTH = 3072, 4  # the chains in a run; the states kept from each chain
-BYTES_A_UNIT = 300_000  # of memory, for the states of the chains and the tiles that score them
+WALKERS, LENGTH = 3072, 4  # the Markov chains in a run; the states kept from each
+BYTES_A_UNIT = 300_000  # of memory, for the states of the walkers and the tiles that score them
 MOVES = 3  # between states that are kept
 ACCEPTANCE = 0.3
-SPREAD = 0.25 * 2.0 ** (
-    np.arange(LANES) % 4
-)  # of the steps, since a tail's several causes need several sizes
+SPREAD = 0.25 * 2.0 ** (lanes() % 4)  # of the steps, since a tail's several causes need several sizes
 
 
 @dataclass(frozen=True)
@@ -43,13 +41,13 @@ class Splitting:
     side: int
     probabilities: tuple[float, ...]
 
-    def identity(self) -> bytes:
-        return repr((self, CHAINS, LENGTH, MOVES)).encode()
+    def checkpoint_key(self) -> bytes:
+        return repr((self, WALKERS, LENGTH, MOVES)).encode()
 
     def of(self, cell: Cell, start: int, stop: int) -> Tally:
         runs = [
             self._run(replace(cell, seed=cell.seed + (run + 1 << 64)), Workspace())
-            for run in range(start // LANES, stop // LANES)
+            for run in range(start // ONE_GROUP, stop // ONE_GROUP)
         ]
         return {"quantiles": self.side * np.array(runs)}
 
@@ -60,35 +58,35 @@ class Splitting:
         from mcgof_kernels.schemes import markov
         from mcgof_kernels.statistics.process import COMPONENTS
 
-        groups, rows = CHAINS // LANES, cell.rows + (COMPONENTS + 1) * (cell.n == math.inf)
-        z, proposed = np.zeros((2, groups, rows, LANES))
-        values, level, probability, step, drawn = np.zeros(CHAINS), -math.inf, 1.0, 4.0, 0
-        states, scores = np.empty((LENGTH, CHAINS, rows)), np.empty((LENGTH, CHAINS))
+        groups, rows = groups_for(WALKERS), cell.rows + (COMPONENTS + 1) * (cell.n == math.inf)
+        z, proposed = full(0.0, 2, groups, rows)
+        values, level, probability, step, drawn = np.zeros(WALKERS), -math.inf, 1.0, 4.0, 0
+        states, scores = np.empty((LENGTH, WALKERS, rows)), np.empty((LENGTH, WALKERS))
         wanted, found = np.array(self.probabilities), np.full(len(self.probabilities), np.nan)
         while probability > wanted.min():
             if backends.cancelled():
                 raise CancelledError
             for k in range(LENGTH):
-                for _ in range(MOVES if drawn >= CHAINS * LENGTH else 1):
+                for _ in range(MOVES if drawn >= WALKERS * LENGTH else 1):
                     steps = np.tile(np.minimum(step * SPREAD, 1), (groups, 1, 1))
                     markov.propose(z, steps, cell.stream, drawn, proposed)
                     new = self.side * pipeline.tile(cell, drawn, groups, space, proposed)[0]
-                    taken, drawn = new > level, drawn + CHAINS
-                    markov.accept(z, proposed, 1.0 * taken.reshape(groups, 1, LANES))
+                    taken, drawn = new > level, drawn + WALKERS
+                    markov.accept(z, proposed, as_row(1.0 * taken))
                     values = np.where(taken, new, values if level > -math.inf else -math.inf)
                     step = min(4.0, step * float(pointwise.exp(taken.mean() - ACCEPTANCE)))
-                states[k], scores[k] = z.transpose(0, 2, 1).reshape(CHAINS, rows), values
+                states[k], scores[k] = unpack(z), values
             ranked = np.sort(scores, axis=None)[::-1]
-            level = float(ranked[CHAINS])
+            level = float(ranked[WALKERS])
             kept = np.flatnonzero(scores > level)
             following = probability * len(kept) / scores.size
             here = (wanted <= probability) & (wanted >= following)
             found[here] = ranked[
                 np.minimum(wanted[here] / probability * scores.size, scores.size - 1).astype(int)
             ]
-            if not len(kept):  # the law ends in an atom
+            if not len(kept):  # the null distribution ends in an atom
                 break
-            probability, chosen = following, np.resize(kept, CHAINS)
+            probability, chosen = following, np.resize(kept, WALKERS)
             z, values = pack(states.reshape(-1, rows)[chosen]), scores.ravel()[chosen]
         return found
 
@@ -101,7 +99,7 @@ def _summarise(job: Job, tally: Tally) -> np.ndarray:
 
 def _effort(replicates: int, deepest: float) -> tuple[int, float]:
     """Return the number of independent runs, and the samples that each one scores."""
-    scorings = CHAINS * LENGTH * MOVES * math.log(deepest) / -math.log(LENGTH)
+    scorings = WALKERS * LENGTH * MOVES * math.log(deepest) / -math.log(LENGTH)
     return min(max(replicates // REPLICATES_A_RUN, FEWEST_RUNS), MOST_RUNS), scorings
 
 
@@ -134,5 +132,9 @@ def tail_job(cell: Cell, replicates: int, side: int, probabilities: np.ndarray) 
     """Its result is the quantiles and their standard errors, which come from the scatter of the runs."""
     runs, scorings = _effort(replicates, min(probabilities))
     return Job(
-        cell, runs * LANES, Splitting(side, tuple(probabilities.tolist())), _summarise, 3 * scorings / LANES
+        cell,
+        replicates_in(runs),
+        Splitting(side, tuple(probabilities.tolist())),
+        _summarise,
+        3 * scorings / ONE_GROUP,
     )

@@ -9,7 +9,7 @@ import numpy as np
 
 from .. import curves
 from .._util.hints import FrozenDistribution, Numbers, ScipyDistribution
-from ..analysis.fitting import Fit
+from ..analysis.fitting import Fit, fitted_family
 from ..analysis.inputs import as_sample
 from ..batches.nonparametric import corners, stepped_rate
 from ..families import as_frozen, frozen_name
@@ -132,7 +132,7 @@ def _by_age(
     """Samples by their estimate, and laws and fits over the ages that the samples reach."""
     samples = {label: item for label, item in items.items() if isinstance(item, Sample)}
     laws = [(label, law) for label, item in items.items() if (law := as_frozen(item))]
-    laws += [(literal(capital(fitted._family.title)), fitted.distribution) for fitted in fits]
+    laws += [(literal(capital(fitted_family(fit).title)), fit.distribution) for fit in fits]
     for k, (label, sample) in enumerate(samples.items()):
         check_lifetimes(sample)
         x, y = estimate(sample)

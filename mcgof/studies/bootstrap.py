@@ -3,6 +3,7 @@
 Each statistic is replaced by the log-odds against its p-value, which has fixed critical values.
 """
 
+import contextlib
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
@@ -10,15 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgof_kernels import LANES, SHAPE
+from mcgof_kernels import SHAPE
 
 from .._util import tails
 from .._util.hints import Settings
-from ..analysis.fitting import Observed, observe, scheme_of
-from ..analysis.testing.bootstrap import staged_pvalues
+from .._util.tiles import full
+from ..analysis.fitting import observe, scheme_of
 from ..analysis.testing.conditioning import fitted_shapes, scored_by, window_for, within
-from ..analysis.testing.gof import known_null
-from ..analysis.testing.request import DEFAULT_REPLICATES
+from ..analysis.testing.pvalues import find_pvalues
+from ..analysis.testing.request import Request
 from ..analysis.testing.scoring import evaluate
 from ..batches.batch import Batch
 from ..engine.cell import Cell
@@ -28,7 +29,7 @@ from ..families import StandardForm
 from ..nulls.base import Null, logit
 from ..schemes.finding import Observation
 from ..statistics import Statistic
-from ..tables.lookup import PValue, describe_pvalue
+from ..tables.lookup import PValue
 from .critical import Condition, Critical, null_distributions, served, tail_levels
 from .design import Design
 from .outcomes import BOOTSTRAP
@@ -66,7 +67,7 @@ class ByShape:
 
     statistic: Statistic
     nodes: Nodes
-    laws: list[Null]
+    nulls: list[Null]
 
     @property
     def views(self) -> tuple[str, ...]:
@@ -76,9 +77,9 @@ class ByShape:
         values, standard = self.statistic.scorer(batch.kinds)(batch, options), batch.family.standard
         odds, known = np.where(np.isnan(values), np.nan, 0.0), ~np.isnan(values)
         weights = self.nodes.weights(standard, batch.params[:, SHAPE], standard.estimator.edges(batch.params))
-        for law, (_, weight) in zip(self.laws, weights, strict=True):
+        for null, (_, weight) in zip(self.nulls, weights, strict=True):
             if (near := known & (weight > 0)).any():
-                against = law.against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
+                against = null.against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
                 odds[near] += weight[near] * np.clip(against, -50, 50)
         return odds
 
@@ -117,9 +118,8 @@ def by_shape(
     """Where a null law depends only on one fitted shape, a few null laws serve them all."""
     wanted: dict[Cell, tuple[int | None, float]] = {}
     made: dict[tuple[Cell, float | None], Cell] = {}
-    plans = []
-    for cell in cells:
-        shapes, edges = fitted_shapes(cell, SURVEY)
+    layouts, trials = [], fitted_shapes(cells, SURVEY, Workers(workers.n_jobs, progress=False))
+    for cell, (shapes, edges) in zip(cells, trials, strict=True):
         if not len(shapes):
             raise InputError(f"the {cell.family.name} family fits no trial sample from {cell.truth.text}")
         nodes = _nodes(cell, shapes, edges, made)
@@ -129,18 +129,16 @@ def by_shape(
                 stated[cell.n, cell.scheme],
                 wanted.get(null, (0, 0))[1] + share * served(design, cell),
             )
-        plans.append((nodes, shares, nulls))
+        layouts.append((nodes, shares, nulls))
     found, prepared = null_distributions(design, wanted, workers), []
-    for cell, (nodes, shares, nulls) in zip(cells, plans, strict=True):
+    for cell, (nodes, shares, nulls) in zip(cells, layouts, strict=True):
         statistics, tests = [], []
         for s, statistic in enumerate(cell.statistics):
-            laws, odds = (
-                [found[null][s] for null in nulls],
-                logit(tail_levels(statistic, design.alphas)[:, 0]),
-            )
-            errors = np.nan_to_num([[law.probability_stderr(float(x)) for x in odds] for law in laws])
+            own = [found[null][s] for null in nulls]
+            odds = logit(tail_levels(statistic, design.alphas)[:, 0])
+            errors = np.nan_to_num([[null.probability_stderr(float(x)) for x in odds] for null in own])
             sides = len(tails.sides(statistic.tail))
-            statistics.append(scored_by(statistic, ByShape(statistic, nodes, laws)))
+            statistics.append(scored_by(statistic, ByShape(statistic, nodes, own)))
             tests.append(_test(statistic, design.alphas, sides * np.square(shares) @ errors**2))
         prepared.append((replace(cell, statistics=tuple(statistics)), tests))
     return prepared
@@ -163,28 +161,16 @@ class Nest:
         observed = observe(batch.family, sample, scheme_of(sample, Observation(inspections=inspections)))
         # A stream of its own, which depends on nothing but the sample
         digest = hashlib.blake2b(sample.times.astype("<f4").tobytes() + sample.event.tobytes(), digest_size=7)
-        found: dict[Statistic, float] = {}
-        waiting: dict[object, tuple[Observed, dict[Statistic, float]]] = {}
+        seed, scored = self.seed + int.from_bytes(digest.digest()), {}
         for statistic in self.statistics:
-            try:
-                read, value = evaluate(observed, statistic)
-            except InputError:
-                continue
-            if law := known_null(read, statistic):
-                found[statistic] = describe_pvalue(law, value, statistic.tail).pvalue
-            else:
-                waiting.setdefault((read.scheme, statistic.pivotal), (read, {}))[1][statistic] = value
-        for read, values in waiting.values():
-            seed = self.seed + int.from_bytes(digest.digest())
-            outcomes = staged_pvalues(read, values, DEFAULT_REPLICATES, seed, None, self._settled)
-            found |= {
-                statistic: outcome.p.pvalue for statistic, outcome in zip(values, outcomes, strict=True)
-            }
-        return found
+            with contextlib.suppress(InputError):
+                scored[statistic] = evaluate(observed, statistic)
+        outcomes = find_pvalues(scored, Request(), seed, None, self._settled)
+        return {statistic: outcome.p.pvalue for statistic, outcome in outcomes.items()}
 
 
 def _nested_pvalues(batch: Batch, nest: Nest) -> np.ndarray:
-    out = np.full((len(nest.statistics), len(batch.y), LANES), np.nan)
+    out = full(np.nan, len(nest.statistics), len(batch.y))
     for group, lane in np.argwhere(batch.scorable).tolist():
         try:
             found = nest.pvalues(batch, group, lane)

@@ -1,14 +1,17 @@
 """The simultaneous band of a probability plot."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
-from mcgof_kernels import LANES
 from mcgof_kernels.positions import farthest
 
-from ..._util.tiles import Workspace
+from ..._util.tiles import Workspace, full, groups_for, replicates_in
 from ...batches.batch import Batch
+from ...engine.cell import check_work
+from ...engine.reducers import PerReplicate
+from ...engine.runner import Job, Workers, gather
 from ..fitting import Observed
 from ..testing.bootstrap import bootstrap_cell
 
@@ -49,7 +52,7 @@ def _points(batch: Batch, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
     """For the farthest point of each block of rows: its fitted angle, its gap, and whether it exists."""
     cdf, (positions, counted) = batch.cdf, batch.plotting_positions()
     if block > 1:
-        found = np.full((3, len(cdf), -(-cdf.shape[1] // block), LANES), -1.0)
+        found = full(-1.0, 3, len(cdf), -(-cdf.shape[1] // block))
         farthest(cdf, positions, counted, block, found)
         counted, cdf, positions = found[0] >= 0, found[1], found[2]
     real = counted & batch.fitted[:, None]
@@ -57,22 +60,28 @@ def _points(batch: Batch, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return angle, abs(place - angle), real
 
 
-def simultaneous_band(observed: Observed, confidence: float, replicates: int, seed: int) -> Band:
-    """The band around the refitted line that holds every point of that share of simulated samples."""
-    cell, space = bootstrap_cell(observed, (), seed), Workspace()
-    step, block = max(1, POINTS // (LANES * cell.rows)), max(1, cell.rows // BLOCKS)
-    angle, gap, real = _points(
-        cell.batch(0, min(PILOT // LANES, 4 * step) if block == 1 else 1, space), block
-    )
+def _widest_gaps(block: int, angles: np.ndarray, widths: np.ndarray, batch: Batch) -> np.ndarray:
+    """Return each replicate's widest gap from its line, in units of `widths`; -1 if it has no points."""
+    angle, gap, real = _points(batch, block)
+    return np.where(real.any(axis=1), (gap / np.interp(angle, angles, widths)).max(axis=1), -1)
+
+
+def simultaneous_band(
+    observed: Observed, confidence: float, replicates: int, seed: int, workers: Workers | None = None
+) -> Band:
+    """Return the band about the refitted line that holds every point of that share of simulated samples."""
+    cell = bootstrap_cell(observed, (), seed)
+    check_work(cell.cost * replicates)
+    groups, block = max(1, POINTS // replicates_in(cell.rows)), max(1, cell.rows // BLOCKS)
+    pilot = cell.batch(0, min(groups_for(PILOT), 4 * groups) if block == 1 else 1, Workspace())
+    angle, gap, real = _points(pilot, block)
     order = np.argsort(angle[real])
     bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
     angles = np.array([angle[real][members].mean() for members in bins])
     widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
-    (angles, widths), worst = _smooth(angles, widths), []
-    for first in range(0, replicates, step * LANES):
-        groups = min(step, -(-(replicates - first) // LANES))
-        angle, gap, real = _points(cell.batch(PILOT + first, groups, space), block)
-        worst.append((gap / np.interp(angle, angles, widths)).max(axis=1)[real.any(axis=1)])
+    angles, widths = _smooth(angles, widths)
+    reducer = PerReplicate(partial(_widest_gaps, block, angles, widths), replicates_in(groups), first=PILOT)
+    [widest] = gather([Job(cell, replicates, reducer)], workers)
     positions, real = observed.batch.plotting_positions()
     least = np.minimum(positions, 1 - positions)[real].min(initial=0.5 / observed.sample.n)
-    return Band(angles, widths * np.quantile(np.concatenate(worst), confidence), 0.999 * least)
+    return Band(angles, widths * np.quantile(widest[widest != -1], confidence), 0.999 * least)

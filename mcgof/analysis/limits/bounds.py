@@ -1,20 +1,25 @@
 """Confidence limits for the quantities of a fit."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import partial
+from operator import attrgetter
 from statistics import NormalDist
+from typing import NamedTuple
 
 import numpy as np
 
-from mcgof_kernels import LANES, LOCATION, RATE
+from mcgof_kernels import LOCATION, RATE
 
 from ..._util.lazy import lazy
-from ..._util.tiles import Workspace
+from ..._util.tails import LOWER, UPPER
+from ..._util.tiles import ONE_GROUP, by_group, lanes, pack, replicates_in, unpack
 from ...alternatives import Distribution
 from ...batches.batch import Batch
 from ...engine.cell import Cell
-from ...errors import warn
+from ...engine.reducers import PerReplicate
+from ...engine.runner import Job, Workers, gather
 from ...families import Estimate, Family
 from ...families.fitting.likelihood import Observations, Problem
 from ...sample import Sample, has_intervals, is_truncated
@@ -26,8 +31,11 @@ from .quantities import Quantity
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
 PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (5e4, 400, 2000)  # observations; the fewest and most replicates
+SEARCH = 30.0  # about the cost of a replicate's search for its signed root, over that of its fit
 NARROW = 0.1  # of the fitted scale: intervals of this width lose a thousandth of the information
 NEAR = 6  # of a limit's trial distances. The others are slow to fit, so are tried only if it lies beyond.
+
+Purpose = tuple[Quantity, int] | None  # of a simulation: the quantity and side that it calibrates, if any
 
 
 @dataclass(frozen=True, repr=False)
@@ -49,11 +57,44 @@ class Interval:
         return f"{self.value:.5g} ({limits}; {self.method})"
 
 
+class Limits(NamedTuple):
+    """The intervals of some quantities of one fit, and sentences that say what stands against them."""
+
+    intervals: list[Interval]
+    doubts: list[str]
+
+
 def _heights(family: Family, rows: Observations, params: np.ndarray) -> np.ndarray:
-    problem = Problem.of_observations(
-        family.standard.kernels, rows, np.zeros(len(params) * LANES), lambda *_: ()
-    )
+    unused = np.zeros(replicates_in(len(params)))
+    problem = Problem.of_observations(family.standard.kernels, rows, unused, lambda *_: ())
     return problem.height(params, *problem.tiles).ravel()
+
+
+def _signed_roots(profile: Profile, quantity: Quantity, truth: float, batch: Batch) -> np.ndarray:
+    """Return each replicate's signed root of the likelihood ratio (group, lane) at the quantity's true u."""
+    rows = batch.observations
+    highest = np.where(batch.fitted.ravel(), _heights(batch.family, rows, batch.params), np.nan)
+    return by_group(profile.held(quantity, truth, rows, highest, np.full(len(highest), truth))[0])
+
+
+def critical_root(roots: np.ndarray | None, z: float) -> tuple[float, float]:
+    """Return the quantile of simulated signed roots at the normal score z, and the share of them lost.
+
+    The root is nearly normal, so its mean and deviation serve. With no roots, the quantile is z itself.
+    """
+    if roots is None:
+        return z, 0.0
+    usable = roots[np.isfinite(roots)]
+    lost = 1 - usable.size / roots.size
+    critical = float(usable.mean() + z * usable.std()) if len(usable) > 1 else z
+    # Those that were lost are the extreme ones, so the rest must not narrow the limits.
+    return z if lost > 0.02 and critical / z < 1 else critical, lost
+
+
+def _normal_scores(level: float) -> dict[int, float]:
+    """Return, for each side, the signed root at which an uncalibrated limit lies."""
+    z = NormalDist().inv_cdf((1 + level) / 2)
+    return {LOWER: z, UPPER: -z}
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,20 +109,17 @@ class Bounds:
     replicates: int | None = None
     _centres: dict[Quantity, float] = field(default_factory=dict, init=False, repr=False)
 
-    def _batches(self, law: Distribution | None, budget: tuple[float, int, int]) -> Iterator[Batch]:
-        """Yield replicates from a law, or with no law those of the pivot."""
-        scheme = self.scheme if law else self._pivotal_scheme or self.scheme
+    def _job(
+        self, truth: Distribution | None, function: Callable[[Batch], np.ndarray], weight: float = 1.0
+    ) -> Job:
+        """Return the job that applies a function to samples from `truth`, or with None to the pivot's."""
+        scheme = self.scheme if truth else self._pivotal_scheme or self.scheme
         shape = self.estimate.shape if self.family.standard.has_shape else None
-        cell, space = (
-            Cell(self.family, (), self.sample.n, self.seed, shape, scheme, law=law, role="bootstrap"),
-            Workspace(),
-        )
-        count, step = (
-            self.replicates or int(np.clip(budget[0] / cell.rows, *budget[1:])),
-            max(1, 2**13 // cell.rows),
-        )
-        for first in range(0, count, step * LANES):
-            yield cell.batch(first, min(step, -(-(count - first) // LANES)), space)
+        cell = Cell(self.family, (), self.sample.n, self.seed, shape, scheme, law=truth, role="bootstrap")
+        observations, fewest, most = CALIBRATION if truth else PIVOTS
+        count = self.replicates or int(np.clip(observations / cell.rows, fewest, most))
+        step = replicates_in(max(1, 2**13 // cell.rows))
+        return Job(cell, count, PerReplicate(function, step), weight=weight)
 
     @lazy
     def _pivotal_scheme(self) -> Scheme | None:
@@ -110,27 +148,27 @@ class Bounds:
         return "likelihood ratio" if self.sample.failures >= LARGE else "calibrated likelihood ratio"
 
     @lazy
-    def _draws(self) -> np.ndarray:
-        """Params whose quantiles are the limits: the fit less each replicate's error, or else the refits."""
+    def _exact_pivots(self) -> np.ndarray | None:
+        return self.family.standard.estimator.pivots(self.sample.failures)
+
+    def _refitting(self) -> Job | None:
+        """Return the job that gives the params of refitted samples, unless the pivot is known exactly."""
         if self.method != "pivot":
-            fitted = Distribution.fitted(self.family.standard, self.estimate)
-            return np.concatenate([batch.params.copy() for batch in self._batches(fitted, CALIBRATION)])
-        standard, (location, scale) = self.family.standard, self.family.standard.member
-        if (errors := standard.estimator.pivots(self.sample.failures)) is None:
-            errors = np.hstack(
-                [
-                    b.params[:, :2].transpose(1, 0, 2).reshape(2, -1).copy()
-                    for b in self._batches(None, PIVOTS)
-                ]
-            )
+            return self._job(Distribution.fitted(self.family.standard, self.estimate), attrgetter("params"))
+        return self._job(None, attrgetter("params")) if self._exact_pivots is None else None
+
+    def _draws(self, refits: np.ndarray | None) -> np.ndarray:
+        """Return params whose quantiles are the limits: the fit less each refit's error, or else the
+        refits."""
+        if refits is not None and self.method != "pivot":
+            return refits
+        errors = self._exact_pivots if refits is None else unpack(refits[:, :2]).T
+        assert errors is not None
+        location, scale = self.family.standard.member
         rate = self.estimate.rate / (errors[RATE] * scale)
-        rows = [
-            self.estimate.location - (errors[LOCATION] - location) / (scale * rate),
-            rate,
-            np.ones(len(rate)),
-        ]
-        padded = np.pad(rows, ((0, 0), (0, -len(rate) % LANES)), constant_values=np.nan)
-        return np.ascontiguousarray(padded.reshape(3, -1, LANES).transpose(1, 0, 2))
+        shifted = self.estimate.location - (errors[LOCATION] - location) / (scale * rate)
+        draws = np.column_stack([shifted, rate, np.ones(len(rate))])
+        return pack(np.pad(draws, ((0, -len(rate) % ONE_GROUP), (0, 0)), constant_values=np.nan))
 
     @lazy
     def _own(self) -> tuple[Profile, Observations, float]:
@@ -143,45 +181,22 @@ class Bounds:
     def held(self, quantity: Quantity, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """The sample's own signed roots at 16 values, and its fits there."""
         profile, rows, highest = self._own
-        return profile.held(quantity, self.centre(quantity), rows, np.full(LANES, highest), u)
+        return profile.held(quantity, self.centre(quantity), rows, np.full(ONE_GROUP, highest), u)
 
     def centre(self, quantity: Quantity) -> float:
         if quantity not in self._centres:
             self._centres[quantity] = float(quantity.of(self.family, self.estimate.params)[0, 0])
         return self._centres[quantity]
 
-    def critical_root(self, quantity: Quantity, u: float, z: float) -> tuple[float, float]:
-        """The root's quantile at the normal score z if u is the truth, and the share of replicates lost.
-
-        They are drawn from the best fit with that u. The root is nearly normal, so their mean and deviation
-        serve.
-        """
-        space, (roots, free) = self._own[0].space, self.held(quantity, np.full(LANES, u))
-        params = space.point(free)[0]
-        if not math.isfinite(roots[0] + (truth := float(quantity.of(space.family, params)[0, 0]))):
-            return z, 0.0
-        standard, profile, found = space.family.standard, self._own[0].about(free[:, 0, 0]), []
-        estimate = space.family.standard.estimate(params[0, :, 0].tolist())
-        for batch in self._batches(Distribution.fitted(standard, estimate), CALIBRATION):
-            rows = batch.observations
-            highest = np.where(batch.fitted.ravel(), _heights(self.family, rows, batch.params), np.nan)
-            found.append(profile.held(quantity, truth, rows, highest, np.full(len(highest), truth))[0])
-        usable = (roots := np.concatenate(found))[np.isfinite(roots)]
-        lost = 1 - len(usable) / len(roots)
-        critical = float(usable.mean() + z * usable.std()) if len(usable) > 1 else z
-        # Those that were lost are the extreme ones, so the rest must not narrow the limits.
-        return z if lost > 0.02 and critical / z < 1 else critical, lost
-
-    def _limit(self, quantity: Quantity, side: int, level: float) -> tuple[float, float]:
-        """Calibrated where the plain limit lies. With the share of replicates lost."""
-        z = -side * NormalDist().inv_cdf((1 + level) / 2)
-        if self.method == "likelihood ratio":
-            return self._crossing(quantity, side, z), 0.0
-        plain = self._crossing(quantity, side, z, rounds=1)
-        critical, lost = self.critical_root(
-            quantity, plain if math.isfinite(plain) else self.centre(quantity), z
-        )
-        return self._crossing(quantity, side, critical), lost
+    def calibration(self, quantity: Quantity, u: float) -> Job | None:
+        """Return the job that simulates signed roots from the best fit with this u, or None if there is
+        none."""
+        profile, (roots, free) = self._own[0], self.held(quantity, np.full(ONE_GROUP, u))
+        family, params = profile.space.family, profile.space.point(free)[0]
+        if not math.isfinite(roots[0] + (truth := float(quantity.of(family, params)[0, 0]))):
+            return None
+        best = Distribution.fitted(family.standard, family.standard.estimate(params[0, :, 0].tolist()))
+        return self._job(best, partial(_signed_roots, profile.about(free[:, 0, 0]), quantity, truth), SEARCH)
 
     def deviation(self, quantity: Quantity) -> float:
         """The standard error of u in the normal approximation."""
@@ -196,13 +211,10 @@ class Bounds:
             return centre - critical * deviation
         if critical * side > 0:  # so biased that the limit lies on the other side
             side = -side
-        gaps, inner, outer = (
-            deviation * 2.0 ** ((np.arange(LANES) - 2) / 1.5),
-            (0.0, 0.0),
-            (math.inf, math.nan),
-        )
+        gaps = deviation * 2.0 ** ((lanes() - 2) / 1.5)
+        inner, outer = (0.0, 0.0), (math.inf, math.nan)
         for _ in range(rounds):
-            for reach in (NEAR, LANES) if outer[0] == math.inf else (LANES,):
+            for reach in (NEAR, ONE_GROUP) if outer[0] == math.inf else (ONE_GROUP,):
                 roots = abs(self.held(quantity, centre + side * np.minimum(gaps, gaps[reach - 1]))[0])
                 if not (within := roots < abs(critical)).all():
                     break
@@ -213,30 +225,50 @@ class Bounds:
                 inner, outer = (gaps[k - 1], roots[k - 1]) if k else inner, (gaps[k], roots[k])
             if outer[0] == math.inf or outer[0] - inner[0] < 0.03 * outer[0]:
                 break
-            gaps = np.linspace(inner[0], outer[0], LANES + 2)[1:-1]
+            gaps = np.linspace(inner[0], outer[0], ONE_GROUP + 2)[1:-1]
         if math.isnan(outer[1]):
             return side * math.inf
         return centre + side * float(np.interp(abs(critical), [inner[1], outer[1]], [inner[0], outer[0]]))
 
-    def intervals(self, quantities: Sequence[Quantity], level: float) -> list[Interval]:
-        found, lost = [], 0.0
-        with np.errstate(all="ignore"):
-            for quantity in quantities:
-                method, centre = self.method, self.centre(quantity)
-                if method == "known":
-                    limits = [centre, centre]
-                elif "ratio" in method and math.isfinite(centre):  # an infinite one has no likelihood ratio
-                    ends = [self._limit(quantity, side, level) for side in (-1, 1)]
-                    limits, lost = [end[0] for end in ends], max(lost, *(end[1] for end in ends))
-                else:
-                    levels = [(1 - level) / 2, (1 + level) / 2]
-                    limits = list(quantity.deciding(self.family, self._draws, levels))
-                    method = "pivot" if method == "pivot" else "percentile"
-                value, low, high = quantity.shown(self.family, np.array([centre, *limits])).tolist()
-                found.append(Interval(value, low, high, level, method))
-        for doubt in self._doubts(found, lost):
-            warn(doubt)
-        return found
+    def _has_ratio(self, quantity: Quantity) -> bool:
+        """Return whether a quantity's limits come from the likelihood ratio. An infinite one has none."""
+        return "ratio" in self.method and math.isfinite(self.centre(quantity))
+
+    def jobs(self, quantities: Sequence[Quantity], level: float) -> dict[Purpose, Job]:
+        """Return the simulations that these limits need. Each side is calibrated where its plain limit
+        lies."""
+        jobs: dict[Purpose, Job | None] = {}
+        if self.method != "known" and not all(map(self._has_ratio, quantities)):
+            jobs[None] = self._refitting()
+        if self.method == "calibrated likelihood ratio":
+            for quantity in filter(self._has_ratio, quantities):
+                for side, z in _normal_scores(level).items():
+                    plain = self._crossing(quantity, side, z, rounds=1)
+                    u = plain if math.isfinite(plain) else self.centre(quantity)
+                    jobs[quantity, side] = self.calibration(quantity, u)
+        return {purpose: job for purpose, job in jobs.items() if job}
+
+    def limits(
+        self, quantities: Sequence[Quantity], level: float, simulated: Mapping[Purpose, np.ndarray]
+    ) -> Limits:
+        """Return the limits of some quantities, given the results of their `jobs`."""
+        found, most_lost, draws = [], 0.0, None
+        for quantity in quantities:
+            method, centre, ends = self.method, self.centre(quantity), []
+            if method == "known":
+                ends = [centre, centre]
+            elif self._has_ratio(quantity):
+                for side, z in _normal_scores(level).items():
+                    critical, lost = critical_root(simulated.get((quantity, side)), z)
+                    ends.append(self._crossing(quantity, side, critical))
+                    most_lost = max(most_lost, lost)
+            else:
+                draws = self._draws(simulated.get(None)) if draws is None else draws
+                ends = list(quantity.deciding(self.family, draws, [(1 - level) / 2, (1 + level) / 2]))
+                method = "pivot" if method == "pivot" else "percentile"
+            value, low, high = quantity.shown(self.family, np.array([centre, *ends])).tolist()
+            found.append(Interval(value, low, high, level, method))
+        return Limits(found, list(self._doubts(found, most_lost)))
 
     def _doubts(self, found: list[Interval], lost: float) -> Iterator[str]:
         """Yield what stands against these limits. `lost` is the share of replicates that had no fit."""
@@ -252,3 +284,18 @@ class Bounds:
             yield "percentile limits are rough: in a small sample they can miss the truth far too often"
         if any(math.isnan(x.value) or math.isnan(x.low) or math.isnan(x.high) for x in found):
             yield "a value that is shown as NaN could not be found, since no refitted sample gave one"
+
+
+def confidence_limits(
+    asked: Mapping[Bounds, Sequence[Quantity]], level: float, workers: Workers | None
+) -> list[Limits]:
+    """Return the limits of each fit's quantities. All that they need is simulated in one run of the
+    engine."""
+    with np.errstate(all="ignore"):
+        jobs = {bounds: bounds.jobs(quantities, level) for bounds, quantities in asked.items()}
+    results = iter(gather([job for own in jobs.values() for job in own.values()], workers))
+    with np.errstate(all="ignore"):
+        return [
+            bounds.limits(quantities, level, {purpose: next(results) for purpose in jobs[bounds]})
+            for bounds, quantities in asked.items()
+        ]

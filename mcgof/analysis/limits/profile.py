@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
+from ..._util.tiles import ONE_GROUP, as_row, by_group, empty, replicates_in
 from ...families import Family
 from ...families.fitting.likelihood import Observations, Problem, climb
 from ...families.fitting.search import units_at
@@ -42,7 +41,7 @@ class Space:
     def point(self, free: np.ndarray) -> tuple[np.ndarray, Natural]:
         """The params and the natural parameters, for free coordinates (parameter, group, lane)."""
         data = self.family.to_params(*(natural := self.natural(free)).values())
-        params = np.empty((free.shape[1], len(data), LANES))
+        params = empty(free.shape[1], len(data))
         for k, row in enumerate(data):
             params[:, k] = row
         return params, natural
@@ -52,7 +51,7 @@ class Space:
         return Problem.of_observations(
             self.family.standard.kernels,
             data,
-            np.zeros(len(data.y) * LANES),
+            np.zeros(replicates_in(len(data.y))),
             lambda free, _: tuple(free),
         )
 
@@ -76,7 +75,10 @@ class Profile:
         self.space, self.free, self.failures = space, free, float(data.summary.failures[0])
         problem, size = space.problem(data), len(free)
         units = units_at(
-            problem, np.repeat(free[:, None], LANES, 1), np.full(LANES, self.failures), np.full(size, np.inf)
+            problem,
+            np.repeat(free[:, None], ONE_GROUP, 1),
+            np.full(ONE_GROUP, self.failures),
+            np.full(size, np.inf),
         )[:, 0]
         axes = np.diag(units)
         for _ in range(2):  # the second time, along the ridge that the first has found
@@ -88,7 +90,7 @@ class Profile:
                     for a, b in ((1, 1), (-1, -1), (1, -1), (-1, 1))
                 ]
             )
-            heights = problem.heights(np.repeat((free + pairs).T[..., None], LANES, 2))[:, 0].reshape(
+            heights = problem.heights(np.repeat((free + pairs).T[..., None], ONE_GROUP, 2))[:, 0].reshape(
                 size, size, 4
             )
             information = heights @ [-1, -1, 1, 1] / (4 * STEP**2 * self.failures)
@@ -102,10 +104,10 @@ class Profile:
     def slopes(self, quantity: Quantity, u: float) -> tuple[np.ndarray, float]:
         """Of its excess: along each axis, and in u."""
         moves = 1e-4 * np.hstack(
-            [self.axes, -self.axes, np.zeros((len(self.free), LANES - 2 * len(self.free)))]
+            [self.axes, -self.axes, np.zeros((len(self.free), ONE_GROUP - 2 * len(self.free)))]
         )
         nudge = 1e-6 * max(abs(u), 1)
-        values = np.append(np.full(LANES - 2, u), [u + nudge, u - nudge])
+        values = np.append(np.full(ONE_GROUP - 2, u), [u + nudge, u - nudge])
         [excess] = self._excess(quantity, (self.free[:, None] + moves)[:, None], values[None])
         up, down = np.split(excess[: 2 * len(self.free)], 2)
         return (up - down) / 2e-4, (excess[-2] - excess[-1]) / (2 * nudge)
@@ -141,14 +143,14 @@ class Profile:
         def coordinates(steps: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, ...]:
             return tuple(self.free[:, None, None] + np.einsum("ij,jkl->ikl", self.axes, steps))
 
-        problem = Problem(height, (*plain.tiles, u.reshape(-1, 1, LANES)), coordinates, plain.which)
+        problem = Problem(height, (*plain.tiles, as_row(u)), coordinates, plain.which)
         along = np.outer(gradient / (gradient @ gradient), -by_u * (u - centre))
         starts = along[:, None] * np.array([1, 0.6, 0.3, 0])[:, None]
         best = (
             np.nan_to_num(problem.heights(starts), nan=-np.inf).argmax(axis=0) if (u != centre).any() else 0
         )
         steps, reached, state = climb(problem, starts[:, best, np.arange(len(u))])
-        free = np.reshape(coordinates(steps[:, None], u), (len(steps), -1, LANES))
-        side = np.sign(self._excess(quantity, free, u.reshape(-1, LANES))).ravel()
+        free = np.reshape(coordinates(steps[:, None], u), (len(steps), -1, ONE_GROUP))
+        side = np.sign(self._excess(quantity, free, by_group(u))).ravel()
         roots = side * np.sqrt(2 * np.maximum(highest - reached, 0))
         return np.where((state == FOUND) | (state == FLAT), roots, np.nan), free

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgof_kernels import LANES, LOCATION, RATE
+from mcgof_kernels import LOCATION, RATE
 
-from ..._util.tiles import NOT_WANTED
+from ..._util.tiles import NOT_WANTED, by_group, full, repeated, unpack
+from ...errors import InputError, is_number
 from ...families import Estimate, Family
 from ...families.parameters import Parameter
 
@@ -24,11 +25,8 @@ def hazards(family: Family, y: np.ndarray, params: np.ndarray) -> np.ndarray:
 
 def quantiles(family: Family, hazard: np.ndarray, params: np.ndarray) -> np.ndarray:
     """The working values (group, row, lane) with these cumulative hazards, by bisection."""
-    shape = len(params), len(hazard), LANES
-    low, high = (
-        np.full(shape, -np.arcsinh(family.standard.reach)),
-        np.full(shape, np.arcsinh(family.standard.reach)),
-    )
+    high = full(np.arcsinh(family.standard.reach), len(params), len(hazard))
+    low = -high
 
     def working(x: np.ndarray) -> np.ndarray:
         return params[:, None, 0] + np.sinh(x) / params[:, None, 1]
@@ -82,6 +80,14 @@ class Life(Quantity):
 class Reliability(Quantity):
     age: float
 
+    @classmethod
+    def checked(cls, family: Family, age: float) -> "Reliability":
+        """Return the reliability at a user's age, which must lie inside the family's support."""
+        low, high = family.support
+        if not is_number(age) or not low < age < high:
+            raise InputError(f"the age must be a number between {low:g} and {high:g}, not {age!r}")
+        return cls(float(age))
+
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
         return -np.log(hazards(family, family.scale.to_working(np.full(1, self.age)), params))
 
@@ -102,9 +108,7 @@ class MeanLife(Quantity):
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
         if (mean := family.mean(params)) is None:
-            y = np.ascontiguousarray(
-                np.broadcast_to(self.points[:, None], (len(params), len(self.points), LANES))
-            )
+            y = repeated(self.points, len(params))
             family.standard.kernels.log_density(y, params, density := np.empty_like(y))
             weights = np.nan_to_num(np.exp(density)) * np.gradient(self.points)[:, None]
             terms = np.where(weights > 0, weights * family.scale.from_working(y), 0)
@@ -121,14 +125,13 @@ class Term(Quantity):
     parameter: Parameter
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
-        columns = params.transpose(0, 2, 1).reshape(-1, params.shape[1]).tolist()
-        values = np.array([self._one(family, column) for column in columns]).reshape(-1, LANES)
-        return self.parameter.freed(values)
+        values = [self._one(family, column) for column in unpack(params).tolist()]
+        return self.parameter.freed(by_group(values))
 
     def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
         if self.parameter.role is None or family.standard.has_shape or family.estimated()[1]:
             return super().deciding(family, draws, levels)
-        columns = draws.transpose(0, 2, 1).reshape(-1, draws.shape[1])
+        columns = unpack(draws)
         columns = columns[columns[:, RATE] > 0]
         order = np.argsort(columns[:, self.parameter.role])
         chosen = columns[order[np.rint(np.multiply(levels, len(order) - 1)).astype(int)]]
@@ -146,3 +149,9 @@ class Term(Quantity):
 
     def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
         return self.parameter.at(u)
+
+
+def estimated_terms(family: Family) -> dict[str, Term]:
+    """Return each parameter of a family that is not known, as a quantity, by its name."""
+    whole, known = family.estimated()
+    return {term.name: Term(term) for term in whole.terms if term.name not in known}

@@ -7,7 +7,8 @@ from ...sample import Sample
 from ...schemes.grid import BELOW
 from ...schemes.ties import Recording
 from ...statistics.trend import CURVE, EARLY, LATE, TREND
-from .gof import GofResult, Request, run_tests
+from .gof import GofResult, is_high, run_tests
+from .request import Request
 
 
 @dataclass(frozen=True)
@@ -24,7 +25,7 @@ class Ageing:
     @property
     def rises(self) -> bool:
         """Whether the trend is above the middle of its null law, which rounding can move from 0."""
-        return self.trend._is_high
+        return is_high(self.trend)
 
 
 def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> str | None:
@@ -33,9 +34,10 @@ def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> s
         early, late = run_tests("exponential", [EARLY, LATE], sample, request)
     except InputError:  # one half has no failure
         return None
-    if max(early.pvalue, late.pvalue) / 2 > alpha or not early._is_high != late._is_high == curve._is_high:
+    bends = is_high(early) != is_high(late) == is_high(curve)
+    if max(early.pvalue, late.pvalue) / 2 > alpha or not bends:
         return None
-    return "bathtub" if curve._is_high else "hump"
+    return "bathtub" if is_high(curve) else "hump"
 
 
 def examine(sample: Sample, alpha: float, request: Request, step: Recording | None = None) -> Ageing:
@@ -44,7 +46,7 @@ def examine(sample: Sample, alpha: float, request: Request, step: Recording | No
     trend, curve = run_tests("exponential", [TREND, CURVE], sample, request)
     shape = _turn(curve, sample, alpha, request) if curve.pvalue <= alpha else None
     if shape is None and trend.pvalue <= alpha:
-        shape = "rising" if trend._is_high else "falling"
+        shape = "rising" if is_high(trend) else "falling"
     if step is None:
         return Ageing(trend, curve, shape)
     for way in BELOW:

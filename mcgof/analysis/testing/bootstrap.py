@@ -21,16 +21,16 @@ from ..fitting import Observed
 from .conditioning import window_for, within
 
 FIRST_STAGE = 192  # replicates
-TIE = 1e-7  # simulated values this near the observed one, relatively, count as equal to it
+TIE = 1e-7  # the relative difference within which two values of a statistic are equal
 
 
 def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: int) -> Cell:
     """The experiment that was run, with the fitted law as the truth."""
     family, scheme = observed.family, observed.scheme
     pivotal = scheme.pivotal and all(statistic.pivotal for statistic in statistics)
-    law = None if pivotal else Distribution.fitted(family.standard, observed.estimate)
+    truth = None if pivotal else Distribution.fitted(family.standard, observed.estimate)
     return Cell(
-        family, statistics, observed.sample.n, seed, observed.shape, scheme, law=law, role="bootstrap"
+        family, statistics, observed.sample.n, seed, observed.shape, scheme, law=truth, role="bootstrap"
     )
 
 
@@ -43,14 +43,17 @@ def comparable_value(observed: Observed, found: Statistic, value: float) -> floa
     )
 
 
+def tie_width(values: np.ndarray) -> np.ndarray:
+    """Return how near a simulated value must be to each observed one to count as equal to it."""
+    return TIE * abs(values) + 1e-11
+
+
 def share_beyond(
     below: Values, above: Values, valid: int, replicates: int, tail: str
 ) -> tuple[Values, Values]:
     """A p-value and its error, from the numbers of replicates no higher, and no lower, than the observed."""
-    sides = len(tails.sides(tail))
-    p = ((np.minimum(below, above) if sides == 2 else above if tail == "greater" else below) + 1) / (
-        valid + 1
-    )
+    counts = [below if side == tails.LOWER else above for side in tails.sides(tail)]
+    sides, p = len(counts), (np.minimum(counts[0], counts[-1]) + 1) / (valid + 1)
     least = (1 - 1 / (replicates + 1)) / (replicates + 1)
     return np.minimum(1.0, sides * p), sides * np.sqrt(np.maximum(p * (1 - p), least) / valid)
 
@@ -82,12 +85,10 @@ def staged_pvalues(
     window = window_for(
         cell, cell.family.standard.estimator.edges(observed.batch.params)[0, 0], observed.sample.failures
     )
-    cell, own = (
-        within(cell, window, marked=True),
-        [comparable_value(observed, *pair) for pair in values.items()],
-    )
+    cell = within(cell, window, marked=True)
+    own = [comparable_value(observed, *pair) for pair in values.items()]
     seen = np.array(own + [0.5] * bool(window))
-    slack, far = TIE * abs(seen) + 1e-11, np.full(len(seen), np.inf)
+    slack, far = tie_width(seen), np.full(len(seen), np.inf)
     bounds = np.array([np.column_stack([seen + slack, far]), np.column_stack([-far, seen - slack])])
     reducer, counts, done = Rejections(bounds[None], finite_only=True), np.zeros((3, len(seen)), int), 0
     failed_fits = 0

@@ -4,16 +4,18 @@ In some families a statistic moves with the fitted shape, and above all with whe
 plain bootstrap then has the wrong size.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgof_kernels import LANES, SHAPE
+from mcgof_kernels import SHAPE
 
 from ..._util.hints import Settings
-from ..._util.tiles import Workspace
 from ...batches.batch import Batch
 from ...engine.cell import Cell
+from ...engine.reducers import PerReplicate
+from ...engine.runner import Job, Workers, gather
 from ...schemes.lifetimes import replicates_at_once
 from ...statistics import Statistic
 from ...statistics.base import Scorer
@@ -22,20 +24,23 @@ SURVEY = 512  # replicates that set a window
 RARE = 0.1  # an edge that so few of them share is not asked for
 
 
-def fitted_shapes(cell: Cell, replicates: int) -> tuple[np.ndarray, np.ndarray]:
-    """The shapes and edges of the first replicates that can be fitted."""
-    space, found, unit = Workspace(), [], replicates_at_once(cell.truth, cell.n)
-    step = unit * max(1, min(replicates, 2**17 // cell.rows) // unit)
-    for first in range(0, replicates, step):
-        batch = cell.batch(first, step // LANES, space)
-        found.append(
-            [
-                tile[batch.fitted]
-                for tile in (batch.params[:, SHAPE], cell.family.standard.estimator.edges(batch.params))
-            ]
-        )
-    shapes, edges = np.hstack(found)
-    return shapes, edges
+def _shape_and_edge(batch: Batch) -> np.ndarray:
+    edges = batch.family.standard.estimator.edges(batch.params)
+    return np.stack([batch.params[:, SHAPE], edges, batch.fitted], axis=1)
+
+
+def fitted_shapes(
+    cells: Sequence[Cell], replicates: int, workers: Workers | None = None
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the fitted shapes and edges of each cell's first replicates, less those that have no fit."""
+    jobs = []
+    for cell in cells:
+        unit = replicates_at_once(cell.truth, cell.n)
+        step = unit * max(1, min(replicates, 2**17 // cell.rows) // unit)
+        in_whole_steps = replicates + -replicates % step
+        jobs.append(Job(replace(cell, statistics=()), in_whole_steps, PerReplicate(_shape_and_edge, step)))
+    found = (tile.swapaxes(0, 1) for tile in gather(jobs, workers))
+    return [(shapes[fitted > 0], edges[fitted > 0]) for shapes, edges, fitted in found]
 
 
 @dataclass(frozen=True)
@@ -77,7 +82,7 @@ def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
     standard = cell.family.standard
     if (share := standard.estimator.kept_share(failures)) == 1:
         return None
-    shapes, edges = fitted_shapes(cell, SURVEY)
+    [(shapes, edges)] = fitted_shapes([cell], SURVEY)
     centre, common = (
         float(standard.shapes.coordinate(np.array(cell.shape))),
         (edges == edge).sum() >= RARE * SURVEY,

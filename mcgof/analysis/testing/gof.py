@@ -11,23 +11,19 @@ from ..._util.seeds import Seed
 from ..._util.tails import find_tail
 from ...engine.cell import find_seed
 from ...engine.runner import Workers
-from ...errors import InputError, warn
+from ...errors import warn
 from ...families import Family, as_frozen, find_family
 from ...nulls.base import Null
-from ...nulls.key import TableKey
 from ...output.rendering import fields_to_html, plural
 from ...sample import Data, Sample
-from ...schemes import Scheme
 from ...schemes.finding import Observation
 from ...schemes.ties import Recording, likely_recording, ties_warning
 from ...statistics import Statistic
-from ...tables.lookup import describe_pvalue, find_null, null_to_test_with, with_warnings
-from ...tables.table import read_table
 from ..fitting import Fit, Observed, noted_scheme, scheme_of
 from ..inputs import as_sample
-from .bootstrap import Simulated, check_losses, staged_pvalues
 from .circular import own_fit_warning
 from .many import GofResults, shared_pvalues
+from .pvalues import Circumstances, choose_null, find_pvalues
 from .request import Request
 from .scoring import by_row, evaluate, observe_for, of_table, table_of, with_keyword
 
@@ -92,57 +88,32 @@ class GofResult:
         )
 
 
+def is_high(result: GofResult) -> bool:
+    """Return whether a test's statistic lies above the median of its null distribution."""
+    return result._is_high
+
+
 def known_null(observed: Observed, found: Statistic, table: FilePath | None = None) -> Null | None:
-    """The null law for this sample, if it needs no simulation. A table that is given must have it."""
-    family, scheme = observed.family, observed.scheme
-    place = scheme.table_key(observed.sample.n, observed.shape)
-    if table is None and family.standard.estimator.kept_share(observed.sample.failures) < 1:
-        return None
-    if place is None:
-        if table is not None:
-            raise InputError(
-                "a table serves unrounded samples that are complete or type II censored: leave table out"
-            )
-        exact = scheme.exact_spacings and (scheme.pivotal or found.null.exact_when_withdrawn)
-        if exact and scheme.pivotal and found.is_as_complete(family.standard):
-            return null_to_test_with(family, found, TableKey(observed.sample.failures))
-        return found.exact_null(family.standard, observed.sample.failures) if exact else None
-    return (
-        null_to_test_with(family, found, place)
-        if table is None
-        else with_warnings(find_null(family, found, place, read_table(table)))
-    )
+    """Return the null distribution that `gof_test` would use for a sample, or None if it would simulate."""
+    return choose_null(Circumstances.of(observed), found, Request(table=table))
 
 
 def judge(observed: Observed, statistics: Sequence[Statistic], request: Request) -> list[GofResult]:
     """Statistics whose p-values are simulated share their replicates where they can."""
     seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
     statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
-    values, outcomes, read_as = {}, {}, {}
-    waiting: dict[tuple[Scheme, bool], tuple[Observed, dict[Statistic, float]]] = {}
-    for found in statistics:
-        read, values[found] = evaluate(observed, found)
-        read_as[found] = read.scheme
-        if request.replicates is None and (law := known_null(read, found, request.table)):
-            outcomes[found] = Simulated(describe_pvalue(law, values[found], found.tail))
-        else:
-            waiting.setdefault((read.scheme, found.pivotal), (read, {}))[1][found] = values[found]
-    for read, together in waiting.values():
-        simulated = staged_pvalues(read, together, request.count, seed, workers)
-        outcomes.update(zip(together, simulated, strict=True))
-        check_losses(
-            request.count, simulated[0].failed_fits, {s.label: outcomes[s].undefined for s in together}
-        )
+    scored = {found: evaluate(observed, found) for found in statistics}
+    outcomes = find_pvalues(scored, request, seed, workers)
     scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.is_rounded else None
     return [
         GofResult(
-            observed.family.name, found.label, values[found], p.pvalue, p.pvalue_stderr, p.method, found.tail,
+            observed.family.name, found.label, value, p.pvalue, p.pvalue_stderr, p.method, found.tail,
             observed.fit, scheme.name, request.resolution, count, failed, p.pvalue_bound, rounding,
             scheme.title, p.is_high, undefined=undefined, significant=request.significant,
-            note=found.caveat(read_as[found], observed.sample),
+            note=found.caveat(read.scheme, observed.sample),
         )
         for found in statistics
-        for p, count, failed, undefined in [outcomes[found]]
+        for (read, value), (p, count, failed, undefined) in [(scored[found], outcomes[found])]
     ]  # fmt: skip
 
 
@@ -286,10 +257,8 @@ def gof_test(  # type: ignore[misc]
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    null, (found, significant) = (
-        find_family(family, known_params),
-        with_keyword(statistic, options, significant),
-    )
+    tested = find_family(family, known_params)
+    found, significant = with_keyword(statistic, options, significant)
     request = Request(
         resolution=resolution,
         significant=significant,
@@ -304,11 +273,11 @@ def gof_test(  # type: ignore[misc]
         progress=progress,
     )
     if (rows := table_of(times)) is not None:
-        return _test_rows(null, found, rows, event, entry, request)
+        return _test_rows(tested, found, rows, event, entry, request)
     sample = as_sample(times, event, entry)
-    observed = observe_for(null, [found], sample, noted_scheme(sample, request))
+    observed = observe_for(tested, [found], sample, noted_scheme(sample, request))
     [result] = judge(observed, [found], request)
-    if (law := as_frozen(family)) and (doubt := own_fit_warning(law, observed.scheme.seen(sample))):
+    if (frozen := as_frozen(family)) and (doubt := own_fit_warning(frozen, observed.scheme.seen(sample))):
         warn(doubt)
     if step := unstated_step(sample, request):
         warn(ties_warning(sample, step))

@@ -11,11 +11,11 @@ from ...engine.losses import count_failed_fits
 from ...engine.runner import Workers, collect
 from ...families import Family
 from ...nulls.base import Null
-from ...nulls.key import TableKey
+from ...schemes import COMPLETE
 from ...statistics import Statistic
-from ...tables.lookup import describe_pvalue, find_null, null_to_test_with, pvalue_of, with_warnings
-from ...tables.table import read_table
-from .bootstrap import TIE, check_losses, share_beyond
+from ...tables.lookup import describe_pvalue, pvalue_of
+from .bootstrap import check_losses, share_beyond, tie_width
+from .pvalues import Circumstances, choose_null
 from .request import Request
 
 
@@ -59,38 +59,31 @@ class GofResults:
 
 @dataclass(frozen=True)
 class Details:
-    """The errors and methods of p-values from a law, which are worked out only if asked for."""
+    """The errors and methods of p-values from a null, which are worked out only if asked for."""
 
-    law: Null
+    null: Null
     values: np.ndarray
     tail: str
 
     def __call__(self) -> tuple[Floats, np.ndarray]:
-        found = [describe_pvalue(self.law, value, self.tail) for value in self.values.tolist()]
+        found = [describe_pvalue(self.null, value, self.tail) for value in self.values.tolist()]
         return np.array([p.pvalue_stderr for p in found]), np.array([p.method for p in found])
 
 
 def shared_pvalues(
     family: Family, statistic: Statistic, n: int, values: np.ndarray, request: Request
 ) -> GofResults:
-    """For complete samples whose null law is the same."""
-    tail, law = statistic.tail, None
-    if request.table is not None:
-        law = with_warnings(find_null(family, statistic, TableKey(n), read_table(request.table)))
-    elif request.replicates is None:
-        law = null_to_test_with(family, statistic, TableKey(n))
-    if law:
-        p = np.asarray(pvalue_of(law, tail, values))
-        return GofResults(family.name, statistic.label, tail, values, p, Details(law, values, tail))
+    """For complete samples whose null null is the same."""
+    tail = statistic.tail
+    if null := choose_null(Circumstances(family, COMPLETE, n, n), statistic, request):
+        p = np.asarray(pvalue_of(null, tail, values))
+        return GofResults(family.name, statistic.label, tail, values, p, Details(null, values, tail))
     cell, count = Cell(family, (statistic,), n, find_seed(request.rng), role="bootstrap"), request.count
     check_work(cell.cost * count)
-    [null] = collect(cell, count, Workers(request.n_jobs, request.progress))
-    failed_fits, null = count_failed_fits(null), np.sort(null[np.isfinite(null)])
-    check_losses(count, failed_fits, {statistic.label: count - (valid := len(null)) - failed_fits})
-    slack = TIE * abs(values) + 1e-11
-    below, above = (
-        np.searchsorted(null, values + slack),
-        valid - np.searchsorted(null, values - slack, "right"),
-    )
+    [simulated] = collect(cell, count, Workers(request.n_jobs, request.progress))
+    failed_fits, simulated = count_failed_fits(simulated), np.sort(simulated[np.isfinite(simulated)])
+    check_losses(count, failed_fits, {statistic.label: count - (valid := len(simulated)) - failed_fits})
+    below = np.searchsorted(simulated, values + tie_width(values))
+    above = valid - np.searchsorted(simulated, values - tie_width(values), "right")
     p, stderr = share_beyond(below, above, valid, count, tail)
     return GofResults(family.name, statistic.label, tail, values, p, (stderr, np.full(len(p), "simulated")))

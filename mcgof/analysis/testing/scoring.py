@@ -6,10 +6,8 @@ from typing import TypeVar, overload
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
 from ..._util.hints import FamilyLike, Floats, Numbers, Option, Rounding, Settings, Table2D
-from ..._util.tiles import Workspace
+from ..._util.tiles import ONE_GROUP, Workspace
 from ...errors import InputError
 from ...families import Family, find_family
 from ...sample import Data, Sample, as_floats, is_plain, locate
@@ -85,7 +83,7 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
     """Complete samples, many to a tile. NaN marks those that need a closer look."""
     count, n = samples.shape
     statistic.check(family, n)
-    values, step, space = np.empty(count), max(1, ROWS_AT_ONCE // n // LANES * LANES), Workspace()
+    values, step, space = np.empty(count), max(1, ROWS_AT_ONCE // n // ONE_GROUP * ONE_GROUP), Workspace()
     for start in range(0, count, step):
         rows = np.sort(samples[start : start + step])
         low, high = family.support
@@ -199,13 +197,11 @@ def statistic(  # type: ignore[misc]
     >>> print(f"{mcgof.statistic('weibull', 'ad', mcgof.datasets.load('tractor_brakes')):.6f}")
     0.340166
     """
-    null, (found, significant) = (
-        find_family(family, known_params),
-        with_keyword(statistic, options, significant),
-    )
+    tested = find_family(family, known_params)
+    found, significant = with_keyword(statistic, options, significant)
     told = Observation(
         resolution=resolution, significant=significant, rounding=rounding, inspections=inspections
     )
     if (rows := table_of(samples)) is None:
-        return observe_statistic(null, found, as_sample(samples, event, entry), told)[1]
-    return of_table(null, found, rows, event, entry, told)
+        return observe_statistic(tested, found, as_sample(samples, event, entry), told)[1]
+    return of_table(tested, found, rows, event, entry, told)

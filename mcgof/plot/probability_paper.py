@@ -15,6 +15,7 @@ from ..analysis.limits.bands import Band, simultaneous_band
 from ..analysis.summary import p_equals, parameters_text
 from ..analysis.testing.gof import GofResult
 from ..engine.cell import find_seed
+from ..engine.runner import Workers
 from ..errors import InputError, fraction, whole
 from ..families import Family, find_family
 from ..nulls.base import expit, logit
@@ -66,6 +67,8 @@ def probability(
     replicates: int = 2000,
     rng: Seed = None,
     test: GofResult | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Axes:
     """Failures on the family's probability paper, with the fitted line and a simultaneous band.
 
@@ -104,6 +107,10 @@ def probability(
         A seed or a NumPy generator. The default is a fixed seed.
     test
         A result of `gof_test`, whose p-value is to be shown.
+    n_jobs
+        The number of workers, or -1 for one a core. It changes no result.
+    progress
+        Whether to show progress on standard error. By default only long jobs do.
     """
     told = Observation(
         resolution=resolution,
@@ -112,8 +119,9 @@ def probability(
         inspections=inspections,
         censoring=censoring,
     )
-    null, confidence = find_family(family), fraction("confidence", confidence)
-    return draw(survey(null, as_sample(times, event, entry), told, confidence, replicates, rng), test, ax)
+    found, confidence = find_family(family), fraction("confidence", confidence)
+    sample, workers = as_sample(times, event, entry), Workers(n_jobs, progress)
+    return draw(plot_data(found, sample, told, confidence, replicates, rng, workers), test, ax)
 
 
 class PlotData(NamedTuple):
@@ -128,23 +136,28 @@ class PlotData(NamedTuple):
     confidence: float
 
 
-def survey(
-    family: Family, sample: Sample, told: Observation, confidence: float, replicates: int, rng: Seed
+def plot_data(
+    family: Family,
+    sample: Sample,
+    told: Observation,
+    confidence: float,
+    replicates: int,
+    rng: Seed,
+    workers: Workers,
 ) -> PlotData:
     observed = observe(family, sample, noted_scheme(sample, told))
     positions, real = observed.batch.plotting_positions()
     x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
     if not len(x):
         raise InputError("the data leave no point that can be drawn on probability paper")
-    band = simultaneous_band(
-        observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
-    )
+    replicates = whole("replicates", replicates, 100, 10**7)
+    band = simultaneous_band(observed, confidence, replicates, find_seed(rng), workers)
     return PlotData(family, sample, observed.fit, x, p, band, confidence)
 
 
 def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
-    null, sample, fit, x, p, band, confidence = found
-    law, logged = fit.distribution, null.scale.logged
+    family, sample, fit, x, p, band, confidence = found
+    law, logged = fit.distribution, family.scale.logged
 
     def paper(p: np.ndarray) -> np.ndarray:
         values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
@@ -152,7 +165,7 @@ def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
 
     suspended = np.unique(sample.times[~sample.event & ((sample.times > 0) | (not logged))])
     ages = _span(np.append(x, suspended), logged)
-    line = ages[(ages >= null.support[0]) & (ages <= null.support[1])]
+    line = ages[(ages >= family.support[0]) & (ages <= family.support[1])]
     lower, upper = band.limits(law.cdf(line))
     lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
     ax, shown, held = axes(ax), thinned(len(x)), f"Holds all points {100 * confidence:g}% of the time"
@@ -166,7 +179,7 @@ def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
     ends = logit(np.array([min(lower[0], p[0]), max(upper[-1], p[-1])]))
     _percent_axis(ax, paper, expit(ends + np.array([-0.09, 0.04]) * max(ends[1] - ends[0], 2)))
     time_axis(ax, ages[0], ages[-1], logged)
-    lines = [f"{capital(null.title)} probability plot", parameters_text(fit, 4)]
+    lines = [f"{capital(family.title)} probability plot", parameters_text(fit, 4)]
     if test:
         lines.append(f"{find_statistic(test.name).full_name}: {p_equals(test)}")
     finish(ax, literal(sample.time_label or "Time"), "Failed (%)", *lines, legend=False)
