@@ -19,7 +19,7 @@ from mcgof.analysis.limits.quantities import Life, Quantity, Reliability, estima
 from mcgof.engine.runner import gather
 from mcgof.output import rendering
 
-LAWS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
+DISTRIBUTIONS = {"weibull": stats.weibull_min(1.5), "lognormal": stats.lognorm(0.8), "gamma": stats.gamma(2)}
 CASES = [
     ("weibull", "Complete, 8 units", designs.complete, 8),
     ("weibull", "Stopped at the 8th failure of 40", designs.type2(0.8), 40),
@@ -41,7 +41,7 @@ def quick_bounds(fit: mcgof.Fit, seed: int) -> Bounds:
 
 
 def holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
-    """The search for a likelihood ratio's limits is needed only where the truth is close to one."""
+    """Return whether 95% limits hold the true u. A ratio's limits are sought only if it is close to one."""
     if bounds.method == "calibrated likelihood ratio":
         root = bounds.held(quantity, np.full(16, truth))[0][0]
         if abs(root) < 1.1:
@@ -55,20 +55,20 @@ def holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
 
 
 def covered(case: int, number: int) -> np.ndarray:
-    """By our limits, then by the normal approximation: the shape, B10, and a reliability of 70%."""
+    """Return whether our limits, and then normal ones, hold the shape, B10, and a reliability of 70%."""
     family, _, design, n = CASES[case]
-    law = LAWS[family]
+    truth = DISTRIBUTIONS[family]
     with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
         try:
-            fit = mcgof.fit(family, **design(law, np.random.default_rng([case, number]), n))
+            fit = mcgof.fit(family, **design(truth, np.random.default_rng([case, number]), n))
         except mcgof.FitError:
             return np.full(6, np.nan)
         bounds = quick_bounds(fit, number)
         [shape] = [
             term for name, term in estimated_terms(bounds.family).items() if name in ("shape", "sigma")
         ]
-        quantities = shape, Life(0.1), Reliability(law.ppf(0.3))
-        truths = np.log([law.args[0], law.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
+        quantities = shape, Life(0.1), Reliability(truth.ppf(0.3))
+        truths = np.log([truth.args[0], truth.ppf(0.1), -1 / math.log(0.7)])  # on each quantity's own scale
         pairs = list(zip(quantities, truths, strict=True))
         ours = [holds(bounds, q, u) for q, u in pairs]
         return np.array([*ours, *(abs(bounds.centre(q) - u) <= 1.96 * bounds.deviation(q) for q, u in pairs)])

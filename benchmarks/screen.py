@@ -26,7 +26,9 @@ from mcgof.analysis.limits.quantities import Life
 from mcgof.output import rendering
 
 SEED = 20_261_224
-LAWS: dict[str, tuple[Callable[[float], FrozenDistribution], float, float]] = {  # with the range of the shape
+DISTRIBUTIONS: dict[
+    str, tuple[Callable[[float], FrozenDistribution], float, float]
+] = {  # with the range of the shape
     "weibull": (stats.weibull_min, 0.4, 8),
     "lognormal": (stats.lognorm, 0.15, 2.5),
     "gamma": (stats.gamma, 0.3, 20),
@@ -37,7 +39,7 @@ LAWS: dict[str, tuple[Callable[[float], FrozenDistribution], float, float]] = { 
 
 
 class Case(NamedTuple):
-    """One design. The law is made when it is needed, since the designs cache what they find of it."""
+    """One design. Its distribution is made when needed, since the designs cache what they find of it."""
 
     family: str
     shape: float
@@ -46,8 +48,8 @@ class Case(NamedTuple):
     n: int
     failures: int
 
-    def law(self) -> FrozenDistribution:
-        return LAWS[self.family][0](self.shape)
+    def truth(self) -> FrozenDistribution:
+        return DISTRIBUTIONS[self.family][0](self.shape)
 
 
 def _between(rng: np.random.Generator, low: float, high: float) -> float:
@@ -98,21 +100,25 @@ def _schemes(rng: np.random.Generator) -> list[tuple[str, d.Design, float]]:
 
 def draw_case(number: int) -> Case:
     rng = np.random.default_rng([SEED, number])
-    family = str(rng.choice(list(LAWS), p=[0.3, 0.2, 0.15, 0.15, 0.08, 0.12]))
-    shape, failures, schemes = _between(rng, *LAWS[family][1:]), round(_between(rng, 3, 3000)), _schemes(rng)
+    family = str(rng.choice(list(DISTRIBUTIONS), p=[0.3, 0.2, 0.15, 0.15, 0.08, 0.12]))
+    shape, failures, schemes = (
+        _between(rng, *DISTRIBUTIONS[family][1:]),
+        round(_between(rng, 3, 3000)),
+        _schemes(rng),
+    )
     name, design, share = schemes[number % len(schemes)]
     return Case(family, shape, name, design, math.ceil(failures / share), failures)
 
 
-def _rejects(case: Case, law: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
+def _rejects(case: Case, truth: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
     options = {"replicates": sizes.REPLICATES, "rng": seed, "progress": False}
     return sizes.rejecting(mcgof.gof_test(case.family, "ad_expected", **sample, **options))  # type: ignore[call-overload]
 
 
-def _misses_b10(case: Case, law: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
+def _misses_b10(case: Case, truth: FrozenDistribution, sample: dict[str, object], seed: int) -> float:
     fit = mcgof.fit(case.family, **sample)  # type: ignore[arg-type]
-    truth = float(fitted_family(fit).scale.to_working(np.array(law.ppf(0.1))))
-    return 1.0 - intervals.holds(intervals.quick_bounds(fit, seed), Life(0.1), truth)
+    b10 = float(fitted_family(fit).scale.to_working(np.array(truth.ppf(0.1))))
+    return 1.0 - intervals.holds(intervals.quick_bounds(fit, seed), Life(0.1), b10)
 
 
 MEASURES = {"size": _rejects, "coverage": _misses_b10}
@@ -124,13 +130,13 @@ def measure(kind: str, number: int, samples: int, seconds: float) -> tuple[float
     A slow design stops after some `seconds`, but not before a third of its samples.
     """
     case, rng, found, warned = draw_case(number), np.random.default_rng([SEED, number, samples]), [], 0
-    law, end = case.law(), time.process_time() + seconds
+    truth, end = case.truth(), time.process_time() + seconds
     for seed in range(samples):
         if 3 * seed > samples and time.process_time() > end:
             break
         with warnings.catch_warnings(record=True, action="always") as caught, np.errstate(all="ignore"):
             try:
-                found.append(MEASURES[kind](case, law, case.design(law, rng, case.n), seed))
+                found.append(MEASURES[kind](case, truth, case.design(truth, rng, case.n), seed))
             except mcgof.InputError:
                 continue
         warned += any(issubclass(w.category, mcgof.McgofWarning) for w in caught)

@@ -20,7 +20,7 @@ UNSEEN = 0.25  # the share of lives beyond the data from which the mean rests on
 
 
 def share_failed(text: str) -> float:
-    """From "B10", "10%" or "0.1"."""
+    """Return the share failed that a text such as "B10", "10%" or "0.1" stands for."""
     found = re.fullmatch(r"([BbLl]?)(\d*\.?\d+(?:e-\d+)?)(%?)", text.strip())
     share = float(found[2]) / (100 if found[1] or found[3] else 1) if found else math.nan
     if not 0 < share < 1:
@@ -44,7 +44,10 @@ class Questions:
 
 @dataclass(frozen=True)
 class Answer:
-    """`kind` is "life", "reliability", "mean_life" or "parameter". `at` is the share, age or name."""
+    """One family's estimate of one quantity, with its confidence limits.
+
+    `kind` is "life", "reliability", "mean_life" or "parameter". `at` is the share, age or name.
+    """
 
     candidate: Candidate
     kind: str
@@ -66,7 +69,7 @@ class Answer:
 
 @dataclass(frozen=True)
 class Answers:
-    """Those to one question stand together, and the parameters come last."""
+    """All the answers for a sample. Those to one question stand together, and parameters come last."""
 
     found: list[Answer]
     notes: list[str]
@@ -85,6 +88,7 @@ def _quantities(bounds: Bounds, questions: Questions) -> dict[tuple[str, float |
 
 
 def _is_far(answer: Answer, assessment: Assessment) -> bool:
+    """Return whether an answer rests on ages far beyond those in the data."""
     sample, fit = assessment.sample, answer.candidate.fit
     first, last = float(sample.times[sample.event].min()), float(sample.times.max())
     if answer.at is None:
@@ -96,7 +100,7 @@ def _is_far(answer: Answer, assessment: Assessment) -> bool:
 
 
 def _doubt(same: list[Answer], assessment: Assessment) -> str | None:
-    """Of the answers to one question."""
+    """Return a caution if the families' answers to one question lie far beyond the data, or else None."""
     if not any(_is_far(answer, assessment) for answer in same):
         return None
     opening = (
@@ -117,7 +121,10 @@ def _doubt(same: list[Answer], assessment: Assessment) -> str | None:
 
 
 def answer(assessment: Assessment, questions: Questions, rng: Seed, n_jobs: int | None = None) -> Answers:
-    """If every family is rejected, only a question that was asked outright is answered."""
+    """Return lives, reliabilities and parameters, with limits, for each family that is not rejected.
+
+    If every family is rejected, they answer only if a question was asked outright.
+    """
     chosen, notes = assessment.survivors, list[str]()
     if not chosen and (questions.shares or questions.ages):
         chosen = [candidate for candidate in assessment.candidates if candidate.fit]

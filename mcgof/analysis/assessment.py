@@ -38,9 +38,10 @@ class Candidate:
 
 @dataclass(frozen=True)
 class Assessment:
-    """`candidates` are in order of AIC. `statistics` were fixed before any was computed.
+    """The fits and tests of several families on one sample, with the `candidates` in order of AIC.
 
-    The first of those gives the conclusion. A candidate may have other tests besides, for programs to read.
+    `statistics` were fixed before any was computed, and the first gives the conclusion. A candidate may have
+    other tests besides, for programs to read.
     """
 
     sample: Sample
@@ -52,7 +53,7 @@ class Assessment:
     notes: list[str]
 
     def deciding(self, candidate: Candidate) -> GofResult | None:
-        """The test that gives the conclusion."""
+        """Return the candidate's test that gives the conclusion, or None if it could not be made."""
         return next((test for test in candidate.tests if test.name == self.statistics[0]), None)
 
     def rejects(self, candidate: Candidate) -> bool:
@@ -60,13 +61,13 @@ class Assessment:
 
     @property
     def survivors(self) -> list[Candidate]:
-        """Those that are not rejected. Ones that could not be tested count only if none could."""
+        """The candidates that are not rejected. Untested ones count only if none could be tested."""
         tested = [c for c in self.candidates if self.deciding(c)] or [c for c in self.candidates if c.fit]
         return [candidate for candidate in tested if not self.rejects(candidate)]
 
 
 def affordable(sample: Sample, scheme: Scheme) -> int:
-    """Fewer replicates for large samples, so that a default run takes seconds."""
+    """Return a sample's default replicates: fewer if it is large, so that a run takes seconds."""
     lower, upper, count = classes(scheme.seen(sample))
     rows = np.where(lower == upper, count, 1)[count > 0].sum() * max(scheme.cost / 3, 1)
     return DEFAULT_REPLICATES if rows <= 5000 else 999 if rows <= 20_000 else 199
@@ -75,7 +76,7 @@ def affordable(sample: Sample, scheme: Scheme) -> int:
 def _usual_statistics(
     sample: Sample, scheme: Scheme, families: list[Family], request: Request
 ) -> tuple[list[str], list[str]]:
-    """Those to compute, of which the last gives the conclusion, and why if that needs saying."""
+    """Return the default statistics, of which the last gives the conclusion, and notes on the choice."""
     zero = exact_failures(seen := scheme.seen(sample)) & (seen.times == 0)
     if zero.any() and any(family.support[0] == 0 and not family.scale.logged for family in families):
         return ["cvm"], [
@@ -108,7 +109,7 @@ def assess(
     alpha: float,
     request: Request,
 ) -> Assessment:
-    """With no families and no statistics, the usual ones and the tests for ageing."""
+    """Fit and test families on a sample. If none and no statistic is named, use the usual and test ageing."""
     named, scheme = (
         list(dict.fromkeys(map(find_family, families or USUAL_FAMILIES))),
         scheme_of(sample, request),

@@ -26,7 +26,7 @@ from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted law: `params` by their textbook names, and `distribution` as a frozen SciPy law.
+    """A fitted distribution: `params` by their textbook names, and `distribution` as SciPy's frozen one.
 
     `on_edge` is true where the likelihood has no ordinary maximum. `edge` then names the rule that gave the
     fit.
@@ -45,12 +45,13 @@ class Fit:
 
     @property
     def edge(self) -> str | None:
-        """One of these, or None.
+        """The name of the edge of the family on which the fit lies, or None for an ordinary maximum.
 
-        "Weibull" and "Gumbel": the maximum is that simpler law. "limit": the likelihood levels off towards
-        some limit of the family, and the fit is a point near it. "threshold": it rises until the threshold
-        meets the first failure, so the threshold is put where one failure is expected by then. "spacings": it
-        rises until the support meets the data, so the product of spacings is maximised instead.
+        "Weibull" and "Gumbel": the maximum is that simpler distribution. "limit": the likelihood levels off
+        towards some limit of the family, and the fit is a point near it. "threshold": it rises until the
+        threshold meets the first failure, so the threshold is put where one failure is expected by then.
+        "spacings": it rises until the support meets the data, so the product of spacings is maximised
+        instead.
         """
         return self._estimate.edge or None
 
@@ -61,7 +62,7 @@ class Fit:
 
     @cached_property
     def distribution(self) -> FrozenDistribution:
-        """The fit as a frozen SciPy law."""
+        """The fit as a frozen SciPy distribution."""
         return self._family.freeze(self._estimate)
 
     def _intervals(
@@ -147,7 +148,7 @@ class Fit:
         n_jobs: int | None = None,
         progress: bool | None = None,
     ) -> Interval:
-        """The mean of the fitted law.
+        """The mean of the fitted distribution.
 
         Parameters
         ----------
@@ -222,7 +223,7 @@ def bounds_of(fit: Fit, replicates: int | None, rng: Seed) -> Bounds:
 
 
 def check_support(family: Family, sample: Sample, seen: Sample) -> None:
-    """Of the sample as it was given, and as its likelihood has it."""
+    """Raise InputError for a time outside a family's support. `seen` is the sample as its scheme has it."""
     (low, high), lower = family.support, unit_ends(seen)[0]
     if low == 0 and high == math.inf:
         check_lifetimes(sample)
@@ -277,11 +278,11 @@ class Observed:
 
     @property
     def shape(self) -> Shape | None:
-        """That on which the null laws depend."""
+        """The fitted shape on which null distributions depend, or None if the family has none."""
         return self.estimate.shape if self.family.standard.has_shape else None
 
     def read_as(self, scheme: Scheme) -> "Observed":
-        """The same fit, with the sample as another scheme has it."""
+        """Return the same fit, with the sample as another scheme has it."""
         return (
             self
             if scheme is self.scheme
@@ -290,6 +291,7 @@ class Observed:
 
 
 def no_maximum(family: Family, seen: Sample) -> FitError:
+    """Return the error that says why a sample's likelihood has no maximum."""
     latest, earliest = seen.lower.max(), seen.upper.min()
     if np.ptp(seen.times) == 0 and not has_intervals(seen):
         reason = f"the times are constant, all {seen.times[0]:g}"
@@ -306,12 +308,14 @@ def no_maximum(family: Family, seen: Sample) -> FitError:
 
 
 def scheme_of(sample: Sample, told: Observation) -> Scheme:
+    """Return the scheme by which a sample was observed. Raises FitError if no unit has failed."""
     if not sample.failures:
         raise FitError("no unit has failed, so no maximum of the likelihood exists and nothing can be tested")
     return recognise(sample, told)
 
 
 def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
+    """Fit a family to a sample that a scheme produced, and return all that tests and limits start from."""
     check_support(family, sample, seen := scheme.seen(sample))
     if sample.n < family.standard.parameters:
         raise InputError(
@@ -331,13 +335,14 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
 
 
 def noted_scheme(sample: Sample, told: Observation) -> Scheme:
-    """With a warning of anything that the user should know."""
+    """Return the scheme by which a sample was observed, and warn of any note that it carries."""
     if (scheme := scheme_of(sample, told)).note:
         warn(scheme.note)
     return scheme
 
 
 def checked_fit(observed: Observed) -> Fit:
+    """Return the fit, with a warning if one of its parameters overflows."""
     if observed.family.overflows(observed.estimate):
         warn(
             f"the fit {observed.fit} has a parameter beyond the range of float64, shown as 0 or inf. Tests"
@@ -367,7 +372,8 @@ def fit(
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     times
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
@@ -385,7 +391,7 @@ def fit(
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
 
     Examples
     --------

@@ -12,7 +12,7 @@ from ..sample import Sample, as_floats, locate, with_entry
 
 
 def carries_events(data: object) -> bool:
-    """Whether it is a Sample, SciPy's CensoredData or a data frame."""
+    """Return whether data say which units failed: a Sample, SciPy's CensoredData or a data frame."""
     return isinstance(data, Sample) or hasattr(data, "num_censored") or is_frame(data)
 
 
@@ -23,7 +23,7 @@ def _from_censored_data(data: Any) -> Sample:
 
 
 def as_sample(times: object, event: object = None, entry: object = None) -> Sample:
-    """From a Sample, SciPy's CensoredData, a data frame, or anything like an array."""
+    """Return a checked Sample from a Sample, SciPy's CensoredData, a data frame, or an array of times."""
     return with_entry(_as_sample(times, event), entry)
 
 

@@ -95,7 +95,7 @@ def _ageing(ageing: Ageing, assessment: Assessment) -> str:
 
 
 def conclusion(assessment: Assessment) -> list[str]:
-    """Sentences that claim no more than the tests show."""
+    """Return an assessment's conclusion, in sentences that claim no more than the tests show."""
     level = f"{100 * assessment.alpha:g}%"
     tested = [candidate for candidate in assessment.candidates if assessment.deciding(candidate)]
     kept = [candidate for candidate in tested if not assessment.rejects(candidate)]
@@ -129,7 +129,7 @@ def conclusion(assessment: Assessment) -> list[str]:
 
 
 def caveats(assessment: Assessment) -> list[str]:
-    """The notes, and why any family was left out."""
+    """Return an assessment's notes, and a sentence on why any family was left out."""
     reasons: dict[str, dict[str, str]] = {}
     for candidate in assessment.candidates:
         for problem in candidate.problems[-1 if len(assessment.statistics) == 1 else 0 :]:

@@ -62,6 +62,7 @@ def _seen(assessments: Mapping[str, Assessment]) -> dict[str, Sample]:
 
 
 def overlaid(assessments: Mapping[str, Assessment]) -> str:
+    """Return the HTML of one picture with the survival curves of all the groups."""
     caption = "The share of each group that survives to each age, estimated with no family assumed."
     return _grid([_figure(caption, partial(plot.survival, _seen(assessments)), size=1.15)])
 
@@ -80,6 +81,7 @@ def _paper(found: PlotData | InputError, test: GofResult | None, ax: "Axes") -> 
 
 
 def of_group(name: str, assessment: Assessment, request: Request) -> str:
+    """Return the HTML of one group's probability plots, survival, failure rate and null distribution."""
     sample, seen = assessment.sample, assessment.scheme.seen(assessment.sample)
     told = {
         k: getattr(request, k)
@@ -120,6 +122,7 @@ def of_group(name: str, assessment: Assessment, request: Request) -> str:
 
 
 def of_ageing(assessments: Mapping[str, Assessment]) -> str:
+    """Return the HTML of the pictures that show whether each group's failure rate changes with age."""
     samples = _seen(assessments)
     figures: dict[str, Callable[..., object]] = {
         "Above the diagonal, the failure rate rises with age. Below it, the rate falls.": plot.ttt

@@ -47,7 +47,7 @@ def _paragraph(text: str, kind: str = "") -> str:
 
 
 def _table(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
-    """On a narrow screen each row becomes a card, and its cells show their labels."""
+    """Return an HTML table. On a narrow screen each row becomes a card, whose cells show their labels."""
     kinds = [' class="number"' * is_numeric(rows, column) for column in range(len(header))]
     top = "".join(f"<th{kind}>{escape(name)}</th>" for kind, name in zip(kinds, header, strict=True))
     body = "".join(
@@ -102,7 +102,7 @@ def _limits(answers: Answers) -> str:
 
 
 def _overview(assessments: Mapping[str, Assessment], answers: Mapping[str, Answers]) -> Iterator[str]:
-    """Each group by the family with the lowest AIC of those that its test does not reject."""
+    """Yield the HTML that compares the groups, each by its unrejected family with the lowest AIC."""
     rows, asked = [], next((a.found[0].label for a in answers.values() if a.found), None)
     for name, assessment in assessments.items():
         best = next(iter(assessment.survivors), None)

@@ -19,7 +19,10 @@ FEW_KERNELS = 12  # in a cache that counts as empty
 
 @contextlib.contextmanager
 def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
-    """The two meet only in the cache, so nothing is lost if the second fails."""
+    """Run `rehearse` in a second process for as long as the context lasts, if few kernels are cached.
+
+    The two processes meet only in the cache, so nothing is lost if the second fails.
+    """
     from mcgof_kernels.simd.jit import cache_folder
 
     with contextlib.ExitStack() as stack:
@@ -39,7 +42,7 @@ def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
 
 
 def rehearse(sample: Sample, request: Request) -> None:
-    """In this order, the two processes seldom want the same kernel at once."""
+    """Compile the kernels of the usual fits and limits, in an order that seldom meets the main process's."""
     scheme = scheme_of(sample, request)
     for k, name in enumerate(("exponential", "gamma", "weibull", "lognormal", "loglogistic")):
         try:

@@ -1,1 +1,1 @@
-"""The pipeline, and running it in blocks."""
+"""The Monte Carlo engine: draw, fit and score a cell's replicates, in blocks and on any workers."""

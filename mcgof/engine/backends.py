@@ -61,7 +61,7 @@ def _windowed(
 
 
 def _on_cluster(client: "Client", tasks: Tasks[Result]) -> Generator[Result, None, None]:
-    """Not through joblib, which keeps the work to itself if it first sees one worker."""
+    """Yield the results of tasks from Dask itself, since joblib runs them here if it sees one worker."""
     size, due = 0, 0.0
 
     def window() -> int:
@@ -77,12 +77,12 @@ def _on_cluster(client: "Client", tasks: Tasks[Result]) -> Generator[Result, Non
 
 
 def cancelled() -> bool:
-    """Whether this thread's task is no longer wanted."""
+    """Return whether the task that this thread is running is no longer wanted."""
     return (stop := getattr(_thread, "stop", None)) is not None and stop.is_set()
 
 
 def _on_threads(cores: int, tasks: Tasks[Result]) -> Generator[Result, None, None]:
-    """Not through joblib, whose caller polls for results, and whose threads outlive Ctrl-C."""
+    """Yield the results of tasks from a pool of threads. joblib's would be polled, and outlive Ctrl-C."""
     stop = threading.Event()
     with ThreadPoolExecutor(cores, initializer=setattr, initargs=(_thread, "stop", stop)) as pool:
         try:
@@ -109,11 +109,15 @@ def is_local() -> bool:
 
 
 def shares_memory(n_jobs: int | None) -> bool:
+    """Return whether tasks will run in this process, where they can write into the caller's arrays."""
     return is_local() and (getattr(_active(), "uses_threads", False) or cores_for(n_jobs) == 1)
 
 
 def in_order(tasks: Tasks[Result], n_jobs: int | None) -> Generator[Result, None, None]:
-    """Tasks are taken only as results are used, and always in the calling thread."""
+    """Run tasks on joblib's active back end, and yield their results in order.
+
+    Tasks are taken only as results are used, and always in the calling thread.
+    """
     from joblib import Parallel, delayed
 
     backend, cores = _active(), cores_for(n_jobs)

@@ -28,7 +28,10 @@ CONTINUOUS_GRID = 255  # the grid under the continuous limit process
 
 @dataclass(frozen=True)
 class Cell:
-    """Samples of n from `law` (by default the null, at `shape`), observed by a scheme, fitted and scored."""
+    """One simulated experiment: samples of n are drawn, observed by a scheme, fitted and scored.
+
+    They come from the distribution `law`, or by default from the family's own standard member at `shape`.
+    """
 
     family: Family
     statistics: tuple[Statistic, ...]
@@ -43,7 +46,7 @@ class Cell:
 
     @lazy
     def stream(self) -> Stream:
-        """A key made from what the cell is, so that no result depends on what else is run.
+        """The key of the cell's random numbers, which depends on the cell alone and not on what else runs.
 
         A bootstrap leaves out the fitted parameters: their last bits change with the unit of time.
         """
@@ -65,10 +68,12 @@ class Cell:
 
     @property
     def against(self) -> Distribution | None:
+        """The alternative that the samples come from, or None if the null hypothesis holds."""
         return self.law if self.role == "alternative" else None
 
     @lazy
     def truth(self) -> Distribution:
+        """The distribution that the samples come from."""
         standard, (location, scale) = self.family.standard, self.family.standard.member
         return self.law or Distribution(
             standard.name, standard=standard, location=location, scale=scale, shape=self.shape
@@ -76,7 +81,7 @@ class Cell:
 
     @property
     def is_built_in(self) -> bool:
-        """Whether it runs no code from outside, so that its description settles its values and its cost."""
+        """Whether the cell runs no user's code, so that its description settles its values and cost."""
         outside = (
             self.truth.sampler
             or self.family.standard.identity
@@ -86,7 +91,7 @@ class Cell:
 
     @lazy
     def rows(self) -> int:
-        """About how many rows a replicate takes."""
+        """About how many rows of a tile one replicate takes."""
         if self.n == math.inf:
             return self.grid or CONTINUOUS_GRID
         return self.scheme.rows(int(self.n), self.truth, self.family)
@@ -108,11 +113,11 @@ class Cell:
         )  # fmt: skip
 
     def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
-        """The samples of a tile of replicates."""
+        """Draw and observe the samples of some groups of replicates, from number `first` on."""
         return self.scheme.draw(self.lifetimes(first, groups, space, given))
 
     def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
-        """The same for the limit process."""
+        """Draw paths of the limit process for some groups of replicates, from number `first` on."""
         return Paths(
             self.family.standard,
             self.shape,
@@ -126,6 +131,7 @@ class Cell:
         )
 
     def checked(self) -> "Cell":
+        """Return the cell, or raise InputError if its parts cannot go together."""
         _check_statistics(self.family, self.statistics, self.n, self.scheme)
         self.scheme.check(self.family, self.truth)
         if self.against:
@@ -158,7 +164,7 @@ def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: floa
 
 
 def find_seed(rng: object) -> int:
-    """An integer seed from None, an integer, or a NumPy generator or seed sequence."""
+    """Return an integer seed for a user's `rng`: None, an integer, or a NumPy generator or seed sequence."""
     if rng is None:
         return DEFAULT_SEED
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
@@ -167,6 +173,7 @@ def find_seed(rng: object) -> int:
 
 
 def check_work(work: float) -> None:
+    """Raise InputError if a job would simulate more observations than the limit allows."""
     if work > caps.WORK:
         raise InputError(
             f"this job would simulate {work:.1e} observations, above the limit of {caps.WORK:.0e}: "

@@ -22,7 +22,7 @@ PIECE, MOST_GROUPS = 2**24, 2**13  # the observations, and the groups, between r
 
 
 def _chain(cell: Cell, space: Workspace) -> tuple[Chain, list[int]] | None:
-    """With the rows of its tile that hold the cell's statistics."""
+    """Return a cell's chain of kernels and the rows of its tile that hold the statistics, if it has one."""
     ways = [s.chained for s in cell.statistics if s.chained]
     if len(ways) < len(cell.statistics) or len({way[1:] for way in ways}) != 1 or cell.rows > MOST_ROWS:
         return None
@@ -37,7 +37,7 @@ def _chain(cell: Cell, space: Workspace) -> tuple[Chain, list[int]] | None:
 def pieces(
     cell: Cell, first: int, stop: int, space: Workspace, out: np.ndarray | None
 ) -> Iterator[np.ndarray]:
-    """Values (statistic, replicate) from the start of a group on, until a sample needs special care.
+    """Yield values (statistic, replicate) from the start of a group, until a sample needs special care.
 
     There are none if the cell cannot be chained. Pieces lie side by side in `out`, which then gets only whole
     groups, or else each overwrites the last.

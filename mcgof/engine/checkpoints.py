@@ -27,7 +27,7 @@ def _seal(digest: str, content: bytes) -> bytes:
 
 
 def packed(done: int, tally: Tally) -> bytes:
-    """A few counts as a line of JSON, and anything else as a NumPy archive."""
+    """Return a checkpoint's bytes: a line of JSON for a few counts, and otherwise a NumPy archive."""
     if sum(array.size for array in tally.values()) < SMALL and all(
         a.dtype.kind == "i" for a in tally.values()
     ):
@@ -50,7 +50,7 @@ def _unpacked(content: bytes) -> tuple[int, Tally]:
 
 
 class Checkpoints:
-    """Tallies by a digest of all that their bits depend on. Each file is sealed with a digest of its bytes.
+    """A folder of tallies, each under its job's digest. Each file is sealed with a digest of its bytes.
 
     A large tally has a file of its own. Small ones wait for `flush`, and then share one.
     """
@@ -60,7 +60,7 @@ class Checkpoints:
         self._waiting: dict[str, bytes] = {}
 
     def _read(self, path: Path) -> bytes | None:
-        """A file that cannot be read now is left alone."""
+        """Return a file's content, or None if it is missing or damaged. Only a damaged one is deleted."""
         try:
             sealed = path.read_bytes()
         except FileNotFoundError:
@@ -89,7 +89,7 @@ class Checkpoints:
         return {path.stem for path in self.folder.glob("*.npz")}
 
     def load(self, digest: str) -> tuple[int, Tally | None]:
-        """The most replicates done so far, and their tally."""
+        """Return the most replicates saved under a job's digest, and their tally; or 0 and None."""
         own = self._read(self.folder / f"{digest}.npz") if digest in self._large else None
         saved = map(_unpacked, [own] if own else self._small.get(digest, ()))
         return max(saved, key=lambda state: state[0], default=(0, None))

@@ -1,4 +1,4 @@
-"""draw -> observe -> fit -> transform -> score, one cache-sized tile at a time."""
+"""Draw, observe, fit, transform and score a cell's replicates, one cache-sized tile at a time."""
 
 import hashlib
 import math
@@ -28,7 +28,7 @@ _idle = threading.local()  # each thread's workspace between blocks: fresh memor
 def tile(
     cell: Cell, first: int, groups: int, space: Workspace, given: np.ndarray | None = None
 ) -> np.ndarray:
-    """The statistics of one tile of replicates, which may come from `given` normal variates."""
+    """Return the statistics (statistic, replicate) of one tile, drawn from any `given` normal variates."""
     if cell.n < math.inf:
         return score(cell.batch(first, groups, space, given), cell.statistics)
     paths = cell.paths(first, groups, space, given)
@@ -43,9 +43,9 @@ def _check_wanted() -> None:
 
 
 def tiles(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> Iterator[np.ndarray]:
-    """The statistics (statistic, replicate) of replicates start to stop. Each piece overwrites the last.
+    """Yield the statistics (statistic, replicate) of replicates start to stop, a piece at a time.
 
-    If they are bound for `out`, some may be there already.
+    Each piece overwrites the last. Some may be written straight into `out`, if that is where they are to go.
     """
     space = vars(_idle).pop("space", None) or Workspace()
     unit = replicates_at_once(cell.truth, cell.n)
@@ -81,6 +81,7 @@ def release() -> None:
 
 
 def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> np.ndarray:
+    """Return the statistics (statistic, replicate) of replicates start to stop, in `out` if it is given."""
     out = np.empty((len(cell.statistics), stop - start)) if out is None else out
     done = 0
     for piece in tiles(cell, start, stop, out):
@@ -90,12 +91,12 @@ def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> 
 
 
 def pilot(cell: Cell) -> np.ndarray:
-    """The first replicates. Running them compiles the kernels, and meets bad samplers early."""
+    """Return the statistics of a cell's first replicates. This compiles kernels, and meets bad samplers."""
     return values(cell, 0, PILOT if cell.cost < 1e5 else ONE_GROUP)
 
 
 def cost(cell: Cell) -> float:
-    """The work of one replicate, for sizing blocks. Only a trial can tell that of a user's function."""
+    """Return the work of one replicate, for sizing blocks. A cell that scores with users' code is timed."""
     if cell.is_built_in or not cell.statistics:
         return cell.cost
     count, began = PILOT if cell.cost < 1e3 else ONE_GROUP, time.perf_counter()
@@ -104,6 +105,6 @@ def cost(cell: Cell) -> float:
 
 
 def fingerprint(values: np.ndarray) -> int:
-    """63 bits that change if any bit of the values does."""
+    """Return a hash of 63 bits that changes if any bit of the values does."""
     canonical = np.where(np.isnan(values), np.inf, values).astype("<f8")
     return int.from_bytes(hashlib.sha256(canonical.tobytes()).digest()[:8], "little") >> 1

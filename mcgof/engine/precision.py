@@ -24,6 +24,7 @@ def find_precision(precision: object) -> str:
 
 
 def _objection(cell: Cell, replicates: float) -> str | None:
+    """Return why single precision could harm a cell's result, or None if it could not."""
     chaining = cell.family.standard.chaining
     if cell.n == math.inf or not (cell.scheme.any_precision and chaining and chaining.single_precision):
         return "it serves complete samples of the Weibull, exponential and normal models"
@@ -44,7 +45,7 @@ def _objection(cell: Cell, replicates: float) -> str | None:
 
 
 def in_precision(runs: Iterable[tuple[Cell, float]], precision: str) -> list[Cell]:
-    """Each cell as it will run for its replicates. One warning tells of all that stay in double."""
+    """Return each cell in the precision that it will run in. One warning tells of all that stay in double."""
     if precision == DOUBLE.name:
         return [cell for cell, _ in runs]
     with np.errstate(all="ignore"):

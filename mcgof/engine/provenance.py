@@ -30,7 +30,7 @@ def versions() -> dict[str, str]:
 
 
 def provenance(family: str, recipe: Settings, seed: int) -> dict[str, str]:
-    """What a file says of its own making. No date: the same recipe gives the same file."""
+    """Return what a file records of its making. It has no date, so that one recipe gives one file."""
     return {
         "family": family,
         "recipe": json.dumps(_plain(recipe)),

@@ -20,6 +20,11 @@ Tally = dict[str, np.ndarray]
 
 
 class Reducer(Protocol):
+    """A way to sum up replicates: `of` tallies a run of them, and `merge` joins two tallies in order.
+
+    `checkpoint_key` tells its checkpoints from those of any other reducer.
+    """
+
     def of(self, cell: Cell, start: int, stop: int) -> Tally: ...
 
     def merge(self, first: Tally, second: Tally) -> Tally: ...
@@ -41,7 +46,7 @@ class Histograms:
 
     @classmethod
     def around(cls, pilot: np.ndarray, stepped: tuple[int, ...] = ()) -> "Histograms":
-        """Bins placed by the cell's first replicates, so the same for any number of them."""
+        """Return histograms placed by a cell's first replicates, and so alike for any number of them."""
         centres, spreads = [], []
         for row in pilot:
             row = np.sort(row[np.isfinite(row)]) if np.isfinite(row).any() else np.zeros(1)
@@ -104,6 +109,7 @@ class Histograms:
         }
 
     def steps(self, tally: Tally, s: int) -> Steps | None:
+        """Return the atoms of statistic s, or None if it is not one of the `stepped`."""
         if s not in self.stepped:
             return None
         row, used = self.stepped.index(s), tally["counts"][s] > 0
@@ -119,7 +125,7 @@ class Histograms:
         )
 
     def quantiles(self, tally: Tally, s: int, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Quantiles of statistic s, and their standard errors."""
+        """Return the quantiles of statistic s at probabilities p, and their standard errors."""
         counts, edges = tally["counts"][s], self._edges(tally, s)
         cumulative = np.cumsum(counts)
         total, padded = cumulative[-1], np.pad(counts, 1)
@@ -141,7 +147,7 @@ class Histograms:
         value, crowded = at(p)
         with np.errstate(invalid="ignore"):  # among infinite values
             stderr = (at(p + step)[0] - at(p - step)[0]) / (2 * step) * noise
-        # Where one bin holds much of a tail, as at the end of a bounded law, its width is the error.
+        # Where one bin holds much of a tail, as at the end of a bounded distribution, its width is the error.
         return value, np.sqrt(stderr * stderr + crowded * crowded / 12)
 
 
@@ -151,7 +157,7 @@ def _ties(values: np.ndarray) -> bool:
 
 
 class NullHistograms:
-    """Histograms that each worker places for itself, by the cell's pilot."""
+    """A reducer to histograms of the statistics, whose bins each worker places by the cell's pilot."""
 
     merge = staticmethod(Histograms.merge)
 
@@ -159,7 +165,7 @@ class NullHistograms:
         return b"histograms"
 
     def placed(self, cell: Cell) -> tuple[Histograms, np.ndarray]:
-        """With the pilot."""
+        """Return a cell's histograms, and the pilot values (statistic, replicate) that placed them."""
         pilot, stepped = pipeline.pilot(cell), []
         for s, (statistic, values) in enumerate(zip(cell.statistics, pilot, strict=True)):
             samples = f"trial sample of {cell.n} ({cell.scheme.text})"
@@ -177,7 +183,7 @@ class NullHistograms:
 
 @dataclass(frozen=True)
 class Rejections:
-    """Counts of values outside bounds (level, variant, statistic, 2), singly and in pairs.
+    """A reducer that counts values outside `bounds` (level, variant, statistic, 2), singly and in pairs.
 
     With `finite_only`, an infinite value is left out as NaN is.
     """

@@ -35,7 +35,10 @@ MOST_PARTS = 16  # of a cell, that wait to be merged
 
 @dataclass(frozen=True)
 class Job:
-    """A cell to reduce. A worker makes the result, as `finish(job, tally)`; by default it is the tally."""
+    """A cell, how many of its replicates to simulate, and the reducer that tallies them.
+
+    A worker makes the result, as `finish(job, tally)`. By default it is the tally itself.
+    """
 
     cell: Cell
     replicates: int
@@ -49,7 +52,7 @@ class Job:
         return self.reducer.step if isinstance(self.reducer, PerReplicate) else ONE_GROUP
 
     def digest(self) -> str:
-        """What a checkpoint must share with this job: everything but the number of replicates."""
+        """Return the name of this job's checkpoint: a digest of all but its number of replicates."""
         cell = self.cell
         statistics = [(s.label, s.identity) for s in cell.statistics]
         words: list[object] = [_version(), cell.family.name, cell.stream, statistics, cell.precision.name]
@@ -75,9 +78,9 @@ class Workers:
 
 
 class Block(NamedTuple):
-    """Replicates of the job with this `number`.
+    """A run of replicates, from `start` to `stop`, of the job with this `number`.
 
-    With `earlier`, which hold all before them, it ends the job.
+    If it carries `earlier`, the tallies of all the replicates before it, its worker also finishes the job.
     """
 
     number: int
@@ -103,7 +106,7 @@ def _reduce(job: Job, start: int, stop: int) -> Tally:
 
 
 def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[tuple[Any, bytes | None]]:
-    """For each block its tally, or the job's result and its checkpoint."""
+    """Run one task. Return each block's tally or, if it ends its job, the result and the checkpoint."""
     _check_version(version)
     found: list[tuple[Any, bytes | None]] = []
     for job, block in blocks:
@@ -122,9 +125,9 @@ def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[
 
 
 def _cut(spans: Sequence[tuple[float, int, int, int]], cores: int, most: float) -> Iterator[list[Block]]:
-    """Tasks for spans of (cost, start, stop).
+    """Yield the blocks of each task, for jobs given as (cost of a replicate, start, stop, step).
 
-    They shrink towards the end, so that all workers finish together.
+    Tasks shrink towards the end, so that all workers finish together.
     """
     left = sum(cost * (stop - start) for cost, start, stop, _ in spans)
     least = min(max(pipeline.TILE, left / (8 * cores)), most * LEAST_SHARE)
@@ -151,7 +154,7 @@ def _values(version: str, cell: Cell, start: int, stop: int, out: np.ndarray | N
 
 
 def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
-    """Every value (statistic, replicate)."""
+    """Simulate a cell, and return every value of its statistics as (statistic, replicate)."""
     if not (shared := shares_memory(workers.n_jobs)) or not cell.is_built_in:
         pipeline.values(cell, 0, 1)  # compile here, not once in each worker
     values, cost = np.empty((len(cell.statistics), replicates)), pipeline.cost(cell)
@@ -182,7 +185,7 @@ def _shown(title: str, total: float, workers: Workers) -> Iterator[Progress]:
 
 
 class _Run:
-    """The state of some jobs. `held` has the replicates done and their tallies, for those under way."""
+    """The state of some jobs as they run. `held` has each unfinished one's count so far, and its tallies."""
 
     def __init__(self, jobs: Sequence[Job], workers: Workers, starts: list[int]) -> None:
         self.jobs, self.workers, self.store, self.starts = jobs, workers, workers.checkpoints, starts
@@ -290,14 +293,17 @@ class _Run:
 
 
 def run(jobs: Sequence[Job], workers: Workers, title: str) -> list[Any]:
-    """The result of each job."""
+    """Run jobs on the workers, resuming from any checkpoints, and return their results in order."""
     if jobs and not shares_memory(workers.n_jobs):
         pipeline.values(jobs[0].cell, 0, 1)  # compile here, not once in each worker
     return _Run(jobs, workers, [0] * len(jobs)).complete(title) if jobs else []
 
 
 def tally_of(job: Job, start: int, workers: Workers | None) -> Tally:
-    """Of the replicates from `start` on, with no checkpoints. With no workers it runs here."""
+    """Return the tally of a job's replicates from `start` on. With no workers it runs in this thread.
+
+    It neither reads nor writes checkpoints.
+    """
     if workers is None:
         return _reduce(job, start, job.replicates)
     return _Run([job], Workers(workers.n_jobs, workers.progress), [start]).complete("Simulating")[0]

@@ -1,4 +1,4 @@
-"""Simulated values of statistics."""
+"""The public `simulate`, which returns every simulated value of some statistics."""
 
 from collections.abc import Iterable, Mapping
 from typing import Literal
@@ -51,7 +51,8 @@ def simulate(
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistics
         A name, such as "ad" or "lorenz(p=0.3)", or several, which then share their samples.
     n
@@ -65,15 +66,16 @@ def simulate(
     n_jobs
         The number of workers, or -1 for one a core. It changes no result.
     against
-        A law to draw from in place of the null: a name, a SciPy law or a function of (rng, size).
+        A distribution to draw from in place of the null: a name, a SciPy distribution or a function of (rng,
+        size).
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
-        What the null law depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
+        What the null distribution depends on, if anything: the shape of a gamma, for one. `mcgof list` says.
     failures
         The number of failures seen, under type II censoring.
     censoring
-        Any plan, such as "type1(censored=0.3)".
+        Any scheme, such as "type1(censored=0.3)".
     precision
         "single" is faster, for complete samples of the Weibull, exponential and normal. Where it could harm a
         result, double is used, with a warning.

@@ -33,7 +33,7 @@ SPREAD = 0.25 * 2.0 ** (lanes() % 4)  # of the steps, since a tail's several cau
 
 @dataclass(frozen=True)
 class Splitting:
-    """Quantiles of a cell's one statistic at tail `probabilities`, on the upper `side` (1) or the lower.
+    """A reducer to quantiles of a cell's one statistic at tail `probabilities`, on one `side` (1 or -1).
 
     A run counts as a group of replicates.
     """
@@ -129,7 +129,7 @@ def check_memory(cells: Iterable[Cell], workers: int) -> None:
 
 
 def tail_job(cell: Cell, replicates: int, side: int, probabilities: np.ndarray) -> Job:
-    """Its result is the quantiles and their standard errors, which come from the scatter of the runs."""
+    """Return the job whose result is a tail's quantiles, and their errors from the scatter of its runs."""
     runs, scorings = _effort(replicates, min(probabilities))
     return Job(
         cell,

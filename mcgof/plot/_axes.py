@@ -26,7 +26,7 @@ def need_matplotlib() -> None:
 
 
 def panels(count: int, size: tuple[float, float] = (5.2, 3.8)) -> np.ndarray:
-    """New axes, in a grid."""
+    """Return so many new axes, laid out in a grid on one figure."""
     need_matplotlib()
     from matplotlib import pyplot
 
@@ -45,13 +45,13 @@ def axes(ax: Axes | None) -> Axes:
 
 
 def literal(given: object) -> str:
-    """Text that Matplotlib will not read as mathematics, nor leave out of a legend."""
+    """Return text that Matplotlib will not read as mathematics, nor leave out of a legend."""
     text = visible(str(given)).replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 
 
 def thinned(size: int) -> np.ndarray:
-    """Which of many sorted points to draw: all those near the ends, and an even spread between."""
+    """Return the indices of the sorted points to draw: all near the ends, and an even spread between."""
     if size <= MOST_POINTS:
         return np.arange(size)
     return np.unique(
@@ -60,12 +60,12 @@ def thinned(size: int) -> np.ndarray:
 
 
 def style(line: int) -> str:
-    """Colours repeat after ten lines."""
+    """Return the dashes of the line with this number. They change every ten lines, when colours repeat."""
     return ("-", "--", ":", "-.")[line // 10 % 4]
 
 
 def time_axis(ax: Axes, low: float, high: float, logged: bool) -> None:
-    """With few enough labels that they cannot meet."""
+    """Set the range and ticks of the x axis, with few enough labels that they cannot meet."""
     from matplotlib import ticker
 
     if logged:
@@ -86,6 +86,7 @@ def time_axis(ax: Axes, low: float, high: float, logged: bool) -> None:
 
 
 def finish(ax: Axes, x: str, y: str, *title: str, legend: bool = True) -> Axes:
+    """Label the axes, give them a title, a grid and a legend, and return them."""
     ax.set(xlabel=x, ylabel=y)
     ax.set_title("\n".join(map(literal, filter(None, title))), fontsize="medium")
     ax.grid(color="0.92", linewidth=0.6)

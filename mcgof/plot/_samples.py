@@ -1,4 +1,4 @@
-"""Curves of samples and laws."""
+"""Curves of samples and distributions."""
 
 from __future__ import annotations
 
@@ -24,11 +24,11 @@ Curves: TypeAlias = Data | ScipyDistribution | Mapping[str, Data | ScipyDistribu
 
 
 def _each(data: Curves, event: Numbers | None) -> dict[str, Sample | ScipyDistribution]:
-    """Samples or laws by label."""
+    """Return the samples or frozen distributions to draw, by their labels."""
     if isinstance(data, Mapping):
         return {literal(label): as_frozen(item) or as_sample(item) for label, item in data.items()}
-    if law := as_frozen(data):
-        return {literal(frozen_name(law)): law}
+    if frozen := as_frozen(data):
+        return {literal(frozen_name(frozen)): frozen}
     sample = data if isinstance(data, Sample) and event is None else as_sample(data, event)
     return {literal(label): item for label, item in sample.groups().items()}
 
@@ -65,12 +65,12 @@ def _reference(
 
 
 def ttt(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -> Axes:
-    """The scaled total time on test. Above the diagonal the hazard rises with age; below, it falls.
+    """Draw the scaled total time on test. Above the diagonal the hazard rises with age; below, it falls.
 
     Parameters
     ----------
     data
-        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+        A sample, which may have groups, a frozen SciPy distribution, or a dict of either by label.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     ax
@@ -83,12 +83,12 @@ def ttt(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -
 
 
 def lorenz(data: Curves, *, ax: Axes | None = None) -> Axes:
-    """Lorenz curves of complete samples or laws, beside the exponential's.
+    """Draw Lorenz curves of complete samples or distributions, beside the exponential's.
 
     Parameters
     ----------
     data
-        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+        A sample, which may have groups, a frozen SciPy distribution, or a dict of either by label.
     ax
         The Matplotlib axes to draw on. By default they are new.
     """
@@ -100,12 +100,12 @@ def lorenz(data: Curves, *, ax: Axes | None = None) -> Axes:
 
 
 def mean_residual_life(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -> Axes:
-    """The mean life that remains at each age, of samples or laws.
+    """Draw the mean life that remains at each age, of samples or distributions.
 
     Parameters
     ----------
     data
-        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+        A sample, which may have groups, a frozen SciPy distribution, or a dict of either by label.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     ax
@@ -127,36 +127,36 @@ def _by_age(
     items: Mapping[str, Sample | ScipyDistribution],
     fits: Sequence[Fit],
     estimate: Callable[[Sample], tuple[np.ndarray, np.ndarray]],
-    of_law: Callable[[FrozenDistribution, np.ndarray], np.ndarray],
+    of_frozen: Callable[[FrozenDistribution, np.ndarray], np.ndarray],
 ) -> None:
-    """Samples by their estimate, and laws and fits over the ages that the samples reach."""
+    """Draw samples by their estimate, and distributions and fits over the ages that the samples reach."""
     samples = {label: item for label, item in items.items() if isinstance(item, Sample)}
-    laws = [(label, law) for label, item in items.items() if (law := as_frozen(item))]
-    laws += [(literal(capital(fitted_family(fit).title)), fit.distribution) for fit in fits]
+    distributions = [(label, frozen) for label, item in items.items() if (frozen := as_frozen(item))]
+    distributions += [(literal(capital(fitted_family(fit).title)), fit.distribution) for fit in fits]
     for k, (label, sample) in enumerate(samples.items()):
         check_lifetimes(sample)
         x, y = estimate(sample)
         colour, shown = "0.15" if len(samples) == 1 else None, thinned(len(x))
         ax.plot(x[shown], y[shown], style(k), color=colour, label=label or "Data", linewidth=1.3, zorder=3)
-    last = max([s.times.max() for s in samples.values()] or [law.ppf(0.99) for _, law in laws])
+    last = max([s.times.max() for s in samples.values()] or [frozen.ppf(0.99) for _, frozen in distributions])
     ages = np.linspace(0, last, 301)[1:]
-    for label, law in laws:
+    for label, frozen in distributions:
         with np.errstate(all="ignore"):
-            ax.plot(ages, of_law(law, ages), linewidth=1.1, label=label)
+            ax.plot(ages, of_frozen(frozen, ages), linewidth=1.1, label=label)
     time_axis(ax, 0, 1.02 * last, logged=False)
 
 
 def survival(
     data: Curves, event: Numbers | None = None, *, fits: Sequence[Fit] = (), ax: Axes | None = None
 ) -> Axes:
-    """The share that survives to each age: Kaplan and Meier's estimate, or Turnbull's for intervals.
+    """Draw the share that survives to each age: Kaplan and Meier's estimate, or Turnbull's for intervals.
 
     With entry ages, a sample and its fits are drawn given survival to the first of them.
 
     Parameters
     ----------
     data
-        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+        A sample, which may have groups, a frozen SciPy distribution, or a dict of either by label.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     fits
@@ -166,7 +166,7 @@ def survival(
     """
     ax, items = axes(ax), _each(data, event)
     first = min((item.entry.min() for item in items.values() if isinstance(item, Sample)), default=0)
-    _by_age(ax, items, fits, corners, lambda law, t: law.sf(np.maximum(t, first)) / law.sf(first))
+    _by_age(ax, items, fits, corners, lambda frozen, t: frozen.sf(np.maximum(t, first)) / frozen.sf(first))
     ax.set_ylim(max(0, 1 - 1.1 * (1 - ax.dataLim.y0)) if ax.dataLim.y0 < 1 else 0, None)
     return finish(ax, _age_label(items), "Share surviving", "Survival")
 
@@ -174,12 +174,12 @@ def survival(
 def hazard(
     data: Curves, event: Numbers | None = None, *, fits: Sequence[Fit] = (), ax: Axes | None = None
 ) -> Axes:
-    """The failure rate at each age. A sample's is its failures over its time at risk, in a few spans of age.
+    """Draw the failure rate by age. A sample's is its failures over its time at risk, in a few spans of age.
 
     Parameters
     ----------
     data
-        A sample, which may have groups, a frozen SciPy law, or a dict of either by label.
+        A sample, which may have groups, a frozen SciPy distribution, or a dict of either by label.
     event
         1 for each unit that failed, and 0 for each still running. By default all failed.
     fits
@@ -193,8 +193,8 @@ def hazard(
         return np.repeat(edges, 2)[1:-1], np.repeat(rates, 2)
 
     ax, items = axes(ax), _each(data, event)
-    _by_age(ax, items, fits, steps, lambda law, t: np.exp(law.logpdf(t) - law.logsf(t)))
-    # A law's rate may be unbounded at either end.
+    _by_age(ax, items, fits, steps, lambda frozen, t: np.exp(frozen.logpdf(t) - frozen.logsf(t)))
+    # A distribution's rate may be unbounded at either end.
     heights = [np.ma.masked_invalid(line.get_ydata()).compressed() for line in ax.lines]
     tops = [np.quantile(y, 0.97 if len(y) > 100 else 1) for y in heights if len(y)]
     top, usual = max(tops, default=0) or 1, max((np.median(y) for y in heights if len(y)), default=0)

@@ -44,7 +44,7 @@ def _percent_axis(ax: Axes, paper: Callable[[np.ndarray], np.ndarray], ends: np.
 
 
 def _span(times: np.ndarray, logged: bool) -> np.ndarray:
-    """Even steps from a little before the first time to a little after the last."""
+    """Return even steps from a little before the first time to a little after the last."""
     low, high = np.log([times.min(), times.max()]) if logged else (times.min(), times.max())
     margin = 0.04 * (high - low) or 0.1
     steps = np.linspace(low - margin, high + margin, 200)
@@ -70,7 +70,7 @@ def probability(
     n_jobs: int | None = None,
     progress: bool | None = None,
 ) -> Axes:
-    """Failures on the family's probability paper, with the fitted line and a simultaneous band.
+    """Draw failures on the family's probability paper, with the fitted line and a simultaneous band.
 
     If the family is right, all the points lie inside the band with this confidence. It is a check of fit, and
     no confidence bound on life: `Fit.life` gives those. The band is simulated as the data were observed, and
@@ -80,7 +80,7 @@ def probability(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull", or a frozen SciPy distribution as a fully specified hypothesis.
     times
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
@@ -100,7 +100,7 @@ def probability(
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
     replicates
         The samples simulated for the band.
     rng
@@ -145,6 +145,7 @@ def plot_data(
     rng: Seed,
     workers: Workers,
 ) -> PlotData:
+    """Fit a family and simulate its band, and return all that `draw` needs."""
     observed = observe(family, sample, noted_scheme(sample, told))
     positions, real = observed.batch.plotting_positions()
     x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
@@ -157,16 +158,16 @@ def plot_data(
 
 def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
     family, sample, fit, x, p, band, confidence = found
-    law, logged = fit.distribution, family.scale.logged
+    frozen, logged = fit.distribution, family.scale.logged
 
     def paper(p: np.ndarray) -> np.ndarray:
-        values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
+        values = frozen.ppf(np.clip(p, 1e-12, 1 - 1e-12))
         return np.log(np.maximum(values, 1e-300)) if logged else values
 
     suspended = np.unique(sample.times[~sample.event & ((sample.times > 0) | (not logged))])
     ages = _span(np.append(x, suspended), logged)
     line = ages[(ages >= family.support[0]) & (ages <= family.support[1])]
-    lower, upper = band.limits(law.cdf(line))
+    lower, upper = band.limits(frozen.cdf(line))
     lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
     ax, shown, held = axes(ax), thinned(len(x)), f"Holds all points {100 * confidence:g}% of the time"
     ax.fill_between(line, paper(lower), paper(upper), color="0.87", linewidth=0, label=held)

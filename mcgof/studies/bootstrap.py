@@ -1,4 +1,4 @@
-"""The power of tests whose null law is estimated from each sample.
+"""The power of tests whose null distribution is estimated from each sample.
 
 Each statistic is replaced by the log-odds against its p-value, which has fixed critical values.
 """
@@ -41,14 +41,20 @@ MARGIN = 3.0  # standard errors from every level, at which a sample's own bootst
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Null cells by edge, or under None if that does not matter, each with the coordinate of its shape."""
+    """The null cells between which p-values are interpolated, each with the coordinate of its shape.
+
+    They are listed by edge, or under None if the edge does not matter.
+    """
 
     cells: dict[float | None, list[tuple[float, Cell]]]
 
     def weights(
         self, standard: StandardForm, shapes: np.ndarray, edges: np.ndarray
     ) -> Iterator[tuple[Cell, np.ndarray]]:
-        """For linear interpolation. An edge that has no cells of its own takes the first's."""
+        """Yield each cell with its weight in linear interpolation at some fitted shapes and edges.
+
+        An edge that has no cells of its own takes those of the first.
+        """
         coordinates, known = (
             standard.shapes.coordinate(shapes),
             [edge for edge in self.cells if edge is not None],
@@ -63,7 +69,7 @@ class Nodes:
 
 @dataclass(frozen=True, eq=False)
 class ByShape:
-    """Interpolates between the null `laws`, which are in the order of the `nodes`."""
+    """A scorer of the log-odds against a p-value, interpolated between `nulls`, one for each node."""
 
     statistic: Statistic
     nodes: Nodes
@@ -87,7 +93,7 @@ class ByShape:
 def _nodes(
     cell: Cell, shapes: np.ndarray, edges: np.ndarray, made: dict[tuple[Cell, float | None], Cell]
 ) -> Nodes:
-    """At round shapes, so that alternatives can share the null cells that have been `made`."""
+    """Return nodes for some fitted shapes. They are round, so that alternatives share the cells `made`."""
     standard, failures = cell.family.standard, cell.scheme.failures(int(cell.n)) or int(cell.n)
     cells: dict[float | None, list[tuple[float, Cell]]] = {}
     for edge in np.unique(edges).tolist() if standard.estimator.kept_share(failures) < 1 else [None]:
@@ -103,7 +109,7 @@ def _nodes(
 
 
 def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | float = 0.0) -> Critical:
-    """`variance` is that of the size."""
+    """Return the critical values of the log-odds against a p-value. `variance` is that of the test's size."""
     levels = tail_levels(statistic, alphas)
     bounds = np.stack([np.full(levels.shape, -np.inf), -logit(levels) - 1e-9], axis=-1)
     sides = len(tails.sides(statistic.tail))
@@ -115,7 +121,10 @@ def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | floa
 def by_shape(
     design: Design, cells: list[Cell], stated: Mapping[Condition, int | None], workers: Workers
 ) -> list[tuple[Cell, list[Critical]]]:
-    """Where a null law depends only on one fitted shape, a few null laws serve them all."""
+    """Return cells that score p-values, with their critical values, where one fitted shape sets the null.
+
+    Null distributions at a few shapes then serve every sample.
+    """
     wanted: dict[Cell, tuple[int | None, float]] = {}
     made: dict[tuple[Cell, float | None], Cell] = {}
     layouts, trials = [], fitted_shapes(cells, SURVEY, Workers(workers.n_jobs, progress=False))
@@ -146,7 +155,7 @@ def by_shape(
 
 @dataclass(frozen=True, eq=False)
 class Nest:
-    """Tests each sample of a batch as `gof_test` would."""
+    """A bootstrap within a simulation, which tests each sample of a batch as `gof_test` would."""
 
     statistics: tuple[Statistic, ...]
     alphas: tuple[float, ...]
@@ -157,6 +166,7 @@ class Nest:
         return all(abs(p.pvalue - a) > MARGIN * math.sqrt(a * (sides - a) / replicates) for a in self.alphas)
 
     def pvalues(self, batch: Batch, group: int, lane: int) -> dict[Statistic, float]:
+        """Return the p-values of one sample of a batch, for those statistics that can be computed on it."""
         sample, inspections = batch.sample(group, lane)
         observed = observe(batch.family, sample, scheme_of(sample, Observation(inspections=inspections)))
         # A stream of its own, which depends on nothing but the sample
@@ -182,6 +192,8 @@ def _nested_pvalues(batch: Batch, nest: Nest) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Nested:
+    """A scorer of the log-odds against the p-value of one statistic of a Nest."""
+
     nest: Nest
     index: int
     views = ()
@@ -196,6 +208,7 @@ def _nested_cost(rows: int) -> float:
 
 
 def nested(design: Design, cell: Cell) -> tuple[Cell, list[Critical]]:
+    """Return a cell that scores each sample by its own bootstrap, and the critical values of the scores."""
     nest = Nest(cell.statistics, tuple(design.alphas), design.seed)
     statistics = tuple(
         replace(scored_by(s, Nested(nest, k)), cost=_nested_cost, identity=f"{s.identity}{design.alphas}")

@@ -13,7 +13,7 @@ EDF = ["ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad"]
 @pytest.mark.parametrize(
     ("family", "n"), [("weibull", 50), ("weibull", 5), ("exponential", 9), ("lognormal", 200)]
 )
-def test_single_precision_gives_the_tabulated_laws(family, n):
+def test_single_precision_gives_the_tabulated_distributions(family, n):
     found = mcgof.simulate(
         family, [*EDF, "ppcc"], n, replicates=(count := 100_000), precision="single", rng=3
     )

@@ -106,7 +106,7 @@ def test_a_cpu_without_avx_or_fma_gives_the_same_bits(python):
     assert python(otherwise + EVERY_KERNEL, **plain).stdout == python(EVERY_KERNEL).stdout
 
 
-def test_null_and_alternative_streams_differ_but_obey_one_law():
+def test_null_and_alternative_streams_differ_but_obey_one_distribution():
     null, other = (
         mcgof.simulate("weibull", "ad", 20, replicates=50_000, against=law)["ad"]
         for law in (None, "weibull(shape=3)")

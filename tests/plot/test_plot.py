@@ -48,7 +48,7 @@ def test_a_probability_plot_shows_the_failures_about_a_straight_line(family, ax)
 
 
 @pytest.mark.parametrize("name", ["ttt", "lorenz", "mean_residual_life"])
-def test_curves_are_drawn_for_samples_and_laws_under_their_own_names(name, ax):
+def test_curves_are_drawn_for_samples_and_distributions_under_their_own_names(name, ax):
     getattr(plot, name)({r"_a $\bad{$": datasets.leukemia(), "gamma": stats.gamma(2, scale=400)}, ax=ax)
     np.testing.assert_allclose(ax.lines[0].get_data(), getattr(curves, name)(datasets.leukemia()))
     ax.figure.canvas.draw()

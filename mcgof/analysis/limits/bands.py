@@ -23,13 +23,14 @@ PILOT = 256  # replicates that set the band's shape; others then set its width
 
 @dataclass(frozen=True)
 class Band:
-    """Half-widths at some angles. On the scale of the angle arcsin(sqrt(p)), noise is nearly even."""
+    """A probability plot's band, as half-widths at angles arcsin(sqrt(p)), where noise is nearly even."""
 
     angles: np.ndarray
     widths: np.ndarray
     least: float  # no point can be plotted nearer than this to 0 or 1
 
     def limits(self, cdf: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return the band's lower and upper plotting positions at some values of the fitted cdf."""
         angle = np.arcsin(np.sqrt(cdf))
         width = np.interp(angle, self.angles, self.widths)
         ends = np.sin(np.clip([angle - width, angle + width], 0, np.pi / 2)) ** 2
@@ -38,7 +39,7 @@ class Band:
 
 
 def _smooth(angles: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Any shape gives a true band once its width is set, so the bins' noise and steps can be left out."""
+    """Return a smooth curve of widths by angle. Any shape gives a true band once its width is set."""
     x = np.log(np.tan(np.clip(angles, 1e-9, np.pi / 2 - 1e-9)))
     if np.ptp(x) < 1e-6:
         return angles, np.maximum(widths, 1e-12)
@@ -49,15 +50,15 @@ def _smooth(angles: np.ndarray, widths: np.ndarray) -> tuple[np.ndarray, np.ndar
 
 
 def _points(batch: Batch, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """For the farthest point of each block of rows: its fitted angle, its gap, and whether it exists."""
+    """Return the fitted angle of each block's farthest point, its gap from the line, and if it exists."""
     cdf, (positions, counted) = batch.cdf, batch.plotting_positions()
     if block > 1:
         found = full(-1.0, 3, len(cdf), -(-cdf.shape[1] // block))
         farthest(cdf, positions, counted, block, found)
         counted, cdf, positions = found[0] >= 0, found[1], found[2]
     real = counted & batch.fitted[:, None]
-    angle, place = (np.arcsin(np.sqrt(np.where(real, p, 0))) for p in (cdf, positions))
-    return angle, abs(place - angle), real
+    angle, plotted = (np.arcsin(np.sqrt(np.where(real, p, 0))) for p in (cdf, positions))
+    return angle, abs(plotted - angle), real
 
 
 def _widest_gaps(block: int, angles: np.ndarray, widths: np.ndarray, batch: Batch) -> np.ndarray:

@@ -99,7 +99,10 @@ def _normal_scores(level: float) -> dict[int, float]:
 
 @dataclass(frozen=True, eq=False)
 class Bounds:
-    """Of one fit. `replicates` overrides the number that each method would take."""
+    """Works out the confidence limits of one fit: `jobs` says what to simulate, and `limits` uses it.
+
+    A value u is on its Quantity's own scale. `replicates` overrides the number that each method would take.
+    """
 
     family: Family
     estimate: Estimate
@@ -138,6 +141,7 @@ class Bounds:
 
     @lazy
     def method(self) -> str:
+        """How the limits are found: one of the names that `Interval.method` can have."""
         standard = self.family.standard
         if not standard.parameters:
             return "known"
@@ -158,8 +162,7 @@ class Bounds:
         return self._job(None, attrgetter("params")) if self._exact_pivots is None else None
 
     def _draws(self, refits: np.ndarray | None) -> np.ndarray:
-        """Return params whose quantiles are the limits: the fit less each refit's error, or else the
-        refits."""
+        """Return params whose quantiles are the limits: the fit less each refit's error, or the refits."""
         if refits is not None and self.method != "pivot":
             return refits
         errors = self._exact_pivots if refits is None else unpack(refits[:, :2]).T
@@ -172,25 +175,25 @@ class Bounds:
 
     @lazy
     def _own(self) -> tuple[Profile, Observations, float]:
-        """The sample's profile, its rows, and the height of its likelihood."""
+        """The real sample's profile likelihood, its observations, and its log-likelihood at the fit."""
         whole, known = self.family.estimated()
         space, rows = Space(whole, known), self.scheme.batch(self.family, self.sample).observations
         profile = Profile(space, rows, space.freed(self.family.natural(self.estimate)))
         return profile, rows, float(_heights(self.family, rows, self.estimate.params)[0])
 
     def held(self, quantity: Quantity, u: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The sample's own signed roots at 16 values, and its fits there."""
+        """Return the real sample's signed roots, and its best fits, at one group's worth of values u."""
         profile, rows, highest = self._own
         return profile.held(quantity, self.centre(quantity), rows, np.full(ONE_GROUP, highest), u)
 
     def centre(self, quantity: Quantity) -> float:
+        """Return a quantity's u at the fit."""
         if quantity not in self._centres:
             self._centres[quantity] = float(quantity.of(self.family, self.estimate.params)[0, 0])
         return self._centres[quantity]
 
     def calibration(self, quantity: Quantity, u: float) -> Job | None:
-        """Return the job that simulates signed roots from the best fit with this u, or None if there is
-        none."""
+        """Return the job that simulates signed roots from the best fit with this u, if there is one."""
         profile, (roots, free) = self._own[0], self.held(quantity, np.full(ONE_GROUP, u))
         family, params = profile.space.family, profile.space.point(free)[0]
         if not math.isfinite(roots[0] + (truth := float(quantity.of(family, params)[0, 0]))):
@@ -199,13 +202,13 @@ class Bounds:
         return self._job(best, partial(_signed_roots, profile.about(free[:, 0, 0]), quantity, truth), SEARCH)
 
     def deviation(self, quantity: Quantity) -> float:
-        """The standard error of u in the normal approximation."""
+        """Return the standard error of a quantity's u in the normal approximation."""
         profile = self._own[0]
         gradient, by_u = profile.slopes(quantity, self.centre(quantity))
         return math.sqrt(gradient @ gradient / profile.failures) / abs(by_u)
 
     def _crossing(self, quantity: Quantity, side: int, critical: float, rounds: int = 3) -> float:
-        """The u on one side of the estimate at which the root reaches a critical value."""
+        """Return the u on one side of the estimate at which the signed root reaches a critical value."""
         centre, deviation = self.centre(quantity), self.deviation(quantity)
         if self.sample.failures >= HUGE:
             return centre - critical * deviation
@@ -235,8 +238,7 @@ class Bounds:
         return "ratio" in self.method and math.isfinite(self.centre(quantity))
 
     def jobs(self, quantities: Sequence[Quantity], level: float) -> dict[Purpose, Job]:
-        """Return the simulations that these limits need. Each side is calibrated where its plain limit
-        lies."""
+        """Return the simulations that some limits need. Each is calibrated where its plain limit lies."""
         jobs: dict[Purpose, Job | None] = {}
         if self.method != "known" and not all(map(self._has_ratio, quantities)):
             jobs[None] = self._refitting()
@@ -289,8 +291,7 @@ class Bounds:
 def confidence_limits(
     asked: Mapping[Bounds, Sequence[Quantity]], level: float, workers: Workers | None
 ) -> list[Limits]:
-    """Return the limits of each fit's quantities. All that they need is simulated in one run of the
-    engine."""
+    """Return the limits of each fit's quantities, from one run of the engine for them all."""
     with np.errstate(all="ignore"):
         jobs = {bounds: bounds.jobs(quantities, level) for bounds, quantities in asked.items()}
     results = iter(gather([job for own in jobs.values() for job in own.values()], workers))

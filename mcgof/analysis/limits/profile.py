@@ -21,7 +21,7 @@ STEP = 1e-2  # of a unit, for the information
 
 @dataclass(frozen=True)
 class Space:
-    """A family's parameters that are not `known`, each spread over the whole line."""
+    """The free coordinates of a family: its parameters that are not `known`, each spread over the line."""
 
     family: Family
     known: Mapping[str, float]
@@ -39,7 +39,7 @@ class Space:
         }
 
     def point(self, free: np.ndarray) -> tuple[np.ndarray, Natural]:
-        """The params and the natural parameters, for free coordinates (parameter, group, lane)."""
+        """Return the params and the natural parameters at free coordinates (parameter, group, lane)."""
         data = self.family.to_params(*(natural := self.natural(free)).values())
         params = empty(free.shape[1], len(data))
         for k, row in enumerate(data):
@@ -47,7 +47,7 @@ class Space:
         return params, natural
 
     def plain(self, data: Observations) -> Problem:
-        """Its height takes params, while its coordinates are the free ones."""
+        """Return the likelihood as a Problem whose height takes params, and whose coordinates are free."""
         return Problem.of_observations(
             self.family.standard.kernels,
             data,
@@ -56,7 +56,7 @@ class Space:
         )
 
     def problem(self, data: Observations) -> Problem:
-        """Its params are the free coordinates themselves."""
+        """Return the likelihood as a Problem whose height takes the free coordinates themselves."""
         plain = self.plain(data)
 
         def height(free: np.ndarray, *tiles: np.ndarray) -> np.ndarray:
@@ -66,7 +66,7 @@ class Space:
 
 
 class Profile:
-    """About the estimate `free` of the one sample in `data`.
+    """The profile likelihood about `free`, the estimate from the one sample in `data`.
 
     `axes` (parameter, direction) are steps over which its likelihood falls as much as one failure's does.
     """
@@ -102,7 +102,7 @@ class Profile:
         return quantity.excess(self.space.family, *self.space.point(free), u)
 
     def slopes(self, quantity: Quantity, u: float) -> tuple[np.ndarray, float]:
-        """Of its excess: along each axis, and in u."""
+        """Return the derivatives of a quantity's `excess` at this point: along each axis, and in u."""
         moves = 1e-4 * np.hstack(
             [self.axes, -self.axes, np.zeros((len(self.free), ONE_GROUP - 2 * len(self.free)))]
         )
@@ -113,7 +113,7 @@ class Profile:
         return (up - down) / 2e-4, (excess[-2] - excess[-1]) / (2 * nudge)
 
     def about(self, free: np.ndarray) -> "Profile":
-        """The same axes, from another point."""
+        """Return a profile with the same axes, about another point."""
         (moved := copy.copy(self)).free = free
         return moved
 
@@ -125,10 +125,10 @@ class Profile:
         highest: np.ndarray,
         u: np.ndarray,
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The root of each replicate, whose likelihood reaches `highest`, and its fit with the quantity at u.
+        """Return each replicate's signed root, and its best fit, with a quantity held at u.
 
-        A root is positive where u is below the replicate's own, and NaN where the search fails. `centre` is
-        the u of this profile's point.
+        `highest` is each one's greatest log-likelihood, and `centre` is the u of this profile's point. A root
+        is positive where u is below the replicate's own, and NaN where the search fails.
         """
         from mcgof_kernels.families.likelihood import FLAT, FOUND
 

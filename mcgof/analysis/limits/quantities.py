@@ -1,4 +1,4 @@
-"""What can be asked of a fitted law: a life, a reliability, the mean, or a parameter."""
+"""What can be asked of a fitted distribution: a life, a reliability, the mean, or a parameter."""
 
 import math
 from abc import ABC, abstractmethod
@@ -17,14 +17,14 @@ Natural = dict[str, np.ndarray]
 
 
 def hazards(family: Family, y: np.ndarray, params: np.ndarray) -> np.ndarray:
-    """At a working value (group, lane) for each replicate, or at a tile of them."""
+    """Return cumulative hazards at a working value (group, lane) for each replicate, or at a tile of them."""
     tile = np.array(y if y.ndim == 3 else np.broadcast_to(y, params[:, 0].shape)[:, None], float, order="C")
     family.standard.kernels.transform(tile, params, NOT_WANTED, NOT_WANTED, out := np.empty_like(tile))
     return out if y.ndim == 3 else out[:, 0]
 
 
 def quantiles(family: Family, hazard: np.ndarray, params: np.ndarray) -> np.ndarray:
-    """The working values (group, row, lane) with these cumulative hazards, by bisection."""
+    """Return the working values (group, row, lane) that have these cumulative hazards, by bisection."""
     high = full(np.arcsinh(family.standard.reach), len(params), len(hazard))
     low = -high
 
@@ -45,14 +45,14 @@ class Quantity(ABC):
 
     @abstractmethod
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
-        """u (group, lane) for each replicate."""
+        """Return the quantity's u (group, lane) for each replicate's params."""
 
     def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
-        """A smooth function that is 0 where the parameters give this u, and positive where they give more."""
+        """Return a smooth measure that is 0 where the parameters give this u, and positive above it."""
         return self.of(family, params) - u
 
     def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
-        """The quantiles of u over some params, at levels that are symmetric about a half."""
+        """Return the quantiles of u over some params, at levels that are symmetric about a half."""
         values = self.of(family, draws)[~np.isnan(draws[:, RATE])]
         values = values[~np.isnan(values)]
         return np.quantile(values, levels, method="nearest") if len(values) else np.full(2, np.nan)
@@ -63,6 +63,8 @@ class Quantity(ABC):
 
 @dataclass(frozen=True)
 class Life(Quantity):
+    """The age by which a share of the units has `failed`."""
+
     failed: float
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
@@ -78,6 +80,8 @@ class Life(Quantity):
 
 @dataclass(frozen=True)
 class Reliability(Quantity):
+    """The share of new units that survive to an `age`."""
+
     age: float
 
     @classmethod
@@ -97,7 +101,7 @@ class Reliability(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class MeanLife(Quantity):
-    """Without a formula it is a sum over `points`: working values that reach far into both tails."""
+    """The mean. If a family has no formula, it is a sum over `points`: working values far into both tails."""
 
     points: np.ndarray
 
@@ -122,6 +126,8 @@ class MeanLife(Quantity):
 
 @dataclass(frozen=True)
 class Term(Quantity):
+    """One parameter of a family, as a quantity that can have confidence limits."""
+
     parameter: Parameter
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:

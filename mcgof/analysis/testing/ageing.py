@@ -13,9 +13,10 @@ from .request import Request
 
 @dataclass(frozen=True)
 class Ageing:
-    """`shape` is "rising", "falling", "bathtub" or "hump" if one is shown, and otherwise None.
+    """The tests of whether a failure rate has a `trend` or a `curve`, and the `shape` that they show.
 
-    It is "unsettled" if times look rounded and the answer depends on which way.
+    That is "rising", "falling", "bathtub", "hump" or None. It is "unsettled" if times look rounded and the
+    answer depends on which way.
     """
 
     trend: GofResult
@@ -24,12 +25,15 @@ class Ageing:
 
     @property
     def rises(self) -> bool:
-        """Whether the trend is above the middle of its null law, which rounding can move from 0."""
+        """Whether the trend is above the median of its null distribution, which rounding can move from 0."""
         return is_high(self.trend)
 
 
 def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> str | None:
-    """A strong trend bends the curve too, so the two halves of the time on test must lean opposite ways."""
+    """Return "bathtub" or "hump" if the two halves of the time on test lean opposite ways, or else None.
+
+    The test of the curve is not enough, since a strong trend bends the curve too.
+    """
     try:
         early, late = run_tests("exponential", [EARLY, LATE], sample, request)
     except InputError:  # one half has no failure
@@ -41,7 +45,7 @@ def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> s
 
 
 def examine(sample: Sample, alpha: float, request: Request, step: Recording | None = None) -> Ageing:
-    """`step` is how the times seem to be rounded, though the request does not say so."""
+    """Test a sample for ageing. `step` is how its times seem to be rounded, if the request does not say."""
     request = replace(request, alternative="two-sided", table=None)
     trend, curve = run_tests("exponential", [TREND, CURVE], sample, request)
     shape = _turn(curve, sample, alpha, request) if curve.pvalue <= alpha else None

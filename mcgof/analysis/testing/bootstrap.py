@@ -1,4 +1,4 @@
-"""Simulated p-values: the experiment that was run, repeated on the fitted law."""
+"""Simulated p-values: the experiment that was run, repeated on the fitted distribution."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -25,7 +25,7 @@ TIE = 1e-7  # the relative difference within which two values of a statistic are
 
 
 def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: int) -> Cell:
-    """The experiment that was run, with the fitted law as the truth."""
+    """Return the cell that repeats a sample's experiment, with the fitted distribution as the truth."""
     family, scheme = observed.family, observed.scheme
     pivotal = scheme.pivotal and all(statistic.pivotal for statistic in statistics)
     truth = None if pivotal else Distribution.fitted(family.standard, observed.estimate)
@@ -35,7 +35,7 @@ def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: 
 
 
 def comparable_value(observed: Observed, found: Statistic, value: float) -> float:
-    """The observed value as its replicates give theirs. That differs where their numbers of failures vary."""
+    """Return the observed statistic as replicates compute it, which differs if their failures vary."""
     if found.scorer(observed.scheme.kinds) is found.scorer(observed.batch.kinds):
         return value
     return float(
@@ -51,7 +51,7 @@ def tie_width(values: np.ndarray) -> np.ndarray:
 def share_beyond(
     below: Values, above: Values, valid: int, replicates: int, tail: str
 ) -> tuple[Values, Values]:
-    """A p-value and its error, from the numbers of replicates no higher, and no lower, than the observed."""
+    """Return a p-value and its error, from the counts of replicates no higher and no lower than observed."""
     counts = [below if side == tails.LOWER else above for side in tails.sides(tail)]
     sides, p = len(counts), (np.minimum(counts[0], counts[-1]) + 1) / (valid + 1)
     least = (1 - 1 / (replicates + 1)) / (replicates + 1)
@@ -75,10 +75,11 @@ def staged_pvalues(
     workers: Workers | None,
     settled: Callable[[PValue, Statistic, int], bool] | None = None,
 ) -> list[Simulated]:
-    """A p-value stops at the first stage where it is `settled`, as Besag and Clifford's does.
+    """Simulate the p-values of some statistics, whose observed `values` are given, on shared replicates.
 
-    A sample whose statistic is infinite cannot be tested, so such replicates are left out too. With no
-    `workers` it runs here, as a worker must.
+    A p-value stops at the first stage where it is `settled`, as Besag and Clifford's does. A sample whose
+    statistic is infinite cannot be tested, so such replicates are left out. With no `workers` it runs in this
+    thread, as it must inside a worker.
     """
     cell = bootstrap_cell(observed, tuple(values), seed)
     check_work(cell.cost * replicates)

@@ -8,44 +8,46 @@ from ...families.naming import is_scipys_own
 from ...sample import Sample, classes
 
 STEP = 1e-5
-# Distances from a maximum of the likelihood, in standard errors. A law that was chosen beforehand comes as
+# Distances from a maximum of the likelihood, in standard errors. A distribution that was chosen beforehand
+# comes as
 # near as EXACT in one parameter, or NEAR in two, about once in a thousand samples.
 EXACT, NEAR = 1e-4, 0.01
 
 
-def _distances(law: FrozenDistribution, seen: Sample) -> np.ndarray:
-    """For each parameter, how far it is from where the likelihood peaks. NaN if there is no peak."""
-    names = [*(law.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
-    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, law.args, strict=False)), **law.kwds}
+def _distances(frozen: FrozenDistribution, seen: Sample) -> np.ndarray:
+    """Return each parameter's distance from the likelihood's peak in standard errors, or NaN for no peak."""
+    names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
+    given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
     lower, upper, count = classes(seen)
     exact = lower == upper
     steps = STEP * np.diag([given["scale"] if name == "loc" else given[name] for name in names])
     points = np.array([given[name] for name in names], float) + np.vstack([0 * steps[0], steps, -steps])
     values = points.T[:, :, None]
-    laws, total = dict(zip(names, values, strict=True)), np.zeros(len(points))
+    trials, total = dict(zip(names, values, strict=True)), np.zeros(len(points))
     with np.errstate(all="ignore"):
         for part in np.array_split(np.arange(len(count)), 1 + len(count) // 2**16):
             at, within = part[exact[part]], part[~exact[part]]
             if len(at):
-                total += law.dist.logpdf(lower[at], **laws) @ count[at]
+                total += frozen.dist.logpdf(lower[at], **trials) @ count[at]
             if len(within):
-                mass = law.dist.sf(lower[within], **laws) - law.dist.sf(upper[within], **laws)
+                mass = frozen.dist.sf(lower[within], **trials) - frozen.dist.sf(upper[within], **trials)
                 total += np.log(mass) @ count[within]
         up, down = np.split(total[1:] - total[0], 2)
         return abs(up - down) / (2 * np.sqrt(-up - down))
 
 
-def own_fit_warning(law: FrozenDistribution, seen: Sample) -> str | None:
+def own_fit_warning(frozen: FrozenDistribution, seen: Sample) -> str | None:
+    """Return a warning if a frozen distribution seems to have been fitted to this sample, or else None."""
     try:
-        distances = _distances(law, seen)
-    except (ValueError, TypeError, AttributeError):  # a law that cannot take arrays of parameters
+        distances = _distances(frozen, seen)
+    except (ValueError, TypeError, AttributeError):  # a distribution that cannot take arrays of parameters
         return None
     if not (distances < EXACT).any() and (distances < NEAR).sum() < 2:
         return None
-    name = ALIASES.get(law.dist.name, law.dist.name)
+    name = ALIASES.get(frozen.dist.name, frozen.dist.name)
     call = (
         f"gof_test({name!r}, ...)"
-        if name in FAMILIES and is_scipys_own(law.dist)
+        if name in FAMILIES and is_scipys_own(frozen.dist)
         else "the family without them, as in gof_test(scipy.stats.genextreme, ...)"
     )
     return (

@@ -45,7 +45,7 @@ def fitted_shapes(
 
 @dataclass(frozen=True)
 class Window:
-    """Fits on this `edge`, if any, with a shape whose coordinate is within `radius` of `centre`."""
+    """The fits that are like a sample's: a shape within `radius` of `centre`, and on its `edge` if given."""
 
     edge: float | None
     centre: float
@@ -59,7 +59,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Within:
-    """The statistic inside the window, and NaN outside. With no statistic, whether a replicate is outside."""
+    """A scorer that gives NaN outside a window. With no statistic, it marks the replicates outside."""
 
     window: Window
     statistic: Statistic | None
@@ -72,13 +72,13 @@ class Within:
 
 
 def scored_by(statistic: Statistic, scorer: Scorer) -> Statistic:
-    """It is no longer the statistic of any table."""
+    """Return a statistic with another scorer, marked so that no table is taken to serve it."""
     identity = f"{statistic.identity} {type(scorer).__name__}"
     return replace(statistic, scorers=dict.fromkeys(statistic.scorers, scorer), identity=identity)
 
 
 def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
-    """Around the shape at which the cell is drawn. None if every replicate is to be kept."""
+    """Return the window about the shape at which a cell is drawn, or None if all replicates are kept."""
     standard = cell.family.standard
     if (share := standard.estimator.kept_share(failures)) == 1:
         return None
@@ -96,7 +96,7 @@ def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
 
 
 def within(cell: Cell, window: Window | None, marked: bool = False) -> Cell:
-    """If `marked`, one more statistic says which replicates are outside."""
+    """Return a cell whose statistics are NaN outside a window. If `marked`, one more flags those outside."""
     if window is None:
         return cell
     statistics = [scored_by(s, Within(window, s)) for s in cell.statistics]

@@ -99,7 +99,7 @@ def known_null(observed: Observed, found: Statistic, table: FilePath | None = No
 
 
 def judge(observed: Observed, statistics: Sequence[Statistic], request: Request) -> list[GofResult]:
-    """Statistics whose p-values are simulated share their replicates where they can."""
+    """Test a fitted sample with each statistic, and return the results in the same order."""
     seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
     statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
     scored = {found: evaluate(observed, found) for found in statistics}
@@ -120,6 +120,7 @@ def judge(observed: Observed, statistics: Sequence[Statistic], request: Request)
 def run_tests(
     family: str, statistics: Sequence[Statistic], sample: Sample, request: Request
 ) -> list[GofResult]:
+    """Fit the named family to a sample, and return each statistic's test of it."""
     return judge(
         observe_for(find_family(family), statistics, sample, scheme_of(sample, request)), statistics, request
     )
@@ -133,7 +134,7 @@ def unstated_step(sample: Sample, told: Observation) -> Recording | None:
 def _test_rows(
     family: Family, found: Statistic, rows: np.ndarray, event: object, entry: object, request: Request
 ) -> GofResults:
-    """Each row gets the answer that it would get alone."""
+    """Test each row of an array as a sample. Each gets the answer that it would get alone."""
     found = replace(found, tail=find_tail(request.alternative, found.tail))
     if (
         event is None
@@ -164,7 +165,7 @@ def _test_rows(
 
 
 def tied_rows(rows: np.ndarray) -> np.ndarray:
-    """Among the first hundred, which are enough to show that times were rounded."""
+    """Return the rows with ties among the first hundred, which are enough to show that times were rounded."""
     return np.flatnonzero((np.diff(np.sort(rows[:100])) == 0).any(axis=1))
 
 
@@ -203,16 +204,17 @@ def gof_test(  # type: ignore[misc]
     progress: bool | None = None,
     **options: Option,
 ) -> GofResult | GofResults:
-    """Test whether a sample comes from a family with unknown parameters, or from a frozen SciPy law.
+    """Test whether a sample comes from a family with unknown parameters, or a frozen SciPy distribution.
 
-    The p-value comes from an exact law or a table where one applies. Otherwise, or if `replicates` is
-    given, it is (b + 1) / (B + 1) from B samples of the fitted law, observed as the data
-    were. With no `rng`, the same data give the same answer.
+    The p-value comes from an exact distribution or a table where one applies. Otherwise, or if `replicates`
+    is given, it is (b + 1) / (B + 1) from B samples of the fitted distribution, observed as the data were.
+    With no `rng`, the same data give the same answer.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     times
@@ -234,7 +236,7 @@ def gof_test(  # type: ignore[misc]
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     replicates

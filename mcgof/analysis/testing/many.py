@@ -59,7 +59,7 @@ class GofResults:
 
 @dataclass(frozen=True)
 class Details:
-    """The errors and methods of p-values from a null, which are worked out only if asked for."""
+    """Works out the errors and methods of p-values from a null distribution, only when it is called."""
 
     null: Null
     values: np.ndarray
@@ -73,7 +73,7 @@ class Details:
 def shared_pvalues(
     family: Family, statistic: Statistic, n: int, values: np.ndarray, request: Request
 ) -> GofResults:
-    """For complete samples whose null null is the same."""
+    """Return the tests of complete samples of n, from one null distribution or one simulation for all."""
     tail = statistic.tail
     if null := choose_null(Circumstances(family, COMPLETE, n, n), statistic, request):
         p = np.asarray(pvalue_of(null, tail, values))

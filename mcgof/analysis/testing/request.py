@@ -29,7 +29,7 @@ class Request(Observation):
 
     @property
     def count(self) -> int:
-        """The replicates of a simulated p-value."""
+        """The number of replicates that a simulated p-value gets."""
         if self.replicates is None:
             return self.fallback
         return whole("replicates", self.replicates, 1, caps.REPLICATES)

@@ -31,12 +31,12 @@ def with_keyword(name: object, options: Settings, significant: int | None) -> tu
 
 
 def reading_for(family: Family, statistic: Statistic, scheme: Scheme) -> Scheme:
-    """The scheme, or its fallback if the statistic cannot take it."""
+    """Return the scheme by which a statistic reads a sample: the given one, or else its fallback."""
     return scheme if statistic.applies(family, scheme.kinds) else scheme.fallback or scheme
 
 
 def observe_for(family: Family, statistics: Sequence[Statistic], sample: Sample, scheme: Scheme) -> Observed:
-    """Fit, after the checks that come before the news that no maximum exists."""
+    """Fit a family, but first refuse statistics that cannot apply: that says more than a failed fit."""
     for statistic in statistics:
         reading = reading_for(family, statistic, scheme)
         if sample.failures == sample.n or not statistic.applies(family, reading.kinds):
@@ -45,7 +45,7 @@ def observe_for(family: Family, statistics: Sequence[Statistic], sample: Sample,
 
 
 def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]:
-    """The sample as the statistic reads it, and its value."""
+    """Return a fitted sample as a statistic reads it, and the statistic's value, which must be finite."""
     family, sample = observed.family, observed.sample
     reading = reading_for(family, statistic, observed.scheme)
     statistic.check(family, sample.n, reading, sample.failures)
@@ -80,7 +80,7 @@ def observe_statistic(
 
 
 def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.ndarray:
-    """Complete samples, many to a tile. NaN marks those that need a closer look."""
+    """Return a statistic of complete samples, many to a tile. NaN marks those that need a closer look."""
     count, n = samples.shape
     statistic.check(family, n)
     values, step, space = np.empty(count), max(1, ROWS_AT_ONCE // n // ONE_GROUP * ONE_GROUP), Workspace()
@@ -96,14 +96,14 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
 
 
 def table_of(samples: object) -> np.ndarray | None:
-    """The samples as rows, if there are several."""
+    """Return the data as an array with a sample in each row, or None if they are one sample."""
     return None if carries_events(samples) or (rows := as_floats("the times", samples)).ndim != 2 else rows
 
 
 def by_row(
     function: Callable[[Sample], Result], rows: np.ndarray, event: object, entry: object, which: Iterable[int]
 ) -> list[Result]:
-    """An error names its row."""
+    """Apply a function to some rows, each as a Sample, and return the results. An error names its row."""
     events, entries = (
         None if x is None else as_floats(name, x) for name, x in (("the events", event), ("entry", entry))
     )
@@ -124,6 +124,7 @@ def by_row(
 def of_table(
     family: Family, statistic: Statistic, rows: np.ndarray, event: object, entry: object, told: Observation
 ) -> np.ndarray:
+    """Return a statistic's value for each row of an array of samples."""
     plain = event is None and entry is None and told.is_as_recorded
     values = (
         _rowwise(family, statistic, rows)
@@ -164,12 +165,13 @@ def statistic(  # type: ignore[misc]
     inspections: Numbers | None = None,
     **options: Option,
 ) -> float | Floats:
-    """A statistic at the family's fit, for one sample or for each row of a two-dimensional array.
+    """Return a statistic at the family's fit, for one sample or each row of a two-dimensional array.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     samples

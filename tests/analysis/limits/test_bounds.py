@@ -62,7 +62,7 @@ def test_limits_cover_with_eight_failures(case, samples):
 @pytest.mark.parametrize(
     "family", [*(f for f in FAMILIES if f != "uniform"), "weibull(shape=2)", "genpareto(loc=0)"]
 )
-def test_every_family_answers_as_its_fitted_law_does(family):
+def test_every_family_answers_as_its_fitted_distribution_does(family):
     fit = mcgof.fit(family, BRAKES)
     law, effort = fit.distribution, {"replicates": 64}
     mean = (
@@ -88,7 +88,7 @@ def test_every_scheme_gives_about_the_limits_of_the_exact_times(told):
     assert limits(found) == pytest.approx(limits(exact), rel=0.04)
 
 
-def test_a_known_law_has_no_doubt_and_a_lone_failure_has_much():
+def test_a_known_distribution_has_no_doubt_and_a_lone_failure_has_much():
     known = mcgof.fit(stats.expon(scale=2000), BRAKES)
     assert [known.mean_life().value, *limits(known.mean_life())] == pytest.approx([2000] * 3)
     assert limits(known.life(0.5)) == pytest.approx([2000 * math.log(2)] * 2)

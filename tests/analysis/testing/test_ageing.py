@@ -46,14 +46,14 @@ def test_the_scores_against_their_twin(seed):
             assert mcgof.statistic("exponential", name, narrow) == pytest.approx(value, abs=1e-6)
 
 
-def test_the_trend_is_the_standardised_ttt_with_its_exact_law():
+def test_the_trend_is_the_standardised_ttt_with_its_exact_distribution():
     brakes = datasets.tractor_brakes()
     trend, ttt = (mcgof.gof_test("exponential", s, brakes, alternative="greater") for s in ("trend", "ttt"))
     assert (trend.method, trend.pvalue) == ("exact", pytest.approx(ttt.pvalue, rel=1e-8))
 
 
 @pytest.mark.parametrize("family", ["exponential", "weibull", "normal"])
-def test_the_limit_laws_are_those_of_large_samples(family):
+def test_the_limit_distributions_are_those_of_large_samples(family):
     for name, values in mcgof.simulate(family, ["trend", "curve"], 4000, replicates=2000).items():
         deviation = mcgof.quantile(family, name, stats.norm.cdf(1), INF)
         assert values.std() == pytest.approx(deviation, rel=4 / math.sqrt(2 * 2000))

@@ -24,7 +24,7 @@ def test_so_is_a_fit_by_scipy(kind):
 
 
 @pytest.mark.parametrize("law", [stats.gamma(3), stats.expon(), stats.norm()])
-def test_a_true_law_is_seldom_suspected(law):
+def test_a_true_distribution_is_seldom_suspected(law):
     with warnings.catch_warnings(record=True, action="always") as caught:
         for x in law.rvs((500, 20), random_state=1):
             mcgof.gof_test(law, "ad", x)

@@ -88,7 +88,7 @@ def test_statistics_equal_scipys(family, law, ours, theirs):
     assert mcgof.statistic(family, ours, X) == pytest.approx(result.statistic, rel=1e-7)
 
 
-def test_a_frozen_law_is_a_simple_hypothesis():
+def test_a_frozen_distribution_is_a_simple_hypothesis():
     law = stats.weibull_min(1.5, scale=100)
     ours, theirs = mcgof.gof_test(law, "ks", X), stats.kstest(X, law.cdf)
     assert ours.statistic == pytest.approx(theirs.statistic)
