@@ -110,10 +110,8 @@ def assess(
     request: Request,
 ) -> Assessment:
     """Fit and test families on a sample. If none and no statistic is named, use the usual and test ageing."""
-    named, scheme = (
-        list(dict.fromkeys(map(find_family, families or USUAL_FAMILIES))),
-        scheme_of(sample, request),
-    )
+    named = list(dict.fromkeys(map(find_family, families or USUAL_FAMILIES)))
+    scheme = scheme_of(sample, request)
     notes: list[str] = []
     if statistics:
         chosen = list(map(find_statistic, statistics))

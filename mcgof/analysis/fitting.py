@@ -283,11 +283,9 @@ class Observed:
 
     def read_as(self, scheme: Scheme) -> "Observed":
         """Return the same fit, with the sample as another scheme has it."""
-        return (
-            self
-            if scheme is self.scheme
-            else replace(self, scheme=scheme, batch=scheme.batch(self.family, self.sample))
-        )
+        if scheme is self.scheme:
+            return self
+        return replace(self, scheme=scheme, batch=scheme.batch(self.family, self.sample))
 
 
 def no_maximum(family: Family, seen: Sample) -> FitError:

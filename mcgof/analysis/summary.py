@@ -22,13 +22,9 @@ SHAPES = {
 def pvalue_text(test: GofResult) -> str:
     if test.pvalue_bound:
         return f"< {test.pvalue_bound:.0e}"
-    return (
-        "< 1e-300"
-        if test.pvalue < 1e-300
-        else f"{test.pvalue:.3f}"
-        if test.pvalue >= 0.01
-        else f"{test.pvalue:.2g}"
-    )
+    if test.pvalue < 1e-300:
+        return "< 1e-300"
+    return f"{test.pvalue:.3f}" if test.pvalue >= 0.01 else f"{test.pvalue:.2g}"
 
 
 def p_equals(test: GofResult) -> str:
@@ -133,9 +129,8 @@ def caveats(assessment: Assessment) -> list[str]:
     reasons: dict[str, dict[str, str]] = {}
     for candidate in assessment.candidates:
         for problem in candidate.problems[-1 if len(assessment.statistics) == 1 else 0 :]:
-            reasons.setdefault(str(problem).replace(candidate.family, ""), {})[candidate.family] = str(
-                problem
-            )
+            same = reasons.setdefault(str(problem).replace(candidate.family, ""), {})
+            same[candidate.family] = str(problem)
     left_out = (
         f"Not tested: {listed(list(same))}: {next(iter(same.values())).rstrip('.')}."
         for same in reasons.values()

@@ -162,7 +162,7 @@ def write_report(
 ) -> None:
     made = provenance("", {}, find_seed(request.rng))
     facts = {
-        "Times and events (SHA-256)": (_digest(sample)),
+        "Times and events (SHA-256)": _digest(sample),
         "Options": (
             ", ".join(
                 f"{key} = {value}"

@@ -28,10 +28,7 @@ def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
             if cores_for(request.n_jobs) > 1 and len(list(cache_folder().glob("*.nbi"))) < FEW_KERNELS:
-                pickle.dump(
-                    (sample, request),
-                    given := stack.enter_context(tempfile.TemporaryFile()),
-                )
+                pickle.dump((sample, request), given := stack.enter_context(tempfile.TemporaryFile()))
                 given.seek(0)
                 command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
                 helper = stack.enter_context(

@@ -82,12 +82,8 @@ class Cell:
     @property
     def is_built_in(self) -> bool:
         """Whether the cell runs no user's code, so that its description settles its values and cost."""
-        outside = (
-            self.truth.sampler
-            or self.family.standard.identity
-            or (self.truth.standard and self.truth.standard.identity)
-        )
-        return not (outside or any(s.identity for s in self.statistics))
+        parts = self.family.standard, self.truth.standard, *self.statistics
+        return not (self.truth.sampler or any(part and part.identity for part in parts))
 
     @lazy
     def rows(self) -> int:
@@ -118,17 +114,8 @@ class Cell:
 
     def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
         """Draw paths of the limit process for some groups of replicates, from number `first` on."""
-        return Paths(
-            self.family.standard,
-            self.shape,
-            self.rows,
-            self.grid is None,
-            self.stream,
-            first,
-            groups,
-            space,
-            given,
-        )
+        standard, continuous = self.family.standard, self.grid is None
+        return Paths(standard, self.shape, self.rows, continuous, self.stream, first, groups, space, given)
 
     def checked(self) -> "Cell":
         """Return the cell, or raise InputError if its parts cannot go together."""

@@ -93,10 +93,8 @@ class Histograms:
         for tally in first, second:
             span = np.s_[:, tally["start"] - start : tally["start"] - start + tally["counts"].shape[1]]
             counts[span] += tally["counts"]
-            lows[span], highs[span] = (
-                np.minimum(lows[span], tally["lows"]),
-                np.maximum(highs[span], tally["highs"]),
-            )
+            lows[span] = np.minimum(lows[span], tally["lows"])
+            highs[span] = np.maximum(highs[span], tally["highs"])
         both = np.array([first["extremes"], second["extremes"]])
         extremes = np.column_stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)])
         return {

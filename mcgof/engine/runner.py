@@ -115,12 +115,8 @@ def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[
             found.append((tallies[0], None))
         else:
             tally = reduce(job.reducer.merge, block.earlier + tallies)
-            found.append(
-                (
-                    job.finish(job, tally) if job.finish else tally,
-                    packed(block.stop, tally) if packing else None,
-                )
-            )
+            result = job.finish(job, tally) if job.finish else tally
+            found.append((result, packed(block.stop, tally) if packing else None))
     return found
 
 
@@ -243,11 +239,9 @@ class _Run:
             self.held.pop(number, None)
             return
         parts = [*self._so_far(number), result]
-        # The count and its tallies change in one assignment, so that Ctrl-C cannot part them.
-        self.held[number] = (
-            block.stop,
-            parts if len(parts) < MOST_PARTS else [reduce(job.reducer.merge, parts)],
-        )
+        if len(parts) >= MOST_PARTS:
+            parts = [reduce(job.reducer.merge, parts)]
+        self.held[number] = block.stop, parts  # in one assignment, so that Ctrl-C cannot part them
         self.unsaved.add(number)
         if block.stop == job.replicates:
             self.ready.append(number)

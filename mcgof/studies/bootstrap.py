@@ -55,10 +55,8 @@ class Nodes:
 
         An edge that has no cells of its own takes those of the first.
         """
-        coordinates, known = (
-            standard.shapes.coordinate(shapes),
-            [edge for edge in self.cells if edge is not None],
-        )
+        coordinates = standard.shapes.coordinate(shapes)
+        known = [edge for edge in self.cells if edge is not None]
         for k, (edge, nodes) in enumerate(self.cells.items()):
             mine = (edges == edge) | (~np.isin(edges, known) & (k == 0))
             position = np.interp(coordinates, [at for at, _ in nodes], np.arange(len(nodes)))

@@ -32,6 +32,7 @@ REAL_LINE = {
     ],
 )
 def test_weibull_reference_fits(times, event, shape, scale):
+    """The project's own values, computed apart from mcgof."""
     assert mcgof.fit("weibull", times, event).params == pytest.approx(
         {"shape": shape, "scale": scale}, rel=5e-7
     )
@@ -43,6 +44,11 @@ def test_a_parameter_that_float64_cannot_hold_is_reported():
 
 
 def test_the_aarset_fit_is_the_true_maximum():
+    """The maximum and both log-likelihoods are the project's own, computed with NumPy and SciPy.
+
+    The lesser fit is printed by Treidi and Seddik-Ameur, "NRR statistic for the extension Weibull
+    distribution".
+    """
     fitted = mcgof.fit("weibull_extension", mcgof.datasets.aarset())
     assert fitted.params == pytest.approx(
         {"alpha": 13.74665, "beta": 0.587704, "lambda": 0.00875968}, rel=1e-6

@@ -93,6 +93,13 @@ def test_work_goes_to_a_lone_worker_and_to_those_that_join_later():
         assert set(results) > {first}
 
 
+def test_a_cluster_gives_the_same_confidence_limits():
+    fit = mcgof.fit("weibull", mcgof.datasets.melanoma())
+    with small_cluster() as cluster, distributed.Client(cluster), joblib.parallel_config("dask"):
+        found = fit.bounds(n_jobs=-1)
+    assert found == fit.bounds()
+
+
 def test_a_lost_scheduler_is_a_plain_error():
     patience = dask.config.set({"distributed.comm.timeouts.connect": "2s"})
     with (

@@ -14,7 +14,8 @@ from mcgof.engine import pipeline, runner
 from mcgof.engine.reducers import Histograms
 from mcgof_kernels.simd import groups
 
-# 95% points computed apart from mcgof, with their replicates and their decimals.
+# 95% points, with their replicates and their decimals. They are the project's own, computed apart from mcgof
+# with NumPy and SciPy, and are not from a published table.
 REFERENCE = [
     ("weibull", EDF, 10, None, [0.2428, 0.2396, 0.2606, 0.4370, 0.1201, 0.1138, 0.7261], 4e6, 4),
     ("weibull", EDF, 20, None, [0.1764, 0.1745, 0.1896, 0.3191, 0.1219, 0.1156, 0.7412], 4e6, 4),
@@ -35,9 +36,9 @@ def test_simulation_and_shipped_tables_give_the_reference_points(
 ):
     values = mcgof.simulate(family, names, n, grid=grid, replicates=200_000, rng=1)
     for name, point in zip(names, points, strict=True):
-        law = mcgof.null_distribution(family, name, n, grid=grid)
-        unit = (law.ppf(0.955) - law.ppf(0.945)) / 0.01 * math.sqrt(0.05 * 0.95)
-        for found, ours in (np.quantile(values[name], 0.95), 2e5), (law.ppf(0.95), 1e7):
+        null = mcgof.null_distribution(family, name, n, grid=grid)
+        unit = (null.ppf(0.955) - null.ppf(0.945)) / 0.01 * math.sqrt(0.05 * 0.95)
+        for found, ours in (np.quantile(values[name], 0.95), 2e5), (null.ppf(0.95), 1e7):
             assert found == pytest.approx(
                 point, abs=4 * unit * math.sqrt(1 / ours + 1 / theirs) + 0.5 * 10**-digits
             ), name
@@ -45,8 +46,9 @@ def test_simulation_and_shipped_tables_give_the_reference_points(
 
 @pytest.mark.parametrize(("n", "points"), [(10, [0.185, 0.327]), (20, [0.107, 0.191]), (50, [0.056, 0.100])])
 def test_nbua_reference_points_at_other_levels(n, points):
-    law, p = mcgof.null_distribution("exponential", "nbua", n), np.array([0.9, 0.99])
-    assert (abs(law.ppf(p) - points) < 4 * law.stderr(p) * math.sqrt(1e7 / 2e5) + 5e-4).all()
+    """The project's own values, computed apart from mcgof with NumPy and SciPy."""
+    null, p = mcgof.null_distribution("exponential", "nbua", n), np.array([0.9, 0.99])
+    assert (abs(null.ppf(p) - points) < 4 * null.stderr(p) * math.sqrt(1e7 / 2e5) + 5e-4).all()
 
 
 JOBS = {
@@ -108,8 +110,8 @@ def test_a_cpu_without_avx_or_fma_gives_the_same_bits(python):
 
 def test_null_and_alternative_streams_differ_but_obey_one_distribution():
     null, other = (
-        mcgof.simulate("weibull", "ad", 20, replicates=50_000, against=law)["ad"]
-        for law in (None, "weibull(shape=3)")
+        mcgof.simulate("weibull", "ad", 20, replicates=50_000, against=null)["ad"]
+        for null in (None, "weibull(shape=3)")
     )
     assert abs(np.corrcoef(null, other)[0, 1]) < 4 / math.sqrt(50_000)
     assert stats.ks_2samp(null, other).pvalue > 1e-4
@@ -125,11 +127,11 @@ def test_censoring_plans_agree_with_censoring_by_hand(plan):
         "rando": rng.weibull(2, x.shape) * np.sqrt(1.5),
     }[plan[:5]]
     by_hand = mcgof.statistic("weibull", "ad", np.minimum(x, limit), x <= limit)
-    for law in None, stats.weibull_min(2):
+    for null in None, stats.weibull_min(2):
         assert (
             stats.ks_2samp(
                 by_hand,
-                mcgof.simulate("weibull", "ad", 25, censoring=plan, against=law, replicates=5000)["ad"],
+                mcgof.simulate("weibull", "ad", 25, censoring=plan, against=null, replicates=5000)["ad"],
             ).pvalue
             > 1e-4
         )

@@ -48,11 +48,9 @@ class Space:
 
     def plain(self, data: Observations) -> Problem:
         """Return the likelihood as a Problem whose height takes params, and whose coordinates are free."""
+        unused = np.zeros(replicates_in(len(data.y)))
         return Problem.of_observations(
-            self.family.standard.kernels,
-            data,
-            np.zeros(replicates_in(len(data.y))),
-            lambda free, _: tuple(free),
+            self.family.standard.kernels, data, unused, lambda free, _: tuple(free)
         )
 
     def problem(self, data: Observations) -> Problem:
@@ -118,12 +116,7 @@ class Profile:
         return moved
 
     def held(
-        self,
-        quantity: Quantity,
-        centre: float,
-        data: Observations,
-        highest: np.ndarray,
-        u: np.ndarray,
+        self, quantity: Quantity, centre: float, data: Observations, highest: np.ndarray, u: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
         """Return each replicate's signed root, and its best fit, with a quantity held at u.
 

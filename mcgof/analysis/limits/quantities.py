@@ -144,11 +144,9 @@ class Term(Quantity):
         return np.sort(self.parameter.freed(np.array([self._one(family, row) for row in chosen.tolist()])))
 
     def _one(self, family: Family, column: list[float]) -> float:
-        return (
-            family.natural(family.standard.estimate(column))[self.parameter.name]
-            if column[1] > 0
-            else math.nan
-        )
+        if column[RATE] > 0:
+            return family.natural(family.standard.estimate(column))[self.parameter.name]
+        return math.nan
 
     def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
         return self.parameter.freed(natural[self.parameter.name]) - u

@@ -83,16 +83,12 @@ def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
     if (share := standard.estimator.kept_share(failures)) == 1:
         return None
     [(shapes, edges)] = fitted_shapes([cell], SURVEY)
-    centre, common = (
-        float(standard.shapes.coordinate(np.array(cell.shape))),
-        (edges == edge).sum() >= RARE * SURVEY,
-    )
+    centre = float(standard.shapes.coordinate(np.array(cell.shape)))
+    common = (edges == edge).sum() >= RARE * SURVEY
     gaps = abs(standard.shapes.coordinate(shapes[edges == edge] if common else shapes) - centre)
-    return (
-        Window(edge if common else None, centre, 1e-9 + float(np.quantile(gaps, share)))
-        if len(gaps)
-        else None
-    )
+    if not len(gaps):
+        return None
+    return Window(edge if common else None, centre, 1e-9 + float(np.quantile(gaps, share)))
 
 
 def within(cell: Cell, window: Window | None, marked: bool = False) -> Cell:

@@ -63,11 +63,8 @@ class GofResult:
         steps = [f"{self.resolution:g}"] if self.resolution else []
         steps += [plural(self.significant, "significant digit")] if self.significant else []
         rounding = f", rounded{way} to {' and '.join(steps)}" if steps else ""
-        effort = (
-            f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
-            if self.replicates
-            else ""
-        )
+        effort = f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
+        effort *= bool(self.replicates)
         effort += f", {self.undefined:,} undefined" * bool(self.undefined)
         error = f" +- {self.pvalue_stderr:.1g}" if self.pvalue_stderr > 0 else ""
         p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else f"= {self.pvalue:.4g}{error}"
@@ -136,13 +133,8 @@ def _test_rows(
 ) -> GofResults:
     """Test each row of an array as a sample. Each gets the answer that it would get alone."""
     found = replace(found, tail=find_tail(request.alternative, found.tail))
-    if (
-        event is None
-        and entry is None
-        and request.is_as_recorded
-        and found.pivotal
-        and not family.standard.has_shape
-    ):
+    plain = event is None and entry is None and request.is_as_recorded
+    if plain and found.pivotal and not family.standard.has_shape:
         values = of_table(family, found, rows, None, None, request)
         if len(tied := tied_rows(rows)) and (
             step := unstated_step(sample := as_sample(rows[tied[0]]), request)

@@ -125,12 +125,8 @@ def of_table(
     family: Family, statistic: Statistic, rows: np.ndarray, event: object, entry: object, told: Observation
 ) -> np.ndarray:
     """Return a statistic's value for each row of an array of samples."""
-    plain = event is None and entry is None and told.is_as_recorded
-    values = (
-        _rowwise(family, statistic, rows)
-        if plain and told.rounding == "nearest"
-        else np.full(len(rows), np.nan)
-    )
+    plain = event is None and entry is None and told.is_as_recorded and told.rounding == "nearest"
+    values = _rowwise(family, statistic, rows) if plain else np.full(len(rows), np.nan)
     which = np.flatnonzero(~np.isfinite(values)).tolist()
     values[which] = by_row(
         lambda sample: observe_statistic(family, statistic, sample, told)[1], rows, event, entry, which

@@ -113,6 +113,7 @@ def test_bad_questions_name_the_cause(ask, cause):
 
 
 def test_the_bearing_cages_have_their_published_b10():
+    """The data are Abernethy and others' (1983), as grouped by Meeker and Escobar."""
     sample = mcgof.read_sample(Path(__file__).parents[3] / "examples" / "bearing_cage.csv")
     assert mcgof.fit("weibull", sample).life(0.1, replicates=64).value == pytest.approx(3903, abs=0.5)
 

@@ -19,6 +19,7 @@ COUNTS = as_sample(np.repeat(range(8), [225, 164, 68, 23, 13, 3, 2, 2]))
 
 
 def test_reference_scores():
+    """These values have no recorded source outside the project."""
     for sample, expected in (
         (datasets.aarset(), (2.1633, 6.4763)),
         (datasets.tractor_brakes(), (4.7079, -0.2573)),

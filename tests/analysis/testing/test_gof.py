@@ -46,10 +46,15 @@ ROOT = math.sqrt(107)
     ],
 )
 def test_reference_statistics(data, family, name, value):
+    """The project's own values, computed apart from mcgof with NumPy and SciPy.
+
+    The exception is zhang_za, whose three values have no recorded source.
+    """
     assert mcgof.statistic(family, name, datasets.load(data)) == pytest.approx(value, rel=1.2e-6)
 
 
 def test_reference_pvalues():
+    """The values are the project's own, and none is from a publication."""
     brakes = mcgof.gof_test("weibull", "ad", datasets.tractor_brakes())
     plain = numpy_baseline.weibull_null(107, 100_000, np.random.default_rng(1))[-1]
     assert stats.binomtest(int((plain > brakes.statistic).sum()), 100_000, brakes.pvalue).pvalue > 1e-4
@@ -154,7 +159,7 @@ def test_the_unit_of_time_changes_nothing(case, unit, design):
     assert (second.statistic, second.pvalue) == pytest.approx((first.statistic, first.pvalue), rel=1e-7)
 
 
-def test_the_plan_is_recognised_and_can_be_told():
+def test_the_scheme_is_recognised_and_can_be_told():
     x = np.sort(X)
 
     def plan(limit, **options):
