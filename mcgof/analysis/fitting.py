@@ -12,20 +12,21 @@ from .._util.hints import FamilyLike, FrozenDistribution, Numbers, Rounding, Sha
 from .._util.seeds import Seed
 from ..batches.batch import Batch
 from ..engine.cell import find_seed
-from ..errors import FitError, InputError, fraction, is_number, warn, whole
+from ..engine.runner import Workers
+from ..errors import FitError, InputError, fraction, warn, whole
 from ..families import Estimate, Family, find_family
 from ..output import rendering
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
 from .inputs import as_sample
-from .limits.bounds import Bounds, Interval
-from .limits.quantities import Life, MeanLife, Quantity, Reliability, Term
+from .limits.bounds import Bounds, Interval, confidence_limits
+from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
 
 @dataclass(frozen=True)
 class Fit:
-    """A fitted law: `params` by their textbook names, and `distribution` as a frozen SciPy law.
+    """A fitted distribution: `params` by their textbook names, and `distribution` as SciPy's frozen one.
 
     `on_edge` is true where the likelihood has no ordinary maximum. `edge` then names the rule that gave the
     fit.
@@ -44,12 +45,13 @@ class Fit:
 
     @property
     def edge(self) -> str | None:
-        """One of these, or None.
+        """The name of the edge of the family on which the fit lies, or None for an ordinary maximum.
 
-        "Weibull" and "Gumbel": the maximum is that simpler law. "limit": the likelihood levels off towards
-        some limit of the family, and the fit is a point near it. "threshold": it rises until the threshold
-        meets the first failure, so the threshold is put where one failure is expected by then. "spacings": it
-        rises until the support meets the data, so the product of spacings is maximised instead.
+        "Weibull" and "Gumbel": the maximum is that simpler distribution. "limit": the likelihood levels off
+        towards some limit of the family, and the fit is a point near it. "threshold": it rises until the
+        threshold meets the first failure, so the threshold is put where one failure is expected by then.
+        "spacings": it rises until the support meets the data, so the product of spacings is maximised
+        instead.
         """
         return self._estimate.edge or None
 
@@ -60,30 +62,32 @@ class Fit:
 
     @cached_property
     def distribution(self) -> FrozenDistribution:
-        """The fit as a frozen SciPy law."""
+        """The fit as a frozen SciPy distribution."""
         return self._family.freeze(self._estimate)
 
     def _intervals(
-        self, quantities: Sequence[Quantity], level: float, replicates: int | None, rng: Seed
+        self,
+        quantities: Sequence[Quantity],
+        level: float,
+        replicates: int | None,
+        rng: Seed,
+        workers: Workers,
     ) -> list[Interval]:
-        count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
-        bounds = Bounds(self._family, self._estimate, self._sample, self._scheme, find_seed(rng), count)
-        return bounds.intervals(quantities, fraction("level", level))
-
-    def _reliability(self, age: float) -> Quantity:
-        if not is_number(age) or not self._family.support[0] < age < self._family.support[1]:
-            raise InputError(
-                "the age must be a number between {:g} and {:g}, not {!r}".format(*self._family.support, age)
-            )
-        return Reliability(float(age))
-
-    @property
-    def _terms(self) -> list[Term]:
-        full, known = self._family.estimated()
-        return [Term(term) for term in full.terms if term.name not in known]
+        asked = {bounds_of(self, replicates, rng): quantities}
+        [(intervals, doubts)] = confidence_limits(asked, fraction("level", level), workers)
+        for doubt in doubts:
+            warn(doubt)
+        return intervals
 
     def life(
-        self, failed: float = 0.1, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+        self,
+        failed: float = 0.1,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:
         """The age by which a share of the units has failed.
 
@@ -97,13 +101,23 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        return self._intervals([Life(fraction("the share that has failed", failed))], level, replicates, rng)[
-            0
-        ]
+        life = Life(fraction("the share that has failed", failed))
+        return self._intervals([life], level, replicates, rng, Workers(n_jobs, progress))[0]
 
     def reliability(
-        self, age: float, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+        self,
+        age: float,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:
         """The share of new units that survive to an age.
 
@@ -117,11 +131,24 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        return self._intervals([self._reliability(age)], level, replicates, rng)[0]
+        reliability = Reliability.checked(self._family, age)
+        return self._intervals([reliability], level, replicates, rng, Workers(n_jobs, progress))[0]
 
-    def mean_life(self, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None) -> Interval:
-        """The mean of the fitted law.
+    def mean_life(
+        self,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
+    ) -> Interval:
+        """The mean of the fitted distribution.
 
         Parameters
         ----------
@@ -131,11 +158,22 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        return self._intervals([MeanLife.around(self._family, self._estimate)], level, replicates, rng)[0]
+        mean = MeanLife.around(self._family, self._estimate)
+        return self._intervals([mean], level, replicates, rng, Workers(n_jobs, progress))[0]
 
     def bounds(
-        self, level: float = 0.95, *, replicates: int | None = None, rng: Seed = None
+        self,
+        level: float = 0.95,
+        *,
+        replicates: int | None = None,
+        rng: Seed = None,
+        n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> dict[str, tuple[float, float]]:
         """The lower and upper confidence limit of each parameter that was estimated.
 
@@ -147,9 +185,14 @@ class Fit:
             The samples to simulate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
         """
-        found = self._intervals(self._terms, level, replicates, rng)
-        return {t.parameter.name: (x.low, x.high) for t, x in zip(self._terms, found, strict=True)}
+        terms = estimated_terms(self._family)
+        found = self._intervals(list(terms.values()), level, replicates, rng, Workers(n_jobs, progress))
+        return {name: (x.low, x.high) for name, x in zip(terms, found, strict=True)}
 
     def __repr__(self) -> str:
         params = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
@@ -163,8 +206,24 @@ class Fit:
         return rendering.fields_to_html(fields | {"units": self.n, "failures": self.failures})
 
 
+def fitted_family(fit: Fit) -> Family:
+    """Return the Family behind a fit, whose own `family` is only the name."""
+    return fit._family
+
+
+def fitted_hazard(fit: Fit, age: float) -> float:
+    """Return a fit's cumulative hazard at an age."""
+    return float(fit._family.hazard(np.array([age]), fit._estimate)[0])
+
+
+def bounds_of(fit: Fit, replicates: int | None, rng: Seed) -> Bounds:
+    """Return what works out a fit's confidence limits, from a user's `replicates` and `rng`."""
+    count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
+    return Bounds(fit._family, fit._estimate, fit._sample, fit._scheme, find_seed(rng), count)
+
+
 def check_support(family: Family, sample: Sample, seen: Sample) -> None:
-    """Of the sample as it was given, and as its likelihood has it."""
+    """Raise InputError for a time outside a family's support. `seen` is the sample as its scheme has it."""
     (low, high), lower = family.support, unit_ends(seen)[0]
     if low == 0 and high == math.inf:
         check_lifetimes(sample)
@@ -219,19 +278,18 @@ class Observed:
 
     @property
     def shape(self) -> Shape | None:
-        """That on which the null laws depend."""
+        """The fitted shape on which null distributions depend, or None if the family has none."""
         return self.estimate.shape if self.family.standard.has_shape else None
 
     def read_as(self, scheme: Scheme) -> "Observed":
-        """The same fit, with the sample as another scheme has it."""
-        return (
-            self
-            if scheme is self.scheme
-            else replace(self, scheme=scheme, batch=scheme.batch(self.family, self.sample))
-        )
+        """Return the same fit, with the sample as another scheme has it."""
+        if scheme is self.scheme:
+            return self
+        return replace(self, scheme=scheme, batch=scheme.batch(self.family, self.sample))
 
 
 def no_maximum(family: Family, seen: Sample) -> FitError:
+    """Return the error that says why a sample's likelihood has no maximum."""
     latest, earliest = seen.lower.max(), seen.upper.min()
     if np.ptp(seen.times) == 0 and not has_intervals(seen):
         reason = f"the times are constant, all {seen.times[0]:g}"
@@ -248,12 +306,14 @@ def no_maximum(family: Family, seen: Sample) -> FitError:
 
 
 def scheme_of(sample: Sample, told: Observation) -> Scheme:
+    """Return the scheme by which a sample was observed. Raises FitError if no unit has failed."""
     if not sample.failures:
         raise FitError("no unit has failed, so no maximum of the likelihood exists and nothing can be tested")
     return recognise(sample, told)
 
 
 def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
+    """Fit a family to a sample that a scheme produced, and return all that tests and limits start from."""
     check_support(family, sample, seen := scheme.seen(sample))
     if sample.n < family.standard.parameters:
         raise InputError(
@@ -273,13 +333,14 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
 
 
 def noted_scheme(sample: Sample, told: Observation) -> Scheme:
-    """With a warning of anything that the user should know."""
+    """Return the scheme by which a sample was observed, and warn of any note that it carries."""
     if (scheme := scheme_of(sample, told)).note:
         warn(scheme.note)
     return scheme
 
 
 def checked_fit(observed: Observed) -> Fit:
+    """Return the fit, with a warning if one of its parameters overflows."""
     if observed.family.overflows(observed.estimate):
         warn(
             f"the fit {observed.fit} has a parameter beyond the range of float64, shown as 0 or inf. Tests"
@@ -309,7 +370,8 @@ def fit(
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     times
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
@@ -327,7 +389,7 @@ def fit(
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
 
     Examples
     --------
@@ -335,7 +397,7 @@ def fit(
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    null, sample = find_family(family, known_params), as_sample(times, event, entry)
+    found, sample = find_family(family, known_params), as_sample(times, event, entry)
     told = Observation(
         resolution=resolution,
         significant=significant,
@@ -343,4 +405,4 @@ def fit(
         inspections=inspections,
         censoring=censoring,
     )
-    return checked_fit(observe(null, sample, noted_scheme(sample, told)))
+    return checked_fit(observe(found, sample, noted_scheme(sample, told)))

@@ -28,7 +28,10 @@ CONTINUOUS_GRID = 255  # the grid under the continuous limit process
 
 @dataclass(frozen=True)
 class Cell:
-    """Samples of n from `law` (by default the null, at `shape`), observed by a scheme, fitted and scored."""
+    """One simulated experiment: samples of n are drawn, observed by a scheme, fitted and scored.
+
+    They come from the distribution `law`, or by default from the family's own standard member at `shape`.
+    """
 
     family: Family
     statistics: tuple[Statistic, ...]
@@ -43,11 +46,11 @@ class Cell:
 
     @lazy
     def stream(self) -> Stream:
-        """A key made from what the cell is, so that no result depends on what else is run.
+        """The key of the cell's random numbers, which depends on the cell alone and not on what else runs.
 
         A bootstrap leaves out the fitted parameters: their last bits change with the unit of time.
         """
-        law = self.against and self.against.text
+        alternative = self.against and self.against.text
         shape = self.shape if self.role == "null" else None
         words = (
             self.seed,
@@ -57,7 +60,7 @@ class Cell:
             self.scheme.text,
             self.grid,
             shape,
-            law,
+            alternative,
         )
         digest = hashlib.blake2b(repr(words).encode(), digest_size=12).digest()
         first, second, third = np.frombuffer(digest, "<u4").tolist()
@@ -65,10 +68,12 @@ class Cell:
 
     @property
     def against(self) -> Distribution | None:
+        """The alternative that the samples come from, or None if the null hypothesis holds."""
         return self.law if self.role == "alternative" else None
 
     @lazy
     def truth(self) -> Distribution:
+        """The distribution that the samples come from."""
         standard, (location, scale) = self.family.standard, self.family.standard.member
         return self.law or Distribution(
             standard.name, standard=standard, location=location, scale=scale, shape=self.shape
@@ -76,17 +81,13 @@ class Cell:
 
     @property
     def is_built_in(self) -> bool:
-        """Whether it runs no code from outside, so that its description settles its values and its cost."""
-        outside = (
-            self.truth.sampler
-            or self.family.standard.identity
-            or (self.truth.standard and self.truth.standard.identity)
-        )
-        return not (outside or any(s.identity for s in self.statistics))
+        """Whether the cell runs no user's code, so that its description settles its values and cost."""
+        parts = self.family.standard, self.truth.standard, *self.statistics
+        return not (self.truth.sampler or any(part and part.identity for part in parts))
 
     @lazy
     def rows(self) -> int:
-        """About how many rows a replicate takes."""
+        """About how many rows of a tile one replicate takes."""
         if self.n == math.inf:
             return self.grid or CONTINUOUS_GRID
         return self.scheme.rows(int(self.n), self.truth, self.family)
@@ -108,45 +109,38 @@ class Cell:
         )  # fmt: skip
 
     def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
-        """The samples of a tile of replicates."""
+        """Draw and observe the samples of some groups of replicates, from number `first` on."""
         return self.scheme.draw(self.lifetimes(first, groups, space, given))
 
     def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
-        """The same for the limit process."""
-        return Paths(
-            self.family.standard,
-            self.shape,
-            self.rows,
-            self.grid is None,
-            self.stream,
-            first,
-            groups,
-            space,
-            given,
-        )
+        """Draw paths of the limit process for some groups of replicates, from number `first` on."""
+        standard, continuous = self.family.standard, self.grid is None
+        return Paths(standard, self.shape, self.rows, continuous, self.stream, first, groups, space, given)
 
     def checked(self) -> "Cell":
+        """Return the cell, or raise InputError if its parts cannot go together."""
         _check_statistics(self.family, self.statistics, self.n, self.scheme)
         self.scheme.check(self.family, self.truth)
         if self.against:
             self._check_alternative(self.against)
         return self
 
-    def _check_alternative(self, law: Distribution) -> None:
+    def _check_alternative(self, truth: Distribution) -> None:
         if self.n == math.inf:
             raise InputError(
                 "the limit process exists under the null only: give a finite n with an alternative"
             )
         low, high = self.family.support
-        stated = law.has_quantiles or any(map(math.isfinite, law.support))
-        if stated and not (low <= law.support[0] and law.support[1] <= high):
+        stated = truth.has_quantiles or any(map(math.isfinite, truth.support))
+        if stated and not (low <= truth.support[0] and truth.support[1] <= high):
             raise InputError(
-                f"the alternative {law.text} takes values from {law.support[0]:g} to {law.support[1]:g}, "
-                f"outside the support of the {self.family.name} family ({low:g} to {high:g})"
+                f"the alternative {truth.text} takes values from {truth.support[0]:g} to"
+                f" {truth.support[1]:g}, outside the support of the {self.family.name} family ({low:g} to"
+                f" {high:g})"
             )
 
 
-@lru_cache(256)  # a study has many cells that differ only in their law
+@lru_cache(256)  # a study has many cells that differ only in their alternative
 def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: float, scheme: Scheme) -> None:
     for statistic in statistics:
         statistic.check(family, n, scheme)
@@ -157,7 +151,7 @@ def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: floa
 
 
 def find_seed(rng: object) -> int:
-    """An integer seed from None, an integer, or a NumPy generator or seed sequence."""
+    """Return an integer seed for a user's `rng`: None, an integer, or a NumPy generator or seed sequence."""
     if rng is None:
         return DEFAULT_SEED
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
@@ -166,6 +160,7 @@ def find_seed(rng: object) -> int:
 
 
 def check_work(work: float) -> None:
+    """Raise InputError if a job would simulate more observations than the limit allows."""
     if work > caps.WORK:
         raise InputError(
             f"this job would simulate {work:.1e} observations, above the limit of {caps.WORK:.0e}: "

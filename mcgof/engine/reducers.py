@@ -1,6 +1,6 @@
-"""Reduce simulated values to integer tallies, which merge exactly and in constant memory."""
+"""Reduce simulated values to tallies, which merge exactly however the replicates were shared out."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from mcgof_kernels import reduce
 from mcgof_kernels.reduce import BITS, HALF
 
+from ..batches.batch import Batch
 from ..errors import InputError
 from ..nulls.stepped import Steps
 from . import pipeline
@@ -19,11 +20,16 @@ Tally = dict[str, np.ndarray]
 
 
 class Reducer(Protocol):
+    """A way to sum up replicates: `of` tallies a run of them, and `merge` joins two tallies in order.
+
+    `checkpoint_key` tells its checkpoints from those of any other reducer.
+    """
+
     def of(self, cell: Cell, start: int, stop: int) -> Tally: ...
 
     def merge(self, first: Tally, second: Tally) -> Tally: ...
 
-    def identity(self) -> bytes: ...
+    def checkpoint_key(self) -> bytes: ...
 
 
 @dataclass(frozen=True)
@@ -40,7 +46,7 @@ class Histograms:
 
     @classmethod
     def around(cls, pilot: np.ndarray, stepped: tuple[int, ...] = ()) -> "Histograms":
-        """Bins placed by the cell's first replicates, so the same for any number of them."""
+        """Return histograms placed by a cell's first replicates, and so alike for any number of them."""
         centres, spreads = [], []
         for row in pilot:
             row = np.sort(row[np.isfinite(row)]) if np.isfinite(row).any() else np.zeros(1)
@@ -87,10 +93,8 @@ class Histograms:
         for tally in first, second:
             span = np.s_[:, tally["start"] - start : tally["start"] - start + tally["counts"].shape[1]]
             counts[span] += tally["counts"]
-            lows[span], highs[span] = (
-                np.minimum(lows[span], tally["lows"]),
-                np.maximum(highs[span], tally["highs"]),
-            )
+            lows[span] = np.minimum(lows[span], tally["lows"])
+            highs[span] = np.maximum(highs[span], tally["highs"])
         both = np.array([first["extremes"], second["extremes"]])
         extremes = np.column_stack([both[..., 0].min(axis=0), both[..., 1].max(axis=0)])
         return {
@@ -103,6 +107,7 @@ class Histograms:
         }
 
     def steps(self, tally: Tally, s: int) -> Steps | None:
+        """Return the atoms of statistic s, or None if it is not one of the `stepped`."""
         if s not in self.stepped:
             return None
         row, used = self.stepped.index(s), tally["counts"][s] > 0
@@ -118,7 +123,7 @@ class Histograms:
         )
 
     def quantiles(self, tally: Tally, s: int, p: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Quantiles of statistic s, and their standard errors."""
+        """Return the quantiles of statistic s at probabilities p, and their standard errors."""
         counts, edges = tally["counts"][s], self._edges(tally, s)
         cumulative = np.cumsum(counts)
         total, padded = cumulative[-1], np.pad(counts, 1)
@@ -140,7 +145,7 @@ class Histograms:
         value, crowded = at(p)
         with np.errstate(invalid="ignore"):  # among infinite values
             stderr = (at(p + step)[0] - at(p - step)[0]) / (2 * step) * noise
-        # Where one bin holds much of a tail, as at the end of a bounded law, its width is the error.
+        # Where one bin holds much of a tail, as at the end of a bounded distribution, its width is the error.
         return value, np.sqrt(stderr * stderr + crowded * crowded / 12)
 
 
@@ -150,15 +155,15 @@ def _ties(values: np.ndarray) -> bool:
 
 
 class NullHistograms:
-    """Histograms that each worker places for itself, by the cell's pilot."""
+    """A reducer to histograms of the statistics, whose bins each worker places by the cell's pilot."""
 
     merge = staticmethod(Histograms.merge)
 
-    def identity(self) -> bytes:
+    def checkpoint_key(self) -> bytes:
         return b"histograms"
 
     def placed(self, cell: Cell) -> tuple[Histograms, np.ndarray]:
-        """With the pilot."""
+        """Return a cell's histograms, and the pilot values (statistic, replicate) that placed them."""
         pilot, stepped = pipeline.pilot(cell), []
         for s, (statistic, values) in enumerate(zip(cell.statistics, pilot, strict=True)):
             samples = f"trial sample of {cell.n} ({cell.scheme.text})"
@@ -176,7 +181,7 @@ class NullHistograms:
 
 @dataclass(frozen=True)
 class Rejections:
-    """Counts of values outside bounds (level, variant, statistic, 2), singly and in pairs.
+    """A reducer that counts values outside `bounds` (level, variant, statistic, 2), singly and in pairs.
 
     With `finite_only`, an infinite value is left out as NaN is.
     """
@@ -184,7 +189,7 @@ class Rejections:
     bounds: np.ndarray
     finite_only: bool = False
 
-    def identity(self) -> bytes:
+    def checkpoint_key(self) -> bytes:
         return b"rejections" + repr((self.bounds.shape, self.finite_only)).encode() + self.bounds.tobytes()
 
     def of(self, cell: Cell, start: int, stop: int) -> Tally:
@@ -202,3 +207,27 @@ class Rejections:
 
     def merge(self, first: Tally, second: Tally) -> Tally:
         return {name: first[name] + second[name] for name in first}
+
+
+@dataclass(frozen=True)
+class PerReplicate:
+    """A reducer that keeps what a picklable `function` returns for each batch: an array (group, ..., lane).
+
+    Batches hold `step` replicates, counted from number `first`. They are the same for any number of workers.
+    Floating-point errors pass in silence, since a sample that could not be fitted is NaN throughout.
+    """
+
+    function: Callable[[Batch], np.ndarray]
+    step: int
+    first: int = 0
+
+    def checkpoint_key(self) -> bytes:
+        raise NotImplementedError("the results of an arbitrary function are not kept in checkpoints")
+
+    def of(self, cell: Cell, start: int, stop: int) -> Tally:
+        batches = pipeline.batches(cell, self.first + start, self.first + stop, self.step)
+        with np.errstate(all="ignore"):
+            return {"values": np.concatenate([self.function(batch).copy() for batch in batches])}
+
+    def merge(self, first: Tally, second: Tally) -> Tally:
+        return {"values": np.concatenate([first["values"], second["values"]])}

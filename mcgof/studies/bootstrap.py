@@ -1,8 +1,9 @@
-"""The power of tests whose null law is estimated from each sample.
+"""The power of tests whose null distribution is estimated from each sample.
 
 Each statistic is replaced by the log-odds against its p-value, which has fixed critical values.
 """
 
+import contextlib
 import hashlib
 import math
 from collections.abc import Iterator, Mapping
@@ -10,15 +11,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgof_kernels import LANES, SHAPE
+from mcgof_kernels import SHAPE
 
 from .._util import tails
 from .._util.hints import Settings
-from ..analysis.fitting import Observed, observe, scheme_of
-from ..analysis.testing.bootstrap import staged_pvalues
+from .._util.tiles import full
+from ..analysis.fitting import observe, scheme_of
 from ..analysis.testing.conditioning import fitted_shapes, scored_by, window_for, within
-from ..analysis.testing.gof import known_null
-from ..analysis.testing.request import DEFAULT_REPLICATES
+from ..analysis.testing.pvalues import find_pvalues
+from ..analysis.testing.request import Request
 from ..analysis.testing.scoring import evaluate
 from ..batches.batch import Batch
 from ..engine.cell import Cell
@@ -28,7 +29,7 @@ from ..families import StandardForm
 from ..nulls.base import Null, logit
 from ..schemes.finding import Observation
 from ..statistics import Statistic
-from ..tables.lookup import PValue, describe_pvalue
+from ..tables.lookup import PValue
 from .critical import Condition, Critical, null_distributions, served, tail_levels
 from .design import Design
 from .outcomes import BOOTSTRAP
@@ -40,18 +41,22 @@ MARGIN = 3.0  # standard errors from every level, at which a sample's own bootst
 
 @dataclass(frozen=True, eq=False)
 class Nodes:
-    """Null cells by edge, or under None if that does not matter, each with the coordinate of its shape."""
+    """The null cells between which p-values are interpolated, each with the coordinate of its shape.
+
+    They are listed by edge, or under None if the edge does not matter.
+    """
 
     cells: dict[float | None, list[tuple[float, Cell]]]
 
     def weights(
         self, standard: StandardForm, shapes: np.ndarray, edges: np.ndarray
     ) -> Iterator[tuple[Cell, np.ndarray]]:
-        """For linear interpolation. An edge that has no cells of its own takes the first's."""
-        coordinates, known = (
-            standard.shapes.coordinate(shapes),
-            [edge for edge in self.cells if edge is not None],
-        )
+        """Yield each cell with its weight in linear interpolation at some fitted shapes and edges.
+
+        An edge that has no cells of its own takes those of the first.
+        """
+        coordinates = standard.shapes.coordinate(shapes)
+        known = [edge for edge in self.cells if edge is not None]
         for k, (edge, nodes) in enumerate(self.cells.items()):
             mine = (edges == edge) | (~np.isin(edges, known) & (k == 0))
             position = np.interp(coordinates, [at for at, _ in nodes], np.arange(len(nodes)))
@@ -62,11 +67,11 @@ class Nodes:
 
 @dataclass(frozen=True, eq=False)
 class ByShape:
-    """Interpolates between the null `laws`, which are in the order of the `nodes`."""
+    """A scorer of the log-odds against a p-value, interpolated between `nulls`, one for each node."""
 
     statistic: Statistic
     nodes: Nodes
-    laws: list[Null]
+    nulls: list[Null]
 
     @property
     def views(self) -> tuple[str, ...]:
@@ -76,9 +81,9 @@ class ByShape:
         values, standard = self.statistic.scorer(batch.kinds)(batch, options), batch.family.standard
         odds, known = np.where(np.isnan(values), np.nan, 0.0), ~np.isnan(values)
         weights = self.nodes.weights(standard, batch.params[:, SHAPE], standard.estimator.edges(batch.params))
-        for law, (_, weight) in zip(self.laws, weights, strict=True):
+        for null, (_, weight) in zip(self.nulls, weights, strict=True):
             if (near := known & (weight > 0)).any():
-                against = law.against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
+                against = null.against(np.clip(values[near], -1e150, 1e150), self.statistic.tail)
                 odds[near] += weight[near] * np.clip(against, -50, 50)
         return odds
 
@@ -86,7 +91,7 @@ class ByShape:
 def _nodes(
     cell: Cell, shapes: np.ndarray, edges: np.ndarray, made: dict[tuple[Cell, float | None], Cell]
 ) -> Nodes:
-    """At round shapes, so that alternatives can share the null cells that have been `made`."""
+    """Return nodes for some fitted shapes. They are round, so that alternatives share the cells `made`."""
     standard, failures = cell.family.standard, cell.scheme.failures(int(cell.n)) or int(cell.n)
     cells: dict[float | None, list[tuple[float, Cell]]] = {}
     for edge in np.unique(edges).tolist() if standard.estimator.kept_share(failures) < 1 else [None]:
@@ -102,7 +107,7 @@ def _nodes(
 
 
 def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | float = 0.0) -> Critical:
-    """`variance` is that of the size."""
+    """Return the critical values of the log-odds against a p-value. `variance` is that of the test's size."""
     levels = tail_levels(statistic, alphas)
     bounds = np.stack([np.full(levels.shape, -np.inf), -logit(levels) - 1e-9], axis=-1)
     sides = len(tails.sides(statistic.tail))
@@ -114,12 +119,14 @@ def _test(statistic: Statistic, alphas: list[float], variance: np.ndarray | floa
 def by_shape(
     design: Design, cells: list[Cell], stated: Mapping[Condition, int | None], workers: Workers
 ) -> list[tuple[Cell, list[Critical]]]:
-    """Where a null law depends only on one fitted shape, a few null laws serve them all."""
+    """Return cells that score p-values, with their critical values, where one fitted shape sets the null.
+
+    Null distributions at a few shapes then serve every sample.
+    """
     wanted: dict[Cell, tuple[int | None, float]] = {}
     made: dict[tuple[Cell, float | None], Cell] = {}
-    plans = []
-    for cell in cells:
-        shapes, edges = fitted_shapes(cell, SURVEY)
+    layouts, trials = [], fitted_shapes(cells, SURVEY, Workers(workers.n_jobs, progress=False))
+    for cell, (shapes, edges) in zip(cells, trials, strict=True):
         if not len(shapes):
             raise InputError(f"the {cell.family.name} family fits no trial sample from {cell.truth.text}")
         nodes = _nodes(cell, shapes, edges, made)
@@ -129,18 +136,16 @@ def by_shape(
                 stated[cell.n, cell.scheme],
                 wanted.get(null, (0, 0))[1] + share * served(design, cell),
             )
-        plans.append((nodes, shares, nulls))
+        layouts.append((nodes, shares, nulls))
     found, prepared = null_distributions(design, wanted, workers), []
-    for cell, (nodes, shares, nulls) in zip(cells, plans, strict=True):
+    for cell, (nodes, shares, nulls) in zip(cells, layouts, strict=True):
         statistics, tests = [], []
         for s, statistic in enumerate(cell.statistics):
-            laws, odds = (
-                [found[null][s] for null in nulls],
-                logit(tail_levels(statistic, design.alphas)[:, 0]),
-            )
-            errors = np.nan_to_num([[law.probability_stderr(float(x)) for x in odds] for law in laws])
+            own = [found[null][s] for null in nulls]
+            odds = logit(tail_levels(statistic, design.alphas)[:, 0])
+            errors = np.nan_to_num([[null.probability_stderr(float(x)) for x in odds] for null in own])
             sides = len(tails.sides(statistic.tail))
-            statistics.append(scored_by(statistic, ByShape(statistic, nodes, laws)))
+            statistics.append(scored_by(statistic, ByShape(statistic, nodes, own)))
             tests.append(_test(statistic, design.alphas, sides * np.square(shares) @ errors**2))
         prepared.append((replace(cell, statistics=tuple(statistics)), tests))
     return prepared
@@ -148,7 +153,7 @@ def by_shape(
 
 @dataclass(frozen=True, eq=False)
 class Nest:
-    """Tests each sample of a batch as `gof_test` would."""
+    """A bootstrap within a simulation, which tests each sample of a batch as `gof_test` would."""
 
     statistics: tuple[Statistic, ...]
     alphas: tuple[float, ...]
@@ -159,32 +164,21 @@ class Nest:
         return all(abs(p.pvalue - a) > MARGIN * math.sqrt(a * (sides - a) / replicates) for a in self.alphas)
 
     def pvalues(self, batch: Batch, group: int, lane: int) -> dict[Statistic, float]:
+        """Return the p-values of one sample of a batch, for those statistics that can be computed on it."""
         sample, inspections = batch.sample(group, lane)
         observed = observe(batch.family, sample, scheme_of(sample, Observation(inspections=inspections)))
         # A stream of its own, which depends on nothing but the sample
         digest = hashlib.blake2b(sample.times.astype("<f4").tobytes() + sample.event.tobytes(), digest_size=7)
-        found: dict[Statistic, float] = {}
-        waiting: dict[object, tuple[Observed, dict[Statistic, float]]] = {}
+        seed, scored = self.seed + int.from_bytes(digest.digest()), {}
         for statistic in self.statistics:
-            try:
-                read, value = evaluate(observed, statistic)
-            except InputError:
-                continue
-            if law := known_null(read, statistic):
-                found[statistic] = describe_pvalue(law, value, statistic.tail).pvalue
-            else:
-                waiting.setdefault((read.scheme, statistic.pivotal), (read, {}))[1][statistic] = value
-        for read, values in waiting.values():
-            seed = self.seed + int.from_bytes(digest.digest())
-            outcomes = staged_pvalues(read, values, DEFAULT_REPLICATES, seed, None, self._settled)
-            found |= {
-                statistic: outcome.p.pvalue for statistic, outcome in zip(values, outcomes, strict=True)
-            }
-        return found
+            with contextlib.suppress(InputError):
+                scored[statistic] = evaluate(observed, statistic)
+        outcomes = find_pvalues(scored, Request(), seed, None, self._settled)
+        return {statistic: outcome.p.pvalue for statistic, outcome in outcomes.items()}
 
 
 def _nested_pvalues(batch: Batch, nest: Nest) -> np.ndarray:
-    out = np.full((len(nest.statistics), len(batch.y), LANES), np.nan)
+    out = full(np.nan, len(nest.statistics), len(batch.y))
     for group, lane in np.argwhere(batch.scorable).tolist():
         try:
             found = nest.pvalues(batch, group, lane)
@@ -196,6 +190,8 @@ def _nested_pvalues(batch: Batch, nest: Nest) -> np.ndarray:
 
 @dataclass(frozen=True)
 class Nested:
+    """A scorer of the log-odds against the p-value of one statistic of a Nest."""
+
     nest: Nest
     index: int
     views = ()
@@ -210,6 +206,7 @@ def _nested_cost(rows: int) -> float:
 
 
 def nested(design: Design, cell: Cell) -> tuple[Cell, list[Critical]]:
+    """Return a cell that scores each sample by its own bootstrap, and the critical values of the scores."""
     nest = Nest(cell.statistics, tuple(design.alphas), design.seed)
     statistics = tuple(
         replace(scored_by(s, Nested(nest, k)), cost=_nested_cost, identity=f"{s.identity}{design.alphas}")

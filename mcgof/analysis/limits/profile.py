@@ -9,8 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgof_kernels import LANES
-
+from ..._util.tiles import ONE_GROUP, as_row, by_group, empty, replicates_in
 from ...families import Family
 from ...families.fitting.likelihood import Observations, Problem, climb
 from ...families.fitting.search import units_at
@@ -22,7 +21,7 @@ STEP = 1e-2  # of a unit, for the information
 
 @dataclass(frozen=True)
 class Space:
-    """A family's parameters that are not `known`, each spread over the whole line."""
+    """The free coordinates of a family: its parameters that are not `known`, each spread over the line."""
 
     family: Family
     known: Mapping[str, float]
@@ -40,24 +39,22 @@ class Space:
         }
 
     def point(self, free: np.ndarray) -> tuple[np.ndarray, Natural]:
-        """The params and the natural parameters, for free coordinates (parameter, group, lane)."""
+        """Return the params and the natural parameters at free coordinates (parameter, group, lane)."""
         data = self.family.to_params(*(natural := self.natural(free)).values())
-        params = np.empty((free.shape[1], len(data), LANES))
+        params = empty(free.shape[1], len(data))
         for k, row in enumerate(data):
             params[:, k] = row
         return params, natural
 
     def plain(self, data: Observations) -> Problem:
-        """Its height takes params, while its coordinates are the free ones."""
+        """Return the likelihood as a Problem whose height takes params, and whose coordinates are free."""
+        unused = np.zeros(replicates_in(len(data.y)))
         return Problem.of_observations(
-            self.family.standard.kernels,
-            data,
-            np.zeros(len(data.y) * LANES),
-            lambda free, _: tuple(free),
+            self.family.standard.kernels, data, unused, lambda free, _: tuple(free)
         )
 
     def problem(self, data: Observations) -> Problem:
-        """Its params are the free coordinates themselves."""
+        """Return the likelihood as a Problem whose height takes the free coordinates themselves."""
         plain = self.plain(data)
 
         def height(free: np.ndarray, *tiles: np.ndarray) -> np.ndarray:
@@ -67,7 +64,7 @@ class Space:
 
 
 class Profile:
-    """About the estimate `free` of the one sample in `data`.
+    """The profile likelihood about `free`, the estimate from the one sample in `data`.
 
     `axes` (parameter, direction) are steps over which its likelihood falls as much as one failure's does.
     """
@@ -76,7 +73,10 @@ class Profile:
         self.space, self.free, self.failures = space, free, float(data.summary.failures[0])
         problem, size = space.problem(data), len(free)
         units = units_at(
-            problem, np.repeat(free[:, None], LANES, 1), np.full(LANES, self.failures), np.full(size, np.inf)
+            problem,
+            np.repeat(free[:, None], ONE_GROUP, 1),
+            np.full(ONE_GROUP, self.failures),
+            np.full(size, np.inf),
         )[:, 0]
         axes = np.diag(units)
         for _ in range(2):  # the second time, along the ridge that the first has found
@@ -88,7 +88,7 @@ class Profile:
                     for a, b in ((1, 1), (-1, -1), (1, -1), (-1, 1))
                 ]
             )
-            heights = problem.heights(np.repeat((free + pairs).T[..., None], LANES, 2))[:, 0].reshape(
+            heights = problem.heights(np.repeat((free + pairs).T[..., None], ONE_GROUP, 2))[:, 0].reshape(
                 size, size, 4
             )
             information = heights @ [-1, -1, 1, 1] / (4 * STEP**2 * self.failures)
@@ -100,33 +100,28 @@ class Profile:
         return quantity.excess(self.space.family, *self.space.point(free), u)
 
     def slopes(self, quantity: Quantity, u: float) -> tuple[np.ndarray, float]:
-        """Of its excess: along each axis, and in u."""
+        """Return the derivatives of a quantity's `excess` at this point: along each axis, and in u."""
         moves = 1e-4 * np.hstack(
-            [self.axes, -self.axes, np.zeros((len(self.free), LANES - 2 * len(self.free)))]
+            [self.axes, -self.axes, np.zeros((len(self.free), ONE_GROUP - 2 * len(self.free)))]
         )
         nudge = 1e-6 * max(abs(u), 1)
-        values = np.append(np.full(LANES - 2, u), [u + nudge, u - nudge])
+        values = np.append(np.full(ONE_GROUP - 2, u), [u + nudge, u - nudge])
         [excess] = self._excess(quantity, (self.free[:, None] + moves)[:, None], values[None])
         up, down = np.split(excess[: 2 * len(self.free)], 2)
         return (up - down) / 2e-4, (excess[-2] - excess[-1]) / (2 * nudge)
 
     def about(self, free: np.ndarray) -> "Profile":
-        """The same axes, from another point."""
+        """Return a profile with the same axes, about another point."""
         (moved := copy.copy(self)).free = free
         return moved
 
     def held(
-        self,
-        quantity: Quantity,
-        centre: float,
-        data: Observations,
-        highest: np.ndarray,
-        u: np.ndarray,
+        self, quantity: Quantity, centre: float, data: Observations, highest: np.ndarray, u: np.ndarray
     ) -> tuple[np.ndarray, np.ndarray]:
-        """The root of each replicate, whose likelihood reaches `highest`, and its fit with the quantity at u.
+        """Return each replicate's signed root, and its best fit, with a quantity held at u.
 
-        A root is positive where u is below the replicate's own, and NaN where the search fails. `centre` is
-        the u of this profile's point.
+        `highest` is each one's greatest log-likelihood, and `centre` is the u of this profile's point. A root
+        is positive where u is below the replicate's own, and NaN where the search fails.
         """
         from mcgof_kernels.families.likelihood import FLAT, FOUND
 
@@ -141,14 +136,14 @@ class Profile:
         def coordinates(steps: np.ndarray, _: np.ndarray) -> tuple[np.ndarray, ...]:
             return tuple(self.free[:, None, None] + np.einsum("ij,jkl->ikl", self.axes, steps))
 
-        problem = Problem(height, (*plain.tiles, u.reshape(-1, 1, LANES)), coordinates, plain.which)
+        problem = Problem(height, (*plain.tiles, as_row(u)), coordinates, plain.which)
         along = np.outer(gradient / (gradient @ gradient), -by_u * (u - centre))
         starts = along[:, None] * np.array([1, 0.6, 0.3, 0])[:, None]
         best = (
             np.nan_to_num(problem.heights(starts), nan=-np.inf).argmax(axis=0) if (u != centre).any() else 0
         )
         steps, reached, state = climb(problem, starts[:, best, np.arange(len(u))])
-        free = np.reshape(coordinates(steps[:, None], u), (len(steps), -1, LANES))
-        side = np.sign(self._excess(quantity, free, u.reshape(-1, LANES))).ravel()
+        free = np.reshape(coordinates(steps[:, None], u), (len(steps), -1, ONE_GROUP))
+        side = np.sign(self._excess(quantity, free, by_group(u))).ravel()
         roots = side * np.sqrt(2 * np.maximum(highest - reached, 0))
         return np.where((state == FOUND) | (state == FLAT), roots, np.nan), free

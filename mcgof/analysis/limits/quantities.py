@@ -1,4 +1,4 @@
-"""What can be asked of a fitted law: a life, a reliability, the mean, or a parameter."""
+"""What can be asked of a fitted distribution: a life, a reliability, the mean, or a parameter."""
 
 import math
 from abc import ABC, abstractmethod
@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mcgof_kernels import LANES, LOCATION, RATE
+from mcgof_kernels import LOCATION, RATE
 
-from ..._util.tiles import NOT_WANTED
+from ..._util.tiles import NOT_WANTED, by_group, full, repeated, unpack
+from ...errors import InputError, is_number
 from ...families import Estimate, Family
 from ...families.parameters import Parameter
 
@@ -16,19 +17,16 @@ Natural = dict[str, np.ndarray]
 
 
 def hazards(family: Family, y: np.ndarray, params: np.ndarray) -> np.ndarray:
-    """At a working value (group, lane) for each replicate, or at a tile of them."""
+    """Return cumulative hazards at a working value (group, lane) for each replicate, or at a tile of them."""
     tile = np.array(y if y.ndim == 3 else np.broadcast_to(y, params[:, 0].shape)[:, None], float, order="C")
     family.standard.kernels.transform(tile, params, NOT_WANTED, NOT_WANTED, out := np.empty_like(tile))
     return out if y.ndim == 3 else out[:, 0]
 
 
 def quantiles(family: Family, hazard: np.ndarray, params: np.ndarray) -> np.ndarray:
-    """The working values (group, row, lane) with these cumulative hazards, by bisection."""
-    shape = len(params), len(hazard), LANES
-    low, high = (
-        np.full(shape, -np.arcsinh(family.standard.reach)),
-        np.full(shape, np.arcsinh(family.standard.reach)),
-    )
+    """Return the working values (group, row, lane) that have these cumulative hazards, by bisection."""
+    high = full(np.arcsinh(family.standard.reach), len(params), len(hazard))
+    low = -high
 
     def working(x: np.ndarray) -> np.ndarray:
         return params[:, None, 0] + np.sinh(x) / params[:, None, 1]
@@ -47,14 +45,14 @@ class Quantity(ABC):
 
     @abstractmethod
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
-        """u (group, lane) for each replicate."""
+        """Return the quantity's u (group, lane) for each replicate's params."""
 
     def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
-        """A smooth function that is 0 where the parameters give this u, and positive where they give more."""
+        """Return a smooth measure that is 0 where the parameters give this u, and positive above it."""
         return self.of(family, params) - u
 
     def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
-        """The quantiles of u over some params, at levels that are symmetric about a half."""
+        """Return the quantiles of u over some params, at levels that are symmetric about a half."""
         values = self.of(family, draws)[~np.isnan(draws[:, RATE])]
         values = values[~np.isnan(values)]
         return np.quantile(values, levels, method="nearest") if len(values) else np.full(2, np.nan)
@@ -65,6 +63,8 @@ class Quantity(ABC):
 
 @dataclass(frozen=True)
 class Life(Quantity):
+    """The age by which a share of the units has `failed`."""
+
     failed: float
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
@@ -80,7 +80,17 @@ class Life(Quantity):
 
 @dataclass(frozen=True)
 class Reliability(Quantity):
+    """The share of new units that survive to an `age`."""
+
     age: float
+
+    @classmethod
+    def checked(cls, family: Family, age: float) -> "Reliability":
+        """Return the reliability at a user's age, which must lie inside the family's support."""
+        low, high = family.support
+        if not is_number(age) or not low < age < high:
+            raise InputError(f"the age must be a number between {low:g} and {high:g}, not {age!r}")
+        return cls(float(age))
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
         return -np.log(hazards(family, family.scale.to_working(np.full(1, self.age)), params))
@@ -91,7 +101,7 @@ class Reliability(Quantity):
 
 @dataclass(frozen=True, eq=False)
 class MeanLife(Quantity):
-    """Without a formula it is a sum over `points`: working values that reach far into both tails."""
+    """The mean. If a family has no formula, it is a sum over `points`: working values far into both tails."""
 
     points: np.ndarray
 
@@ -102,9 +112,7 @@ class MeanLife(Quantity):
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
         if (mean := family.mean(params)) is None:
-            y = np.ascontiguousarray(
-                np.broadcast_to(self.points[:, None], (len(params), len(self.points), LANES))
-            )
+            y = repeated(self.points, len(params))
             family.standard.kernels.log_density(y, params, density := np.empty_like(y))
             weights = np.nan_to_num(np.exp(density)) * np.gradient(self.points)[:, None]
             terms = np.where(weights > 0, weights * family.scale.from_working(y), 0)
@@ -118,31 +126,36 @@ class MeanLife(Quantity):
 
 @dataclass(frozen=True)
 class Term(Quantity):
+    """One parameter of a family, as a quantity that can have confidence limits."""
+
     parameter: Parameter
 
     def of(self, family: Family, params: np.ndarray) -> np.ndarray:
-        columns = params.transpose(0, 2, 1).reshape(-1, params.shape[1]).tolist()
-        values = np.array([self._one(family, column) for column in columns]).reshape(-1, LANES)
-        return self.parameter.freed(values)
+        values = [self._one(family, column) for column in unpack(params).tolist()]
+        return self.parameter.freed(by_group(values))
 
     def deciding(self, family: Family, draws: np.ndarray, levels: list[float]) -> np.ndarray:
         if self.parameter.role is None or family.standard.has_shape or family.estimated()[1]:
             return super().deciding(family, draws, levels)
-        columns = draws.transpose(0, 2, 1).reshape(-1, draws.shape[1])
+        columns = unpack(draws)
         columns = columns[columns[:, RATE] > 0]
         order = np.argsort(columns[:, self.parameter.role])
         chosen = columns[order[np.rint(np.multiply(levels, len(order) - 1)).astype(int)]]
         return np.sort(self.parameter.freed(np.array([self._one(family, row) for row in chosen.tolist()])))
 
     def _one(self, family: Family, column: list[float]) -> float:
-        return (
-            family.natural(family.standard.estimate(column))[self.parameter.name]
-            if column[1] > 0
-            else math.nan
-        )
+        if column[RATE] > 0:
+            return family.natural(family.standard.estimate(column))[self.parameter.name]
+        return math.nan
 
     def excess(self, family: Family, params: np.ndarray, natural: Natural, u: np.ndarray) -> np.ndarray:
         return self.parameter.freed(natural[self.parameter.name]) - u
 
     def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
         return self.parameter.at(u)
+
+
+def estimated_terms(family: Family) -> dict[str, Term]:
+    """Return each parameter of a family that is not known, as a quantity, by its name."""
+    whole, known = family.estimated()
+    return {term.name: Term(term) for term in whole.terms if term.name not in known}

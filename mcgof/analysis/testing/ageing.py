@@ -7,14 +7,16 @@ from ...sample import Sample
 from ...schemes.grid import BELOW
 from ...schemes.ties import Recording
 from ...statistics.trend import CURVE, EARLY, LATE, TREND
-from .gof import GofResult, Request, run_tests
+from .gof import GofResult, is_high, run_tests
+from .request import Request
 
 
 @dataclass(frozen=True)
 class Ageing:
-    """`shape` is "rising", "falling", "bathtub" or "hump" if one is shown, and otherwise None.
+    """The tests of whether a failure rate has a `trend` or a `curve`, and the `shape` that they show.
 
-    It is "unsettled" if times look rounded and the answer depends on which way.
+    That is "rising", "falling", "bathtub", "hump" or None. It is "unsettled" if times look rounded and the
+    answer depends on which way.
     """
 
     trend: GofResult
@@ -23,28 +25,32 @@ class Ageing:
 
     @property
     def rises(self) -> bool:
-        """Whether the trend is above the middle of its null law, which rounding can move from 0."""
-        return self.trend._is_high
+        """Whether the trend is above the median of its null distribution, which rounding can move from 0."""
+        return is_high(self.trend)
 
 
 def _turn(curve: GofResult, sample: Sample, alpha: float, request: Request) -> str | None:
-    """A strong trend bends the curve too, so the two halves of the time on test must lean opposite ways."""
+    """Return "bathtub" or "hump" if the two halves of the time on test lean opposite ways, or else None.
+
+    The test of the curve is not enough, since a strong trend bends the curve too.
+    """
     try:
         early, late = run_tests("exponential", [EARLY, LATE], sample, request)
     except InputError:  # one half has no failure
         return None
-    if max(early.pvalue, late.pvalue) / 2 > alpha or not early._is_high != late._is_high == curve._is_high:
+    bends = is_high(early) != is_high(late) == is_high(curve)
+    if max(early.pvalue, late.pvalue) / 2 > alpha or not bends:
         return None
-    return "bathtub" if curve._is_high else "hump"
+    return "bathtub" if is_high(curve) else "hump"
 
 
 def examine(sample: Sample, alpha: float, request: Request, step: Recording | None = None) -> Ageing:
-    """`step` is how the times seem to be rounded, though the request does not say so."""
+    """Test a sample for ageing. `step` is how its times seem to be rounded, if the request does not say."""
     request = replace(request, alternative="two-sided", table=None)
     trend, curve = run_tests("exponential", [TREND, CURVE], sample, request)
     shape = _turn(curve, sample, alpha, request) if curve.pvalue <= alpha else None
     if shape is None and trend.pvalue <= alpha:
-        shape = "rising" if trend._is_high else "falling"
+        shape = "rising" if is_high(trend) else "falling"
     if step is None:
         return Ageing(trend, curve, shape)
     for way in BELOW:

@@ -4,16 +4,18 @@ In some families a statistic moves with the fitted shape, and above all with whe
 plain bootstrap then has the wrong size.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mcgof_kernels import LANES, SHAPE
+from mcgof_kernels import SHAPE
 
 from ..._util.hints import Settings
-from ..._util.tiles import Workspace
 from ...batches.batch import Batch
 from ...engine.cell import Cell
+from ...engine.reducers import PerReplicate
+from ...engine.runner import Job, Workers, gather
 from ...schemes.lifetimes import replicates_at_once
 from ...statistics import Statistic
 from ...statistics.base import Scorer
@@ -22,25 +24,28 @@ SURVEY = 512  # replicates that set a window
 RARE = 0.1  # an edge that so few of them share is not asked for
 
 
-def fitted_shapes(cell: Cell, replicates: int) -> tuple[np.ndarray, np.ndarray]:
-    """The shapes and edges of the first replicates that can be fitted."""
-    space, found, unit = Workspace(), [], replicates_at_once(cell.truth, cell.n)
-    step = unit * max(1, min(replicates, 2**17 // cell.rows) // unit)
-    for first in range(0, replicates, step):
-        batch = cell.batch(first, step // LANES, space)
-        found.append(
-            [
-                tile[batch.fitted]
-                for tile in (batch.params[:, SHAPE], cell.family.standard.estimator.edges(batch.params))
-            ]
-        )
-    shapes, edges = np.hstack(found)
-    return shapes, edges
+def _shape_and_edge(batch: Batch) -> np.ndarray:
+    edges = batch.family.standard.estimator.edges(batch.params)
+    return np.stack([batch.params[:, SHAPE], edges, batch.fitted], axis=1)
+
+
+def fitted_shapes(
+    cells: Sequence[Cell], replicates: int, workers: Workers | None = None
+) -> list[tuple[np.ndarray, np.ndarray]]:
+    """Return the fitted shapes and edges of each cell's first replicates, less those that have no fit."""
+    jobs = []
+    for cell in cells:
+        unit = replicates_at_once(cell.truth, cell.n)
+        step = unit * max(1, min(replicates, 2**17 // cell.rows) // unit)
+        in_whole_steps = replicates + -replicates % step
+        jobs.append(Job(replace(cell, statistics=()), in_whole_steps, PerReplicate(_shape_and_edge, step)))
+    found = (tile.swapaxes(0, 1) for tile in gather(jobs, workers))
+    return [(shapes[fitted > 0], edges[fitted > 0]) for shapes, edges, fitted in found]
 
 
 @dataclass(frozen=True)
 class Window:
-    """Fits on this `edge`, if any, with a shape whose coordinate is within `radius` of `centre`."""
+    """The fits that are like a sample's: a shape within `radius` of `centre`, and on its `edge` if given."""
 
     edge: float | None
     centre: float
@@ -54,7 +59,7 @@ class Window:
 
 @dataclass(frozen=True)
 class Within:
-    """The statistic inside the window, and NaN outside. With no statistic, whether a replicate is outside."""
+    """A scorer that gives NaN outside a window. With no statistic, it marks the replicates outside."""
 
     window: Window
     statistic: Statistic | None
@@ -67,31 +72,27 @@ class Within:
 
 
 def scored_by(statistic: Statistic, scorer: Scorer) -> Statistic:
-    """It is no longer the statistic of any table."""
+    """Return a statistic with another scorer, marked so that no table is taken to serve it."""
     identity = f"{statistic.identity} {type(scorer).__name__}"
     return replace(statistic, scorers=dict.fromkeys(statistic.scorers, scorer), identity=identity)
 
 
 def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
-    """Around the shape at which the cell is drawn. None if every replicate is to be kept."""
+    """Return the window about the shape at which a cell is drawn, or None if all replicates are kept."""
     standard = cell.family.standard
     if (share := standard.estimator.kept_share(failures)) == 1:
         return None
-    shapes, edges = fitted_shapes(cell, SURVEY)
-    centre, common = (
-        float(standard.shapes.coordinate(np.array(cell.shape))),
-        (edges == edge).sum() >= RARE * SURVEY,
-    )
+    [(shapes, edges)] = fitted_shapes([cell], SURVEY)
+    centre = float(standard.shapes.coordinate(np.array(cell.shape)))
+    common = (edges == edge).sum() >= RARE * SURVEY
     gaps = abs(standard.shapes.coordinate(shapes[edges == edge] if common else shapes) - centre)
-    return (
-        Window(edge if common else None, centre, 1e-9 + float(np.quantile(gaps, share)))
-        if len(gaps)
-        else None
-    )
+    if not len(gaps):
+        return None
+    return Window(edge if common else None, centre, 1e-9 + float(np.quantile(gaps, share)))
 
 
 def within(cell: Cell, window: Window | None, marked: bool = False) -> Cell:
-    """If `marked`, one more statistic says which replicates are outside."""
+    """Return a cell whose statistics are NaN outside a window. If `marked`, one more flags those outside."""
     if window is None:
         return cell
     statistics = [scored_by(s, Within(window, s)) for s in cell.statistics]

@@ -11,23 +11,19 @@ from ..._util.seeds import Seed
 from ..._util.tails import find_tail
 from ...engine.cell import find_seed
 from ...engine.runner import Workers
-from ...errors import InputError, warn
+from ...errors import warn
 from ...families import Family, as_frozen, find_family
 from ...nulls.base import Null
-from ...nulls.key import TableKey
 from ...output.rendering import fields_to_html, plural
 from ...sample import Data, Sample
-from ...schemes import Scheme
 from ...schemes.finding import Observation
 from ...schemes.ties import Recording, likely_recording, ties_warning
 from ...statistics import Statistic
-from ...tables.lookup import describe_pvalue, find_null, null_to_test_with, with_warnings
-from ...tables.table import read_table
 from ..fitting import Fit, Observed, noted_scheme, scheme_of
 from ..inputs import as_sample
-from .bootstrap import Simulated, check_losses, staged_pvalues
 from .circular import own_fit_warning
 from .many import GofResults, shared_pvalues
+from .pvalues import Circumstances, choose_null, find_pvalues
 from .request import Request
 from .scoring import by_row, evaluate, observe_for, of_table, table_of, with_keyword
 
@@ -67,11 +63,8 @@ class GofResult:
         steps = [f"{self.resolution:g}"] if self.resolution else []
         steps += [plural(self.significant, "significant digit")] if self.significant else []
         rounding = f", rounded{way} to {' and '.join(steps)}" if steps else ""
-        effort = (
-            f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
-            if self.replicates
-            else ""
-        )
+        effort = f", {self.replicates:,} replicates, {plural(self.failed_fits, 'failed fit')}"
+        effort *= bool(self.replicates)
         effort += f", {self.undefined:,} undefined" * bool(self.undefined)
         error = f" +- {self.pvalue_stderr:.1g}" if self.pvalue_stderr > 0 else ""
         p = f"< {self.pvalue_bound:.0e}" if self.pvalue_bound else f"= {self.pvalue:.4g}{error}"
@@ -92,63 +85,39 @@ class GofResult:
         )
 
 
+def is_high(result: GofResult) -> bool:
+    """Return whether a test's statistic lies above the median of its null distribution."""
+    return result._is_high
+
+
 def known_null(observed: Observed, found: Statistic, table: FilePath | None = None) -> Null | None:
-    """The null law for this sample, if it needs no simulation. A table that is given must have it."""
-    family, scheme = observed.family, observed.scheme
-    place = scheme.table_key(observed.sample.n, observed.shape)
-    if table is None and family.standard.estimator.kept_share(observed.sample.failures) < 1:
-        return None
-    if place is None:
-        if table is not None:
-            raise InputError(
-                "a table serves unrounded samples that are complete or type II censored: leave table out"
-            )
-        exact = scheme.exact_spacings and (scheme.pivotal or found.null.exact_when_withdrawn)
-        if exact and scheme.pivotal and found.is_as_complete(family.standard):
-            return null_to_test_with(family, found, TableKey(observed.sample.failures))
-        return found.exact_null(family.standard, observed.sample.failures) if exact else None
-    return (
-        null_to_test_with(family, found, place)
-        if table is None
-        else with_warnings(find_null(family, found, place, read_table(table)))
-    )
+    """Return the null distribution that `gof_test` would use for a sample, or None if it would simulate."""
+    return choose_null(Circumstances.of(observed), found, Request(table=table))
 
 
 def judge(observed: Observed, statistics: Sequence[Statistic], request: Request) -> list[GofResult]:
-    """Statistics whose p-values are simulated share their replicates where they can."""
+    """Test a fitted sample with each statistic, and return the results in the same order."""
     seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
     statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
-    values, outcomes, read_as = {}, {}, {}
-    waiting: dict[tuple[Scheme, bool], tuple[Observed, dict[Statistic, float]]] = {}
-    for found in statistics:
-        read, values[found] = evaluate(observed, found)
-        read_as[found] = read.scheme
-        if request.replicates is None and (law := known_null(read, found, request.table)):
-            outcomes[found] = Simulated(describe_pvalue(law, values[found], found.tail))
-        else:
-            waiting.setdefault((read.scheme, found.pivotal), (read, {}))[1][found] = values[found]
-    for read, together in waiting.values():
-        simulated = staged_pvalues(read, together, request.count, seed, workers)
-        outcomes.update(zip(together, simulated, strict=True))
-        check_losses(
-            request.count, simulated[0].failed_fits, {s.label: outcomes[s].undefined for s in together}
-        )
+    scored = {found: evaluate(observed, found) for found in statistics}
+    outcomes = find_pvalues(scored, request, seed, workers)
     scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.is_rounded else None
     return [
         GofResult(
-            observed.family.name, found.label, values[found], p.pvalue, p.pvalue_stderr, p.method, found.tail,
+            observed.family.name, found.label, value, p.pvalue, p.pvalue_stderr, p.method, found.tail,
             observed.fit, scheme.name, request.resolution, count, failed, p.pvalue_bound, rounding,
             scheme.title, p.is_high, undefined=undefined, significant=request.significant,
-            note=found.caveat(read_as[found], observed.sample),
+            note=found.caveat(read.scheme, observed.sample),
         )
         for found in statistics
-        for p, count, failed, undefined in [outcomes[found]]
+        for (read, value), (p, count, failed, undefined) in [(scored[found], outcomes[found])]
     ]  # fmt: skip
 
 
 def run_tests(
     family: str, statistics: Sequence[Statistic], sample: Sample, request: Request
 ) -> list[GofResult]:
+    """Fit the named family to a sample, and return each statistic's test of it."""
     return judge(
         observe_for(find_family(family), statistics, sample, scheme_of(sample, request)), statistics, request
     )
@@ -162,15 +131,10 @@ def unstated_step(sample: Sample, told: Observation) -> Recording | None:
 def _test_rows(
     family: Family, found: Statistic, rows: np.ndarray, event: object, entry: object, request: Request
 ) -> GofResults:
-    """Each row gets the answer that it would get alone."""
+    """Test each row of an array as a sample. Each gets the answer that it would get alone."""
     found = replace(found, tail=find_tail(request.alternative, found.tail))
-    if (
-        event is None
-        and entry is None
-        and request.is_as_recorded
-        and found.pivotal
-        and not family.standard.has_shape
-    ):
+    plain = event is None and entry is None and request.is_as_recorded
+    if plain and found.pivotal and not family.standard.has_shape:
         values = of_table(family, found, rows, None, None, request)
         if len(tied := tied_rows(rows)) and (
             step := unstated_step(sample := as_sample(rows[tied[0]]), request)
@@ -193,7 +157,7 @@ def _test_rows(
 
 
 def tied_rows(rows: np.ndarray) -> np.ndarray:
-    """Among the first hundred, which are enough to show that times were rounded."""
+    """Return the rows with ties among the first hundred, which are enough to show that times were rounded."""
     return np.flatnonzero((np.diff(np.sort(rows[:100])) == 0).any(axis=1))
 
 
@@ -232,16 +196,17 @@ def gof_test(  # type: ignore[misc]
     progress: bool | None = None,
     **options: Option,
 ) -> GofResult | GofResults:
-    """Test whether a sample comes from a family with unknown parameters, or from a frozen SciPy law.
+    """Test whether a sample comes from a family with unknown parameters, or a frozen SciPy distribution.
 
-    The p-value comes from an exact law or a table where one applies. Otherwise, or if `replicates` is
-    given, it is (b + 1) / (B + 1) from B samples of the fitted law, observed as the data
-    were. With no `rng`, the same data give the same answer.
+    The p-value comes from an exact distribution or a table where one applies. Otherwise, or if `replicates`
+    is given, it is (b + 1) / (B + 1) from B samples of the fitted distribution, observed as the data were.
+    With no `rng`, the same data give the same answer.
 
     Parameters
     ----------
     family
-        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy law.
+        A name, such as "weibull" or "weibull(shape=2)"; a SciPy family; or a fully specified SciPy
+        distribution.
     statistic
         A name, such as "ad" or "lorenz(p=0.3)". `mcgof list` shows them all.
     times
@@ -263,7 +228,7 @@ def gof_test(  # type: ignore[misc]
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     replicates
@@ -286,10 +251,8 @@ def gof_test(  # type: ignore[misc]
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    null, (found, significant) = (
-        find_family(family, known_params),
-        with_keyword(statistic, options, significant),
-    )
+    tested = find_family(family, known_params)
+    found, significant = with_keyword(statistic, options, significant)
     request = Request(
         resolution=resolution,
         significant=significant,
@@ -304,11 +267,11 @@ def gof_test(  # type: ignore[misc]
         progress=progress,
     )
     if (rows := table_of(times)) is not None:
-        return _test_rows(null, found, rows, event, entry, request)
+        return _test_rows(tested, found, rows, event, entry, request)
     sample = as_sample(times, event, entry)
-    observed = observe_for(null, [found], sample, noted_scheme(sample, request))
+    observed = observe_for(tested, [found], sample, noted_scheme(sample, request))
     [result] = judge(observed, [found], request)
-    if (law := as_frozen(family)) and (doubt := own_fit_warning(law, observed.scheme.seen(sample))):
+    if (frozen := as_frozen(family)) and (doubt := own_fit_warning(frozen, observed.scheme.seen(sample))):
         warn(doubt)
     if step := unstated_step(sample, request):
         warn(ties_warning(sample, step))

@@ -15,6 +15,7 @@ from ..analysis.limits.bands import Band, simultaneous_band
 from ..analysis.summary import p_equals, parameters_text
 from ..analysis.testing.gof import GofResult
 from ..engine.cell import find_seed
+from ..engine.runner import Workers
 from ..errors import InputError, fraction, whole
 from ..families import Family, find_family
 from ..nulls.base import expit, logit
@@ -43,7 +44,7 @@ def _percent_axis(ax: Axes, paper: Callable[[np.ndarray], np.ndarray], ends: np.
 
 
 def _span(times: np.ndarray, logged: bool) -> np.ndarray:
-    """Even steps from a little before the first time to a little after the last."""
+    """Return even steps from a little before the first time to a little after the last."""
     low, high = np.log([times.min(), times.max()]) if logged else (times.min(), times.max())
     margin = 0.04 * (high - low) or 0.1
     steps = np.linspace(low - margin, high + margin, 200)
@@ -66,8 +67,10 @@ def probability(
     replicates: int = 2000,
     rng: Seed = None,
     test: GofResult | None = None,
+    n_jobs: int | None = None,
+    progress: bool | None = None,
 ) -> Axes:
-    """Failures on the family's probability paper, with the fitted line and a simultaneous band.
+    """Draw failures on the family's probability paper, with the fitted line and a simultaneous band.
 
     If the family is right, all the points lie inside the band with this confidence. It is a check of fit, and
     no confidence bound on life: `Fit.life` gives those. The band is simulated as the data were observed, and
@@ -77,7 +80,7 @@ def probability(
     Parameters
     ----------
     family
-        A name, such as "weibull", or a frozen SciPy law as a fully specified hypothesis.
+        A name, such as "weibull", or a frozen SciPy distribution as a fully specified hypothesis.
     times
         The times as a list or array, or a `Sample`, a data frame or SciPy's `CensoredData`.
     event
@@ -97,13 +100,17 @@ def probability(
     inspections
         The ages at which all units were inspected. A failure then lies after the one before its time.
     censoring
-        "type1", "type2", "random" or "progressive". By default the plan is recognised from the data.
+        "type1", "type2", "random" or "progressive". By default the scheme is recognised from the data.
     replicates
         The samples simulated for the band.
     rng
         A seed or a NumPy generator. The default is a fixed seed.
     test
         A result of `gof_test`, whose p-value is to be shown.
+    n_jobs
+        The number of workers, or -1 for one a core. It changes no result.
+    progress
+        Whether to show progress on standard error. By default only long jobs do.
     """
     told = Observation(
         resolution=resolution,
@@ -112,8 +119,9 @@ def probability(
         inspections=inspections,
         censoring=censoring,
     )
-    null, confidence = find_family(family), fraction("confidence", confidence)
-    return draw(survey(null, as_sample(times, event, entry), told, confidence, replicates, rng), test, ax)
+    found, confidence = find_family(family), fraction("confidence", confidence)
+    sample, workers = as_sample(times, event, entry), Workers(n_jobs, progress)
+    return draw(plot_data(found, sample, told, confidence, replicates, rng, workers), test, ax)
 
 
 class PlotData(NamedTuple):
@@ -128,32 +136,38 @@ class PlotData(NamedTuple):
     confidence: float
 
 
-def survey(
-    family: Family, sample: Sample, told: Observation, confidence: float, replicates: int, rng: Seed
+def plot_data(
+    family: Family,
+    sample: Sample,
+    told: Observation,
+    confidence: float,
+    replicates: int,
+    rng: Seed,
+    workers: Workers,
 ) -> PlotData:
+    """Fit a family and simulate its band, and return all that `draw` needs."""
     observed = observe(family, sample, noted_scheme(sample, told))
     positions, real = observed.batch.plotting_positions()
     x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
     if not len(x):
         raise InputError("the data leave no point that can be drawn on probability paper")
-    band = simultaneous_band(
-        observed, confidence, whole("replicates", replicates, 100, 10**7), find_seed(rng)
-    )
+    replicates = whole("replicates", replicates, 100, 10**7)
+    band = simultaneous_band(observed, confidence, replicates, find_seed(rng), workers)
     return PlotData(family, sample, observed.fit, x, p, band, confidence)
 
 
 def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
-    null, sample, fit, x, p, band, confidence = found
-    law, logged = fit.distribution, null.scale.logged
+    family, sample, fit, x, p, band, confidence = found
+    frozen, logged = fit.distribution, family.scale.logged
 
     def paper(p: np.ndarray) -> np.ndarray:
-        values = law.ppf(np.clip(p, 1e-12, 1 - 1e-12))
+        values = frozen.ppf(np.clip(p, 1e-12, 1 - 1e-12))
         return np.log(np.maximum(values, 1e-300)) if logged else values
 
     suspended = np.unique(sample.times[~sample.event & ((sample.times > 0) | (not logged))])
     ages = _span(np.append(x, suspended), logged)
-    line = ages[(ages >= null.support[0]) & (ages <= null.support[1])]
-    lower, upper = band.limits(law.cdf(line))
+    line = ages[(ages >= family.support[0]) & (ages <= family.support[1])]
+    lower, upper = band.limits(frozen.cdf(line))
     lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
     ax, shown, held = axes(ax), thinned(len(x)), f"Holds all points {100 * confidence:g}% of the time"
     ax.fill_between(line, paper(lower), paper(upper), color="0.87", linewidth=0, label=held)
@@ -166,7 +180,7 @@ def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
     ends = logit(np.array([min(lower[0], p[0]), max(upper[-1], p[-1])]))
     _percent_axis(ax, paper, expit(ends + np.array([-0.09, 0.04]) * max(ends[1] - ends[0], 2)))
     time_axis(ax, ages[0], ages[-1], logged)
-    lines = [f"{capital(null.title)} probability plot", parameters_text(fit, 4)]
+    lines = [f"{capital(family.title)} probability plot", parameters_text(fit, 4)]
     if test:
         lines.append(f"{find_statistic(test.name).full_name}: {p_equals(test)}")
     finish(ax, literal(sample.time_label or "Time"), "Failed (%)", *lines, legend=False)
