@@ -1,5 +1,7 @@
 import ast
 import graphlib
+import re
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -123,3 +125,46 @@ def test_only_its_own_folder_imports_a_particular_entry():
     ]
     named = [(p, o) for p in users for o in imports(p) if o.parent.name in HOMES and o.stem not in shared]
     assert named == []
+
+
+def sources():
+    return [*ROOT.rglob("*.py"), *Path(mcgof_kernels.__file__).parent.rglob("*.py")]
+
+
+def test_each_class_name_is_defined_once():
+    trees = (ast.parse(path.read_text()) for path in sources())
+    names = Counter(node.name for tree in trees for node in tree.body if isinstance(node, ast.ClassDef))
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+@pytest.mark.parametrize(
+    ("pattern", "owner"), [(r"\bLANES\b", "tiles.py"), (r'[=!]= "two-sided"|"two-sided":', "tails.py")]
+)
+def test_a_tiles_layout_and_a_tests_tail_each_have_one_owner(pattern, owner):
+    assert [path.name for path in ROOT.rglob("*.py") if re.search(pattern, path.read_text())] == [owner]
+
+
+def test_no_module_reaches_into_anothers_private_names():
+    def private(name):
+        return name.startswith("_") and not name.startswith("__")
+
+    trees = {path: list(ast.walk(ast.parse(path.read_text()))) for path in ROOT.rglob("*.py")}
+    defined = {
+        path: {getattr(n, "name", None) for n in nodes if isinstance(n, ast.FunctionDef)}
+        | {
+            getattr(n, "id", getattr(n, "attr", None))
+            for n in nodes
+            if isinstance(getattr(n, "ctx", 0), ast.Store)
+        }
+        for path, nodes in trees.items()
+    }
+    ours = set().union(*defined.values()) - {"_logpdf", "_logsf", "_cdf", "_sf"}  # those are SciPy's too
+    for path, nodes in trees.items():
+        read = (
+            n
+            for n in nodes
+            if isinstance(n, ast.Attribute) and ast.unparse(n.value) not in ("self", "super()")
+        )
+        assert {n.attr for n in read if private(n.attr)} & ours - defined[path] == set(), path
+        imported = (a.name for n in nodes if isinstance(n, ast.ImportFrom) and n.level for a in n.names)
+        assert list(filter(private, imported)) == [], path

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import FitError, InputError, fraction, warn, whole
 from ..families import Estimate, Family, find_family
+from ..families.fitting.likelihood import log_likelihood
 from ..output import rendering
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
@@ -245,20 +246,6 @@ def check_support(family: Family, sample: Sample, seen: Sample) -> None:
         )
 
 
-def loglik(family: Family, sample: Sample, estimate: Estimate) -> float:
-    """With the constants that a search for the maximum leaves out."""
-    lower, upper, count = classes(sample)
-    exact, (low, high) = lower == upper, family.support
-    total = count[exact] @ family.log_density(lower[exact], estimate) if exact.any() else 0.0
-    ends = np.array([lower[~exact], upper[~exact]])
-    hazards, inside = np.where(ends <= low, 0.0, np.inf), (ends > low) & (ends < high)
-    if inside.any():
-        hazards[inside] = family.hazard(ends[inside], estimate)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        within = np.where(ends[1] < high, np.log(-np.expm1(hazards[0] - hazards[1])), 0.0)
-    return float(total + count[~exact] @ (within - hazards[0]))
-
-
 @dataclass(frozen=True)
 class Observed:
     """A sample as the pipeline sees it: one replicate, with the scheme that produced it and its fit."""
@@ -324,7 +311,12 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
     estimate = family.standard.estimate(batch.params[0, :, 0].tolist())
     if not math.isfinite(estimate.location + estimate.rate):
         raise no_maximum(family, seen)
-    height = loglik(family, seen, estimate) + float(batch.crowding_gain[0, 0])
+    density, hazard = (
+        partial(function, estimate=estimate) for function in (family.log_density, family.hazard)
+    )
+    height = log_likelihood(*classes(seen), family.support, density, hazard) + float(
+        batch.crowding_gain[0, 0]
+    )
     fitted = Fit(
         family.name, family.natural(estimate), height, sample.n, sample.failures,
         bool(estimate.edge), family, estimate, sample, scheme,

@@ -18,7 +18,7 @@ from ..engine.backends import in_order
 from ..engine.runner import Workers
 from ..errors import InputError
 from ..plot import probability_paper
-from ..plot._axes import literal
+from ..plot.drawing import literal
 from ..plot.probability_paper import PlotData
 from ..sample import Sample, is_plain
 from ..schemes.finding import Observation

@@ -22,8 +22,8 @@ from .common import (
 
 
 def _checked_picture(plot: Path, kind: str | None, others: list[Path | None], force: bool) -> Path:
-    from ..plot._axes import need_matplotlib
     from ..plot._studies import KINDS
+    from ..plot.drawing import need_matplotlib
 
     need_matplotlib()
     if plot.suffix.lower() not in (".png", ".pdf", ".svg"):

@@ -35,7 +35,7 @@ def _checked_report(file: str, testing: HowToTest, run: HowToRun) -> Path | None
     """Return the report's path, if one is wanted. Raises InputError at once if it could not be written."""
     if not run.report:
         return None
-    from ..plot._axes import need_matplotlib
+    from ..plot.drawing import need_matplotlib
 
     need_matplotlib()
     inputs = [file, testing.table, *(run.plugin or ())]
@@ -114,7 +114,9 @@ def _examine(
             except InputError as error:
                 problems[name] = error
         for name, found in assessments.items():
-            answers[name] = answer(found, questions, request.rng) if wanted else Answers([], [], level)
+            answers[name] = (
+                answer(found, questions, request.rng, request.n_jobs) if wanted else Answers([], [], level)
+            )
     if not assessments:
         raise next(iter(problems.values()))
     return findings

@@ -30,7 +30,7 @@ CONTINUOUS_GRID = 255  # the grid under the continuous limit process
 class Cell:
     """One simulated experiment: samples of n are drawn, observed by a scheme, fitted and scored.
 
-    They come from the distribution `law`, or by default from the family's own standard member at `shape`.
+    They come from the `distribution`, or by default from the family's own standard member at `shape`.
     """
 
     family: Family
@@ -40,7 +40,7 @@ class Cell:
     shape: Shape | None = None
     scheme: Scheme = COMPLETE
     grid: int | None = None
-    law: Distribution | None = None
+    distribution: Distribution | None = None
     role: Literal["null", "alternative", "bootstrap"] = "null"
     precision: Precision = DOUBLE
 
@@ -69,13 +69,13 @@ class Cell:
     @property
     def against(self) -> Distribution | None:
         """The alternative that the samples come from, or None if the null hypothesis holds."""
-        return self.law if self.role == "alternative" else None
+        return self.distribution if self.role == "alternative" else None
 
     @lazy
     def truth(self) -> Distribution:
         """The distribution that the samples come from."""
         standard, (location, scale) = self.family.standard, self.family.standard.member
-        return self.law or Distribution(
+        return self.distribution or Distribution(
             standard.name, standard=standard, location=location, scale=scale, shape=self.shape
         )
 

@@ -10,10 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
-from mcgof_kernels import LANES
-
 from .._util.stages import Chain
-from .._util.tiles import Workspace
+from .._util.tiles import ONE_GROUP, Workspace
 from .cell import Cell
 
 ROUND = 2**14  # observations in a tile
@@ -26,7 +24,7 @@ def _chain(cell: Cell, space: Workspace) -> tuple[Chain, list[int]] | None:
     ways = [s.chained for s in cell.statistics if s.chained]
     if len(ways) < len(cell.statistics) or len({way[1:] for way in ways}) != 1 or cell.rows > MOST_ROWS:
         return None
-    rows, groups = [way.row for way in ways], 2 * max(1, ROUND // (2 * LANES * cell.rows))
+    rows, groups = [way.row for way in ways], 2 * max(1, ROUND // (2 * ONE_GROUP * cell.rows))
     if cell.n == math.inf:
         stages, found = ways[0].of_paths(paths := cell.paths(0, groups, space))
         return Chain([paths.drawing, *stages], found), rows
@@ -48,17 +46,17 @@ def pieces(
         return
     (chain, rows), groups = found, found[0].tile.shape[1]
     calls = tuple(address(*stage) for stage in chain.stages), tuple(stage.arguments for stage in chain.stages)
-    wanted, most = np.array(rows), min(PIECE // (LANES * cell.rows), MOST_GROUPS) // groups * groups
-    for start in range(first, stop, most * LANES):
+    wanted, most = np.array(rows), min(PIECE // (ONE_GROUP * cell.rows), MOST_GROUPS) // groups * groups
+    for start in range(first, stop, most * ONE_GROUP):
         if out is None:
-            groups = min(most, -((start - stop) // LANES))
+            groups = min(most, -((start - stop) // ONE_GROUP))
             piece = space("piece", len(rows), groups).reshape(len(rows), -1)
         else:
-            groups = min(most, (stop - start) // LANES)
+            groups = min(most, (stop - start) // ONE_GROUP)
             piece = out[:, start - first :]
         stride = piece.strides[0] // piece.itemsize
-        flat = as_strided(piece, [(len(rows) - 1) * stride + groups * LANES], [piece.itemsize])
+        flat = as_strided(piece, [(len(rows) - 1) * stride + groups * ONE_GROUP], [piece.itemsize])
         done = repeat(*calls, start, groups, chain.tile, wanted, flat, stride)
-        yield piece[:, : min(done * LANES, stop - start)]
+        yield piece[:, : min(done * ONE_GROUP, stop - start)]
         if done < groups:
             return

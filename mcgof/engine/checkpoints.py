@@ -33,10 +33,13 @@ def packed(done: int, tally: Tally) -> bytes:
     ):
         return json.dumps({"done": done, **{name: array.tolist() for name, array in tally.items()}}).encode()
     content = io.BytesIO()
-    with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
-        for name, array in {**tally, "done": np.array(done)}.items():
-            with archive.open(f"{name}.npy", "w") as member:
-                np.save(member, array)
+    try:
+        with zipfile.ZipFile(content, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+            for name, array in {**tally, "done": np.array(done)}.items():
+                with archive.open(f"{name}.npy", "w") as member:
+                    np.save(member, array)
+    except ValueError as error:  # an archive that Ctrl-C caught with a member open refuses to close
+        raise error.__context__ or error from None
     return content.getvalue()
 
 

@@ -19,7 +19,7 @@ from .cell import Cell
 TILE = 2**17  # observations: long enough that Python takes little of the time, yet within the caches
 CHAINED = 2**18  # the fewest observations that repay the making of a chain
 PILOT = 256  # replicates
-LANES = ONE_GROUP  # the replicates of a pilot whose fingerprint a table keeps
+
 OBSERVATION = 1e-8  # seconds: about the time of a Weibull observation, which is the unit of cost
 
 _idle = threading.local()  # each thread's workspace between blocks: fresh memory costs page faults

@@ -16,7 +16,7 @@ from .shapes import NamedShapes, Shapes
 SHAPE = Parameter("its shape over its mean")
 
 
-class _Shapes(NamedShapes):
+class _RatioShapes(NamedShapes):
     checked = Shapes.checked
 
 
@@ -44,7 +44,7 @@ class InverseGaussian(Compiled, GeneralForm):
 
     def __init__(self) -> None:
         super().__init__("inverse_gaussian", (LOCATION,), (SHAPE,))
-        self.shapes = _Shapes(SHAPE.name, allowed=(1e-4, 1e8), reach=(1e-4, 1e8), terms=(SHAPE,))
+        self.shapes = _RatioShapes(SHAPE.name, allowed=(1e-4, 1e8), reach=(1e-4, 1e8), terms=(SHAPE,))
 
     @property
     def estimator(self) -> Estimator:

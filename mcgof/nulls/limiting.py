@@ -16,7 +16,7 @@ from .scores import score_rule
 class Limit:
     """How a statistic's limiting null distribution is found, for any standard form."""
 
-    closed = True  # whether `law` gives it, with no simulation
+    closed = True  # whether `null` gives it, with no simulation
     # For a limit that lookups take at any n which no table has: whether it is near enough to test with
     suffices: Callable[..., bool] | None = None
 
@@ -24,7 +24,7 @@ class Limit:
         """Return whether the statistic has this limit under a standard form."""
         return standard.has(Trait.SCORES)
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null | None:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null | None:
         """Return the limiting distribution, or None if it has to be simulated."""
         return None
 
@@ -51,7 +51,7 @@ class Supremum(Process):
     def __init__(self, of_paths: Callable[[Paths], np.ndarray], known: Callable[[], Null]) -> None:
         self.of_paths, self.known = of_paths, known
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null | None:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null | None:
         return None if standard.parameters else self.known()
 
 
@@ -66,7 +66,7 @@ class Quadratic(Process):
     def __init__(self, of_paths: Callable[[Paths], np.ndarray], expansion: Expansion, mean: float) -> None:
         self.of_paths, self.expansion, self.mean = of_paths, expansion, mean
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> QuadraticNull:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> QuadraticNull:
         return QuadraticNull(self.expansion, self.mean, standard, shape)
 
 
@@ -81,7 +81,7 @@ class NormalLimit(Limit):
     ) -> None:
         self.influence, self.kink = influence, kink
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> NormalNull:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> NormalNull:
         """Return the normal limit. Estimation takes from the influence its projection on the scores."""
         rule = score_rule(standard, shape, np.array([self.kink(**options)]))
         residual = rule.residual(self.influence(rule.hazard, **options))
@@ -97,7 +97,7 @@ class Squared(Limit):
     def __init__(self, score: Callable[[np.ndarray], np.ndarray], halved: bool) -> None:
         self.score, self.halved = score, halved
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> ChiSquaredNull:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> ChiSquaredNull:
         rule = score_rule(standard, shape, np.array([0.5]))
         values = self.score(rule.hazard)
         kept = (rule.residual(values) ** 2 @ rule.weights) / (values**2 @ rule.weights)
@@ -121,7 +121,7 @@ class ChiSquared(Limit):
     def holds(self, standard: StandardForm) -> bool:
         return super().holds(standard) and self.estimated in (None, standard.parameters)
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> ChiSquaredNull:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> ChiSquaredNull:
         return ChiSquaredNull(self.freedom(standard, **options))
 
 
@@ -137,5 +137,5 @@ class Closed(Limit):
     def holds(self, standard: StandardForm) -> bool:
         return standard.has(self.needs)
 
-    def law(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null:
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> Null:
         return self.make(standard, **options)

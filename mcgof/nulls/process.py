@@ -64,7 +64,6 @@ class Paths(Sharing):
     groups: int
     space: Workspace
     given: np.ndarray | None = None  # the normal variates, in place of those of the stream
-    _results: int = 0
 
     def __post_init__(self) -> None:
         from mcgof_kernels.statistics import process
@@ -75,7 +74,3 @@ class Paths(Sharing):
         arguments = known.slopes, known.remainder, known.gradient, self.stream, FIRST, self.given
         self.drawing = Stage(process.paths, (*arguments, self.path, self.z))
         self.drawing.run(self.first)
-
-    def results(self, count: int) -> np.ndarray:
-        self._results += 1
-        return self.space(f"results {self._results}", count, self.groups)

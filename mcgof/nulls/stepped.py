@@ -123,7 +123,7 @@ def _inversion_chances(n: int) -> np.ndarray:
     return chances
 
 
-def inversions_law(n: int) -> SteppedNull:
+def inversions_null(n: int) -> SteppedNull:
     """Return the distribution of the share of pairs that a random order of n puts the wrong way round."""
     chances = _inversion_chances(n)
     shares = np.arange(len(chances)) / (len(chances) - 1)

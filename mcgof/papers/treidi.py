@@ -59,7 +59,9 @@ def _pearson(counts: np.ndarray) -> np.ndarray:
 def _experiment(n: int, replicates: int) -> dict[str, np.ndarray]:
     """Return the estimates, X2 and Y2 of samples from the paper's design."""
     truth, nrr = find_distribution("weibull_extension(alpha=0.8, beta=2.5, lam=3.5)"), STATISTICS["nrr"]
-    cell = Cell(FAMILIES["weibull_extension"], (nrr,), n, DEFAULT_SEED, law=truth, role="alternative")
+    cell = Cell(
+        FAMILIES["weibull_extension"], (nrr,), n, DEFAULT_SEED, distribution=truth, role="alternative"
+    )
     batch = cell.batch(0, tiles.groups_for(replicates), tiles.Workspace())
     y2 = score(batch, [nrr])[0]
     location, beta, shape = (batch.params[:, row].ravel() for row in (LOCATION, RATE, SHAPE))

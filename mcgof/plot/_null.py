@@ -20,7 +20,7 @@ from ..families import find_family
 from ..sample import Data
 from ..schemes.finding import Observation
 from ..statistics import find_statistic
-from ._axes import axes, finish
+from .drawing import axes, finish
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

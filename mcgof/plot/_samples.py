@@ -15,7 +15,7 @@ from ..batches.nonparametric import corners, stepped_rate
 from ..families import as_frozen, frozen_name
 from ..output.rendering import capital
 from ..sample import Data, Sample, check_lifetimes
-from ._axes import GREY, axes, finish, literal, style, thinned, time_axis
+from .drawing import GREY, axes, finish, literal, style, thinned, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

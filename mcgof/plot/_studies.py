@@ -11,7 +11,7 @@ from ..errors import InputError, unknown
 from ..parsing import sweeps
 from ..parsing.settings import CONDITIONS, chosen_rows
 from ..schemes import COMPLETE
-from ._axes import GREY, finish, literal, panels
+from .drawing import GREY, finish, literal, panels
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -23,7 +23,7 @@ from ..output.rendering import capital
 from ..sample import Data, Sample
 from ..schemes.finding import Observation
 from ..statistics import find_statistic
-from ._axes import axes, finish, literal, thinned, time_axis
+from .drawing import axes, finish, literal, thinned, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -328,7 +328,7 @@ class Statistic:
         if self.null.limit is None or not self.null.limit.holds(standard):
             return None
         oriented = standard.oriented_form if Trait.EXTREME_VALUE in self.scope.requires else standard
-        return self.null.limit.law(oriented, shape, self.options)
+        return self.null.limit.null(oriented, shape, self.options)
 
     def applies(self, family: Family, kinds: tuple[SampleKind, ...] = COMPLETE.kinds) -> bool:
         standard, form = family.standard, next((form for form in kinds if form in self.scorers), None)

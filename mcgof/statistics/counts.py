@@ -11,7 +11,7 @@ from ..families import StandardForm, Trait
 from ..nulls.asymptotic import NormalNull
 from ..nulls.base import Null
 from ..nulls.limiting import Closed, NormalLimit
-from ..nulls.stepped import inversions_law
+from ..nulls.stepped import inversions_null
 from .base import UNIT, Standardised, root_n, statistic
 from .options import between
 from .views import OF_HAZARDS, by_spacings
@@ -22,7 +22,7 @@ EXACT_LIMIT = 1000  # failures; the exact distribution of inversions takes O(n^3
 
 def _inversions(standard: StandardForm, failures: int) -> Null | None:
     known = Trait.EXPONENTIAL_HAZARDS in standard.traits and failures <= EXACT_LIMIT
-    return inversions_law(failures) if known else None
+    return inversions_null(failures) if known else None
 
 
 @statistic(

@@ -120,7 +120,7 @@ def _missing_means(standard: StandardForm, shape: Shape | None, points: int) -> 
     variance = 1 / known.weights - (known.gradient**2).sum(axis=1)
     mean_square = (1 - step * step) / 12 - ((step * known.gradient.sum(axis=0)) ** 2).sum()
     sums = step * variance.sum(), step * variance.sum() - mean_square, step * variance @ known.weights
-    means = [limit.law(standard, shape, {}).mean for limit in (CVM_LIMIT, WATSON_LIMIT, AD_LIMIT)]
+    means = [limit.null(standard, shape, {}).mean for limit in (CVM_LIMIT, WATSON_LIMIT, AD_LIMIT)]
     return steadied(np.subtract(means, sums), BITS)
 
 

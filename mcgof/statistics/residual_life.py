@@ -84,7 +84,7 @@ def _for_decay(statistic: Statistic) -> Statistic:
     takes=by_spacings,
     **OF_HAZARDS,
     declared=DECAY,
-    limit=Closed(lambda standard, a: CVM_LIMIT.law(specified.STANDARD, None, {}), Trait.EXPONENTIAL_HAZARDS),
+    limit=Closed(lambda standard, a: CVM_LIMIT.null(specified.STANDARD, None, {}), Trait.EXPONENTIAL_HAZARDS),
     adjust=_for_decay,
     span=POSITIVE,
 )

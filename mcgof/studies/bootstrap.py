@@ -97,7 +97,7 @@ def _nodes(
     for edge in np.unique(edges).tolist() if standard.estimator.kept_share(failures) < 1 else [None]:
         these = shapes if edge is None else shapes[edges == edge]
         for shape in set(map(standard.shapes.rounded, np.quantile(these, NODES, method="nearest").tolist())):
-            if (null := replace(cell, shape=shape, law=None, role="null"), edge) not in made:
+            if (null := replace(cell, shape=shape, distribution=None, role="null"), edge) not in made:
                 made[null, edge] = within(null, window_for(null, edge or 0, failures))
             cells.setdefault(edge, []).append(
                 (float(standard.shapes.coordinate(np.array(shape))), made[null, edge])

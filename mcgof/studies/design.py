@@ -213,7 +213,9 @@ def read_design(source: object, options: Settings | None = None) -> Design:
     distinct = {}
     for (label, against), scheme, n in itertools.product(alternatives.items(), schemes, sizes):
         own_shape, own_scheme = None if against else shape, scheme.for_units(int(n))
-        cell = Cell(family, statistics, n, seed, own_shape, own_scheme, law=against, role="alternative")
+        cell = Cell(
+            family, statistics, n, seed, own_shape, own_scheme, distribution=against, role="alternative"
+        )
         distinct[label, n, cell.scheme] = label, cell.checked()
     cells = list(distinct.values())
     most = max(replicates or 0.25 / (target or 1) ** 2, null_replicates or 0)

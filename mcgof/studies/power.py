@@ -109,7 +109,9 @@ def outcomes_of(design: Design, workers: Workers) -> tuple[list[Cell], Outcomes]
     cells = in_precision(((cell, served(design, cell)) for _, cell in design.cells), design.precision)
     counts = [design.first_count(cell) for cell in cells]
     null_runs: dict[Condition, int | None] = {(cell.n, cell.scheme): design.null_replicates for cell in cells}
-    for cell in {cell.law: cell for cell in cells if cell.law and cell.law.sampler}.values():
+    for cell in {
+        cell.distribution: cell for cell in cells if cell.distribution and cell.distribution.sampler
+    }.values():
         pipeline.values(cell, 0, 1)  # a bad sampler should fail before the null runs
     while True:
         prepared = _prepared(design, cells, null_runs, workers)

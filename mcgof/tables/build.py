@@ -57,7 +57,7 @@ def check_pivotal(cell: Cell) -> None:
     standard, pilot = cell.family.standard, pipeline.pilot(cell)
     location, scale = standard.tables.another_member
     other = Distribution(standard.name, standard=standard, location=location, scale=scale, shape=cell.shape)
-    moved = pipeline.values(replace(cell, law=other), 0, pilot.shape[1])
+    moved = pipeline.values(replace(cell, distribution=other), 0, pilot.shape[1])
     for statistic, first, second in zip(cell.statistics, pilot, moved, strict=True):
         if not statistic.pivotal and not np.allclose(first, second, 1e-6, 1e-9, equal_nan=True):
             warn(

@@ -118,7 +118,9 @@ class Bounds:
         """Return the job that applies a function to samples from `truth`, or with None to the pivot's."""
         scheme = self.scheme if truth else self._pivotal_scheme or self.scheme
         shape = self.estimate.shape if self.family.standard.has_shape else None
-        cell = Cell(self.family, (), self.sample.n, self.seed, shape, scheme, law=truth, role="bootstrap")
+        cell = Cell(
+            self.family, (), self.sample.n, self.seed, shape, scheme, distribution=truth, role="bootstrap"
+        )
         observations, fewest, most = CALIBRATION if truth else PIVOTS
         count = self.replicates or int(np.clip(observations / cell.rows, fewest, most))
         step = replicates_in(max(1, 2**13 // cell.rows))

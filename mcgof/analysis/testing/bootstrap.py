@@ -30,7 +30,14 @@ def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: 
     pivotal = scheme.pivotal and all(statistic.pivotal for statistic in statistics)
     truth = None if pivotal else Distribution.fitted(family.standard, observed.estimate)
     return Cell(
-        family, statistics, observed.sample.n, seed, observed.shape, scheme, law=truth, role="bootstrap"
+        family,
+        statistics,
+        observed.sample.n,
+        seed,
+        observed.shape,
+        scheme,
+        distribution=truth,
+        role="bootstrap",
     )
 
 

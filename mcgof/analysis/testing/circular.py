@@ -1,9 +1,13 @@
 """Notice a hypothesis that was fitted to the very sample that is to test it."""
 
+from functools import partial
+from typing import Any
+
 import numpy as np
 
 from ..._util.hints import FrozenDistribution
 from ...families import ALIASES, FAMILIES
+from ...families.fitting.likelihood import log_likelihood
 from ...families.naming import is_scipys_own
 from ...sample import Sample, classes
 
@@ -14,24 +18,22 @@ STEP = 1e-5
 EXACT, NEAR = 1e-4, 0.01
 
 
+def _log_likelihood(family: Any, values: dict[str, float], seen: Sample) -> float:
+    """Return a SciPy family's log-likelihood at some parameters. Freezing it would take far longer."""
+    density, support = partial(family.logpdf, **values), family.support(**values)
+    return log_likelihood(*classes(seen), support, density, lambda x: -family.logsf(x, **values))
+
+
 def _distances(frozen: FrozenDistribution, seen: Sample) -> np.ndarray:
     """Return each parameter's distance from the likelihood's peak in standard errors, or NaN for no peak."""
     names = [*(frozen.dist.shapes or "").replace(",", " ").split(), "loc", "scale"]
     given = {"loc": 0.0, "scale": 1.0, **dict(zip(names, frozen.args, strict=False)), **frozen.kwds}
-    lower, upper, count = classes(seen)
-    exact = lower == upper
     steps = STEP * np.diag([given["scale"] if name == "loc" else given[name] for name in names])
     points = np.array([given[name] for name in names], float) + np.vstack([0 * steps[0], steps, -steps])
-    values = points.T[:, :, None]
-    trials, total = dict(zip(names, values, strict=True)), np.zeros(len(points))
     with np.errstate(all="ignore"):
-        for part in np.array_split(np.arange(len(count)), 1 + len(count) // 2**16):
-            at, within = part[exact[part]], part[~exact[part]]
-            if len(at):
-                total += frozen.dist.logpdf(lower[at], **trials) @ count[at]
-            if len(within):
-                mass = frozen.dist.sf(lower[within], **trials) - frozen.dist.sf(upper[within], **trials)
-                total += np.log(mass) @ count[within]
+        total = np.array(
+            [_log_likelihood(frozen.dist, dict(zip(names, x, strict=True)), seen) for x in points]
+        )
         up, down = np.split(total[1:] - total[0], 2)
         return abs(up - down) / (2 * np.sqrt(-up - down))
 
