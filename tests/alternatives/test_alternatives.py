@@ -1,3 +1,8 @@
+"""The named alternatives.
+
+A twin from `scipy.stats` is a reference from outside the project. Those written as formulas are its own.
+"""
+
 import numpy as np
 import pytest
 from scipy import integrate, stats

@@ -1,3 +1,8 @@
+"""The elementary functions, against references from outside the project.
+
+Those are mpmath for accuracy, and NumPy for special values.
+"""
+
 import mpmath
 import numpy as np
 import pytest

@@ -1,3 +1,10 @@
+"""The limit process.
+
+From outside the project come Durbin's covariance, Kolmogorov's and Smirnov's distributions, and the variance
+of the Lorenz process, which is formula (4.6.1) of Chandra (1978) at t = 0.5. The twins and the
+simulated samples are the project's own.
+"""
+
 import math
 
 import naive

@@ -1,3 +1,8 @@
+"""Random numbers and the draws made from them.
+
+Philox's known answers come from outside the project, from Random123. The twins are the project's own.
+"""
+
 import naive
 import numba
 import numpy as np

@@ -1,4 +1,8 @@
-"""Every fit and statistic, through the public API, against its plain twin."""
+"""Every fit and statistic, through the public API, against its plain twin.
+
+The twins are the project's own. SciPy's special functions are the reference from outside for the gamma and
+normal hazards. The gaps between extreme value means are the project's own, found by quadrature.
+"""
 
 import naive
 import numpy as np

@@ -1,4 +1,7 @@
-"""Each scheme's replicates have the law of a plain simulation of the same experiment."""
+"""Each scheme's replicates have the law of a plain simulation of the same experiment.
+
+The plain simulations are the project's own. No value here comes from outside it.
+"""
 
 import math
 

@@ -1,4 +1,7 @@
-"""Tests hold their level, and fits their aim, in designs that are harsh on them."""
+"""Tests hold their level, and fits their aim, in designs that are harsh on them.
+
+The references are nominal levels, the parameters that were drawn from, and the project's own plain fits.
+"""
 
 import math
 

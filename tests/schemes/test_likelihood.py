@@ -1,4 +1,8 @@
-"""Fits and statistics of rounded, inspected and truncated samples, against outside values and plain twins."""
+"""Fits and statistics of rounded, inspected and truncated samples, against fixed values and plain twins.
+
+The reference from outside the project is SciPy: its distributions, its optimiser and its fits of censored
+data. The twins are the project's own, and the fixed values have no recorded source outside it.
+"""
 
 import math
 

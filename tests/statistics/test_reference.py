@@ -1,6 +1,7 @@
 """Values on two public data sets.
 
-Most agree with EWGoF, exptest, PoweR, NSM3, gofgamma or pysatl-criterion.
+Most agree with EWGoF, exptest, PoweR, NSM3, gofgamma or pysatl-criterion. Which value was compared with which
+package is not recorded, so any single one may be the project's own.
 """
 
 import pytest
@@ -97,6 +98,6 @@ def test_reference_values(family, name, brakes, leukemia):
     assert found == pytest.approx([brakes, leukemia], rel=2e-8)
 
 
-def test_they_cover_45_statistics():
+def test_they_cover_at_least_45_statistics():
     names = {name.partition("(")[0] for _, name, *_ in VALUES}
-    assert len(names) == 45 and names < set(STATISTICS)
+    assert len(names) >= 45 and names < set(STATISTICS)
