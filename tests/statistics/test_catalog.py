@@ -1,4 +1,8 @@
-"""The rival statistics: against their twins, their stated laws, and enumeration where they are discrete."""
+"""The rival statistics: against their twins, their stated laws, and enumeration where they are discrete.
+
+The twins are the project's own, though a few call SciPy's version of the statistic. The limiting variances
+that are given as decimals have no recorded source outside the project.
+"""
 
 import importlib.util
 import itertools
@@ -16,6 +20,12 @@ spec = importlib.util.spec_from_file_location("twins", Path(__file__).with_name(
 spec.loader.exec_module(twins := importlib.util.module_from_spec(spec))
 
 EMBEDDED = "gen_gamma", "exp_weibull", "marshall_olkin", "modified_weibull", "power_weibull"
+# These have their twins in tests/naive.py. Every other statistic must be among the CASES.
+TWINNED_IN_NAIVE = {
+    "ad", "ad_expected", "cox_oakes", "curve", "cvm", "dmrl", "epps_pulley", "gini", "ks", "ks_minus",
+    "ks_plus", "kuiper", "lorenz", "lorenz_sup", "msf", "nbua", "nbua_u", "nrr", "ppcc", "tiku_singh",
+    "trend", "ttt", "watson",
+}  # fmt: skip
 CASES = {
     "weibull": [
         "liao_shimokawa",
@@ -101,7 +111,8 @@ def test_against_the_twin(family, name):
 
 def test_every_statistic_has_a_source_and_the_rivals_have_twins():
     assert all(s.source and s.title and s.formula for s in STATISTICS.values())
-    assert len({find_statistic(name).name for names in CASES.values() for name in names}) == 45
+    here = {find_statistic(name).name for names in CASES.values() for name in names}
+    assert set(STATISTICS) - here == TWINNED_IN_NAIVE, "give it a twin in twins.py, and add it to CASES"
 
 
 @pytest.mark.parametrize(

@@ -25,10 +25,26 @@ from mcgof_tables import FOLDER
 SHAPES = {"gamma": 1.7, "weibull3": 2.2, "inverse_gaussian": 1.3}
 EDF = ["ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad"]
 FIRST = [*EDF, "ttt", "gini", "lorenz", "lorenz_sup"]
+
+
+def first_family(statistic):
+    return next(name for name in ("exponential", "weibull", "normal") if statistic.applies(FAMILIES[name]))
+
+
+def is_tabulated(statistic):
+    """Whether a lookup answers for it. A statistic need not have tables, but if it does it has them all."""
+    try:
+        mcgof.quantile(first_family(statistic), statistic.name, 0.5, n=20)
+    except mcgof.NotTabulatedError:
+        return False
+    return True
+
+
+TABULATED = list(filter(is_tabulated, STATISTICS.values()))
 PAIRS = [
     (f.name, s.name)
     for f in FAMILIES.values()
-    for s in STATISTICS.values()
+    for s in TABULATED
     if s.applies(f) and f.name != "weibull_extension"
     if (
         s.name in (FIRST if f.name == "gamma" else EDF)
@@ -57,6 +73,7 @@ def test_the_shipped_tables_are_small():
 
 
 def test_every_statistic_is_answered_from_its_smallest_n():
+    assert len(TABULATED) >= 68, "a statistic has lost its tables"
     missing = []
     for family, name in PAIRS:
         least = max(
@@ -251,10 +268,8 @@ def test_an_extrapolated_quantile_is_a_value_that_the_statistic_can_take():
     assert mcgof.quantile("weibull", "ks", 1e-300, n=10) == 1 / 20
     assert mcgof.critical_value("weibull", "ks", 10, alpha=[1e-300]).tolist() == [1]
     assert mcgof.quantile("weibull", "ks", 1e-300, n=math.inf) == 0
-    for statistic in STATISTICS.values():
-        family = next(
-            name for name in ("exponential", "weibull", "normal") if statistic.applies(FAMILIES[name])
-        )
+    for statistic in TABULATED:
+        family = first_family(statistic)
         low, high = mcgof.quantile(family, statistic.name, [1e-300, 1 - 1e-16], n=20)
         values = mcgof.simulate(family, statistic.name, 20, replicates=2000)[statistic.name]
         assert statistic.null.span[0] - 1e-15 <= low and high <= statistic.null.span[1], statistic.name
