@@ -163,7 +163,7 @@ def test_replicates_are_those_of_a_plain_simulation(case):
     seen = observed.scheme.seen(observed.sample)
     plain = [repeat(seen, lives(observed.fit.distribution, seen.entry, rng), rng) for _ in range(PLAIN)]
     batch = cell.batch(0, 200, Workspace())
-    rows = batch.rows
+    rows = batch.observations
     # The statistic is nearly pivotal, so the counts and the widths are compared as well.
     lower, upper = np.exp(batch.y[:, rows.lower]), np.exp(batch.y[:, rows.upper])
     units, failed = np.maximum(rows.count, 0), np.isfinite(upper)
