@@ -1,17 +1,22 @@
 PYTHON ?= python3
 BIN = .venv/bin
 
-.PHONY: table test test-oldest bench docs
+.PHONY: table lint quick test test-oldest bench docs
 
 table: .venv/installed
 	mkdir -p build
 	$(BIN)/mcgof table build examples/weibull.toml -o build/weibull.h5
 	$(BIN)/mcgof test mcgof/datasets/tractor_brakes.csv --family weibull --table build/weibull.h5
 
-test: .venv/installed-for-tests
+lint: .venv/installed-for-tests
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+quick: lint
+	$(BIN)/pytest -q -n 2 @tests/quick.txt
+
+test: lint
 	$(BIN)/pytest -q -n 2
 
 # The tests, with each dependency at the lowest version that pyproject.toml allows

@@ -127,6 +127,28 @@ def test_only_its_own_folder_imports_a_particular_entry():
     assert named == []
 
 
+REPOSITORY = Path(__file__).parents[1]
+PAGE = (REPOSITORY / "docs" / "architecture.md").read_text()
+
+
+def test_the_architecture_page_names_every_folder():
+    folders = {path.parent.relative_to(ROOT.parent).as_posix() for path in ROOT.rglob("*.py")}
+    folders |= {"kernels", "tables", "tests", "benchmarks"}
+    assert {folder for folder in folders if f"`{folder}/`" not in PAGE} == set()
+
+
+def test_every_path_on_the_architecture_page_exists():
+    spans = re.findall(r"`([^`\n]+)`", PAGE)
+    paths = {word for span in spans for word in span.split() if re.search(r"/|\.(py|md|toml|txt|h5)$", word)}
+    assert paths
+    assert {path for path in paths if not (REPOSITORY / path).exists()} == set()
+
+
+def test_make_quick_takes_something_from_every_folder_of_tests():
+    listed = set(re.findall(r"^tests/([\w.]+)", (REPOSITORY / "tests" / "quick.txt").read_text(), re.M))
+    assert {path.relative_to(REPOSITORY).parts[1] for path in REPOSITORY.glob("tests/**/test_*.py")} <= listed
+
+
 def sources():
     return [*ROOT.rglob("*.py"), *Path(mcgof_kernels.__file__).parent.rglob("*.py")]
 
