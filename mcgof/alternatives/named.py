@@ -15,11 +15,12 @@ from ..families import (
     FAMILIES,
     REGISTERED,
     Family,
+    formula_families,
     gamma,
     normal,
 )
 from ..families.distribution import Distribution
-from ..families.naming import warn_of_positions
+from ..families.naming import SYNONYMS, warn_of_positions
 from ..families.parameters import LIFETIMES
 from ..parsing import calls
 
@@ -101,12 +102,23 @@ def parameter_names(name: str) -> dict[str, float]:
     return {key: defaults[key] for key in FAMILIES[name].alternative_order or defaults}
 
 
-def _registered(family: Family, call: calls.Call) -> Distribution:
-    names = [term.name for term in family.terms]
-    if len(given := calls.arguments(call, map(_keyword, names))) < len(names):
-        raise InputError(f"give the alternative {family.name} its parameters: {', '.join(names)}")
-    values = {term.name: term.checked(given[_keyword(term.name)]) for term in family.terms}
+def _member(family: Family, call: calls.Call) -> Distribution:
+    """Return a member of a family that is a formula or a user's. Only a location and a scale have
+    defaults."""
+    given = calls.arguments(call, [_keyword(term.name) for term in family.terms])
+    if missing := [t.name for t in family.terms if t.role is None and _keyword(t.name) not in given]:
+        raise InputError(f"give the alternative {call.name} its parameters: {', '.join(missing)}")
+    values = {
+        term.name: term.checked(given.get(_keyword(term.name), float(term.low == 0))) for term in family.terms
+    }
     return replace(family.distribution(values), text=calls.spell(family.name, values))
+
+
+def formula_alternatives() -> dict[str, Family]:
+    """Return the families that are formulas, each under its shortest name that no other alternative has."""
+    return {
+        f.name if f.scipy_name in (*ALTERNATIVES, *ALIASES) else f.scipy_name: f for f in formula_families()
+    }
 
 
 def _parameter(distribution: str, name: str, value: object) -> float:
@@ -156,12 +168,17 @@ def _mixture(call: calls.Call) -> Distribution:
 
 def named_distribution(call: calls.Call) -> Distribution:
     if call.name in REGISTERED:
-        return _registered(REGISTERED[call.name], call)
+        return _member(REGISTERED[call.name], call)
     name = ALIASES.get(call.name.lower(), call.name.lower())
     if name == "mixture":
         return _mixture(call)
     if name not in ALTERNATIVES:
-        raise unknown("alternative", call.name, [*ALTERNATIVES, *REGISTERED, "mixture"])
+        others = formula_alternatives()
+        if family := (others | {family.name: family for family in others.values()}).get(
+            SYNONYMS.get(name, name)
+        ):
+            return _member(family, call)
+        raise unknown("alternative", call.name, [*ALTERNATIVES, *others, *REGISTERED, "mixture"])
     given = calls.arguments(call, names := parameter_names(name))
     values = {key: _parameter(name, key, given[key]) for key in names if key in given}
     warn_of_positions(call, list(names), FAMILIES.get(name), "an alternative")

@@ -17,7 +17,8 @@ from .._util.tiles import (
     Workspace,
     full,
 )
-from ..families import Family
+from ..families import Estimate, Family
+from ..families.fitting.estimator import Estimator
 from ..families.fitting.likelihood import Observations
 from ..sample import Sample
 
@@ -93,9 +94,15 @@ class Batch(Sharing):
     space: Workspace = field(default_factory=Workspace)
     lanes: int = ONE_GROUP
     expected: frozenset[str] = frozenset()
+    start: Estimate | None = None  # parameters near those that the fits are likely to find
 
     def __post_init__(self) -> None:
         self.groups = len(self.y)
+
+    @property
+    def estimator(self) -> Estimator:
+        found = self.family.standard.estimator
+        return found if self.start is None else found.starting_from(self.start)
 
     def tile(self, name: str) -> np.ndarray:
         return self.space(name, *self.y.shape[:2], dtype=self.y.dtype)
@@ -108,7 +115,7 @@ class Batch(Sharing):
         return wide
 
     def _fit(self, params: np.ndarray) -> None:
-        self.family.standard.estimator.fit(self.y, None, None, params)
+        self.estimator.fit(self.y, None, None, params)
 
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
         standard = self.family.standard
@@ -240,7 +247,7 @@ class Censored(Batch):
         return int(self.failed[0, :, 0].sum())
 
     def _fit(self, params: np.ndarray) -> None:
-        estimator, table = self.family.standard.estimator, (self.y, self.failed, self.running)
+        estimator, table = self.estimator, (self.y, self.failed, self.running)
         estimator.fit(*estimator.arranged(table, self.space) if self.interleaved else table, params)
 
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:

@@ -41,7 +41,7 @@ class Intervals(Batch):
         )
 
     def _fit(self, params: np.ndarray) -> None:
-        self.family.standard.estimator.fit_observations(self.data, params)
+        self.estimator.fit_observations(self.data, params)
 
     def _transform(self, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray) -> None:
         self.family.standard.kernels.transform(self.y, self.params, cdf, log_cdf, hazard)

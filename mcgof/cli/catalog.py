@@ -54,15 +54,28 @@ def command(
 
     from .. import datasets
     from ..alternatives import named as alternatives
-    from ..families import ALIASES, FAMILIES, REGISTERED, find_family
+    from ..families import ALIASES, FAMILIES, REGISTERED, find_family, formula_families
     from ..statistics import STATISTICS
 
     load_plugins(plugin)
-    chosen, every = find_family(family) if family else None, [*FAMILIES.values(), *REGISTERED.values()]
+    chosen, every = (
+        find_family(family) if family else None,
+        [*FAMILIES.values(), *formula_families(), *REGISTERED.values()],
+    )
     statistics = [s for s in STATISTICS.values() if not chosen or s.applies(chosen)]
     shown = [chosen] if chosen else every
-    families = [{"name": f.name, "aliases": [a for a in ALIASES if ALIASES[a] == f.name]} for f in shown]
+    families = [
+        {
+            "name": f.name,
+            "aliases": [a for a in ALIASES if ALIASES[a] == f.name],
+            "untraced": f.untraced or None,
+        }
+        for f in shown
+    ]
     against = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
+    for name, drawn in alternatives.formula_alternatives().items():
+        terms = (t.name if t.role is None else f"{t.name}={int(t.low == 0)}" for t in drawn.terms)
+        against.append(f"{name}({', '.join(terms)})")
     against.append("mixture(LAW, LAW, weights=[0.5, 0.5])")
     tables = sorted(path.stem for path in FOLDER.glob("*.h5"))
     if json:
@@ -80,6 +93,8 @@ def command(
         return
     rows = [[f.name, ", ".join(term.name for term in f.terms), f.standard.shapes.meaning] for f in shown]
     print(rendering.to_text(["family", "parameters", "null laws depend on"], rows))
+    for slow in (f for f in shown if f.untraced):
+        print(rendering.paragraph(f"{slow.name} is fitted slowly, because {slow.untraced}."), end="\n\n")
     _print_statistics(statistics, chosen)
     if not chosen:
         print("Alternatives, with their defaults:", *against, sep="\n  ", end="\n\n")

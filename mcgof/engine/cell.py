@@ -11,11 +11,12 @@ import numpy as np
 from .._util import caps
 from .._util.hints import Shape, Stream
 from .._util.lazy import lazy
-from .._util.tiles import Workspace
+from .._util.tiles import Workspace, unpack
 from ..alternatives import Distribution
 from ..batches.batch import Batch
 from ..errors import InputError, whole
-from ..families import Family
+from ..families import Estimate, Family
+from ..families.parameters import spread_out
 from ..nulls.process import Paths
 from ..schemes import COMPLETE, Scheme
 from ..schemes.lifetimes import DOUBLE, Lifetimes, Precision
@@ -110,7 +111,24 @@ class Cell:
 
     def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
         """Draw and observe the samples of some groups of replicates, from number `first` on."""
-        return self.scheme.draw(self.lifetimes(first, groups, space, given))
+        (batch := self.scheme.draw(self.lifetimes(first, groups, space, given))).start = self.start
+        return batch
+
+    @lazy
+    def start(self) -> Estimate | None:
+        """Where each replicate's fit starts, if that helps: at the truth, or at a typical fit of the first
+        few."""
+        standard, truth = self.family.standard, self.truth
+        if not standard.estimator.takes_start:
+            return None
+        if truth.standard == standard and not self.against:
+            return Estimate(truth.location, 1 / truth.scale, math.nan if truth.shape is None else truth.shape)
+        first = self.scheme.draw(self.lifetimes(0, 1, Workspace()))
+        fits = map(standard.estimate, unpack(first.params)[first.fitted.ravel()].tolist())
+        ordinary = sorted(
+            (fit for fit in fits if not fit.edge), key=lambda fit: (spread_out(fit.shape), fit.rate)
+        )
+        return ordinary[len(ordinary) // 2] if ordinary else None
 
     def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
         """Draw paths of the limit process for some groups of replicates, from number `first` on."""
@@ -121,6 +139,8 @@ class Cell:
         """Return the cell, or raise InputError if its parts cannot go together."""
         _check_statistics(self.family, self.statistics, self.n, self.scheme)
         self.scheme.check(self.family, self.truth)
+        if self.n == math.inf:
+            self.family.standard.check_regular(self.shape)
         if self.against:
             self._check_alternative(self.against)
         return self

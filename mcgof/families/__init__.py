@@ -26,7 +26,7 @@ from .parameters import LIFETIMES, Estimate
 
 __all__ = [
     "ALIASES", "FAMILIES", "REGISTERED", "RESERVED", "Estimate", "Family", "StandardForm", "Trait",
-    "as_frozen", "find_family", "frozen_name",
+    "as_frozen", "find_family", "formula_families", "frozen_name",
 ]  # fmt: skip
 
 FAMILIES = {
@@ -59,16 +59,36 @@ def parse_named(text: str, kind: str) -> calls.Call:
     return call._replace(keywords={"lambda" if k == "lambda_" else k: v for k, v in call.keywords.items()})
 
 
-def _in_scipy(name: str) -> Any:
+def formula_families() -> list[Family]:
+    """Return the built-in families that are formulas. Users may register their own under these names."""
+    from .with_formula import CATALOG, catalog_family, limited_weibull
+
+    return [*map(catalog_family, CATALOG), limited_weibull()]
+
+
+def _of_scipy(law: Any) -> Family:
+    """Return a SciPy object as a family: by its formula, if the catalog has that."""
+    from .from_scipy import scipy_family
+    from .with_formula import CATALOG, catalog_family
+
+    return (
+        catalog_family(law.name) if law.name in CATALOG and naming.is_scipys_own(law) else scipy_family(law)
+    )
+
+
+def _scipy_named(name: str) -> Family | None:
+    """Return SciPy's family of this name, if it has one. One with a formula here does not import SciPy."""
+    from .with_formula import CATALOG, catalog_family
+
+    if name in CATALOG:
+        return catalog_family(name)
     from scipy import stats
 
-    return law if hasattr(law := getattr(stats, name, None), "numargs") else None
+    return _of_scipy(law) if hasattr(law := getattr(stats, name, None), "numargs") else None
 
 
 def _from_scipy(law: Any, known: Mapping[str, object] | None) -> tuple[Family, Mapping[str, object]]:
     """Return the family for a SciPy object, and what is still to be held. Built-in ones come first."""
-    from .from_scipy import scipy_family
-
     same = FAMILIES.get(ALIASES.get(law.name, law.name)) if naming.is_scipys_own(law) else None
     if same and known is None:
         naming.warn_of_held(law, same)
@@ -77,7 +97,7 @@ def _from_scipy(law: Any, known: Mapping[str, object] | None) -> tuple[Family, M
         return same, {}
     if same is extreme.WEIBULL and not known:
         return weibull3.WEIBULL3, {}
-    return scipy_family(law), known or {}
+    return _of_scipy(law), known or {}
 
 
 def _with_known(
@@ -93,17 +113,15 @@ def _built_in(
     call: calls.Call, family: Family, known: Mapping[str, object]
 ) -> tuple[Family, Mapping[str, object]]:
     """Return a built-in family and what is to be held. It takes loc = 0, and SciPy's parameters too."""
-    from .from_scipy import scipy_family
-
     names, given = [term.name for term in family.terms], {**call.keywords, **known}
     foreign = given.keys() - set(names)
     if foreign == {"loc"} and given["loc"] == 0 and family.support == LIFETIMES:
         keywords = {key: value for key, value in call.keywords.items() if key != "loc"}
         call, known = call._replace(keywords=keywords), {k: v for k, v in known.items() if k != "loc"}
-    elif foreign and not call.args and call.name == family.scipy_name and (law := _in_scipy(call.name)):
-        theirs = scipy_family(law)
-        if given.keys() <= {term.name for term in theirs.terms}:
-            naming.warn_of_location(call.name, law, given)
+    elif foreign and not call.args and call.name == family.scipy_name:
+        theirs = _scipy_named(call.name)
+        if theirs and given.keys() <= {term.name for term in theirs.terms}:
+            naming.warn_of_location(call.name, theirs, given)
             return _with_known(call, theirs, known)
     found = _with_known(call, family, known)
     naming.warn_of_positions(call, names, family, "a family")
@@ -113,19 +131,25 @@ def _built_in(
 def _by_name(
     text: str, known: Mapping[str, object], users: Mapping[str, Family]
 ) -> tuple[Family, Mapping[str, object]]:
-    from .from_scipy import scipy_family
-
     bare = text.strip().removeprefix("scipy.").removeprefix("stats.")
     call, prefixed = parse_named(bare, "family"), bare != text.strip()
     if not prefixed and call.name in users:
         return _with_known(call, users[call.name], known)
     if not prefixed and (ours := FAMILIES.get(ALIASES.get(call.name.lower(), call.name.lower()))):
         return _built_in(call, ours, known)
-    if (law := _in_scipy(naming.SYNONYMS.get(call.name.lower(), call.name))) is None:
-        raise unknown("family", call.name.lower(), [*FAMILIES, *users])
-    family, given = _with_known(call, scipy_family(law), known)
+    from .with_formula import limited_weibull
+
+    if not prefixed and call.name.lower() == limited_weibull().name:
+        return _with_known(call, limited_weibull(), known)
+    if (theirs := _scipy_named(naming.SYNONYMS.get(call.name.lower(), call.name))) is None:
+        raise unknown(
+            "family",
+            call.name.lower(),
+            [*FAMILIES, *users, *(f.scipy_name for f in formula_families() if f.scipy_name not in RESERVED)],
+        )
+    family, given = _with_known(call, theirs, known)
     if not prefixed:
-        naming.warn_of_location(call.name, law, given)
+        naming.warn_of_location(call.name, theirs, given)
     return family, given
 
 

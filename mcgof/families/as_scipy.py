@@ -7,14 +7,13 @@ from scipy import stats
 
 from mcgof_kernels import pointwise
 
-from .family import Family
 from .parameters import Estimate
 
 
 class AsScipy(stats.rv_continuous):
     """A family at one estimate, with the methods of a SciPy distribution."""
 
-    def __init__(self, family: Family, estimate: Estimate, **keywords: Any) -> None:
+    def __init__(self, family: Any, estimate: Estimate, **keywords: Any) -> None:
         self.family, self.estimate = family, estimate
         super().__init__(**{"a": family.support[0], "b": family.support[1], "name": family.name, **keywords})
 

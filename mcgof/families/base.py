@@ -154,6 +154,11 @@ class StandardForm(ABC):
         """
         raise NotImplementedError
 
+    def check_regular(self, shape: Shape | None) -> None:
+        """Raise InputError if its statistics have no limiting distribution of the usual kind at this
+        shape."""
+        return
+
     def mean_of_exp(self, params: np.ndarray) -> np.ndarray | None:
         """Return the mean of exp(y) for each replicate's params, or None if there is no formula for it."""
         return None

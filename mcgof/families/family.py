@@ -14,7 +14,7 @@ from .._util.hints import FrozenDistribution, Shape
 from ..errors import InputError
 from .base import StandardForm
 from .distribution import Distribution
-from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, exp_or_inf
+from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, exp_or_inf, spread_out
 from .scales import LINEAR, LOG, Scale
 from .shapes import as_shape
 
@@ -47,6 +47,7 @@ class Family(ABC):
     support: tuple[float, float] = LIFETIMES
 
     alternative_order: ClassVar[tuple[str, ...]] = ()  # of its parameters as an alternative, if that differs
+    untraced = ""  # why a user's family has no formula, and so is fitted slowly
     order_elsewhere = ""  # how its parameters are ordered in other places, if that is a trap
 
     @property
@@ -179,3 +180,40 @@ class ShapeScale(Family):
 
     def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return pointwise.log(natural[1]), natural[0], 1.0
+
+
+@dataclass(frozen=True)
+class ByRoles(Family):
+    """A family whose `declared` parameters each are its location, its scale, or a shape of its standard form.
+
+    On a logged working scale, it is the scale that has the role LOCATION.
+    """
+
+    declared: tuple[Parameter, ...] = ()
+
+    @property
+    def terms(self) -> tuple[Parameter, ...]:
+        return self.declared
+
+    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
+        by_role = {term.role: value for term, value in zip(self.terms, natural, strict=True)}
+        shapes = [value for term, value in zip(self.terms, natural, strict=True) if term.role is None]
+        location = self.scale.to_working(by_role[LOCATION]) if LOCATION in by_role else 0.0
+        return location, 1 / by_role.get(RATE, 1.0), *shapes, *[1.0] * (not shapes)
+
+    def natural(self, estimate: Estimate) -> dict[str, float]:
+        location = exp_or_inf(estimate.location) if self.scale.logged else estimate.location
+        by_role, shapes = {LOCATION: location, RATE: 1 / estimate.rate}, iter(spread_out(estimate.shape))
+        return {t.name: next(shapes) if t.role is None else by_role[t.role] for t in self.terms}
+
+    def freeze(self, estimate: Estimate) -> FrozenDistribution:
+        from .as_scipy import AsScipy
+
+        return AsScipy(self, estimate)()
+
+    def overflows(self, estimate: Estimate) -> bool:
+        return not all(
+            0 < self.natural(estimate)[t.name] < math.inf
+            for t in self.terms
+            if t.role is not None and t.low == 0
+        )

@@ -12,7 +12,8 @@ from mcgof_kernels import LOCATION, RATE, SHAPE
 from .._util.hints import FrozenDistribution, Shape
 from ..errors import InputError
 from .base import Trait
-from .family import Family
+from .distribution import Distribution
+from .family import ByRoles, Family
 from .fitting.likelihood import Kernels
 from .general import GeneralForm
 from .parameters import REAL_LINE, Estimate, Parameter, spread_out
@@ -112,36 +113,45 @@ class FromScipy(GeneralForm):
         spare[~lower] = _where_found(self.law.isf, np.exp(-hazard[~lower]), shapes)
         return spare
 
+    def ends(self, shapes: Mapping[str, float]) -> tuple[float, float]:
+        """Return the ends of the support at any shapes that are known. Ends that move with others are
+        infinite."""
+        if all(term.name in shapes for term in self.terms):
+            return self.law.support(*(shapes[term.name] for term in self.terms))
+        return REAL_LINE if _has_formula(self.law, "_get_support") else (self.law.a, self.law.b)
+
 
 @dataclass(frozen=True)
-class ScipyFamily(Family):
-    standard: FromScipy
+class ScipyFamily(ByRoles):
+    """Its parameters are SciPy's: the shapes, `loc` and `scale`. It may come from a user's `subclass`."""
+
+    standard: Any  # with `terms` and `ends`
     whole_numbers: tuple[str, ...] = ()  # the shapes that cannot be fitted
+    subclass: Any = None
+
+    @classmethod
+    def of(
+        cls, standard: Any, name: str, whole_numbers: tuple[str, ...] = (), subclass: Any = None
+    ) -> Family:
+        terms = *standard.terms, Parameter("loc", *REAL_LINE, LOCATION), Parameter("scale", role=RATE)
+        return cls(standard.name, standard, name, LINEAR, REAL_LINE, terms, whole_numbers, subclass)
 
     @property
-    def terms(self) -> tuple[Parameter, ...]:
-        return *self.standard.terms, Parameter("loc", *REAL_LINE, LOCATION), Parameter("scale", role=RATE)
+    def _in_scipy(self) -> Any:
+        from scipy import stats
 
-    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        return natural[-2], 1 / natural[-1], *natural[:-2], *[1.0] * (len(natural) == 2)
-
-    def natural(self, estimate: Estimate) -> dict[str, float]:
-        values = (
-            *spread_out(estimate.shape)[: len(self.standard.terms)],
-            estimate.location,
-            1 / estimate.rate,
-        )
-        return {term.name: value for term, value in zip(self.terms, values, strict=True)}
+        return self.subclass or getattr(stats, self.scipy_name)
 
     def freeze(self, estimate: Estimate) -> FrozenDistribution:
-        return self.standard.law(**self.natural(estimate))
+        return self._in_scipy(**self.natural(estimate))
 
-    def overflows(self, estimate: Estimate) -> bool:
-        return not 0 < 1 / estimate.rate < math.inf
+    def distribution(self, natural: Mapping[str, float]) -> Distribution:
+        low, high = (natural["loc"] + natural["scale"] * end for end in self.standard.ends(natural))
+        return replace(super().distribution(natural), support=(low, high))
 
     def mean(self, params: np.ndarray) -> np.ndarray:
         shapes = (params[:, SHAPE + k] for k in range(len(self.standard.terms)))
-        means = params[:, LOCATION] + self.standard.law.mean(*shapes) / params[:, RATE]
+        means = params[:, LOCATION] + self._in_scipy.mean(*shapes) / params[:, RATE]
         return np.where(np.isnan(means) & np.isfinite(params[:, RATE]), np.inf, means)
 
     def simpler(self, name: str, known: Mapping[str, float]) -> tuple[Family, Mapping[str, float]]:
@@ -149,15 +159,9 @@ class ScipyFamily(Family):
             raise InputError(
                 f"{shape} of {self.name} is a whole number, which cannot be fitted: give it as known"
             )
-        law, scale = self.standard.law, known.get("scale")
         if "loc" not in known:
             return self, known
-        if all(term.name in known for term in self.standard.terms):
-            ends = law.support(*(known[term.name] for term in self.standard.terms))
-        else:
-            ends = (
-                (law.a, law.b) if type(law)._get_support.__qualname__.startswith("rv_generic") else REAL_LINE
-            )
+        ends, scale = self.standard.ends(known), known.get("scale")
         low, high = (
             known["loc"] + end * (scale or math.inf) if end else known["loc"] for end in map(float, ends)
         )
@@ -185,4 +189,4 @@ def scipy_family(law: Any) -> Family:
     own = getattr(stats, law.name, None) is law
     standard = FromScipy(law, shapes, "SciPy" if own else f"{type(law).__qualname__} {id(law)}")
     counts = tuple(name for name, info in stated.items() if info.integrality)
-    return ScipyFamily(standard.name, standard, law.name, LINEAR, REAL_LINE, counts)
+    return ScipyFamily.of(standard, law.name, counts, None if own else law)

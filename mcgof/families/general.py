@@ -1,18 +1,28 @@
-"""A standard form that is known only by its density and hazard, and is fitted by the general search."""
+"""Standard forms that are fitted by a search: from a density and a hazard alone, or from a formula."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
-from mcgof_kernels import LOCATION, RATE
+from mcgof_kernels import LOCATION, RATE, pointwise
 
-from .base import Fitted, StandardForm, Tables
+from .._util.hints import Shape
+from ..errors import InputError
+from .base import Fitted, StandardForm, Tables, Trait
 from .fitting.estimator import Estimator
+from .fitting.from_formula import FormulaEstimator
+from .fitting.likelihood import Kernels
 from .fitting.numerical import GeneralEstimator
-from .parameters import Parameter
+from .formulas.formula import Formula
+from .parameters import Parameter, spread_out
+from .quantiles import solve
 from .shapes import NamedShapes
 
 
 class GeneralForm(StandardForm):
     """Its shapes are the `terms`. `free` has LOCATION and RATE, or those of them that are estimated."""
+
+    known: Mapping[str, float] = {}  # the parameters of a larger family that are held in this one
 
     def __init__(self, name: str, free: tuple[int, ...], terms: tuple[Parameter, ...]) -> None:
         self.name, self.free, self.terms = name, free, terms
@@ -38,3 +48,74 @@ class GeneralForm(StandardForm):
 
     def standardised_log_density(self, samples: Fitted) -> np.ndarray:
         return super().standardised_log_density(samples) if self.free else -samples.view("hazard")
+
+
+class FormulaForm(GeneralForm):
+    """A standard form whose kernels, fit and scores all follow from its `formula`.
+
+    Its methods that take a `part` serve itself, and also the forms in which some of its parameters are known.
+    """
+
+    cost = 8
+    # The stem of a table, by what is `free`, when no shape is known
+    shipped: Mapping[tuple[int, ...], str] = {}
+
+    def __init__(self, name: str, free: tuple[int, ...], formula: Formula) -> None:
+        super().__init__(name, free, formula.terms)
+        self.formula, self.reach = formula, 1e3 if formula.logged else 1e150
+        self.traits = self.traits_for(self)
+
+    def formula_for(self, part: GeneralForm) -> Formula:
+        return self.formula.holding(part.known)
+
+    def estimator_for(self, part: GeneralForm) -> Estimator:
+        return FormulaEstimator(part, self.formula_for(part))
+
+    def traits_for(self, part: GeneralForm) -> Trait:
+        scores = Trait.SCORES if self.formula.is_regular(part.free) else Trait.NONE
+        return scores if part.terms else scores | Trait.LOCATION_SCALE
+
+    def scores_for(self, part: GeneralForm, h: np.ndarray, shapes: tuple[float, ...]) -> list[np.ndarray]:
+        formula = self.formula_for(part)
+        z = solve(self.curve(formula.all_shapes(shapes) or None), h)
+        return [np.nan_to_num(score, posinf=0, neginf=0) for score in formula.scores(z, part.free, shapes)]
+
+    def check_regular_for(self, part: GeneralForm, shape: Shape | None) -> None:
+        """The information must be finite: its integrand must fall off towards both ends of the support."""
+        h = np.array([1e-8, 1e-5, 8.0, 16.0])
+        for score in self.scores_for(part, h, spread_out(shape)):
+            lowest, low, high, highest = score * score * h * np.exp(-h)
+            if lowest > 0.9 * low + 1e-4 or highest > 0.9 * high + 1e-4:
+                raise InputError(
+                    f"the likelihood of {self.name} is not regular at this shape, so no limit law is known:"
+                    " give a finite n"
+                )
+
+    @property
+    def kernels(self) -> Kernels:
+        return self.formula
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.estimator_for(self)
+
+    @property
+    def tables(self) -> Tables:
+        return super().tables._replace(shipped=self.shipped.get(self.free))
+
+    def times(self, y: np.ndarray) -> np.ndarray:
+        return pointwise.exp(y) if self.formula.logged else y
+
+    def scores(self, h: np.ndarray, *shapes: float) -> list[np.ndarray]:
+        return self.scores_for(self, h, shapes)
+
+    def check_regular(self, shape: Shape | None) -> None:
+        self.check_regular_for(self, shape)
+
+    def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
+        """Return the z that have a tile of cumulative hazards. Those of units that never fail are
+        infinite."""
+        z = super().quantiles(hazard, spare, shape)
+        if self.formula.logged and z.max() >= self.reach:
+            z[z >= self.reach] = np.inf
+        return z

@@ -13,8 +13,9 @@ from ..parsing import calls
 from . import exponential
 from .base import Tables, Trait
 from .family import Family
+from .fitting.estimator import Estimator
 from .fitting.likelihood import Kernels
-from .general import GeneralForm
+from .general import FormulaForm, GeneralForm
 from .parameters import REAL_LINE, Estimate, Parameter, spread_out
 from .specified import hypothesis
 
@@ -69,7 +70,7 @@ class PartlyKnown(GeneralForm):
 
     def _inner(self, shapes: list[np.ndarray]) -> tuple[np.ndarray | float, ...]:
         """Return the whole form's location, rate and shapes that give this form's z at these shapes."""
-        given = self.known | {term.name: value for term, value in zip(self.terms, shapes, strict=False)}
+        given = {**self.known, **{term.name: value for term, value in zip(self.terms, shapes, strict=False)}}
         return self.whole.to_params(
             *(np.asarray(given[t.name] if t.role is None else _neutral(t)) for t in self.whole.terms)
         )
@@ -98,11 +99,35 @@ class PartlyKnown(GeneralForm):
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray, shape: Shape | None = None) -> np.ndarray:
         location, rate, inner = self._standard_rows(shape)
-        return self.whole.standard.quantiles(hazard, spare, self._inner_shape(inner)) / rate + location
+        z = self.whole.standard.quantiles(hazard, spare, self._inner_shape(inner))
+        return z if (location, rate) == (0, 1) else z / rate + location
 
     def scores(self, h: np.ndarray, shape: float) -> list[np.ndarray]:
         scores = self.whole.standard.scores(h, *spread_out(self._standard_rows(None)[2]))
         return [scores[row] for row in self.free]
+
+
+class PartlyKnownFormula(PartlyKnown):
+    """The same for a family with a formula, which then gives the fit, the scores and any table."""
+
+    def __init__(self, whole: Family, known: Mapping[str, float], base: FormulaForm) -> None:
+        super().__init__(whole, known)
+        self.base, self.traits = base, base.traits_for(self)
+
+    @property
+    def estimator(self) -> Estimator:
+        return self.base.estimator_for(self)
+
+    @property
+    def tables(self) -> Tables:
+        every_shape = self.terms == self.base.terms
+        return super().tables._replace(shipped=self.base.shipped.get(self.free) if every_shape else None)
+
+    def scores(self, h: np.ndarray, *shapes: float) -> list[np.ndarray]:
+        return self.base.scores_for(self, h, shapes)
+
+    def check_regular(self, shape: Shape | None) -> None:
+        self.base.check_regular_for(self, shape)
 
 
 @dataclass(frozen=True)
@@ -121,7 +146,7 @@ class PartlyKnownFamily(Family):
     standard: PartlyKnown
 
     def natural(self, estimate: Estimate) -> dict[str, float]:
-        return self.standard.whole.natural(self.standard.whole_estimate(estimate)) | self.standard.known
+        return {**self.standard.whole.natural(self.standard.whole_estimate(estimate)), **self.standard.known}
 
     def freeze(self, estimate: Estimate) -> FrozenDistribution:
         return self.standard.whole.freeze(self.standard.whole_estimate(estimate))
@@ -152,6 +177,10 @@ def holding(family: Family, given: Mapping[str, object]) -> Family:
     family, known = family.simpler(name, known)
     if not known:
         return replace(family, name=name)
-    return PartlyKnownFamily(
-        name, PartlyKnown(family, known), family.scipy_name, family.scale, family.support
+    base = family.standard
+    part = (
+        PartlyKnownFormula(family, known, base)
+        if isinstance(base, FormulaForm)
+        else PartlyKnown(family, known)
     )
+    return PartlyKnownFamily(name, part, family.scipy_name, family.scale, family.support)

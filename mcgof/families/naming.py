@@ -51,13 +51,13 @@ def warn_of_held(law: Any, family: Family) -> None:
         )
 
 
-def warn_of_location(name: str, law: Any, known: Mapping[str, object]) -> None:
+def warn_of_location(name: str, family: Any, known: Mapping[str, object]) -> None:
     """Warn if a bare SciPy name fits the start of its support, which lifetime analysis holds at 0."""
-    if "loc" not in known and math.isfinite(law.a):
+    if "loc" not in known and math.isfinite(family.standard.ends({})[0]):
         warn(
             f'"{name}" is SciPy\'s family, whose location is fitted too. For the usual lifetime law, write'
-            f' "{name}(loc=0)"; to fit the location without this warning, write "scipy.{law.name}".'
-            f" {OTHER_MEANINGS.get(law.name, '')}".rstrip()
+            f' "{name}(loc=0)"; to fit the location without this warning, write "scipy.{family.scipy_name}".'
+            f" {OTHER_MEANINGS.get(family.scipy_name, '')}".rstrip()
         )
-    elif law.name == "powerlaw":
+    elif family.scipy_name == "powerlaw":
         warn(f'"{name}" may not be the family that you mean. {OTHER_MEANINGS[name]} Or write "scipy.{name}".')

@@ -1,136 +1,100 @@
 """Users' own families."""
 
+import logging
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Literal
+from dataclasses import dataclass, replace
+from typing import Any, Literal, cast
 
 import numpy as np
 
-from mcgof_kernels import LOCATION, RATE, pointwise
+from mcgof_kernels import LOCATION, RATE
 
-from .._util.hints import FrozenDistribution
 from ..errors import InputError, is_number, unknown
 from . import REGISTERED, RESERVED
-from .family import Family
-from .fitting.likelihood import Kernels
-from .general import GeneralForm
-from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, spread_out
+from .family import ByRoles
+from .formulas.formula import Formula
+from .formulas.tracing import CannotTrace
+from .general import FormulaForm
+from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter
 from .quantiles import solve
 from .scales import LINEAR, LOG
-from .user_formula import PROBE_TIMES, TRIALS, UserFormula
+from .untraced import Functions, UntracedForm
+from .user_formula import PROBE_PARAMETERS, PROBE_TIMES, TRIALS, UserFormula, same_formula
 
-RANGES = {"positive": LIFETIMES, "real": REAL_LINE}
+Kind = Literal["positive", "real", "probability", "scale", "location"]
+RANGES = {
+    "positive": LIFETIMES,
+    "real": REAL_LINE,
+    "probability": (0.0, 1.0),
+    "scale": LIFETIMES,
+    "location": REAL_LINE,
+}
 MOST_PARAMETERS = 5
 
 
-@dataclass(frozen=True)
-class _Functions:
-    density: UserFormula
-    survival: UserFormula
-    support: tuple[float, float]
+@dataclass(frozen=True, kw_only=True)
+class RegisteredFamily(ByRoles):
+    """A user's family. If it has no formula, `untraced` says why."""
+
+    functions: Functions
+    untraced: str = ""
 
     @property
-    def identity(self) -> str:
-        return f"{self.density.function.identity} {self.survival.function.identity}"
-
-    def probed(self) -> tuple[str, np.ndarray]:
-        """Return a digest of both functions' code, and their values at some fixed points."""
-        both, start = (self.density, self.survival), self.support[0] if self.support[0] > -np.inf else 0.0
-        inside = np.add(PROBE_TIMES, start) == np.clip(np.add(PROBE_TIMES, start), *self.support)
-        values = np.ravel([function.probed(start)[:, inside] for function in both])
-        return " ".join(function.function.digest for function in both), values
-
-    @property
-    def logged(self) -> bool:
-        return self.support[0] >= 0
-
-    def _at(
-        self, function: UserFormula, y: np.ndarray, params: np.ndarray, below: float, out: np.ndarray
-    ) -> np.ndarray:
-        """Fill `out` with one of the functions at working values y, and return their standard values z."""
-        z = (y - params[:, None, LOCATION]) * params[:, None, RATE]
-        function(x := pointwise.exp(z) if self.logged else z, params, out)
-        out[x <= self.support[0]], out[x >= self.support[1]] = below, -np.inf
-        return z
-
-    def transform(
-        self, y: np.ndarray, params: np.ndarray, cdf: np.ndarray, log_cdf: np.ndarray, hazard: np.ndarray
-    ) -> None:
-        from mcgof_kernels.families.formula import complete_from
-
-        self._at(self.survival, y, params, 0.0, hazard)
-        np.maximum(-hazard, 0, out=hazard)
-        complete_from(hazard, len(y), cdf, log_cdf)
-
-    def log_density(self, y: np.ndarray, params: np.ndarray, out: np.ndarray) -> None:
-        z = self._at(self.density, y, params, -np.inf, out)
-        if self.logged:
-            with np.errstate(invalid="ignore"):
-                out += z
-
-
-class Registered(GeneralForm):
-    """The standard form of a user's family. Each parameter is a shape, on which tests may depend."""
-
-    cost = 15
-
-    def __init__(self, name: str, shapes: tuple[Parameter, ...], functions: _Functions) -> None:
-        super().__init__(f"registered {name}", (), shapes)
-        self.functions, self.reach = functions, 1e3 if functions.logged else 1e150
-        self.identity = f"{functions.identity} {shapes} {functions.support}"
-
-    @property
-    def kernels(self) -> Kernels:
+    def user_code(self) -> Functions:
         return self.functions
 
-    def times(self, y: np.ndarray) -> np.ndarray:
-        return pointwise.exp(y) if self.functions.logged else y
+    def at(self, values: tuple[float, ...]) -> Estimate:
+        """Return the estimate that has these values of its parameters."""
+        location, rate, *shapes = map(float, self.to_params(*map(np.array, values)))
+        return Estimate(location, rate, tuple(shapes))
 
 
-@dataclass(frozen=True)
-class RegisteredFamily(Family):
-    standard: Registered
-
-    @property
-    def user_code(self) -> _Functions:
-        return self.standard.functions
-
-    @property
-    def terms(self) -> tuple[Parameter, ...]:
-        return self.standard.terms
-
-    def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
-        return 0.0, 1.0, *natural
-
-    def natural(self, estimate: Estimate) -> dict[str, float]:
-        return {term.name: value for term, value in zip(self.terms, spread_out(estimate.shape), strict=True)}
-
-    def freeze(self, estimate: Estimate) -> FrozenDistribution:
-        from .as_scipy import AsScipy
-
-        return AsScipy(self, estimate)()
-
-    def overflows(self, estimate: Estimate) -> bool:
-        return False
-
-
-def _family(name: str, shapes: tuple[Parameter, ...], functions: _Functions) -> RegisteredFamily:
+def _untraced(name: str, functions: Functions, reason: str) -> RegisteredFamily:
     scale = LOG if functions.logged else LINEAR
-    return RegisteredFamily(name, Registered(name, shapes, functions), name, scale, functions.support)
+    standard = UntracedForm(name, functions)
+    return RegisteredFamily(
+        name, standard, name, scale, functions.support, functions.terms, functions=functions, untraced=reason
+    )
 
 
 def without_functions(
-    name: str, ranges: Mapping[str, tuple[float, ...]], support: tuple[float, float]
+    name: str, terms: tuple[Parameter, ...], support: tuple[float, float]
 ) -> RegisteredFamily:
     """Return a family that can be looked up in a table, but not fitted or simulated."""
 
     def missing(*_: object) -> float:
         raise InputError(f"the family {name} is not registered")
 
-    shapes = tuple(Parameter(key, low, high) for key, (low, high) in ranges.items())
-    absent = UserFormula(name, missing, tuple(ranges))
-    return _family(name, shapes, _Functions(absent, absent, support))
+    absent = UserFormula(name, missing, tuple(term.name for term in terms))
+    return _untraced(name, Functions(absent, absent, terms, support), "it is not registered")
+
+
+def _with_formula(family: RegisteredFamily) -> RegisteredFamily:
+    """Return the family with its functions traced. Raises CannotTrace if that fails, or changes their
+    values."""
+    functions, plain = family.functions, cast(UntracedForm, family.standard)
+    density, survival = (
+        functions.in_standard_form(f.in_order(), 1) for f in (functions.density, functions.survival)
+    )
+    ends = functions.in_standard_form(functions.ends.in_order(), 0) if functions.ends else functions.support
+    standard = FormulaForm(
+        plain.name, plain.free, Formula.of(density, survival, ends, plain.terms, functions.logged)
+    )
+    standard.identity, traced = plain.identity, replace(family, standard=standard)
+    x = np.add(PROBE_TIMES, functions.start)
+    for k, probe in enumerate(PROBE_PARAMETERS):
+        values = probe[: len(family.terms)]
+        if all(term.low < value < term.high for term, value in zip(family.terms, values, strict=True)):
+            low, high = functions.ends_at(values)
+            inside, estimate = (low < x) & (x < high), traced.at(values)
+            found = traced.log_density(x[inside], estimate), -traced.hazard(x[inside], estimate)
+            for function, ours, most in zip(
+                (functions.density, functions.survival), found, (np.inf, 0), strict=True
+            ):
+                if not same_formula(np.minimum(function.probed(functions.start)[k, inside], most), ours):
+                    raise CannotTrace("on symbols it gives other values")
+    return traced
 
 
 def _support(given: object, survival: UserFormula, trial: tuple[float, ...]) -> tuple[float, float]:
@@ -148,69 +112,68 @@ def _support(given: object, survival: UserFormula, trial: tuple[float, ...]) -> 
     return float(given[0]), float(given[1])
 
 
-def _check(family: RegisteredFamily, trial: tuple[float, ...]) -> None:
+def _check_slope(family: RegisteredFamily, trial: tuple[float, ...]) -> None:
     """Refuse a density that is not the slope of the survival function: every test would be wrong."""
-    law, hazards = family.standard.curve(trial), np.array([0.3, 0.7, 1.4])
-    y = solve(law, hazards)
-    where = ", ".join(f"{term.name} = {value}" for term, value in zip(family.terms, trial, strict=True))
-    if not np.allclose(law.hazard(y), hazards):
+    curve = family.standard.curve(shape := family.at(trial).shape)
+    hazards = np.array([0.3, 0.7, 1.4]) * np.fmin(
+        1, curve.hazard(np.full(1, min(curve.reach, 1e9))) / 2 + 1e-3
+    )
+    y = solve(curve, hazards)
+    where = ", ".join(
+        f"{t.name} = {value:.4g}" for t, value in zip(family.terms, trial, strict=True) if t.role is None
+    )
+    if not np.allclose(curve.hazard(y), hazards):
         raise InputError(
             f"log_survival of {family.name} does not fall steadily from 0 as x rises from"
-            f" {family.support[0]:g},"
-            f" at {where}. Check it, or give the support."
+            f" {family.support[0]:g}, at {where}. Check it, or give the support."
         )
     step = 1e-5 * (y[2] - y[0])
-    slope = (law.hazard(y + step) - law.hazard(y - step)) / (2 * step) * np.exp(-hazards)
-    ratio = np.exp(family.standard.log_density(y, trial)) / slope
+    slope = (curve.hazard(y + step) - curve.hazard(y - step)) / (2 * step) * np.exp(-hazards)
+    ratio = np.exp(family.standard.log_density(y, shape)) / slope
     if (abs(ratio - 1) < 1e-4).sum() < 2:
         k = np.argmax(np.nan_to_num(abs(ratio - 1), nan=np.inf))
         raise InputError(
             f"log_density and log_survival of {family.name} disagree: at x ="
-            f" {family.scale.from_working(y)[k]:.4g} and"
-            f" {where}, the density is {ratio[k]:.4g} times the survival function's slope"
+            f" {family.scale.from_working(y)[k]:.4g} and {where}, the density is {ratio[k]:.4g} times the"
+            " survival function's slope"
         )
 
 
-def register_family(
-    name: str,
-    *,
-    parameters: Mapping[str, Literal["positive", "real"]],
-    log_density: Callable[..., object],
-    log_survival: Callable[..., object],
-    support: tuple[float, float] | None = None,
-) -> None:
-    """Add a family, for every command and every way of observing a sample. It also serves as an alternative.
+def _check_roles(family: RegisteredFamily, trial: tuple[float, ...]) -> None:
+    """Refuse a location or a scale that does more than move or stretch the distribution."""
+    functions, standard = family.functions, family.standard
+    for k, term in enumerate(family.terms):
+        if term.role is None:
+            continue
+        values = tuple(
+            v if t.role is None or j == k else float(t.low == 0)
+            for j, (t, v) in enumerate(zip(family.terms, trial, strict=True))
+        )
+        estimate = family.at(values)
+        z = solve(standard.curve(estimate.shape), np.array([0.003, 0.1, 0.3]))
+        x = family.scale.from_working(estimate.location + z[abs(z) < standard.reach] / estimate.rate)
+        ours = family.log_density(x, estimate), -family.hazard(x, estimate)
+        theirs = functions.density.at(x, values), functions.survival.at(x, values)
+        ends = np.array(
+            functions.ends_at(
+                tuple(
+                    v if t.role is None else float(t.low == 0)
+                    for t, v in zip(family.terms, values, strict=True)
+                )
+            )
+        )
+        moved = ends * values[k] if term.low == 0 else ends + values[k]
+        if not np.allclose(ours, theirs, 1e-6, 1e-8) or not np.allclose(moved, functions.ends_at(values)):
+            what, verb, other = (
+                ("scale", "stretch", "positive") if term.low == 0 else ("location", "move", "real")
+            )
+            raise InputError(
+                f"{term.name} is not a {what} of {family.name}: changing it does more than"
+                f' {verb} the distribution and its support. Call it "{other}".'
+            )
 
-    It is fitted by maximum likelihood. Its null distributions may depend on all its parameters, so `shape`
-    means those. The two functions are compiled if Numba can and that changes no value, and are otherwise
-    called with NumPy arrays. What they refer to is copied now, and they are checked against each other.
 
-    Parameters
-    ----------
-    name
-        Letters, digits and underscores. Registering a name again replaces its family.
-    parameters
-        "positive" or "real" for each name. There can be up to five.
-    log_density
-        ln f, as a function of x and the parameters.
-    log_survival
-        ln(1 - F), likewise.
-    support
-        The lowest and highest x, which cannot depend on the parameters. By default x is positive, unless
-        `log_survival` puts mass below 0.
-
-    Examples
-    --------
-    >>> import mcgof, numpy as np
-    >>> mcgof.register_family(
-    ...     "rayleigh2",
-    ...     parameters={"s": "positive"},
-    ...     log_density=lambda x, s: np.log(x / s**2) - x**2 / (2 * s**2),
-    ...     log_survival=lambda x, s: -(x**2) / (2 * s**2),
-    ... )
-    >>> print(f"{mcgof.fit('rayleigh2', [1, 2, 2, 3]).params['s']:.4f}")
-    1.5000
-    """
+def _checked_kinds(name: object, parameters: object) -> dict[str, str]:
     if not isinstance(name, str) or not re.fullmatch(r"[A-Za-z_]\w{0,63}", name, re.ASCII):
         raise InputError(
             f'a family needs a name of letters, digits and underscores, such as "lindley", not {name!r}'
@@ -226,13 +189,100 @@ def register_family(
             raise InputError(f"a parameter's name is made of letters, digits and underscores, unlike {key!r}")
         if not isinstance(kind, str) or kind not in RANGES:
             raise unknown(f"range of {key}:", kind, RANGES)
-    shapes, trial = (
-        tuple(Parameter(key, *RANGES[kind]) for key, kind in parameters.items()),
-        TRIALS[: len(parameters)],
+        if kind in ("scale", "location") and list(parameters.values()).count(kind) > 1:
+            raise InputError(f"a family can have only one {kind}")
+    return dict(parameters)
+
+
+def _functions(
+    name: str,
+    kinds: dict[str, str],
+    log_density: Any,
+    log_survival: Any,
+    support: object,
+    trial: tuple[float, ...],
+) -> Functions:
+    """Return a user's functions, with the support that holds for all values of the parameters."""
+    density, survival = (
+        UserFormula(f"{title} of {name}", function, tuple(kinds))
+        for title, function in (("log_density", log_density), ("log_survival", log_survival))
     )
-    density = UserFormula(f"log_density of {name}", log_density, tuple(parameters))
-    survival = UserFormula(f"log_survival of {name}", log_survival, tuple(parameters))
-    family = _family(name, shapes, _Functions(density, survival, _support(support, survival, trial)))
+    ends, located = None, "location" in kinds.values()
+    if callable(support):
+        ends = UserFormula(f"support of {name}", support, tuple(kinds), leading=0)
+        low = _support(ends.pair(trial), survival, trial)[0]
+        positive = low >= 0 and not {"location", "real"} & set(kinds.values())
+        widest = (
+            LIFETIMES
+            if positive and all(ends.pair(p[: len(kinds)])[0] >= 0 for p in PROBE_PARAMETERS)
+            else REAL_LINE
+        )
+    else:
+        widest = REAL_LINE if located and support is None else _support(support, survival, trial)
+    roles = {"location": LOCATION, "scale": LOCATION if widest[0] >= 0 and not located else RATE}
+    if located and widest != REAL_LINE:
+        raise InputError(
+            f"the support of {name} must move with its location: give it as a function of the parameters"
+        )
+    terms = tuple(Parameter(key, *RANGES[kind], roles.get(kind)) for key, kind in kinds.items())
+    return Functions(density, survival, terms, widest, ends)
+
+
+def register_family(
+    name: str,
+    *,
+    parameters: Mapping[str, Kind],
+    log_density: Callable[..., object],
+    log_survival: Callable[..., object],
+    support: tuple[float, float] | Callable[..., object] | None = None,
+) -> None:
+    """Add a family, for every command and every way of observing a sample. It also serves as an alternative.
+
+    It is fitted by maximum likelihood. Its null distributions may depend on all its parameters but a scale
+    and a location, so `shape` means those. The two functions are run once on symbols, which gives a compiled
+    fit with exact derivatives. If they cannot be, the fit is far slower, and `mcgof list` says why. What they
+    refer to is copied now, and they are checked against each other.
+
+    Parameters
+    ----------
+    name
+        Letters, digits and underscores. Registering a name again replaces its family.
+    parameters
+        "positive", "real", "probability", "scale" or "location" for each name. There can be up to five.
+    log_density
+        ln f, as a function of x and the parameters.
+    log_survival
+        ln(1 - F), likewise.
+    support
+        The lowest and highest x, or a function of the parameters that gives them. By default x is positive,
+        unless there is a location or `log_survival` puts mass below 0.
+
+    Examples
+    --------
+    >>> import mcgof, numpy as np
+    >>> mcgof.register_family(
+    ...     "rayleigh2",
+    ...     parameters={"s": "positive"},
+    ...     log_density=lambda x, s: np.log(x / s**2) - x**2 / (2 * s**2),
+    ...     log_survival=lambda x, s: -(x**2) / (2 * s**2),
+    ... )
+    >>> print(f"{mcgof.fit('rayleigh2', [1, 2, 2, 3]).params['s']:.4f}")
+    1.5000
+    """
+    kinds = _checked_kinds(name, parameters)
+    trial = tuple(
+        v / (1 + v) if kind == "probability" else v for v, kind in zip(TRIALS, kinds.values(), strict=False)
+    )
     with np.errstate(all="ignore"):
-        _check(family, trial)
+        functions = _functions(name, kinds, log_density, log_survival, support, trial)
+        functions.density.check_repeatable()
+        functions.survival.check_repeatable()
+        family = _untraced(name, functions, "")
+        try:
+            family = _with_formula(family)
+        except CannotTrace as reason:
+            family = replace(family, untraced=str(reason))
+            logging.getLogger("mcgof").info("the family %s is fitted slowly, because %s", name, reason)
+        _check_slope(family, trial)
+        _check_roles(family, trial)
     REGISTERED[name] = family

@@ -9,8 +9,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
-
-from mcgof_kernels import SHAPE, pointwise
+from numpy.typing import ArrayLike
 
 from .._util.tiles import (
     NOT_WANTED,
@@ -19,7 +18,6 @@ from .._util.tiles import (
 )
 from ..errors import InputError
 from ..usercode.function import INTEGERS, CannotCompile, Loop, UserFunction, agree, compile_loop
-from .parameters import standard_params
 
 TRIALS = (1.3, 0.7, 1.9, 0.4, 2.6)  # values of the parameters at which a family is checked
 # Tables store what a function gives at these points, so they must never change.
@@ -52,26 +50,33 @@ def _on_numbers(
             out.flat[k] = function(*values)
 
 
-class UserFormula:
-    """A user's function of x and the parameters with these `names`."""
+def _filled(loop: Loop, x: np.ndarray, parameters: tuple[object, ...]) -> np.ndarray:
+    loop(x, parameters, out := np.empty_like(x))
+    return out
 
-    def __init__(self, title: str, function: Callable[..., object], names: tuple[str, ...]) -> None:
+
+class UserFormula:
+    """A user's function of the parameters with these `names`, which follow x if there is a `leading` one."""
+
+    def __init__(
+        self, title: str, function: Callable[..., object], names: tuple[str, ...], leading: int = 1
+    ) -> None:
         if not callable(function):
             raise InputError(f"{title} must be a function of (x, {', '.join(names)}), not {function!r}")
-        self.function, self.names = UserFunction(title, function), names
+        self.function, self.names, self.leading = UserFunction(title, function), names, leading
 
     def __reduce__(self) -> tuple[Callable[..., object], tuple[object, ...]]:
         import cloudpickle
 
         return _revived, (cloudpickle.dumps(vars(self)),)
 
-    def _in_order(self) -> Callable[..., Any]:
+    def in_order(self) -> Callable[..., Any]:
         """Parameters go by name if the function has their names, and otherwise by position."""
         function = self.function.settled()
         with contextlib.suppress(ValueError):  # some compiled functions have no signature
-            if set(self.names) <= set(list(inspect.signature(function.plain).parameters)[1:]):
-                return function.by_position(1, self.names)
-        return function.by_position(1 + len(self.names))
+            if set(self.names) <= set(list(inspect.signature(function.plain).parameters)[self.leading :]):
+                return function.by_position(self.leading, self.names)
+        return function.by_position(self.leading + len(self.names))
 
     def _on_probes(self, loop: Loop, start: float = 0.0) -> np.ndarray:
         """Return a loop's values (parameters, time) at the fixed points, whose times count from `start`."""
@@ -80,21 +85,33 @@ class UserFormula:
         loop(x, tuple(as_row(np.repeat(column, ONE_GROUP)) for column in columns), out := np.empty_like(x))
         return out[:, 0]
 
-    def probed(self, start: float = 0.0) -> np.ndarray:
-        """Return plain Python's values at the fixed points: one by one, unless the function needs arrays."""
-        function = self._in_order()
+    def _plainly(self, run: Callable[[Loop], np.ndarray]) -> np.ndarray:
+        """Run the function as Python, value by value: on numbers, or else on arrays of one number."""
+        function = self.in_order()
         with np.errstate(all="ignore"):
             with contextlib.suppress(TypeError, AttributeError, IndexError):
-                if not np.isnan(values := self._on_probes(partial(_on_numbers, function), start)).all():
+                if not np.isnan(values := run(partial(_on_numbers, function))).all():
                     return values
-            alone = partial(_on_numbers, lambda *values: np.ravel(function(*np.reshape(values, (-1, 1))))[0])
-            return self._on_probes(alone, start)
+            return run(partial(_on_numbers, lambda *each: np.ravel(function(*np.reshape(each, (-1, 1))))[0]))
+
+    def probed(self, start: float = 0.0) -> np.ndarray:
+        """Return plain Python's values (parameters, time) at the fixed points, whose times count from
+        `start`."""
+        return self._plainly(lambda loop: self._on_probes(loop, start))
+
+    def check_repeatable(self) -> None:
+        """Refuse a function that fails, or that could give other values for the same arguments."""
+        with self._explaining():
+            if not agree(self.probed(), self.probed(), 1e-13).all() or self.function.draws:
+                raise InputError(
+                    f"{self.function.title} draws random numbers, so no seed could repeat its results"
+                )
 
     def _ways(self) -> Iterator[tuple[Loop, bool]]:
         """Yield the loops that could run it, the fastest first, each with whether it is compiled."""
         from mcgof_kernels.families import formula
 
-        function, tile = self._in_order(), NOT_WANTED
+        function, tile = self.in_order(), NOT_WANTED
         with contextlib.suppress(CannotCompile):
             inputs = tile, (tile,) * len(self.names), tile
             yield compile_loop(function, [formula.on_lanes, formula.on_numbers], inputs), True
@@ -105,8 +122,6 @@ class UserFormula:
         from mcgof_kernels.simd.formulas import IntegerError
 
         plain, function = self.probed(), self.function
-        if function.draws or not agree(plain, self.probed(), 1e-13).all():
-            raise InputError(f"{function.title} draws random numbers, so no seed could repeat its results")
         for loop, compiled in self._ways():
             fault = "its compiled form gives other values"
             try:
@@ -117,33 +132,46 @@ class UserFormula:
             if compiled:
                 function.say_why_plain(fault)
         function.say_why_plain("Numba cannot compile it, and it does not work on whole NumPy arrays")
-        return partial(_on_numbers, self._in_order())
+        return partial(_on_numbers, self.in_order())
 
-    def __call__(self, x: np.ndarray, params: np.ndarray, out: np.ndarray) -> None:
+    @contextlib.contextmanager
+    def _explaining(self) -> Iterator[None]:
+        """Turn any failure of the function into an InputError that names it."""
         from mcgof_kernels.simd.formulas import IntegerError
 
-        parameters = tuple(params[:, SHAPE + k, None].copy() for k in range(len(self.names)))
-        title, token = self.function.title, self.function.token
+        title, taken = self.function.title, ", ".join(["x"] * self.leading + list(self.names))
         try:
             with np.errstate(all="ignore"):
-                if token not in _loops:
-                    with _lock:
-                        _loops[token] = _loops.get(token) or self._chosen_loop()
-                _loops[token](x, parameters, out)
+                yield
         except InputError:
             raise
         except IntegerError:
             raise InputError(f"{title} cannot be compiled rightly, because {INTEGERS}") from None
         except Exception as error:
+            wanted = "a number" if self.leading else "two numbers"
             raise InputError(
-                f"{title} failed: {error!r}. It must take (x, {', '.join(self.names)}), and return a number."
+                f"{title} failed: {error!r}. It must take ({taken}), and return {wanted}."
             ) from error
 
-    def at(self, x: list[float], values: tuple[float, ...]) -> np.ndarray:
-        """Return the function at some times, for one set of parameters."""
-        tile, params = pointwise.as_tile(x), standard_params(values)
-        self(tile, params, out := np.empty_like(tile))
-        return pointwise.like(out, x)
+    def __call__(self, x: np.ndarray, parameters: tuple[np.ndarray, ...], out: np.ndarray) -> None:
+        """Fill `out` with the function at a tile of times, given a tile of one row for each parameter."""
+        with self._explaining():
+            if (token := self.function.token) not in _loops:
+                with _lock:
+                    _loops[token] = _loops.get(token) or self._chosen_loop()
+            _loops[token](x, parameters, out)
+
+    def at(self, x: ArrayLike, values: tuple[float, ...]) -> np.ndarray:
+        """Return plain Python's values at some times, for one set of parameters."""
+        times = np.asarray(x, float)
+        with self._explaining():
+            return self._plainly(lambda loop: _filled(loop, times, tuple(map(np.float64, values))))
+
+    def pair(self, values: tuple[float, ...]) -> tuple[float, float]:
+        """Return the two numbers that a function of the parameters alone gives."""
+        with self._explaining():
+            low, high = map(float, self.in_order()(*values))
+        return low, high
 
 
 def _revived(pickled: bytes) -> UserFormula:

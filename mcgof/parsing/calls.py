@@ -29,10 +29,14 @@ def _value(node: ast.expr) -> object:
             return tuple(map(_value, items))
         case ast.Name(id=name):
             return Call(name, (), {})
-        case ast.Call(func=ast.Name(id=name), args=args, keywords=keywords):
+        case ast.Attribute(value=ast.Name(id="scipy"), attr=name):
+            return Call(f"scipy.{name}", (), {})
+        case ast.Call(
+            func=ast.Name() | ast.Attribute(value=ast.Name(id="scipy")), args=args, keywords=keywords
+        ):
             named = {keyword.arg: _value(keyword.value) for keyword in keywords if keyword.arg}
             if len(named) == len(keywords):
-                return Call(name, tuple(map(_value, args)), named)
+                return Call(ast.unparse(node.func), tuple(map(_value, args)), named)
     raise SyntaxError
 
 

@@ -327,6 +327,7 @@ class Statistic:
         """Return the limiting distribution of the standardised statistic, if it needs no simulation."""
         if self.null.limit is None or not self.null.limit.holds(standard):
             return None
+        standard.check_regular(shape)
         oriented = standard.oriented_form if Trait.EXTREME_VALUE in self.scope.requires else standard
         return self.null.limit.null(oriented, shape, self.options)
 

@@ -16,6 +16,7 @@ from .. import families
 from .._util.hints import Record, Settings
 from ..errors import InputError
 from ..families import RESERVED, Family, find_family
+from ..families.parameters import Parameter
 from ..parsing import calls
 from ..statistics import REGISTERED, Statistic
 from .table import Table
@@ -42,6 +43,7 @@ def _family_record(family: Family) -> Record:
     digest, values = family.user_code.probed()
     return {
         "parameters": {term.name: _stored((term.low, term.high)) for term in family.terms},
+        "roles": [term.role for term in family.terms],
         "support": _stored(family.support),
         "digest": digest,
         "values": _stored(values),
@@ -91,9 +93,10 @@ def _stand_ins(table: Table) -> dict[str, Family]:
         return {}
     from ..families.registered import without_functions
 
-    ranges = {name: tuple(map(float, ends)) for name, ends in record["parameters"].items()}
+    named = zip(record["parameters"].items(), record["roles"], strict=True)
+    terms = tuple(Parameter(name, float(low), float(high), role) for (name, (low, high)), role in named)
     name, (low, high) = _stem(table.family), map(float, record["support"])
-    return {name: without_functions(name, ranges, (low, high))}
+    return {name: without_functions(name, terms, (low, high))}
 
 
 def family_to_look_up(table: Table, family: object, known: object = None) -> Family:
@@ -169,7 +172,12 @@ def _check_family(table: Table) -> list[str]:
     now = _family_record(loaded)
     old, new = (np.array(each["values"], float) for each in (record, now))
     alike = list(now["parameters"].items()) == list(record["parameters"].items())
-    same = alike and now["support"] == record["support"] and same_formula(old, new) and same_formula(new, old)
+    same = (
+        alike
+        and all(now[key] == record[key] for key in ("roles", "support"))
+        and same_formula(old, new)
+        and same_formula(new, old)
+    )
     return _verdict(what, record, now["digest"], same)
 
 

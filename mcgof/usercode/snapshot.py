@@ -12,7 +12,7 @@ import inspect
 import sys
 import sysconfig
 import types
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import PurePath
 from typing import Any
 
@@ -90,10 +90,17 @@ class Snapshot:
     """A private copy of a callable, with copies of its globals, closure, defaults and helpers.
 
     `digest` changes whenever the results could. It is None if that cannot be promised. `wrap` is applied to
-    each plain function that is copied. `draws` says whether any of it refers to random numbers.
+    each plain function that is copied, and `stand_ins` take the place of the objects with those ids. `draws`
+    says whether any of it refers to random numbers.
     """
 
-    def __init__(self, function: Callable[..., object], wrap: Callable[..., object] | None = None) -> None:
+    def __init__(
+        self,
+        function: Callable[..., object],
+        wrap: Callable[..., object] | None = None,
+        stand_ins: Mapping[int, object] = {},
+    ) -> None:
+        self._stand_ins = stand_ins
         self._wrap, self._hash, self._sure = wrap, hashlib.sha256(sys.version.encode()), True
         self._copies: dict[int, tuple[object, object, int]] = {}
         self._names: set[str] = set()
@@ -126,6 +133,8 @@ class Snapshot:
         return made
 
     def _copy(self, thing: Any) -> Any:
+        if id(thing) in self._stand_ins:
+            return self._stand_ins[id(thing)]
         kind = type(thing)
         if id(thing) in self._copies:
             self._note("again", self._copies[id(thing)][2])
@@ -205,7 +214,10 @@ class Snapshot:
             self._sure = False
             return thing
         cells = tuple(types.CellType() for _ in plain.__closure__ or ())
-        space = {"__name__": plain.__globals__.get("__name__"), "__builtins__": builtins}
+        space = {
+            "__name__": plain.__globals__.get("__name__"),
+            "__builtins__": self._stand_ins.get(id(builtins), builtins),
+        }
         made = types.FunctionType(plain.__code__, space, plain.__name__, None, cells)
         made.__qualname__ = f"registered.{plain.__name__}"
         self._keep(thing, made)

@@ -28,6 +28,11 @@ class Estimator(ABC):
     width = 3  # the rows of params
     edge_names: tuple[str, ...] = ("",)  # by their numbers
     has_ratio_limits = True  # whether a likelihood ratio can give confidence limits
+    takes_start = False  # whether `starting_from` makes it faster
+
+    def starting_from(self, start: Estimate) -> "Estimator":
+        """Return the same estimator for samples whose parameters are likely to be near these."""
+        return self
 
     @abstractmethod
     def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
@@ -93,11 +98,17 @@ class KernelEstimator(Estimator):
         settle(params, anchor, coordinates, free)
 
 
+def failures_first(table: LifeTable, space: Workspace) -> LifeTable:
+    """Return censored samples with their failures in the first rows, so that lanes agree on each row's
+    kind."""
+    from mcgof_kernels.schemes import censoring
+
+    censoring.failures_first(*table, moved := space("moved", 3, *table[0].shape[:2]))
+    return moved[0], moved[1], moved[2]
+
+
 class FailuresFirst(KernelEstimator):
     """For a form whose survival function is costly: its kernel skips that in rows where every lane fails."""
 
     def arranged(self, table: LifeTable, space: Workspace) -> LifeTable:
-        from mcgof_kernels.schemes import censoring
-
-        censoring.failures_first(*table, moved := space("moved", 3, *table[0].shape[:2]))
-        return moved[0], moved[1], moved[2]
+        return failures_first(table, space)

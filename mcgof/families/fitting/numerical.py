@@ -62,7 +62,7 @@ class Landmarks(NamedTuple):
         )
 
 
-def _spacings(y: np.ndarray, failed: np.ndarray, running: np.ndarray) -> Observations:
+def as_spacings(y: np.ndarray, failed: np.ndarray, running: np.ndarray) -> Observations:
     """Return observations whose likelihood is Cheng and Amin's product of spacings, which is bounded.
 
     Each failure lies anywhere since the row before, and one more unit outlasts them all.
@@ -200,7 +200,7 @@ class GeneralEstimator(Estimator):
             maximum = self._search(problem, landmarks)
             spaced = np.isnan(maximum.free[0]) & (landmarks.points[0] < landmarks.points[4])
             if len(lost := np.flatnonzero(spaced)):
-                data = _spacings(y, failed, running)
+                data = as_spacings(y, failed, running)
                 problem = Problem.of_observations(
                     self.standard.kernels, data, self._anchor(landmarks), self._coordinates
                 )
