@@ -1,6 +1,6 @@
-"""Families that SciPy has to fit numerically."""
+"""Families that SciPy has to fit numerically, and those that are fitted from a formula."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 import numpy as np
@@ -65,3 +65,46 @@ def numerical() -> Iterator[Result]:
 
         fast, slow = race((ours, count), (theirs, 60), rounds=3)
         yield Result(f"{family}, ad, n = 50", fast, "goodness_of_fit", slow)
+
+
+FORMULAS = {
+    "laplace": stats.laplace(),
+    "halfnorm(loc=0)": stats.halfnorm(),
+    "own_weibull": stats.weibull_min(2),
+    "cauchy": stats.cauchy(),
+    "gompertz(loc=0)": stats.gompertz(0.5),
+    "genpareto(loc=0)": stats.genpareto(0.1),
+    "lomax(loc=0)": stats.lomax(2),
+    "fatiguelife(loc=0)": stats.fatiguelife(0.5),
+    "genextreme": stats.genextreme(-0.1),
+    "burr12(loc=0)": stats.burr12(2, 1),
+    "exponweib(loc=0)": stats.exponweib(2, 1),
+    "scipy.lognorm": stats.lognorm(0.7),
+    "scipy.gamma": stats.gamma(3),
+    "pearson3": stats.pearson3(0.8),
+    "gengamma(loc=0)": stats.gengamma(2, 1.5),
+}
+
+
+def _testing(family: str, sample: object) -> tuple[Callable[[int], object], int]:
+    return lambda count: mcgof.gof_test(
+        family, "ad", sample, replicates=count, n_jobs=1, rng=1, progress=False
+    ), 19_999
+
+
+def formulas(names: Iterable[str] = FORMULAS) -> Iterator[Result]:
+    """A replicate of `ad` for the quantiles of each family: complete, and with the last third censored."""
+    mcgof.register_family(
+        "own_weibull",
+        parameters={"k": "positive", "s": "positive"},
+        log_density=lambda x, k, s: np.log(k / s) + (k - 1) * np.log(x / s) - (x / s) ** k,
+        log_survival=lambda x, k, s: -((x / s) ** k),
+    )
+    u = (np.arange(50) + 0.5) / 50
+    weibull = _testing("weibull", stats.weibull_min(2).ppf(u))[0], 199_999
+    for family in names:
+        x, end = FORMULAS[family].ppf(u), FORMULAS[family].ppf(2 / 3)
+        cut = mcgof.Sample(np.minimum(x, end), x <= end)
+        built_in, whole, censored = race(weibull, _testing(family, x), _testing(family, cut), rounds=3)
+        yield Result("built-in Weibull, ad, n = 50", built_in, family, whole)
+        yield Result(f"{family}, complete", whole, "a third censored", censored)

@@ -31,6 +31,7 @@ GROUPS = {
         throughput.extension,
         throughput.families,
         families.numerical,
+        families.formulas,
         throughput.censored,
         throughput.power,
         throughput.registered,

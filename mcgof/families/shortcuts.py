@@ -21,22 +21,37 @@ from .scales import Scale
 LARGEST_LOG = 300.0  # of a scale that is to be held in a float, and squared
 
 
+def _median(y: np.ndarray, counts: np.ndarray | None) -> np.ndarray:
+    """Return the median of each replicate's values, which are in order unless they have `counts`."""
+    if counts is None:
+        return 0.5 * (y[:, (y.shape[1] - 1) // 2] + y[:, y.shape[1] // 2])
+    order = y.argsort(axis=1, kind="stable")
+    y, reached = np.take_along_axis(y, order, 1), np.take_along_axis(counts, order, 1).cumsum(axis=1)
+    half = reached[:, -1:] / 2
+    lower, upper = (np.where(past, y, np.inf).min(axis=1) for past in (reached >= half, reached > half))
+    return 0.5 * (lower + upper)
+
+
 class LaplaceEstimator(FormulaEstimator):
-    """A complete sample has the median for its location, and the mean distance from that for its scale."""
+    """The location is the median, and the scale is the total distance from that for each failure.
+
+    That holds if any unit that is censored lies beyond the median. Other samples are searched.
+    """
 
     def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
-        if failed is not None or RATE not in self.free:
+        units = None if failed is None or running is None else failed + running
+        middle = _median(y, units) if LOCATION in self.free else np.full(y[:, 0].shape, self.member[0])
+        distances, failures, plain = abs(y - middle[:, None]), y.shape[1], np.ones(middle.shape, bool)
+        if failed is not None and running is not None:
+            distances, failures = np.where(units != 0, distances, 0) * units, failed.sum(axis=1)
+            plain = ((running == 0) | ((running > 0) & (y > middle[:, None]))).all(axis=1) & (failures > 0)
+        if not plain.all():
             super().fit(y, failed, running, params)
-        if failed is not None:
-            return
-        n = y.shape[1]
-        params[:, LOCATION] = (
-            0.5 * (y[:, (n - 1) // 2] + y[:, n // 2]) if LOCATION in self.free else self.member[0]
-        )
-        if RATE in self.free:
-            total = abs(y - params[:, None, LOCATION]).sum(axis=1)
-            params[:, RATE] = n / np.where((total > 0) & (total < np.inf), total, np.nan)
-        params[:, SHAPE], params[:, -1] = 1, 0
+        total = distances.sum(axis=1)
+        rate = failures / np.where((total > 0) & (total < np.inf), total, np.nan)
+        found = middle, rate if RATE in self.free else 1 / self.member[1], 1, 0
+        for row, values in zip((LOCATION, RATE, SHAPE, -1), found, strict=True):
+            params[:, row] = np.where(plain, values, params[:, row])
 
 
 @dataclass(frozen=True)

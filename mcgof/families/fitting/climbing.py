@@ -20,7 +20,7 @@ from .likelihood import Observations
 
 # The kinds of term in a likelihood: a density, a survival function, and a difference of two of those
 EXACT, OPEN, BOUNDED = range(3)
-ROUNDS = 160
+ROUNDS = 96
 FAR = 16.0  # a shape's coordinate from which the family is at its limit
 TOUCHING = -30.0  # ln of a standard distance at which a threshold has met the first failure
 

@@ -20,7 +20,7 @@ from .estimator import Counts, failures_first
 from .likelihood import Observations, settle
 from .numerical import GeneralEstimator, Landmarks, Searchable, as_spacings
 
-STARTS = 6  # for each sample that is searched thoroughly
+STARTS = 6  # for a likelihood that is searched thoroughly. A product of spacings takes 2.
 LIMIT, SPACINGS = 1, 2  # the numbers of the edges
 
 
@@ -98,7 +98,9 @@ class FormulaEstimator(GeneralEstimator):
         starts = np.column_stack(np.broadcast_arrays(anchor, *values)[1:])
         self._store(params, anchor, self._climb(_measured(terms, anchor), starts, failures))
 
-    def _searched(self, data: Observations, landmarks: Landmarks, count: int) -> np.ndarray:
+    def _searched(
+        self, data: Observations, landmarks: Landmarks, count: int, starts: int = STARTS
+    ) -> np.ndarray:
         """Return the params (replicate, row) of the first `count` samples, each from its best few starts."""
         from mcgof_kernels.families.likelihood import FLAT, FOUND
 
@@ -115,7 +117,7 @@ class FormulaEstimator(GeneralEstimator):
         )
         alike = (1, 3, 2)[len(self.free)] if self.shapes else 1  # candidates in a row that share their shapes
         best = heights.reshape(-1, alike, count).argmax(axis=1) + np.arange(0, len(heights), alike)[:, None]
-        chosen = best[np.argsort(-heights[best, each], axis=0, kind="stable")[:STARTS], each]
+        chosen = best[np.argsort(-heights[best, each], axis=0, kind="stable")[:starts], each]
         numbers = np.tile(each, len(chosen))
         found = self._climb(
             [term.only(numbers) for term in terms],
@@ -156,7 +158,7 @@ class FormulaEstimator(GeneralEstimator):
         def by_spacings(numbers: np.ndarray) -> np.ndarray:
             landmarks = Landmarks.of_observations(Observations.right_censored(*(these := table(numbers)), 0))
             spread = (landmarks.points[0] < landmarks.points[4])[: len(numbers)]
-            found = self._searched(as_spacings(*these), landmarks, len(numbers))
+            found = self._searched(as_spacings(*these), landmarks, len(numbers), starts=2)
             found[:, -1], found[~spread, RATE] = SPACINGS, np.nan
             return found
 
