@@ -86,7 +86,7 @@ FORMULAS = {
 }
 
 
-def _testing(family: str, sample: object) -> tuple[Callable[[int], object], int]:
+def _testing(family: str, sample: Any) -> tuple[Callable[[int], object], int]:
     return lambda count: mcgof.gof_test(
         family, "ad", sample, replicates=count, n_jobs=1, rng=1, progress=False
     ), 19_999

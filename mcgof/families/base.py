@@ -57,6 +57,7 @@ class Tables(NamedTuple):
     another_member: tuple[float, float] = (0.5, 0.5)  # a location and scale that should change no statistic
     mirrored: "StandardForm | None" = None  # the form of -y, whose tables serve mirrored statistics
     same_hazards: "StandardForm | None" = None  # another whose fitted hazards have the same distribution
+    alternates: bool = False  # whether null distributions differ between odd and even sizes
     # A transform of the share that fails under type II censoring, in which null distributions are smooth
     share_coordinate: Callable[[float], float] = lambda share: 1 - math.sqrt(1 - share)
 

@@ -56,7 +56,7 @@ class FormulaForm(GeneralForm):
     Its methods that take a `part` serve itself, and also the forms in which some of its parameters are known.
     """
 
-    cost = 8
+    cost, alternates = 8, False
     # The stem of a table, by what is `free`, when no shape is known
     shipped: Mapping[tuple[int, ...], str] = {}
 
@@ -72,23 +72,27 @@ class FormulaForm(GeneralForm):
         return FormulaEstimator(part, self.formula_for(part))
 
     def traits_for(self, part: GeneralForm) -> Trait:
-        scores = Trait.SCORES if self.formula.is_regular(part.free) else Trait.NONE
+        scores = Trait.SCORES if part.terms or self.formula.is_regular(part.free) else Trait.NONE
         return scores if part.terms else scores | Trait.LOCATION_SCALE
 
     def scores_for(self, part: GeneralForm, h: np.ndarray, shapes: tuple[float, ...]) -> list[np.ndarray]:
         formula = self.formula_for(part)
         z = solve(self.curve(formula.all_shapes(shapes) or None), h)
-        return [np.nan_to_num(score, posinf=0, neginf=0) for score in formula.scores(z, part.free, shapes)]
+        found = formula.scores(np.where(abs(z) < self.reach, z, np.nan), part.free, shapes)
+        return [np.nan_to_num(score, posinf=0, neginf=0) for score in found]
 
     def check_regular_for(self, part: GeneralForm, shape: Shape | None) -> None:
-        """The information must be finite: its integrand must fall off towards both ends of the support."""
-        h = np.array([1e-8, 1e-5, 8.0, 16.0])
+        """Raise InputError unless the scores have a mean of 0, and squares that fall off at both ends."""
+        h, step = np.exp(np.arange(-24, 3.5, 1 / 128)), 1 / 128
+        ends = np.searchsorted(h, [1e-8, 1e-5, 8.0, 16.0])
         for score in self.scores_for(part, h, spread_out(shape)):
-            lowest, low, high, highest = score * score * h * np.exp(-h)
-            if lowest > 0.9 * low + 1e-4 or highest > 0.9 * high + 1e-4:
+            weighted = score * h * np.exp(-h) * step
+            lowest, low, high, highest = (squares := score * weighted)[ends]
+            falls = lowest < 0.9 * low + 1e-6 and highest < 0.9 * high + 1e-6
+            if not (falls and abs(weighted.sum()) < 0.02 * np.sqrt(squares.sum())):
                 raise InputError(
-                    f"the likelihood of {self.name} is not regular at this shape, so no limit law is known:"
-                    " give a finite n"
+                    f"the likelihood of {self.name} is irregular at this shape, or nearly so, and no limit"
+                    " law is known: give a finite n"
                 )
 
     @property
@@ -101,7 +105,7 @@ class FormulaForm(GeneralForm):
 
     @property
     def tables(self) -> Tables:
-        return super().tables._replace(shipped=self.shipped.get(self.free))
+        return super().tables._replace(shipped=self.shipped.get(self.free), alternates=self.alternates)
 
     def times(self, y: np.ndarray) -> np.ndarray:
         return pointwise.exp(y) if self.formula.logged else y

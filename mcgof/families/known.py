@@ -121,7 +121,8 @@ class PartlyKnownFormula(PartlyKnown):
     @property
     def tables(self) -> Tables:
         every_shape = self.terms == self.base.terms
-        return super().tables._replace(shipped=self.base.shipped.get(self.free) if every_shape else None)
+        shipped = self.base.shipped.get(self.free) if every_shape else None
+        return super().tables._replace(shipped=shipped, alternates=self.base.alternates)
 
     def scores(self, h: np.ndarray, *shapes: float) -> list[np.ndarray]:
         return self.base.scores_for(self, h, shapes)

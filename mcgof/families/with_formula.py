@@ -38,6 +38,8 @@ class CatalogForm(FormulaForm):
 
 
 class _Laplace(CatalogForm):
+    alternates = True
+
     def estimator_for(self, part: GeneralForm) -> Estimator:
         return LaplaceEstimator(part, replace(self.formula, corners=True))
 
@@ -80,6 +82,11 @@ def catalog_family(name: str) -> Family:
     return KINDS.get(name, ScipyFamily).of(standard, name)
 
 
+class _SomeNeverFail(FormulaForm):
+    def traits_for(self, part: GeneralForm) -> Trait:
+        return super().traits_for(part) & ~Trait.SCORES
+
+
 @dataclass(frozen=True)
 class _Limited(ByRoles):
     def mean(self, params: np.ndarray) -> np.ndarray:
@@ -101,5 +108,5 @@ def limited_weibull() -> Family:
         (shape, fraction),
         logged=True,
     )
-    standard = FormulaForm("limited_weibull", (LOCATION,), formula)
+    standard = _SomeNeverFail("limited_weibull", (LOCATION,), formula)
     return _Limited(standard.name, standard, standard.name, LOG, LIFETIMES, (shape, scale, fraction))

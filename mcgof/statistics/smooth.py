@@ -1,66 +1,37 @@
 """Chi-squared tests that are corrected for the fit: on equiprobable cells, and on Legendre's polynomials."""
 
 import math
-from collections.abc import Callable
-from functools import lru_cache
 
 import numpy as np
 
-from mcgof_kernels import SHAPE, pointwise
-
+from .._util.hints import Settings, Shape
 from ..batches.batch import Batch
 from ..families import StandardForm, Trait
+from ..families.parameters import spread_out
+from ..families.shapes import NamedShapes
+from ..nulls.asymptotic import ChiSquaredNull
 from ..nulls.limiting import ChiSquared
-from ..nulls.scores import score_rule, steadied
+from ..nulls.scores import score_rule
 from .base import POSITIVE, Kernel, Statistic, complete, declare
+from .corrections import SPENT, Correction, corrected
 from .options import count
 from .views import by_spacings
 
-NODES_PER_UNIT = 64  # of asinh(ln(shape) / 2), between which a correction is interpolated
-SPENT = 1e-12  # a component with less variance left is fixed by the fit, as the first is by the logistic's
 
-# A correction is F (component, parameter), where F F' = C (1 - C'C)^-1 C', and C holds the covariances of the
-# components with the orthonormal scores.
-Correction = Callable[[StandardForm, int, float | None], np.ndarray]
-
-
-@lru_cache(4096)
-def _at_node(correction: Correction, standard: StandardForm, size: int, node: int) -> np.ndarray:
-    shape = math.exp(2 * math.sinh(node / NODES_PER_UNIT)) if standard.has_shape else None
-    return steadied(correction(standard, size, shape), 34)
-
-
-def _corrected(batch: Batch, components: np.ndarray, correction: Correction) -> np.ndarray:
-    from mcgof_kernels.statistics import chi_squared
-
-    standard, out = batch.family.standard, batch.results(1)
-    position = np.zeros(out.shape[1:])
-    if standard.has_shape:
-        half = (
-            pointwise.log(np.clip(np.nan_to_num(batch.params[:, SHAPE], nan=1.0), *standard.shapes.reach)) / 2
-        )
-        position = NODES_PER_UNIT * pointwise.log(half + np.sqrt(half * half + 1))
-    first = math.floor(position.min()) - chi_squared.BEFORE
-    nodes = range(first, math.floor(position.max()) + chi_squared.ORDER)
-    factors = np.array(
-        [_at_node(correction, standard, components.shape[1], k * standard.has_shape) for k in nodes]
-    )
-    chi_squared.corrected(components, factors, position - first, out)
-    return out[0]
-
-
-def _for_cells(standard: StandardForm, cells: int, shape: float | None) -> np.ndarray:
+def _of_cells(standard: StandardForm, cells: int, shape: Shape | None) -> tuple[np.ndarray, np.ndarray]:
     rule = score_rule(standard, shape, np.arange(1, cells) / cells)
     grouped = math.sqrt(cells) * rule.by_cell(rule.scores)
-    lost = np.eye(standard.parameters) - grouped.T @ grouped
-    return np.linalg.solve(np.linalg.cholesky(lost), grouped.T).T
+    return grouped, np.eye(standard.parameters) - grouped.T @ grouped
+
+
+FOR_CELLS = Correction(_of_cells, lambda c, v: np.linalg.solve(np.linalg.cholesky(v), c.T).T)
 
 
 def _nrr(batch: Batch, cells: int) -> np.ndarray:
     from mcgof_kernels.statistics import chi_squared
 
     chi_squared.cell_counts(batch.cdf, counts := batch.space("components", len(batch.y), cells))
-    return _corrected(batch, counts, _for_cells) * cells / batch.units
+    return corrected(batch, counts, FOR_CELLS) * cells / batch.units
 
 
 def _atoms_are_small(n: float, cells: int) -> bool:
@@ -86,8 +57,10 @@ declare(
 )
 
 
-def _left_by_polynomials(standard: StandardForm, order: int, shape: float | None) -> tuple[np.ndarray, ...]:
-    """Return the scores' coefficients C on the polynomials, and the eigensystem of 1 - C'C.
+def _left_by_polynomials(
+    standard: StandardForm, order: int, shape: Shape | None
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the scores' coefficients C on the polynomials, and 1 - C'C.
 
     That is taken from residuals, so that nothing cancels.
     """
@@ -97,21 +70,35 @@ def _left_by_polynomials(standard: StandardForm, order: int, shape: float | None
     )
     covariances = (basis.T * rule.weights) @ rule.scores.T
     residuals = rule.scores - (basis @ covariances).T
-    return covariances, *np.linalg.eigh((residuals * rule.weights) @ residuals.T)
+    return covariances, (residuals * rule.weights) @ residuals.T
 
 
-def _for_polynomials(standard: StandardForm, order: int, shape: float | None) -> np.ndarray:
-    covariances, variances, axes = _left_by_polynomials(standard, order, shape)
+def _without_spent(covariances: np.ndarray, left: np.ndarray) -> np.ndarray:
+    variances, axes = np.linalg.eigh(left)
     return (
         covariances @ (axes * np.where(variances > SPENT, np.maximum(variances, SPENT) ** -0.5, 0)) @ axes.T
     )
+
+
+FOR_POLYNOMIALS = Correction(_left_by_polynomials, _without_spent)
+
+
+class _LessSpent(ChiSquared):
+    """Loses a degree of freedom for each component that the fit fixes, at this shape and near it."""
+
+    def null(self, standard: StandardForm, shape: Shape | None, options: Settings) -> ChiSquaredNull:
+        order, nearby = self.freedom(standard, **options), None
+        if standard.has_shape and isinstance(standard.shapes, NamedShapes):
+            nearby = tuple(0.97 * value for value in spread_out(shape))
+        variances = np.linalg.eigvalsh(_left_by_polynomials(standard, order, nearby)[1])
+        return ChiSquaredNull(order - int((variances <= SPENT).sum()))
 
 
 def _neyman(batch: Batch, order: int) -> np.ndarray:
     from mcgof_kernels.statistics import chi_squared
 
     chi_squared.legendre_sums(batch.cdf, sums := batch.space("components", len(batch.y), order))
-    return _corrected(batch, sums, _for_polynomials) / batch.units
+    return corrected(batch, sums, FOR_POLYNOMIALS) / batch.units
 
 
 declare(
@@ -129,11 +116,7 @@ declare(
         requires=Trait.SCORES,
         censored_requires=Trait.CONSTANT_RATE,
         declared={"order": count("order", 4, 2, 20)},
-        limit=ChiSquared(
-            lambda standard, order: int(
-                order - (_left_by_polynomials(standard, order, None)[1] <= SPENT).sum()
-            )
-        ),
+        limit=_LessSpent(lambda standard, order: order),
         mirror="neyman",
     )
 )

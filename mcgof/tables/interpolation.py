@@ -194,13 +194,13 @@ class Interpolator(NamedTuple):
 
 
 def _unseen_parity(interpolator: Interpolator, key: TableKey, values: np.ndarray) -> np.ndarray | float:
-    """Return an extra standard error for a user's entry, if no cell nearby has the parity of this n.
+    """Return an extra standard error if no cell nearby has the parity of this n.
 
-    A null distribution may alternate with that parity, as the Laplace family's does.
+    The Laplace family's null distributions alternate with that parity, and those of a user's entry may.
     """
     sizes = [p.n for p in interpolator.held if key.n / 2 <= p.n <= 2 * key.n]
     is_users = interpolator.standard.identity or interpolator.statistic.identity
-    if not is_users or any((n - key.n) % 2 == 0 for n in sizes):
+    if not (is_users or interpolator.standard.tables.alternates) or any((n - key.n) % 2 == 0 for n in sizes):
         return 0.0
     spread = np.subtract(*np.nanquantile(values, [0.65, 0.35]))
     return (abs(values - np.nanmedian(values)) + spread) * 1.5 / key.n

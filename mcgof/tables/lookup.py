@@ -91,6 +91,13 @@ def _shipped(family: Family, statistic: Statistic, key: TableKey) -> Null:
     )
 
 
+def _limit_if_regular(family: Family, statistic: Statistic, key: TableKey) -> Null | None:
+    try:
+        return statistic.limiting_null(family.standard, key.shape)
+    except InputError:
+        return None
+
+
 def _own_null(family: Family, statistic: Statistic, key: TableKey) -> Null:
     """Return a null distribution without a user's table: exact, shipped, or else a limit that stands in."""
     if key.n == math.inf:
@@ -105,7 +112,7 @@ def _own_null(family: Family, statistic: Statistic, key: TableKey) -> Null:
         return null or _shipped(family, statistic, key)
     except NotTabulatedError:
         stands_in = statistic.null.limit and statistic.null.limit.suffices and key.n < math.inf
-        if not stands_in or (null := statistic.limiting_null(family.standard, key.shape)) is None:
+        if not stands_in or (null := _limit_if_regular(family, statistic, key)) is None:
             raise
         null.method = "asymptotic"
         return null
