@@ -20,7 +20,7 @@ from .estimator import Counts, failures_first
 from .likelihood import Observations, settle
 from .numerical import GeneralEstimator, Landmarks, Searchable, as_spacings
 
-STARTS = 6  # for a likelihood that is searched thoroughly. A product of spacings takes 2.
+STARTS = 6  # for a likelihood that is searched thoroughly.
 LIMIT, SPACINGS = 1, 2  # the numbers of the edges
 
 
@@ -155,10 +155,10 @@ class FormulaEstimator(GeneralEstimator):
             data = Observations.right_censored(*table(numbers), 0)
             return self._searched(data, Landmarks.of_observations(data), len(numbers))
 
-        def by_spacings(numbers: np.ndarray) -> np.ndarray:
+        def by_spacings(numbers: np.ndarray, starts: int = 2) -> np.ndarray:
             landmarks = Landmarks.of_observations(Observations.right_censored(*(these := table(numbers)), 0))
             spread = (landmarks.points[0] < landmarks.points[4])[: len(numbers)]
-            found = self._searched(as_spacings(*these), landmarks, len(numbers), starts=2)
+            found = self._searched(as_spacings(*these), landmarks, len(numbers), starts)
             found[:, -1], found[~spread, RATE] = SPACINGS, np.nan
             return found
 
@@ -171,7 +171,10 @@ class FormulaEstimator(GeneralEstimator):
         with np.errstate(all="ignore"):
             self._from_start(terms if running is None else [*terms, Term(OPEN, (y,), running)], params)
             self._mend(params, alone, by_likelihood)
-            self._mend(params, alone, by_general_search if self.likelihood.formula.corners else by_spacings)
+            if self.likelihood.formula.corners:
+                return self._mend(params, alone, by_general_search)
+            self._mend(params, alone, by_spacings)
+            self._mend(params, alone, partial(by_spacings, starts=2 * STARTS))
 
     def fit_observations(self, data: Observations, params: np.ndarray) -> None:
         if data.crowded:
