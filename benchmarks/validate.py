@@ -1,4 +1,4 @@
-"""Measure the true size of 5% tests: python benchmarks/validate.py edf|others|tails|rules"""
+"""Measure the true size of 5% tests: python benchmarks/validate.py edf|others|formulas|tails|rules"""
 
 import argparse
 import math
@@ -55,6 +55,21 @@ def edf() -> tuple[list[str], Rows]:
     return _summary(
         {"EDF statistics": (_errors(f, EDF, n, 10**8) for f, sizes in plan.items() for n in sizes)}
     )
+
+
+def formulas() -> tuple[list[str], Rows]:
+    """The tables of the families that are formulas, between their cells and at their corners."""
+    unshaped = {"laplace": (4, 9, 35, 60), "cauchy": (5, 24, 85), "halfnorm(loc=0)": (3, 28, 150)}
+    shaped = {
+        "genpareto(loc=0)": ((-0.37, 16), (-0.3, 55), (-0.37, 190), (0.06, 22), (0.85, 38)),
+        "genextreme": ((0.37, 16), (0.3, 55), (0.37, 190), (-0.06, 22), (-0.44, 38)),
+    }
+
+    def errors(family: str, n: int, shape: float | None = None) -> list[tuple[float, float]]:
+        return _errors(family, EDF, n, COUNT // 8, shape=shape, critical="exact")
+
+    groups: dict[str, Any] = {f: [errors(f, n) for n in sizes] for f, sizes in unshaped.items()}
+    return _summary(groups | {f: [errors(f, n, c) for c, n in cells] for f, cells in shaped.items()})
 
 
 def _tabulated(family: str, n: int) -> Iterator[str]:
@@ -170,7 +185,7 @@ def rules() -> tuple[list[str], Rows]:
 
 
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (edf, others, tails, rules)}
+    checks = {check.__name__: check for check in (edf, others, formulas, tails, rules)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("check", choices=checks)
     print(rendering.to_markdown(*checks[parser.parse_args().check]()))

@@ -13,7 +13,7 @@ from .fitting.estimator import Estimator
 from .fitting.from_formula import FormulaEstimator
 from .fitting.likelihood import Kernels
 from .fitting.numerical import GeneralEstimator
-from .formulas.formula import Formula
+from .formulas.formula import FamilyFormula
 from .parameters import Parameter, spread_out
 from .quantiles import solve
 from .shapes import NamedShapes
@@ -60,12 +60,12 @@ class FormulaForm(GeneralForm):
     # The stem of a table, by what is `free`, when no shape is known
     shipped: Mapping[tuple[int, ...], str] = {}
 
-    def __init__(self, name: str, free: tuple[int, ...], formula: Formula) -> None:
+    def __init__(self, name: str, free: tuple[int, ...], formula: FamilyFormula) -> None:
         super().__init__(name, free, formula.terms)
         self.formula, self.reach = formula, 1e3 if formula.logged else 1e150
         self.traits = self.traits_for(self)
 
-    def formula_for(self, part: GeneralForm) -> Formula:
+    def formula_for(self, part: GeneralForm) -> FamilyFormula:
         return self.formula.holding(part.known)
 
     def estimator_for(self, part: GeneralForm) -> Estimator:

@@ -13,7 +13,7 @@ from mcgof_kernels import LOCATION, RATE
 from ..errors import InputError, is_number, unknown
 from . import REGISTERED, RESERVED
 from .family import ByRoles
-from .formulas.formula import Formula
+from .formulas.formula import FamilyFormula
 from .formulas.tracing import CannotTrace
 from .general import FormulaForm
 from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter
@@ -79,7 +79,7 @@ def _with_formula(family: RegisteredFamily) -> RegisteredFamily:
     )
     ends = functions.in_standard_form(functions.ends.in_order(), 0) if functions.ends else functions.support
     standard = FormulaForm(
-        plain.name, plain.free, Formula.of(density, survival, ends, plain.terms, functions.logged)
+        plain.name, plain.free, FamilyFormula.of(density, survival, ends, plain.terms, functions.logged)
     )
     standard.identity, traced = plain.identity, replace(family, standard=standard)
     x = np.add(PROBE_TIMES, functions.start)

@@ -13,7 +13,7 @@ from .catalog import BOTH, CATALOG, PRENTICE, SCALE, Declared
 from .family import ByRoles, Family
 from .fitting.estimator import Estimator
 from .formulas import expression
-from .formulas.formula import Formula
+from .formulas.formula import FamilyFormula
 from .from_scipy import PREFIX, ScipyFamily
 from .general import FormulaForm, GeneralForm
 from .parameters import LIFETIMES, Parameter
@@ -25,7 +25,9 @@ class CatalogForm(FormulaForm):
     """The standard form of one of the catalog's families."""
 
     def __init__(self, name: str, declared: Declared) -> None:
-        formula = Formula.of(declared.log_density, declared.log_survival, declared.support, declared.shapes)
+        formula = FamilyFormula.of(
+            declared.log_density, declared.log_survival, declared.support, declared.shapes
+        )
         super().__init__(PREFIX + name, BOTH, replace(formula, corners=False))
         self.shipped = declared.tables
 
@@ -101,7 +103,7 @@ def limited_weibull() -> Family:
         Parameter("scale", role=LOCATION),
         Parameter("fraction", 0, 1),
     )
-    formula = Formula.of(
+    formula = FamilyFormula.of(
         lambda x, shape, fraction: np.log(fraction * shape) + (shape - 1) * np.log(x) - x**shape,
         lambda x, shape, fraction: np.log1p(fraction * np.expm1(-(x**shape))),
         LIFETIMES,

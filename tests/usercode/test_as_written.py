@@ -178,7 +178,8 @@ def scaled(x, rate):
 @pytest.mark.parametrize(
     ("log_survival", "reason"),
     [
-        (lambda x, rate: -2 * rate * x * 2**-1 * 3 ** -len("") * 4 * 2 ** -len("ab"), "negative power"),
+        (lambda x, rate: -2 * rate * x * 2**-1 * 3 ** -len("") * 4 * 2 ** -len("ab"), None),
+        (lambda x, rate: -4 * rate * x * 2 ** -len("ab") if x > 0 else 0.0, "negative power"),
         (lambda x, rate: -special.xlogy(rate * x, math.e) if x > 0 else 0.0, "whole NumPy arrays"),
         (lambda x, rate: scaled(x, rate) + special.gammaln(1.0), None),
     ],

@@ -14,6 +14,7 @@ from .likelihood import FLAT, FOUND, LOST, SEARCHING
 HEIGHT, GAIN, RADIUS, STATE = range(-4, 0)
 LAST_STEP = 1e-4  # the error after it is about its square
 LONGEST_STEP = 4.0
+SHARPEST = 1e13  # a curvature for each failure that only an end of the support, touching the data, can give
 NO_GAIN, FLAT_STEP = 1e-5, 0.1  # a step this long that promises so little is on a plateau
 
 
@@ -68,16 +69,20 @@ def advance(sums: Tile, failures: Tile, has_unit: np.ndarray, climb: Tile, live:
             curvature = abs(load(sums, g, size + (i + 1) * (i + 2) // 2)) / load(failures, g, 0)
             length = maximum(abs(load(work, 0, i)) * (sqrt(curvature) if has_unit[i] else splat(1.0)), length)
         taken = active & (here >= best - 1e-12 * (1.0 + abs(best))) & (abs(here + gain) < INF)
-        found = taken & (length < LAST_STEP) & (concave > 0.0)
+        # Beside an end of the support, a short step can still promise much.
+        found = taken & (length < LAST_STEP) & (concave > 0.0) & (gain < 1e-7 * load(failures, g, 0))
         flat = taken & (length > FLAT_STEP) & (gain < NO_GAIN)
         radius = where(taken, minimum(minimum(3.0 * radius, LONGEST_STEP), length), 0.25 * radius)
         stuck = active & ~taken & ((radius < 1e-10) | (best == -INF))
         settled = load(climb, g, last + GAIN) < 1e-8  # then only rounding stands in the way
         state = where(found, FOUND, where(flat, FLAT, where(stuck, where(settled, FOUND, LOST), state)))
+        if not has_unit[0]:
+            sharp = taken & (abs(load(sums, g, 1 + size)) > SHARPEST * load(failures, g, 0))
+            state = where(sharp, LOST, state)
         for i in range(size):
             base = where(taken, load(climb, g, i), load(climb, g, size + i))
             newton = where(length > 0.0, load(work, 0, i) * (radius / length), 0.0)
-            step = where(taken, newton, 0.25 * load(climb, g, 2 * size + i))
+            step = where(taken, newton, where(active, 0.25, 1.0) * load(climb, g, 2 * size + i))
             store(climb, g, i, where(state == SEARCHING, base + step, base))
             store(climb, g, size + i, where(found, base + load(work, 0, i), base))
             store(climb, g, 2 * size + i, step)

@@ -13,7 +13,7 @@ from mcgof_kernels import LOCATION, RATE
 from ..._util import tiles
 from ..formulas import expression as e
 from ..formulas.expression import Expression, Value
-from ..formulas.formula import Formula
+from ..formulas.formula import FamilyFormula
 from ..formulas.generating import summing_kernel, sums_needed
 from ..parameters import REAL_LINE, Parameter
 from .likelihood import Observations
@@ -25,20 +25,20 @@ FAR = 16.0  # a shape's coordinate from which the family is at its limit
 TOUCHING = -30.0  # ln of a standard distance at which a threshold has met the first failure
 
 
-class Term(NamedTuple):
+class LikelihoodTerm(NamedTuple):
     """One `kind` of term of a likelihood: tiles of its one or two `ends`, and of counts unless all are 1."""
 
     kind: int
     ends: tuple[np.ndarray, ...]
     counts: np.ndarray | None
 
-    def only(self, numbers: np.ndarray) -> "Term":
+    def only(self, numbers: np.ndarray) -> "LikelihoodTerm":
         """Return the term for the replicates with these numbers."""
         count = None if self.counts is None else tiles.select(self.counts, numbers)
-        return Term(self.kind, tuple(tiles.select(end, numbers) for end in self.ends), count)
+        return LikelihoodTerm(self.kind, tuple(tiles.select(end, numbers) for end in self.ends), count)
 
 
-def terms_of(data: Observations) -> list[Term]:
+def terms_of(data: Observations) -> list[LikelihoodTerm]:
     """Return the terms of the general likelihood. An interval too narrow for a difference takes the
     density."""
     from mcgof_kernels.families.likelihood import NARROW
@@ -53,7 +53,7 @@ def terms_of(data: Observations) -> list[Term]:
     ):
         if (rows := (weights := count * chosen).any(axis=(0, 2))).any():
             weights, *ends = (tile.compress(rows, axis=1) for tile in (weights, *ends))
-            found.append(Term(kind, tuple(ends), None if (weights == 1).all() else weights))
+            found.append(LikelihoodTerm(kind, tuple(ends), None if (weights == 1).all() else weights))
     return found
 
 
@@ -83,7 +83,7 @@ class Likelihood:
     rate, and each shape's own. With a threshold, the first is ln of z's distance from that instead.
     """
 
-    formula: Formula
+    formula: FamilyFormula
     free: tuple[int, ...]
     rate: float
 
@@ -105,7 +105,7 @@ class Likelihood:
             term for term, value in zip(self.formula.terms, self.formula.known, strict=True) if value is None
         ]
 
-    def _summing(self, term: Term) -> Callable[[np.ndarray, np.ndarray, np.ndarray], None]:
+    def _summing(self, term: LikelihoodTerm) -> Callable[[np.ndarray, np.ndarray, np.ndarray], None]:
         """Return a function of (point, live, sums), which adds the term and its derivatives to the sums."""
         known = tuple(value is not None for value in self.formula.known)
         value, free, held = _expression(self.formula.holding({}), self.free, self.threshold, known, term.kind)
@@ -123,7 +123,7 @@ class Likelihood:
 
         return add
 
-    def heights(self, terms: list[Term], points: np.ndarray) -> np.ndarray:
+    def heights(self, terms: list[LikelihoodTerm], points: np.ndarray) -> np.ndarray:
         """Return the log-likelihoods (point, replicate) at coordinates (point, replicate, coordinate)."""
         count, size = points.shape[1:]
         together = min(
@@ -139,7 +139,7 @@ class Likelihood:
             found.append(sums[:, 0].ravel()[: count * together])
         return np.reshape(found, (-1, count))[: len(points)]
 
-    def _stop_strays(self, climb: np.ndarray, start: np.ndarray, last: bool) -> None:
+    def _stop_strays(self, climb: np.ndarray, start: np.ndarray, exact: bool, last: bool) -> None:
         """End the searches that have run to a limit of the family, or up against the first failure."""
         from mcgof_kernels.families.climbing import STATE
         from mcgof_kernels.families.likelihood import FLAT, LOST, SEARCHING
@@ -148,13 +148,13 @@ class Likelihood:
         best, logs = climb[:, size : 2 * size], [(t.low, t.high) != REAL_LINE for t in self._shapes]
         drift = abs(best - start * (not self.free))[:, len(self.free) :][:, logs].max(axis=1, initial=0)
         state[(state == SEARCHING) & (drift > (FAR / 4 if last else FAR))] = FLAT
-        if self.threshold is not None:
+        if self.threshold is not None and exact:  # only a density can rise without end
             nearing = (state == FLAT) & (best[:, 0] < -6) & (climb[:, 2 * size] < -0.05)
             state[nearing | (best[:, 0] < TOUCHING)] = LOST
         if last:
             state[(state == SEARCHING) | ((state == FLAT) & (not logs))] = LOST
 
-    def climb(self, terms: list[Term], start: np.ndarray, failures: np.ndarray) -> Climbed:
+    def climb(self, terms: list[LikelihoodTerm], start: np.ndarray, failures: np.ndarray) -> Climbed:
         """Search from a `start` (replicate, coordinate), for samples with these numbers of failures.
 
         The few searches that go on for long are moved into fewer groups, so as not to hold up their
@@ -163,8 +163,11 @@ class Likelihood:
         from mcgof_kernels.families.climbing import HEIGHT, RADIUS, STATE, advance
         from mcgof_kernels.families.likelihood import SEARCHING
 
-        count, size = start.shape
-        numbers, ended = tiles.padded(np.arange(count)), np.empty((count, 3 * size + 4))
+        (count, size), exact = start.shape, any(term.kind == EXACT for term in terms)
+        numbers = np.minimum(
+            np.arange(tiles.replicates_in(len(terms[0].ends[0]))), count - 1
+        )  # as `pack` pads
+        ended = np.empty((count, 3 * size + 4))
         origin, failures = tiles.pack(start[numbers]), tiles.as_row(failures[numbers].astype(float))
         climb = tiles.full(0.0, len(origin), 3 * size + 4)
         climb[:, :size], climb[:, size : 2 * size], climb[:, HEIGHT], climb[:, RADIUS] = (
@@ -182,7 +185,7 @@ class Likelihood:
             if not (searching := advance(sums, failures, has_unit, climb, live)):
                 break
             if turn % 8 == 0:
-                self._stop_strays(climb, origin, last=False)
+                self._stop_strays(climb, origin, exact, last=False)
             if 4 * tiles.groups_for(searching) < live.sum() and turn > 2:
                 ended[numbers] = tiles.unpack(climb)
                 if not len(going := tiles.padded(np.flatnonzero(climb[:, STATE].ravel() == SEARCHING))):
@@ -195,13 +198,13 @@ class Likelihood:
                     sums[: len(climb)],
                 )
         ended[numbers] = tiles.unpack(climb)
-        self._stop_strays(ended, start, last=True)
+        self._stop_strays(ended, start, exact, last=True)
         return Climbed(ended[:, size : 2 * size], ended[:, HEIGHT], ended[:, STATE])
 
 
 @cache
 def _expression(
-    formula: Formula, free: tuple[int, ...], threshold: float | None, known: tuple[bool, ...], kind: int
+    formula: FamilyFormula, free: tuple[int, ...], threshold: float | None, known: tuple[bool, ...], kind: int
 ) -> tuple[Value, tuple[str, ...], tuple[str, ...]]:
     """Return one kind of term, with the names of its free coordinates and of the values that are held."""
     names = [f"u{k}" for k in range(len(free) + known.count(False))]

@@ -13,9 +13,9 @@ import numpy as np
 from mcgof_kernels import LOCATION, RATE, pointwise
 
 from ..._util import tiles
-from ..formulas.formula import Formula
+from ..formulas.formula import FamilyFormula
 from ..parameters import Estimate, spread_out
-from .climbing import EXACT, OPEN, Climbed, Likelihood, Term, terms_of
+from .climbing import EXACT, OPEN, Climbed, Likelihood, LikelihoodTerm, terms_of
 from .estimator import Counts, failures_first
 from .likelihood import Observations, settle
 from .numerical import GeneralEstimator, Landmarks, Searchable, as_spacings
@@ -35,7 +35,7 @@ class FormulaEstimator(GeneralEstimator):
     arranged = staticmethod(failures_first)
     takes_start = True
 
-    def __init__(self, standard: Searchable, formula: Formula) -> None:
+    def __init__(self, standard: Searchable, formula: FamilyFormula) -> None:
         super().__init__(standard)
         self.likelihood, self.start = Likelihood(formula, self.free, 1 / self.member[1]), Estimate(0, 0, 0)
 
@@ -46,7 +46,7 @@ class FormulaEstimator(GeneralEstimator):
     def _anchor(self, landmarks: Landmarks) -> np.ndarray:
         return super()._anchor(landmarks) if self.likelihood.threshold is None else landmarks.points[0]
 
-    def _climb(self, terms: list[Term], starts: np.ndarray, failures: np.ndarray) -> Climbed:
+    def _climb(self, terms: list[LikelihoodTerm], starts: np.ndarray, failures: np.ndarray) -> Climbed:
         """Climb from the general search's coordinates (replicate, coordinate), and return to those."""
         if (threshold := self.likelihood.threshold) is not None:
             starts[:, 0] = pointwise.log(starts[:, 0] - threshold)
@@ -67,7 +67,7 @@ class FormulaEstimator(GeneralEstimator):
         )
         params[:, -1] = tiles.by_group(LIMIT * flat)
 
-    def _first_failures(self, terms: list[Term]) -> tuple[np.ndarray, np.ndarray]:
+    def _first_failures(self, terms: list[LikelihoodTerm]) -> tuple[np.ndarray, np.ndarray]:
         """Return each replicate's number of failures, and with a threshold the age by which the first
         came."""
         count, first = 0.0, np.inf
@@ -80,7 +80,7 @@ class FormulaEstimator(GeneralEstimator):
                 )
         return np.ravel(count), np.ravel(first)
 
-    def _from_start(self, terms: list[Term], params: np.ndarray) -> None:
+    def _from_start(self, terms: list[LikelihoodTerm], params: np.ndarray) -> None:
         """Fit each replicate from the one start. Without a start, mark them all as failed."""
         location, rate, shape, _ = self.start
         if not rate or all(term.kind == OPEN for term in terms):
@@ -167,9 +167,11 @@ class FormulaEstimator(GeneralEstimator):
             GeneralEstimator(self.standard).fit(*table(numbers), found)
             return tiles.unpack(found)[: len(numbers)]
 
-        alone, terms = _is_one_sample(y, failed, running), [Term(EXACT, (y,), failed)]
+        alone, terms = _is_one_sample(y, failed, running), [LikelihoodTerm(EXACT, (y,), failed)]
         with np.errstate(all="ignore"):
-            self._from_start(terms if running is None else [*terms, Term(OPEN, (y,), running)], params)
+            self._from_start(
+                terms if running is None else [*terms, LikelihoodTerm(OPEN, (y,), running)], params
+            )
             self._mend(params, alone, by_likelihood)
             if self.likelihood.formula.corners:
                 return self._mend(params, alone, by_general_search)
@@ -201,7 +203,7 @@ class FormulaEstimator(GeneralEstimator):
                 self._mend(params, alone, by_general_search)
 
 
-def _measured(terms: list[Term], anchor: np.ndarray) -> list[Term]:
+def _measured(terms: list[LikelihoodTerm], anchor: np.ndarray) -> list[LikelihoodTerm]:
     """Return the terms with each replicate's ends measured from its anchor, so that no digits are lost."""
     if not anchor.any():
         return terms

@@ -34,7 +34,7 @@ def _reads_x_in_a_test(value: object) -> bool:
 
 
 @dataclass(frozen=True)
-class Formula:
+class FamilyFormula:
     """ln f and ln S in the symbols x and s0, s1 and so on, which stand for the shapes in `terms`.
 
     x is the standard value z, or exp(z) if the form is `logged`. It lies between `low` and `high`. `known`
@@ -55,7 +55,7 @@ class Formula:
     def of(
         cls, log_density: Callable[..., object], log_survival: Callable[..., object], support: Support,
         terms: tuple[Parameter, ...], logged: bool = False,
-    ) -> "Formula":  # fmt: skip
+    ) -> "FamilyFormula":  # fmt: skip
         """Trace two functions of x and the shapes. Raises CannotTrace if an expression cannot hold them."""
         shapes = [e.symbol(f"s{k}", term.low >= 0) for k, term in enumerate(terms)]
         low, high = traced(support, *shapes) if callable(support) else map(float, support)
@@ -65,7 +65,7 @@ class Formula:
             density, survival, low, high, terms, logged, (None,) * len(terms), _reads_x_in_a_test(density)
         )
 
-    def holding(self, values: Mapping[str, float]) -> "Formula":
+    def holding(self, values: Mapping[str, float]) -> "FamilyFormula":
         """Return the formula with any of its shapes that are among these values known."""
         return replace(self, known=tuple(values.get(term.name) for term in self.terms))
 
@@ -139,7 +139,7 @@ class Formula:
 
 
 @cache
-def _of_params(formula: Formula) -> Logs:
+def _of_params(formula: FamilyFormula) -> Logs:
     shapes: list[Value] = [e.symbol(f"s{k}", term.low >= 0) for k, term in enumerate(formula.terms)]
     y = e.subtract(e.symbol("y0"), e.symbol("location"))
     return formula.at(y, e.symbol("rate", positive=True), 0.0, shapes)
