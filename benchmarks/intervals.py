@@ -15,6 +15,7 @@ from scipy import stats
 import mcgof
 from mcgof.analysis.fitting import bounds_of
 from mcgof.analysis.limits.bounds import Bounds, confidence_limits, critical_root
+from mcgof.analysis.limits.interval import Confidence
 from mcgof.analysis.limits.quantities import Life, Quantity, Reliability, estimated_terms
 from mcgof.engine.runner import gather
 from mcgof.output import rendering
@@ -50,7 +51,7 @@ def holds(bounds: Bounds, quantity: Quantity, truth: float) -> bool:
         critical, _ = critical_root(gather([job], None)[0] if job else None, math.copysign(1.96, root))
         if abs(gap := abs(critical) - abs(root)) > 0.1:
             return gap > 0
-    [found] = confidence_limits({bounds: [quantity]}, 0.95, None)[0].intervals
+    [found] = confidence_limits({bounds: [quantity]}, Confidence(), None)[0].intervals
     return bool(found.low <= quantity.shown(bounds.family, np.array(truth)) <= found.high)
 
 

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from . import datasets as datasets
     from . import plot as plot
     from .analysis.fitting import Fit, fit
-    from .analysis.limits.bounds import Interval
+    from .analysis.limits.interval import Interval
     from .analysis.testing.gof import GofResult, gof_test
     from .analysis.testing.many import GofResults
     from .analysis.testing.scoring import statistic
@@ -43,7 +43,7 @@ else:
     # Each name is imported when first used, so that a lookup never pays for numba or scipy.stats. Type
     # checkers must not see this: they would accept any name at all.
     _HOMES = {
-        "analysis.limits.bounds": ["Interval"],
+        "analysis.limits.interval": ["Interval"],
         "analysis.fitting": ["Fit", "fit"],
         "analysis.testing.gof": ["GofResult", "gof_test"],
         "analysis.testing.many": ["GofResults"],

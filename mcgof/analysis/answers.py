@@ -7,11 +7,12 @@ from dataclasses import dataclass
 from .._util.hints import Record
 from .._util.seeds import Seed
 from ..engine.runner import Workers
-from ..errors import InputError, fraction
+from ..errors import InputError
 from ..output.rendering import listed, number_text, share_text
 from .assessment import Assessment, Candidate
 from .fitting import bounds_of, fitted_hazard
-from .limits.bounds import Bounds, Interval, confidence_limits
+from .limits.bounds import Bounds, confidence_limits
+from .limits.interval import Confidence, Interval
 from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
 FAR = 1.25  # times the greatest age seen, or as much below the first failure
@@ -34,10 +35,9 @@ class Questions:
 
     shares: tuple[float, ...] = ()
     ages: tuple[float, ...] = ()
-    level: float = 0.95
+    confidence: Confidence = Confidence()
 
     def __post_init__(self) -> None:
-        fraction("level", self.level)
         if bad := [age for age in self.ages if not math.isfinite(age)]:
             raise InputError(f"--at takes a finite age, not {bad[0]}")
 
@@ -73,7 +73,7 @@ class Answers:
 
     found: list[Answer]
     notes: list[str]
-    level: float
+    confidence: Confidence
 
 
 def _quantities(bounds: Bounds, questions: Questions) -> dict[tuple[str, float | str | None], Quantity]:
@@ -133,7 +133,7 @@ def answer(assessment: Assessment, questions: Questions, rng: Seed, n_jobs: int 
     fits = [bounds_of(candidate.fit, None, rng) for candidate in chosen if candidate.fit]
     asked = {bounds: _quantities(bounds, questions) for bounds in fits}
     limits = confidence_limits(
-        {bounds: list(own.values()) for bounds, own in asked.items()}, questions.level, Workers(n_jobs)
+        {bounds: list(own.values()) for bounds, own in asked.items()}, questions.confidence, Workers(n_jobs)
     )
     groups: dict[tuple[str, object], list[Answer]] = {}
     for candidate, own, (intervals, doubts) in zip(chosen, asked.values(), limits, strict=True):
@@ -142,4 +142,4 @@ def answer(assessment: Assessment, questions: Questions, rng: Seed, n_jobs: int 
             key = kind, candidate.family if kind == "parameter" else at
             groups.setdefault(key, []).append(Answer(candidate, kind, at, interval))
     notes += filter(None, (_doubt(g, assessment) for (kind, _), g in groups.items() if kind != "parameter"))
-    return Answers([found for group in groups.values() for found in group], notes, questions.level)
+    return Answers([found for group in groups.values() for found in group], notes, questions.confidence)

@@ -21,7 +21,8 @@ from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, loca
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
 from .inputs import as_sample
-from .limits.bounds import Bounds, Interval, confidence_limits
+from .limits.bounds import Bounds, confidence_limits
+from .limits.interval import Confidence, Interval, Side
 from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
 
@@ -70,12 +71,13 @@ class Fit:
         self,
         quantities: Sequence[Quantity],
         level: float,
+        side: Side,
         replicates: int | None,
         rng: Seed,
         workers: Workers,
     ) -> list[Interval]:
         asked = {bounds_of(self, replicates, rng): quantities}
-        [(intervals, doubts)] = confidence_limits(asked, fraction("level", level), workers)
+        [(intervals, doubts)] = confidence_limits(asked, Confidence.checked(level, side), workers)
         for doubt in doubts:
             warn(doubt)
         return intervals
@@ -85,6 +87,7 @@ class Fit:
         failed: float = 0.1,
         level: float = 0.95,
         *,
+        side: Side = "both",
         replicates: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = None,
@@ -97,7 +100,9 @@ class Fit:
         failed
             That share: 0.1 for the B10 life, and 0.5 for the median.
         level
-            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
             The samples to simulate. By default there are more for a small sample.
         rng
@@ -108,13 +113,14 @@ class Fit:
             Whether to show progress on standard error. By default only long jobs do.
         """
         life = Life(fraction("the share that has failed", failed))
-        return self._intervals([life], level, replicates, rng, Workers(n_jobs, progress))[0]
+        return self._intervals([life], level, side, replicates, rng, Workers(n_jobs, progress))[0]
 
     def reliability(
         self,
         age: float,
         level: float = 0.95,
         *,
+        side: Side = "both",
         replicates: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = None,
@@ -127,7 +133,9 @@ class Fit:
         age
             In the data's own unit.
         level
-            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
             The samples to simulate. By default there are more for a small sample.
         rng
@@ -138,12 +146,13 @@ class Fit:
             Whether to show progress on standard error. By default only long jobs do.
         """
         reliability = Reliability.checked(self._family, age)
-        return self._intervals([reliability], level, replicates, rng, Workers(n_jobs, progress))[0]
+        return self._intervals([reliability], level, side, replicates, rng, Workers(n_jobs, progress))[0]
 
     def mean_life(
         self,
         level: float = 0.95,
         *,
+        side: Side = "both",
         replicates: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = None,
@@ -154,7 +163,9 @@ class Fit:
         Parameters
         ----------
         level
-            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
             The samples to simulate. By default there are more for a small sample.
         rng
@@ -165,12 +176,13 @@ class Fit:
             Whether to show progress on standard error. By default only long jobs do.
         """
         mean = MeanLife.around(self._family, self._estimate)
-        return self._intervals([mean], level, replicates, rng, Workers(n_jobs, progress))[0]
+        return self._intervals([mean], level, side, replicates, rng, Workers(n_jobs, progress))[0]
 
     def bounds(
         self,
         level: float = 0.95,
         *,
+        side: Side = "both",
         replicates: int | None = None,
         rng: Seed = None,
         n_jobs: int | None = None,
@@ -181,7 +193,9 @@ class Fit:
         Parameters
         ----------
         level
-            The confidence of the two-sided limits. Each alone is a one-sided limit at (1 + level) / 2.
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
             The samples to simulate. By default there are more for a small sample.
         rng
@@ -192,7 +206,7 @@ class Fit:
             Whether to show progress on standard error. By default only long jobs do.
         """
         terms = estimated_terms(self._family)
-        found = self._intervals(list(terms.values()), level, replicates, rng, Workers(n_jobs, progress))
+        found = self._intervals(list(terms.values()), level, side, replicates, rng, Workers(n_jobs, progress))
         return {name: (x.low, x.high) for name, x in zip(terms, found, strict=True)}
 
     def __repr__(self) -> str:

@@ -71,11 +71,12 @@ def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
 
 
 def limits_table(answers: Answers) -> tuple[list[str], list[list[str]]]:
-    rows = []
+    rows, confidence = [], answers.confidence
     for found in answers.found:
-        values = found.interval.value, found.interval.low, found.interval.high
+        values = found.interval.value, *confidence.wanted(found.interval.low, found.interval.high)
         rows.append([found.label, found.candidate.family, *map(found.text, values), found.interval.method])
-    return ["quantity", "family", "estimate", "lower", "upper", "limits from"], rows
+    sides = [confidence.side] if confidence.one_sided else ["lower", "upper"]
+    return ["quantity", "family", "estimate", *sides, "limits from"], rows
 
 
 def _ageing(ageing: Ageing, assessment: Assessment) -> str:

@@ -93,7 +93,8 @@ class WhatToEstimate:
     at: Annotated[
         list[float] | None, _text("An age at which to estimate reliability. May be repeated.", "AGE")
     ] = None
-    level: Annotated[float, typer.Option(help="The confidence of the two-sided limits.")] = 0.95
+    level: Annotated[float, typer.Option(help="The confidence of the limits: one-sided with --side.")] = 0.95
+    side: Annotated[str, _text("The limits to give: both, or only the lower or the upper.", "SIDE")] = "both"
 
 
 @dataclass

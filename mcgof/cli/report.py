@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..analysis import summary
 from ..analysis.answers import Answer, Answers
+from ..analysis.limits.interval import Confidence
 from ..analysis.assessment import Assessment
 from ..analysis.testing.request import Request
 from ..engine.cell import find_seed
@@ -36,9 +37,11 @@ LIMIT_COLUMNS = {
     "Quantity": "The B10 life is the age by which 10% of units have failed, and so for other percentages."
     " Reliability is the share of new units that survive to an age.",
     "Estimate": "Its value under the fitted law.",
-    "Limits": "Two-sided confidence limits. They hold only if the family is right.",
+    "Limits": "Confidence limits: two-sided, unless the heading says lower or upper. They hold only if the"
+    " family is right.",
     "Limits from": "A pivot is exact, but for simulation error. The likelihood ratio is close, and is"
-    " calibrated by simulation when failures are few. Percentile limits are rough.",
+    " calibrated by simulation when failures are few. The integrated likelihood is close, and serves where a"
+    " threshold or a bathtub shape is estimated. Percentile limits are rough.",
 }
 
 
@@ -86,28 +89,29 @@ def _tests(assessment: Assessment, name: str) -> str:
     )
 
 
-def _limits_text(found: Answer) -> str:
-    return f"{found.text(found.interval.low)} to {found.text(found.interval.high)}"
+def _limits_text(found: Answer, confidence: Confidence) -> str:
+    return " to ".join(map(found.text, confidence.wanted(found.interval.low, found.interval.high)))
 
 
 def _limits(answers: Answers) -> str:
     rows = [
         [
             capital(found.label), capital(found.candidate.title), found.text(found.interval.value),
-            _limits_text(found), found.interval.method,
+            _limits_text(found, answers.confidence), found.interval.method,
         ]
         for found in answers.found
     ]  # fmt: skip
-    return _table(["Quantity", "Family", "Estimate", f"{100 * answers.level:g}% limits", "Limits from"], rows)
+    return _table(["Quantity", "Family", "Estimate", answers.confidence.label, "Limits from"], rows)
 
 
 def _overview(assessments: Mapping[str, Assessment], answers: Mapping[str, Answers]) -> Iterator[str]:
     """Yield the HTML that compares the groups, each by its unrejected family with the lowest AIC."""
     rows, asked = [], next((a.found[0].label for a in answers.values() if a.found), None)
+    confidence = next(iter(answers.values())).confidence
     for name, assessment in assessments.items():
         best = next(iter(assessment.survivors), None)
         test = best and assessment.deciding(best)
-        life = [f"{a.text(a.interval.value)} ({_limits_text(a)})" for a in answers[name].found[:1] if best]
+        life = [f"{a.text(a.interval.value)} ({_limits_text(a, confidence)})" for a in answers[name].found[:1] if best]
         rows.append(
             [
                 name, f"{assessment.sample.n:,}", f"{assessment.sample.failures:,}",
@@ -115,14 +119,13 @@ def _overview(assessments: Mapping[str, Assessment], answers: Mapping[str, Answe
                 *([life[0] if life else ""] if asked else []),
             ]
         )  # fmt: skip
-    level = f"{100 * next(iter(answers.values())).level:g}%"
     header = [
         "Group",
         "Units",
         "Failures",
         "Best family",
         "Its p-value",
-        f"{capital(asked or '')} ({level} limits)",
+        f"{capital(asked or '')} ({confidence.label})",
     ]
     yield "<h2>The groups side by side</h2>" + _table(header[: len(rows[0])], rows)
     yield _paragraph("The best family has the lowest AIC of those that are not rejected.", "small")

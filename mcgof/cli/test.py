@@ -101,10 +101,12 @@ def _examine(
     """Test each group and estimate its life. Raises the first group's InputError if none can be tested."""
     from ..analysis.answers import Answers, Questions, answer, share_failed
     from ..analysis.assessment import assess
+    from ..analysis.limits.interval import Confidence
     from .warming import compiling_ahead
 
-    life, at, level = estimates.life or (), estimates.at or (), estimates.level
-    questions = Questions(tuple(map(share_failed, life)), tuple(at), level)
+    life, at = estimates.life or (), estimates.at or ()
+    confidence = Confidence.checked(estimates.level, estimates.side)
+    questions = Questions(tuple(map(share_failed, life)), tuple(at), confidence)
     assessments, answers, problems = findings = GroupFindings({}, {}, {})
     usual, wanted = not families and not statistics, life or at or not statistics
     with compiling_ahead(next(iter(groups.values())), request) if usual else contextlib.nullcontext():
@@ -115,7 +117,7 @@ def _examine(
                 problems[name] = error
         for name, found in assessments.items():
             answers[name] = (
-                answer(found, questions, request.rng, request.n_jobs) if wanted else Answers([], [], level)
+                answer(found, questions, request.rng, request.n_jobs) if wanted else Answers([], [], confidence)
             )
     if not assessments:
         raise next(iter(problems.values()))
@@ -156,7 +158,9 @@ def _print_group(name: str, assessment: "Assessment", answers: "Answers") -> Non
     words = " ".join(summary.conclusion(assessment)), *summary.caveats(assessment)
     print(*map(rendering.paragraph, words), sep="\n\n")
     if answers.found:
-        print(f"\nEstimates, with two-sided {100 * answers.level:g}% confidence limits:\n")
+        confidence = answers.confidence
+        kind, side = ("one", f"{confidence.side} ") if confidence.one_sided else ("two", "")
+        print(f"\nEstimates, with {kind}-sided {100 * confidence.level:g}% {side}confidence limits:\n")
         print(rendering.to_text(*summary.limits_table(answers)), end="")
     for note in answers.notes:
         print("\n" + rendering.paragraph(f"Warning: {note}"))

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from operator import attrgetter
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
@@ -17,16 +16,20 @@ from ..._util.tails import LOWER, UPPER
 from ..._util.tiles import ONE_GROUP, by_group, lanes, pack, replicates_in, unpack
 from ...alternatives import Distribution
 from ...batches.batch import Batch
-from ...engine.cell import Cell
+from ...engine.cell import Cell, check_work
 from ...engine.reducers import PerReplicate
 from ...engine.runner import Job, Workers, gather
 from ...families import Estimate, Family
 from ...families.fitting.likelihood import Observations, Problem
+from ...output.rendering import listed
 from ...sample import Sample, has_intervals, is_truncated
 from ...schemes import Scheme
 from ...schemes.finding import Observation, recognise
+from .integrated import PILOT, Integrand, WeightedDraws, effective, weighted_draws
+from .interval import Confidence, Interval
 from .profile import Profile, Space
 from .quantities import Quantity
+from .shape_path import ShapePath, has_threshold, shape_path
 
 LARGE = 2000  # failures, from which the likelihood ratio needs no calibration
 HUGE = 20_000  # failures, from which its root is a straight line
@@ -34,27 +37,12 @@ PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (5e4, 400, 2000)  # observations; 
 SEARCH = 30.0  # about the cost of a replicate's search for its signed root, over that of its fit
 NARROW = 0.1  # of the fitted scale: intervals of this width lose a thousandth of the information
 NEAR = 6  # of a limit's trial distances. The others are slow to fit, so are tried only if it lies beyond.
+INTEGRATED = "integrated likelihood"
+DRAWS = 2e7, 4000, 20_000  # of the integrated likelihood: observations; the fewest and most draws
+FEWEST_BEYOND = 10  # effective draws beyond a limit, for it to be steady
+FEWEST_FAILURES, FEWEST_CLASSES = 12, 6  # with which that method's limits are known to hold their level
 
 Purpose = tuple[Quantity, int] | None  # of a simulation: the quantity and side that it calibrates, if any
-
-
-@dataclass(frozen=True, repr=False)
-class Interval:
-    """An estimate, with two-sided confidence limits at some `level`.
-
-    A limit that the data do not set is infinite.
-    `method` is "pivot", "calibrated likelihood ratio", "likelihood ratio", "percentile" or "known".
-    """
-
-    value: float
-    low: float
-    high: float
-    level: float
-    method: str
-
-    def __repr__(self) -> str:
-        limits = f"{100 * self.level:g}% limits {self.low:.5g} to {self.high:.5g}"
-        return f"{self.value:.5g} ({limits}; {self.method})"
 
 
 class Limits(NamedTuple):
@@ -89,12 +77,6 @@ def critical_root(roots: np.ndarray | None, z: float) -> tuple[float, float]:
     critical = float(usable.mean() + z * usable.std()) if len(usable) > 1 else z
     # Those that were lost are the extreme ones, so the rest must not narrow the limits.
     return z if lost > 0.02 and critical / z < 1 else critical, lost
-
-
-def _normal_scores(level: float) -> dict[int, float]:
-    """Return, for each side, the signed root at which an uncalibrated limit lies."""
-    z = NormalDist().inv_cdf((1 + level) / 2)
-    return {LOWER: z, UPPER: -z}
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,11 +124,29 @@ class Bounds:
         return scheme if scheme.pivotal else None
 
     @lazy
+    def _path(self) -> ShapePath | None:
+        """The family's shapes, if its likelihood can be integrated and is not regular enough for a ratio."""
+        irregular = has_threshold(self.family) or not self.family.standard.estimator.has_ratio_limits
+        return shape_path(self.family) if irregular else None
+
+    @lazy
+    def weighted(self) -> WeightedDraws:
+        """The draws that integrate the likelihood, if that is the `method`."""
+        assert self._path
+        data = self.scheme.batch(self.family, self.sample).observations
+        rows, (observations, fewest, most) = np.count_nonzero(data.count[0, :, 0]), DRAWS
+        count = self.replicates or int(np.clip(observations / rows, fewest, most))
+        check_work(float(rows) * (count + PILOT))
+        return weighted_draws(Integrand(self.family, self._path, data), count, self.seed)
+
+    @lazy
     def method(self) -> str:
         """How the limits are found: one of the names that `Interval.method` can have."""
         standard = self.family.standard
         if not standard.parameters:
             return "known"
+        if self._path and (self.estimate.edge or not self._pivotal_scheme):
+            return INTEGRATED
         if self.estimate.edge or not standard.estimator.has_ratio_limits:
             return "percentile"
         if self._pivotal_scheme and self.sample.failures < LARGE:
@@ -237,48 +237,76 @@ class Bounds:
 
     def _has_ratio(self, quantity: Quantity) -> bool:
         """Return whether a quantity's limits come from the likelihood ratio. An infinite one has none."""
-        return "ratio" in self.method and math.isfinite(self.centre(quantity))
+        return self.method.endswith(" ratio") and math.isfinite(self.centre(quantity))
 
-    def jobs(self, quantities: Sequence[Quantity], level: float) -> dict[Purpose, Job]:
+    def jobs(self, quantities: Sequence[Quantity], confidence: Confidence) -> dict[Purpose, Job]:
         """Return the simulations that some limits need. Each is calibrated where its plain limit lies."""
         jobs: dict[Purpose, Job | None] = {}
-        if self.method != "known" and not all(map(self._has_ratio, quantities)):
+        if self.method not in ("known", INTEGRATED) and not all(map(self._has_ratio, quantities)):
             jobs[None] = self._refitting()
         if self.method == "calibrated likelihood ratio":
             for quantity in filter(self._has_ratio, quantities):
-                for side, z in _normal_scores(level).items():
+                for side, z in confidence.normal_scores.items():
                     plain = self._crossing(quantity, side, z, rounds=1)
                     u = plain if math.isfinite(plain) else self.centre(quantity)
                     jobs[quantity, side] = self.calibration(quantity, u)
         return {purpose: job for purpose, job in jobs.items() if job}
 
+    def _integrated(self, quantity: Quantity, shares: list[float]) -> list[float]:
+        """Return a quantity's two u from the integrated likelihood. They reach an estimate that is infinite."""
+        low, high = self.weighted.deciding(self.family, quantity, shares)
+        centre = self.centre(quantity)
+        return [centre if centre == -math.inf else low, centre if centre == math.inf else high]
+
     def limits(
-        self, quantities: Sequence[Quantity], level: float, simulated: Mapping[Purpose, np.ndarray]
+        self, quantities: Sequence[Quantity], confidence: Confidence, simulated: Mapping[Purpose, np.ndarray]
     ) -> Limits:
         """Return the limits of some quantities, given the results of their `jobs`."""
-        found, most_lost, draws = [], 0.0, None
+        found, most_lost, draws, scores = [], 0.0, None, confidence.normal_scores
         for quantity in quantities:
-            method, centre, ends = self.method, self.centre(quantity), []
-            if method == "known":
-                ends = [centre, centre]
+            method, centre = self.method, self.centre(quantity)
+            ends = [centre, centre]
+            if method == INTEGRATED:
+                ends = self._integrated(quantity, confidence.shares)
             elif self._has_ratio(quantity):
-                for side, z in _normal_scores(level).items():
+                for side, z in scores.items():
                     critical, lost = critical_root(simulated.get((quantity, side)), z)
-                    ends.append(self._crossing(quantity, side, critical))
+                    ends[side == UPPER] = self._crossing(quantity, side, critical)
                     most_lost = max(most_lost, lost)
-            else:
+            elif method != "known":
                 draws = self._draws(simulated.get(None)) if draws is None else draws
-                ends = list(quantity.deciding(self.family, draws, [(1 - level) / 2, (1 + level) / 2]))
+                ends = list(quantity.deciding(self.family, draws, confidence.shares))
                 method = "pivot" if method == "pivot" else "percentile"
             value, low, high = quantity.shown(self.family, np.array([centre, *ends])).tolist()
-            found.append(Interval(value, low, high, level, method))
-        return Limits(found, list(self._doubts(found, most_lost)))
+            least, most = quantity.range(self.family)
+            low, high = low if LOWER in scores else least, high if UPPER in scores else most
+            found.append(Interval(value, low, high, confidence.level, method, confidence.side))
+        return Limits(found, list(self._doubts(found, confidence, most_lost)))
 
-    def _doubts(self, found: list[Interval], lost: float) -> Iterator[str]:
+    def _integral_doubts(self, confidence: Confidence) -> Iterator[str]:
+        """Yield what stands against limits from the integrated likelihood."""
+        if (worth := effective(self.weighted.weights)) * confidence.shares[0] < FEWEST_BEYOND:
+            yield (
+                f"the draws that integrate the likelihood are worth only {worth:.0f} independent ones, so these"
+                " limits are rough: ask for more replicates"
+            )
+        seen = self.scheme.seen(self.sample)
+        unmeasured = {
+            f"fewer than {FEWEST_FAILURES} failures": self.sample.failures < FEWEST_FAILURES,
+            "units that came under watch late": is_truncated(seen),
+            f"failures in fewer than {FEWEST_CLASSES} intervals": has_intervals(seen)
+            and len(np.unique(seen.upper[seen.event])) < FEWEST_CLASSES,
+        }
+        if reasons := [reason for reason, holds in unmeasured.items() if holds]:
+            yield f"these limits are rough: with {listed(reasons)}, the data say little of the earliest lives"
+
+    def _doubts(self, found: list[Interval], confidence: Confidence, lost: float) -> Iterator[str]:
         """Yield what stands against these limits. `lost` is the share of replicates that had no fit."""
         if lost > 0.1:
             yield f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough"
-        if edge := self.estimate.edge:
+        if integrated := self.method == INTEGRATED:
+            yield from self._integral_doubts(confidence)
+        if (edge := self.estimate.edge) and (edge == "limit" or not integrated):
             yield (
                 f"the fit lies on the {edge} edge of the family, where the likelihood has no ordinary"
                 " maximum, so its estimates and their limits can be far out: compare them with a simpler"
@@ -286,19 +314,21 @@ class Bounds:
             )
         elif any(interval.method == "percentile" for interval in found):
             yield "percentile limits are rough: in a small sample they can miss the truth far too often"
+        elif self.method.endswith(" ratio") and has_threshold(self.family):
+            yield "likelihood ratio limits are rough when a threshold is estimated"
         if any(math.isnan(x.value) or math.isnan(x.low) or math.isnan(x.high) for x in found):
             yield "a value that is shown as NaN could not be found, since no refitted sample gave one"
 
 
 def confidence_limits(
-    asked: Mapping[Bounds, Sequence[Quantity]], level: float, workers: Workers | None
+    asked: Mapping[Bounds, Sequence[Quantity]], confidence: Confidence, workers: Workers | None
 ) -> list[Limits]:
     """Return the limits of each fit's quantities, from one run of the engine for them all."""
     with np.errstate(all="ignore"):
-        jobs = {bounds: bounds.jobs(quantities, level) for bounds, quantities in asked.items()}
+        jobs = {bounds: bounds.jobs(quantities, confidence) for bounds, quantities in asked.items()}
     results = iter(gather([job for own in jobs.values() for job in own.values()], workers))
     with np.errstate(all="ignore"):
         return [
-            bounds.limits(quantities, level, {purpose: next(results) for purpose in jobs[bounds]})
+            bounds.limits(quantities, confidence, {purpose: next(results) for purpose in jobs[bounds]})
             for bounds, quantities in asked.items()
         ]

@@ -60,6 +60,10 @@ class Quantity(ABC):
     def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
         return family.scale.from_working(u)
 
+    def range(self, family: Family) -> tuple[float, float]:
+        """Return the least and the greatest value that could be shown."""
+        return family.support
+
 
 @dataclass(frozen=True)
 class Life(Quantity):
@@ -97,6 +101,9 @@ class Reliability(Quantity):
 
     def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
         return np.exp(-np.exp(-u))
+
+    def range(self, family: Family) -> tuple[float, float]:
+        return 0.0, 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -153,6 +160,9 @@ class Term(Quantity):
 
     def shown(self, family: Family, u: np.ndarray) -> np.ndarray:
         return self.parameter.at(u)
+
+    def range(self, family: Family) -> tuple[float, float]:
+        return self.parameter.low, self.parameter.high
 
 
 def estimated_terms(family: Family) -> dict[str, Term]:
