@@ -2,7 +2,7 @@
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from .._util.hints import Record
 from .._util.seeds import Seed
@@ -35,7 +35,7 @@ class Questions:
 
     shares: tuple[float, ...] = ()
     ages: tuple[float, ...] = ()
-    confidence: Confidence = Confidence()
+    confidence: Confidence = field(default_factory=Confidence)
 
     def __post_init__(self) -> None:
         if bad := [age for age in self.ages if not math.isfinite(age)]:

@@ -7,8 +7,8 @@ from pathlib import Path
 
 from ..analysis import summary
 from ..analysis.answers import Answer, Answers
-from ..analysis.limits.interval import Confidence
 from ..analysis.assessment import Assessment
+from ..analysis.limits.interval import Confidence
 from ..analysis.testing.request import Request
 from ..engine.cell import find_seed
 from ..engine.provenance import provenance, versions
@@ -111,7 +111,11 @@ def _overview(assessments: Mapping[str, Assessment], answers: Mapping[str, Answe
     for name, assessment in assessments.items():
         best = next(iter(assessment.survivors), None)
         test = best and assessment.deciding(best)
-        life = [f"{a.text(a.interval.value)} ({_limits_text(a, confidence)})" for a in answers[name].found[:1] if best]
+        life = [
+            f"{a.text(a.interval.value)} ({_limits_text(a, confidence)})"
+            for a in answers[name].found[:1]
+            if best
+        ]
         rows.append(
             [
                 name, f"{assessment.sample.n:,}", f"{assessment.sample.failures:,}",

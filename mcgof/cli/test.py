@@ -117,7 +117,9 @@ def _examine(
                 problems[name] = error
         for name, found in assessments.items():
             answers[name] = (
-                answer(found, questions, request.rng, request.n_jobs) if wanted else Answers([], [], confidence)
+                answer(found, questions, request.rng, request.n_jobs)
+                if wanted
+                else Answers([], [], confidence)
             )
     if not assessments:
         raise next(iter(problems.values()))

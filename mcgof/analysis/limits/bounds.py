@@ -21,11 +21,12 @@ from ...engine.reducers import PerReplicate
 from ...engine.runner import Job, Workers, gather
 from ...families import Estimate, Family
 from ...families.fitting.likelihood import Observations, Problem
-from ...output.rendering import listed
 from ...sample import Sample, has_intervals, is_truncated
 from ...schemes import Scheme
 from ...schemes.finding import Observation, recognise
-from .integrated import PILOT, Integrand, WeightedDraws, effective, weighted_draws
+from .doubts import parameter_doubts, sample_doubts, sampling_doubts
+from .importance import PILOT
+from .integrated import Integrand, WeightedDraws
 from .interval import Confidence, Interval
 from .profile import Profile, Space
 from .quantities import Quantity
@@ -39,8 +40,7 @@ NARROW = 0.1  # of the fitted scale: intervals of this width lose a thousandth o
 NEAR = 6  # of a limit's trial distances. The others are slow to fit, so are tried only if it lies beyond.
 INTEGRATED = "integrated likelihood"
 DRAWS = 2e7, 4000, 20_000  # of the integrated likelihood: observations; the fewest and most draws
-FEWEST_BEYOND = 10  # effective draws beyond a limit, for it to be steady
-FEWEST_FAILURES, FEWEST_CLASSES = 12, 6  # with which that method's limits are known to hold their level
+MOST_DRAWS = 100_000  # that `replicates` can ask for, since all are held at once
 
 Purpose = tuple[Quantity, int] | None  # of a simulation: the quantity and side that it calibrates, if any
 
@@ -135,9 +135,9 @@ class Bounds:
         assert self._path
         data = self.scheme.batch(self.family, self.sample).observations
         rows, (observations, fewest, most) = np.count_nonzero(data.count[0, :, 0]), DRAWS
-        count = self.replicates or int(np.clip(observations / rows, fewest, most))
+        count = min(self.replicates or int(np.clip(observations / rows, fewest, most)), MOST_DRAWS)
         check_work(float(rows) * (count + PILOT))
-        return weighted_draws(Integrand(self.family, self._path, data), count, self.seed)
+        return Integrand(self.family, self._path, data).draws(count, self.seed)
 
     @lazy
     def method(self) -> str:
@@ -253,7 +253,7 @@ class Bounds:
         return {purpose: job for purpose, job in jobs.items() if job}
 
     def _integrated(self, quantity: Quantity, shares: list[float]) -> list[float]:
-        """Return a quantity's two u from the integrated likelihood. They reach an estimate that is infinite."""
+        """Return a quantity's two u from the integrated likelihood, reaching any infinite estimate."""
         low, high = self.weighted.deciding(self.family, quantity, shares)
         centre = self.centre(quantity)
         return [centre if centre == -math.inf else low, centre if centre == math.inf else high]
@@ -281,31 +281,18 @@ class Bounds:
             least, most = quantity.range(self.family)
             low, high = low if LOWER in scores else least, high if UPPER in scores else most
             found.append(Interval(value, low, high, confidence.level, method, confidence.side))
-        return Limits(found, list(self._doubts(found, confidence, most_lost)))
+        return Limits(found, list(self._doubts(quantities, found, confidence, most_lost)))
 
-    def _integral_doubts(self, confidence: Confidence) -> Iterator[str]:
-        """Yield what stands against limits from the integrated likelihood."""
-        if (worth := effective(self.weighted.weights)) * confidence.shares[0] < FEWEST_BEYOND:
-            yield (
-                f"the draws that integrate the likelihood are worth only {worth:.0f} independent ones, so these"
-                " limits are rough: ask for more replicates"
-            )
-        seen = self.scheme.seen(self.sample)
-        unmeasured = {
-            f"fewer than {FEWEST_FAILURES} failures": self.sample.failures < FEWEST_FAILURES,
-            "units that came under watch late": is_truncated(seen),
-            f"failures in fewer than {FEWEST_CLASSES} intervals": has_intervals(seen)
-            and len(np.unique(seen.upper[seen.event])) < FEWEST_CLASSES,
-        }
-        if reasons := [reason for reason, holds in unmeasured.items() if holds]:
-            yield f"these limits are rough: with {listed(reasons)}, the data say little of the earliest lives"
-
-    def _doubts(self, found: list[Interval], confidence: Confidence, lost: float) -> Iterator[str]:
+    def _doubts(
+        self, quantities: Sequence[Quantity], found: list[Interval], confidence: Confidence, lost: float
+    ) -> Iterator[str]:
         """Yield what stands against these limits. `lost` is the share of replicates that had no fit."""
         if lost > 0.1:
             yield f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough"
         if integrated := self.method == INTEGRATED:
-            yield from self._integral_doubts(confidence)
+            yield from sampling_doubts(self.weighted.worth, confidence)
+            yield from sample_doubts(self.family, self.estimate, self.scheme.seen(self.sample))
+            yield from parameter_doubts(self.family, quantities)
         if (edge := self.estimate.edge) and (edge == "limit" or not integrated):
             yield (
                 f"the fit lies on the {edge} edge of the family, where the likelihood has no ordinary"

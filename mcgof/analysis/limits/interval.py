@@ -26,7 +26,8 @@ class Confidence:
         confidence = cls(fraction("level", level), side)
         if confidence.one_sided and confidence.level <= 0.5:
             raise InputError(
-                f"the level of a one-sided limit must be above 0.5, not {level!r}: give 0.95 for 95% confidence"
+                f"the level of a one-sided limit must be above 0.5, not {level!r}: give 0.95 for 95%"
+                " confidence"
             )
         return confidence
 
@@ -60,8 +61,8 @@ class Confidence:
 class Interval:
     """An estimate, with confidence limits at some `level`.
 
-    If `side` is "lower" or "upper", the level is one-sided, and the other end is that of the quantity's range.
-    A limit that the data do not set is infinite. `method` is "pivot", "calibrated likelihood ratio",
+    If `side` is "lower" or "upper", the level is one-sided, and the other end is that of the quantity's
+    range. A limit that the data do not set is infinite. `method` is "pivot", "calibrated likelihood ratio",
     "likelihood ratio", "integrated likelihood", "percentile" or "known".
     """
 

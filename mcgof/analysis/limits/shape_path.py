@@ -14,6 +14,8 @@ from .quantities import estimated_terms, hazards
 
 LOG_HAZARDS = np.arange(-19.0, 4.0)  # at which quantiles are tabulated
 BODY = (LOG_HAZARDS >= -4) & (LOG_HAZARDS <= 1)  # those from 2% to 93% failed, which give a shape its look
+TAILS = -5, -1, 1  # the lower tail lies between the first two, and is measured against the gap to the third
+SHORTEST = 4.0  # in logarithms below the longest lower tail: shorter ones count as equally short
 SHAPES = 256
 REACH = 14.0  # of a shape's free coordinate: a positive one runs from about a millionth to a million
 LOPSIDED = 30.0  # the greatest logarithm of the ratio of two gaps between the body's quantiles
@@ -38,7 +40,7 @@ def has_threshold(family: Family) -> bool:
 
 @dataclass(frozen=True)
 class ShapePath:
-    """A family's shapes in order, with the `distances` along them and the `quantiles` (shape, hazard) of each.
+    """A family's shapes in order, with the `distances` along them and their `quantiles` (shape, hazard).
 
     Distance is the change in the logarithms of the gaps between quantiles, less their mean, so it depends on
     no location, scale or choice of parameter. It is nearly in proportion to the Weibull's 1 / shape, and
@@ -62,6 +64,13 @@ class ShapePath:
         below, above = (np.interp(distance, self.distances, self.quantiles[:, j]) for j in (k, k + 1))
         return below + (log_hazard - LOG_HAZARDS[k]) * (above - below), above - below
 
+    def lower_tail(self, distance: np.ndarray) -> np.ndarray:
+        """Return how long the lower tail is at some distances, from 0 for the path's shortest to 1."""
+        z = self.quantiles[:, np.isin(LOG_HAZARDS, TAILS)]
+        below, above = np.log(np.diff(np.exp(z) if self.threshold else z)).T
+        length = np.maximum(below - above, (below - above).max() - SHORTEST)
+        return np.interp(distance, self.distances, (length - length.min()) / (np.ptp(length) or 1))
+
     @property
     def remote_ends(self) -> np.ndarray:
         """The distances of those ends of the path at which the threshold has receded without limit."""
@@ -76,21 +85,23 @@ def _quantiles(family: Family, shapes: np.ndarray, threshold: bool) -> np.ndarra
     low = -high
     for _ in range(48):
         middle = (low + high) / 2
-        under = hazards(family, np.exp(middle) if threshold else middle, params) < np.exp(LOG_HAZARDS)[:, None]
+        under = (
+            hazards(family, np.exp(middle) if threshold else middle, params) < np.exp(LOG_HAZARDS)[:, None]
+        )
         low, high = np.where(under, middle, low), np.where(under, high, middle)
     return unpack(high)[: len(shapes)]
 
 
 @lru_cache(64)
 def shape_path(family: Family) -> ShapePath | None:
-    """Return the path of a family's shapes, or None unless a location, a rate and at most one shape are free."""
+    """Return a family's path, or None unless a location, a rate and at most one shape are estimated."""
     standard, terms, threshold = family.standard, _shape_terms(family), has_threshold(family)
     if standard.parameters != 2 + standard.has_shape or (threshold and RATE not in _roles(family)):
         return None
     # If no one term is the standard form's shape, that form says how far its own can go.
     shape = terms[0] if len(terms) == 1 else Parameter("shape")
-    ends = np.log(standard.shapes.reach) if len(terms) > 1 else np.array([-REACH, REACH])
-    free = np.sinh(np.linspace(*np.arcsinh(ends), SHAPES)) if terms else np.zeros(1)
+    low, high = np.arcsinh(np.log(standard.shapes.reach) if len(terms) > 1 else [-REACH, REACH]).tolist()
+    free = np.sinh(np.linspace(low, high, SHAPES)) if terms else np.zeros(1)
     with np.errstate(all="ignore"):
         quantiles = _quantiles(family, shape.at(free), threshold)
         gaps = np.log(np.diff(np.exp(quantiles[:, BODY]) if threshold else quantiles[:, BODY]))

@@ -165,4 +165,4 @@ def test_a_fit_on_an_edge_and_percentile_limits_warn():
     assert "edge of the family" in said
     assert ("NaN" in said) == math.isnan(life.low + life.high)
     with pytest.warns(mcgof.McgofWarning, match="percentile limits are rough"):
-        mcgof.fit("weibull3", BRAKES).life(replicates=50)
+        mcgof.fit("frechet", BRAKES.times, np.arange(BRAKES.n) % 5 > 0).mean_life(replicates=50)

@@ -30,11 +30,10 @@ def everything(n_jobs):
         mcgof.fit("gamma", BRAKES).mean_life(**effort),
         mcgof.fit("weibull3", BRAKES).life(**effort),
     ]
-    assert {x.method for x in found} == {"pivot", "calibrated likelihood ratio", "percentile"}
+    assert {x.method for x in found} == {"pivot", "calibrated likelihood ratio", "integrated likelihood"}
     return found, mcgof.fit("lognormal", MELANOMA).bounds(**effort), band(n_jobs=n_jobs).tolist()
 
 
-@pytest.mark.filterwarnings("ignore:percentile limits")
 @pytest.mark.parametrize("backend", ["threading", "loky"])
 def test_limits_and_bands_are_the_same_on_any_workers(backend, monkeypatch):
     alone = everything(1)
