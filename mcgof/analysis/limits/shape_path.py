@@ -16,7 +16,7 @@ LOG_HAZARDS = np.arange(-19.0, 4.0)  # at which quantiles are tabulated
 BODY = (LOG_HAZARDS >= -4) & (LOG_HAZARDS <= 1)  # those from 2% to 93% failed, which give a shape its look
 TAILS = -5, -1, 1  # the lower tail lies between the first two, and is measured against the gap to the third
 SHORTEST = 4.0  # in logarithms below the longest lower tail: shorter ones count as equally short
-SHAPES = 256
+SHAPES, STRIDE = 256, 8  # in all, and at a time
 REACH = 14.0  # of a shape's free coordinate: a positive one runs from about a millionth to a million
 LOPSIDED = 30.0  # the greatest logarithm of the ratio of two gaps between the body's quantiles
 REMOTE = 1e-2  # the body's width over its distance from the threshold, below which that is as good as gone
@@ -92,6 +92,21 @@ def _quantiles(family: Family, shapes: np.ndarray, threshold: bool) -> np.ndarra
     return unpack(high)[: len(shapes)]
 
 
+def _outwards(family: Family, shapes: np.ndarray, threshold: bool) -> np.ndarray:
+    """Return `_quantiles`, working out from the middle shape. They are NaN once the threshold is remote.
+
+    Such shapes all look alike, and some families are very slow at the extreme ones.
+    """
+    found, middle = np.full((len(shapes), len(LOG_HAZARDS)), np.nan), len(shapes) // 2
+    for way in np.arange(middle, len(shapes)), np.arange(middle)[::-1]:
+        for first in range(0, len(way), STRIDE):
+            some = way[first : first + STRIDE]
+            found[some] = _quantiles(family, shapes[some], threshold)
+            if threshold and np.ptp(found[some[-1], BODY]) < REMOTE:
+                break
+    return found
+
+
 @lru_cache(64)
 def shape_path(family: Family) -> ShapePath | None:
     """Return a family's path, or None unless a location, a rate and at most one shape are estimated."""
@@ -103,7 +118,7 @@ def shape_path(family: Family) -> ShapePath | None:
     low, high = np.arcsinh(np.log(standard.shapes.reach) if len(terms) > 1 else [-REACH, REACH]).tolist()
     free = np.sinh(np.linspace(low, high, SHAPES)) if terms else np.zeros(1)
     with np.errstate(all="ignore"):
-        quantiles = _quantiles(family, shape.at(free), threshold)
+        quantiles = _outwards(family, shape.at(free), threshold)
         gaps = np.log(np.diff(np.exp(quantiles[:, BODY]) if threshold else quantiles[:, BODY]))
         sound = (np.ptp(gaps, axis=1) < LOPSIDED) & (np.diff(quantiles[:, BODY]) > 1e-7).all(axis=1)
     if sound.sum() < min(len(free), 8):
