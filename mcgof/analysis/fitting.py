@@ -104,7 +104,7 @@ class Fit:
         side
             "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
-            The samples to simulate. By default there are more for a small sample.
+            The samples to simulate, or draws to integrate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
         n_jobs
@@ -137,7 +137,7 @@ class Fit:
         side
             "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
-            The samples to simulate. By default there are more for a small sample.
+            The samples to simulate, or draws to integrate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
         n_jobs
@@ -167,7 +167,7 @@ class Fit:
         side
             "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
-            The samples to simulate. By default there are more for a small sample.
+            The samples to simulate, or draws to integrate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
         n_jobs
@@ -197,7 +197,7 @@ class Fit:
         side
             "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
         replicates
-            The samples to simulate. By default there are more for a small sample.
+            The samples to simulate, or draws to integrate. By default there are more for a small sample.
         rng
             A seed or a NumPy generator. The default is a fixed seed.
         n_jobs
