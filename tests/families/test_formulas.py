@@ -166,6 +166,16 @@ def test_a_replicate_that_is_searched_again_does_not_depend_on_its_neighbours(fa
     assert np.isfinite(many).all()
 
 
+@pytest.mark.filterwarnings("ignore::mcgof.McgofWarning")
+def test_a_rounded_sample_is_scored_as_under_the_same_family_of_scipys():
+    x = np.ceil(stats.halfnorm(scale=10).rvs(80, random_state=1))
+    ours, theirs = (
+        mcgof.statistic(family, "ad_expected", x, resolution=1, rounding="up")
+        for family in ("halfnorm(loc=0)", "scipy.chi(df=1, loc=0)")
+    )
+    assert ours == pytest.approx(theirs, rel=1e-5)
+
+
 def test_a_function_that_cannot_be_traced_says_why_and_gives_the_same_fit():
     family = _own_weibull(log=lambda x: special.boxcox(x, 0))
     assert "boxcox" in family.untraced

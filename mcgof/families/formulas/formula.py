@@ -1,6 +1,7 @@
 """A standard form's density and survival function as expressions, and the kernels that follow from them."""
 
 import math
+import sys
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
@@ -106,10 +107,12 @@ class FamilyFormula:
     ) -> None:
         from mcgof_kernels.families.formula import complete_from
 
+        # The absolute value, since a hazard of -0 would turn ratios negative. At y = inf a formula may be
+        # NaN.
         survival = self._of_params.survival
-        pointwise_kernel(e.where(e.less(0.0, survival), 0.0, e.negative(survival)), self._rows)(
-            y, params, hazard
-        )
+        value = e.where(e.less(0.0, survival), 0.0, e.absolute(survival))
+        endless = e.less(sys.float_info.max, e.symbol("y0"))
+        pointwise_kernel(e.where(endless, math.inf, value), self._rows)(y, params, hazard)
         if cdf.size:
             complete_from(hazard, len(y), cdf, log_cdf)
 
