@@ -99,6 +99,11 @@ def test_limit_laws_meet_the_published_points(family, shape, point):
     assert mcgof.critical_value(family, "ad", math.inf, shape=shape) == pytest.approx(point, abs=6e-4)
 
 
+@pytest.mark.parametrize(("n", "point"), [(10, 0.869), (15, 0.991), (50, 0.961)])
+def test_the_laplace_table_has_puig_and_stephens_points(n, point):
+    assert mcgof.critical_value("laplace", "ad", n) == pytest.approx(point, rel=0.015)  # theirs err by 1%
+
+
 @pytest.mark.parametrize(
     ("family", "shape"), [("genpareto(loc=0)", -0.6), ("scipy.genpareto", 0.2), ("scipy.gamma", 1.5)]
 )

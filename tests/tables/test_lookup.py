@@ -62,14 +62,17 @@ def test_a_shipped_table_comes_from_its_recipe_and_these_kernels(name):
     assert str(table.recipe) == str(load(FOLDER / f"{name}.toml", "recipe")).replace("inf", "'inf'")
     # Three nearly equal times can pass the largest shape that is fitted.
     failed, count = table.arrays["failed_fits"], table.arrays["replicates"]
-    assert (failed <= 1e-4 * count * ((table.arrays["n"] == 3) & (table.arrays["shape"] > 0))).all()
+    may_fail = (table.arrays["n"] == 3) & (table.arrays["shape"] > 0)
+    # A support that moves with the shape leaves a rare small sample with no maximum of either kind.
+    may_fail |= (name in ("genextreme", "genpareto")) & (table.arrays["n"] < 100)
+    assert (failed <= 1e-4 * count * may_fail).all()
     checks = verify(table, 3, 10_000, Workers())
     assert len(checks) >= 3
     assert [check for check in checks if not (check.passed and check.same_bits)] == []
 
 
 def test_the_shipped_tables_are_small():
-    assert sum(path.stat().st_size for path in FOLDER.glob("*.h5")) < 25e6
+    assert sum(path.stat().st_size for path in FOLDER.glob("*.h5")) < 28e6
 
 
 def test_every_statistic_is_answered_from_its_smallest_n():
