@@ -65,11 +65,8 @@ def command(
     statistics = [s for s in STATISTICS.values() if not chosen or s.applies(chosen)]
     shown = [chosen] if chosen else every
     families = [
-        {
-            "name": f.name,
-            "aliases": [a for a in ALIASES if ALIASES[a] == f.name],
-            "untraced": f.untraced or None,
-        }
+        {"name": f.name, "aliases": [a for a in ALIASES if ALIASES[a] == f.name]}
+        | ({"untraced": f.untraced} if f.untraced else {})
         for f in shown
     ]
     against = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
