@@ -86,10 +86,11 @@ FORMULAS = {
 }
 
 
-def _testing(family: str, sample: Any) -> tuple[Callable[[int], object], int]:
-    return lambda count: mcgof.gof_test(
-        family, "ad", sample, replicates=count, n_jobs=1, rng=1, progress=False
-    ), 19_999
+def _testing(family: str, sample: Any, count: int = 199_999) -> tuple[Callable[[int], object], int]:
+    def test(count: int) -> object:
+        return mcgof.gof_test(family, "ad", sample, replicates=count, n_jobs=1, rng=1, progress=False)
+
+    return test, count
 
 
 def formulas(names: Iterable[str] = FORMULAS) -> Iterator[Result]:
@@ -101,10 +102,12 @@ def formulas(names: Iterable[str] = FORMULAS) -> Iterator[Result]:
         log_survival=lambda x, k, s: -((x / s) ** k),
     )
     u = (np.arange(50) + 0.5) / 50
-    weibull = _testing("weibull", stats.weibull_min(2).ppf(u))[0], 199_999
+    weibull = _testing("weibull", stats.weibull_min(2).ppf(u))
     for family in names:
         x, end = FORMULAS[family].ppf(u), FORMULAS[family].ppf(2 / 3)
         cut = mcgof.Sample(np.minimum(x, end), x <= end)
-        built_in, whole, censored = race(weibull, _testing(family, x), _testing(family, cut), rounds=3)
+        built_in, whole, censored = race(
+            weibull, _testing(family, x), _testing(family, cut, 29_999), rounds=3
+        )
         yield Result("built-in Weibull, ad, n = 50", built_in, family, whole)
         yield Result(f"{family}, complete", whole, "a third censored", censored)

@@ -45,13 +45,20 @@ class LaplaceEstimator(FormulaEstimator):
         if failed is not None and running is not None:
             distances, failures = np.where(units != 0, distances, 0) * units, failed.sum(axis=1)
             plain = ((running == 0) | ((running > 0) & (y > middle[:, None]))).all(axis=1) & (failures > 0)
-        if not plain.all():
-            super().fit(y, failed, running, params)
         total = distances.sum(axis=1)
         rate = failures / np.where((total > 0) & (total < np.inf), total, np.nan)
         found = middle, rate if RATE in self.free else 1 / self.member[1], 1, 0
         for row, values in zip((LOCATION, RATE, SHAPE, -1), found, strict=True):
-            params[:, row] = np.where(plain, values, params[:, row])
+            params[:, row] = values
+        if failed is not None and running is not None and len(others := np.flatnonzero(~plain)):
+            searched, every = (
+                tiles.empty(tiles.groups_for(len(others)), self.width),
+                tiles.unpack(params).copy(),
+            )
+            y, failed, running = (tiles.select(tile, others) for tile in (y, failed, running))
+            super().fit(y, failed, running, searched)
+            every[others] = tiles.unpack(searched)[: len(others)]
+            params[:] = tiles.pack(every)
 
 
 @dataclass(frozen=True)
