@@ -15,7 +15,8 @@ from .base import Tables, Trait
 from .family import Family
 from .fitting.estimator import Estimator
 from .fitting.likelihood import Kernels
-from .general import FormulaForm, GeneralForm
+from .formula_form import FormulaForm
+from .general import GeneralForm
 from .parameters import REAL_LINE, Estimate, Parameter, spread_out
 from .specified import hypothesis
 

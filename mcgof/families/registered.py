@@ -13,9 +13,9 @@ from mcgof_kernels import LOCATION, RATE
 from ..errors import InputError, is_number, unknown
 from . import REGISTERED, RESERVED
 from .family import ByRoles
+from .formula_form import FormulaForm
 from .formulas.formula import FamilyFormula
 from .formulas.tracing import CannotTrace
-from .general import FormulaForm
 from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter
 from .quantiles import solve
 from .scales import LINEAR, LOG

@@ -12,10 +12,11 @@ from .base import Trait
 from .catalog import BOTH, CATALOG, PRENTICE, SCALE, Declared
 from .family import ByRoles, Family
 from .fitting.estimator import Estimator
+from .formula_form import FormulaForm
 from .formulas import expression
 from .formulas.formula import FamilyFormula
 from .from_scipy import PREFIX, ScipyFamily
-from .general import FormulaForm, GeneralForm
+from .general import GeneralForm
 from .parameters import LIFETIMES, Parameter
 from .scales import LOG
 from .shortcuts import KnownPareto, LaplaceEstimator, PrenticeEstimator
