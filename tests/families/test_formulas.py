@@ -181,6 +181,13 @@ def test_a_rounded_sample_is_scored_as_under_the_same_family_of_scipys():
     assert ours == pytest.approx(theirs, rel=1e-5)
 
 
+def test_a_limit_that_ends_on_the_first_failure_gives_way_to_spacings():
+    x = stats.pareto(2).ppf((np.arange(20) + 0.5) / 20)  # the Burr's limit as c grows and d vanishes
+    fit = mcgof.fit("burr12(loc=0)", x)
+    assert fit.edge == "spacings"
+    assert fit.distribution.cdf(x[0]) == pytest.approx(1 / 21, rel=0.3)
+
+
 def test_a_function_that_cannot_be_traced_says_why_and_gives_the_same_fit():
     family = _own_weibull(log=lambda x: special.boxcox(x, 0))
     assert "boxcox" in family.untraced

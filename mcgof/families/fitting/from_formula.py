@@ -10,7 +10,7 @@ from functools import partial
 
 import numpy as np
 
-from mcgof_kernels import LOCATION, RATE, pointwise
+from mcgof_kernels import LOCATION, RATE, SHAPE, pointwise
 
 from ..._util import tiles
 from ..formulas.formula import FamilyFormula
@@ -142,6 +142,16 @@ class FormulaEstimator(GeneralEstimator):
         found[lost] = refit(lost[:1] if alone else lost)
         params[:] = tiles.pack(found)
 
+    def _drop_sharp_limits(self, y: np.ndarray, failed: Counts, params: np.ndarray) -> None:
+        """Give up each fit at a limit whose support ends on a failure, as the Burr's Pareto limit does."""
+        if len(self.shapes) < 2 or not (at_limit := params[:, -1] == LIMIT).any():
+            return
+        hazard = np.empty_like(y)
+        self.standard.kernels.transform(y, params, tiles.NOT_WANTED, tiles.NOT_WANTED, hazard)
+        at_an_end = ((hazard < 1e-5) | (hazard > 11.5)) & (True if failed is None else failed > 0)
+        vanishing = abs(params[:, SHAPE:-1]).min(axis=1) < 1e-3  # a mere outlier leaves no shape so small
+        params[:, RATE][at_limit & at_an_end.any(axis=1) & vanishing] = np.nan
+
     def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
         def table(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
             times = tiles.select(y, numbers)
@@ -175,6 +185,7 @@ class FormulaEstimator(GeneralEstimator):
             self._mend(params, alone, by_likelihood)
             if self.likelihood.formula.corners:
                 return self._mend(params, alone, by_general_search)
+            self._drop_sharp_limits(y, failed, params)
             self._mend(params, alone, by_spacings)
             self._mend(params, alone, partial(by_spacings, starts=2 * STARTS))
 
