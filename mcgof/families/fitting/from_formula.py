@@ -99,10 +99,15 @@ class FormulaEstimator(GeneralEstimator):
         self._store(params, anchor, self._climb(_measured(terms, anchor), starts, failures))
 
     def _searched(
-        self, data: Observations, landmarks: Landmarks, count: int, starts: int = STARTS
+        self,
+        data: Observations,
+        landmarks: Landmarks,
+        count: int,
+        starts: int = STARTS,
+        plateaus: bool = True,
     ) -> np.ndarray:
         """Return the params (replicate, row) of the first `count` samples, each from its best few starts."""
-        from mcgof_kernels.families.likelihood import FLAT, FOUND
+        from mcgof_kernels.families.likelihood import FLAT, FOUND, LOST
 
         terms = terms_of(data)
         if self.likelihood.threshold is not None:
@@ -124,6 +129,8 @@ class FormulaEstimator(GeneralEstimator):
             candidates[chosen.ravel(), numbers],
             landmarks.failures[numbers],
         )
+        if not plateaus:
+            found.states[found.states == FLAT] = LOST
         # A maximum wins over a plateau that is no higher.
         merit = np.select(
             [found.states == FOUND, found.states == FLAT], [found.heights + 1e-4, found.heights], -np.inf
@@ -142,15 +149,16 @@ class FormulaEstimator(GeneralEstimator):
         found[lost] = refit(lost[:1] if alone else lost)
         params[:] = tiles.pack(found)
 
-    def _drop_sharp_limits(self, y: np.ndarray, failed: Counts, params: np.ndarray) -> None:
-        """Give up each fit at a limit whose support ends on a failure, as the Burr's Pareto limit does."""
+    def _drop_sharp_limits(self, y: np.ndarray, failed: Counts, params: np.ndarray) -> bool:
+        """Give up each fit at a limit whose support ends on a failure, and return whether there was any."""
         if len(self.shapes) < 2 or not (at_limit := params[:, -1] == LIMIT).any():
-            return
+            return False
         hazard = np.empty_like(y)
         self.standard.kernels.transform(y, params, tiles.NOT_WANTED, tiles.NOT_WANTED, hazard)
         at_an_end = ((hazard < 1e-5) | (hazard > 11.5)) & (True if failed is None else failed > 0)
         vanishing = abs(params[:, SHAPE:-1]).min(axis=1) < 1e-3  # a mere outlier leaves no shape so small
-        params[:, RATE][at_limit & at_an_end.any(axis=1) & vanishing] = np.nan
+        params[:, RATE][sharp := at_limit & at_an_end.any(axis=1) & vanishing] = np.nan
+        return bool(sharp.any())
 
     def fit(self, y: np.ndarray, failed: Counts, running: Counts, params: np.ndarray) -> None:
         def table(numbers: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -161,9 +169,9 @@ class FormulaEstimator(GeneralEstimator):
             counts = tiles.select(failed, numbers), tiles.select(running, numbers)
             return in_order(times), in_order(counts[0]), in_order(counts[1])
 
-        def by_likelihood(numbers: np.ndarray) -> np.ndarray:
+        def by_likelihood(numbers: np.ndarray, plateaus: bool = True) -> np.ndarray:
             data = Observations.right_censored(*table(numbers), 0)
-            return self._searched(data, Landmarks.of_observations(data), len(numbers))
+            return self._searched(data, Landmarks.of_observations(data), len(numbers), plateaus=plateaus)
 
         def by_spacings(numbers: np.ndarray, starts: int = 2) -> np.ndarray:
             landmarks = Landmarks.of_observations(Observations.right_censored(*(these := table(numbers)), 0))
@@ -185,7 +193,8 @@ class FormulaEstimator(GeneralEstimator):
             self._mend(params, alone, by_likelihood)
             if self.likelihood.formula.corners:
                 return self._mend(params, alone, by_general_search)
-            self._drop_sharp_limits(y, failed, params)
+            if self._drop_sharp_limits(y, failed, params):
+                self._mend(params, alone, partial(by_likelihood, plateaus=False))
             self._mend(params, alone, by_spacings)
             self._mend(params, alone, partial(by_spacings, starts=2 * STARTS))
 
