@@ -39,6 +39,9 @@ class Scheme(ABC):
     note = ""  # what the user should know of how the sample was read
     any_precision = False  # whether it can draw in single precision too
     has_limit = False  # whether the statistics' limiting distributions hold
+    absolute_ages = (
+        False  # whether units leave at stated ages, so that null distributions vary with the scale
+    )
 
     @property
     def text(self) -> str:
