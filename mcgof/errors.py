@@ -17,7 +17,7 @@ class FitError(InputError):
 
 
 class NotTabulatedError(InputError):
-    """No exact distribution or table answers this lookup: the null distribution has to be simulated."""
+    """No exact distribution or table answers this lookup. With `simulate=True`, it is simulated."""
 
 
 class McgofWarning(UserWarning):

@@ -2,6 +2,7 @@ import json
 import os
 import subprocess
 import sys
+import uuid
 from types import SimpleNamespace
 
 import pytest
@@ -28,6 +29,14 @@ def forget_what_was_registered():
     yield
     REGISTERED.clear()
     families.REGISTERED.clear()
+
+
+@pytest.fixture(autouse=True)
+def tables_cache(tmp_path_factory, monkeypatch):
+    """A folder of the test's own for simulated tables, which does not exist until one is written."""
+    folder = tmp_path_factory.getbasetemp() / f"tables-{uuid.uuid4().hex}"
+    monkeypatch.setenv("MCGOF_TABLES_DIR", str(folder))
+    return folder
 
 
 @pytest.fixture

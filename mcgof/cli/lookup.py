@@ -45,7 +45,7 @@ def _critical(null: "Null", tail: str, alpha: float) -> Record:
         "alpha": alpha,
         "critical_value": found[0] if single else found,
         "stderr": errors[0] if single else errors,
-        "method": null.method_at_odds(odds[0]),
+        "method": "extrapolated" if "extrapolated" in map(null.method_at_odds, odds) else null.method,
     }
 
 
@@ -70,6 +70,8 @@ def command(
     n: Annotated[
         float, typer.Option("--n", "-n", metavar="N", help="The sample size, or inf for the limit law.")
     ],
+    # Typer has no option whose value may be left out, so the number after --simulate is read as an argument.
+    replicates: Annotated[float | None, typer.Argument(metavar="[REPLICATES]", hidden=True)] = None,
     alpha: Annotated[
         list[float] | None,
         typer.Option(help="A level: print its critical value. The default is 0.1, 0.05 and 0.01."),
@@ -82,25 +84,43 @@ def command(
     shape: Shape = None,
     failures: Annotated[int | None, typer.Option(help="The failures seen, under type II censoring.")] = None,
     table: Annotated[Path | None, typer.Option(help="A table of your own.")] = None,
+    simulate: Annotated[
+        bool,
+        typer.Option(
+            "--simulate",
+            help="Simulate what no table holds, and keep it. The replicates may follow: 1e6 by default.",
+        ),
+    ] = False,
     known: Known = None,
     plugin: Plugins = None,
     json: Json = False,
 ) -> None:
     """Look up critical values or p-values."""
     from ..nulls.base import numbers
-    from ..tables.lookup import Query, describe_pvalue, resolve
+    from ..tables.lookup import critical_value_of, describe_pvalue, pvalue_of
+    from ..tables.resolving import NullReader, Query, resolve
 
     if alpha and value:
         raise InputError("give --alpha or --value, not both")
+    if replicates is not None and not simulate:
+        raise InputError(
+            f"the number {replicates:g} follows no option: put it after --simulate, or leave it out"
+        )
     load_plugins(plugin)
-    null, own = resolve(Query(family, statistic, grid, shape, failures, table, {}, known_params(known)), n)
-    tail = tails.find_tail(alternative, own)
+    wanted, levels = simulate if replicates is None else replicates, alpha or [0.1, 0.05, 0.01]
+    query = Query(
+        family, statistic, grid, shape, failures, table, {}, known_params(known), wanted if simulate else None
+    )
+    answer: NullReader = pvalue_of if value else critical_value_of
+    null, tail = resolve(query, n, alternative, answer, value or levels)
+    if simulate:
+        answer(null, tail, value or levels)  # which warns of any that is out of reach
     results: list[Record] = [
         {"value": x, **dict(zip(KEYS, describe_pvalue(null, numbers("--value", x), tail), strict=False))}
         for x in value or ()
     ]
     if not value:
-        results = [_critical(null, tail, level) for level in alpha or (0.1, 0.05, 0.01)]
+        results = [_critical(null, tail, level) for level in levels]
     if json:
         asked = {"family": family, "statistic": statistic, "n": n if n == math.inf else int(n)}
         print_json({**asked, "alternative": tail, "results": results})

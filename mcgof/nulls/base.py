@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from .._util import tails
-from ..errors import InputError
+from ..errors import InputError, warn
 
 # A float or an array of them: what comes out is like what went in. The public methods say so by overloads.
 Values: TypeAlias = Any
@@ -58,8 +58,8 @@ def log_odds(name: str, given: object) -> Values:
 class Null:
     """The distribution of a statistic under the null hypothesis.
 
-    `method` says where it came from: "exact", "table", "interpolated" or "asymptotic". The functions
-    take numbers or arrays.
+    `method` says where it came from: "exact", "table", "interpolated", "asymptotic" or "simulated". The
+    functions take numbers or arrays.
     """
 
     method = "exact"
@@ -117,6 +117,18 @@ class Null:
 
     def method_at_odds(self, odds: float) -> str:
         return "extrapolated" if self._is_beyond(odds) else self.method
+
+
+def note_extrapolation(null: Null, odds: Values, reach: float) -> None:
+    """Warn if any of these log-odds lie beyond the `reach` of a null distribution's table or simulation."""
+    if odds > reach if isinstance(odds, float) else (odds > reach).any():
+        source, remedy = "table", ""
+        if null.method == "simulated":
+            source, remedy = "simulation", ", or give simulate a larger number of replicates"
+        warn(
+            f"a tail probability below {expit(-reach):.0e} is extrapolated beyond the {source} of "
+            f"{null.description}: rely on it only as that bound{remedy}"
+        )
 
 
 class WithAtoms(Null):

@@ -2,19 +2,29 @@
 
 from typing import overload
 
+import numpy as np
+
 from .._util.hints import Floats, Numbers
-from .base import Null, logit
+from .base import Null, Values, logit, note_extrapolation
 
 
 class NullDistribution:
     """The distribution of a statistic under the null hypothesis.
 
-    `method` says where it came from: "exact", "table", "interpolated" or "asymptotic". The functions
-    take numbers or arrays.
+    `method` says where it came from: "exact", "table", "interpolated", "asymptotic" or "simulated". The
+    functions take numbers or arrays. If it was asked for with `simulate`, they warn of any tail probability
+    beyond what the replicates reach.
     """
 
-    def __init__(self, null: Null) -> None:
+    def __init__(self, null: Null, warns: bool = False) -> None:
         self._null, self.method, self._description = null, null.method, null.description
+        self._warns = warns
+
+    def _check_reach(self, p: Values, upper: bool = False) -> None:
+        """Warn if a probability below a value, or above it if `upper`, is out of reach in either tail."""
+        for tail in ("less", "greater") if self._warns else ():
+            odds = logit(np.asarray(p, float)) * (1 if (tail == "greater") != upper else -1)
+            note_extrapolation(self._null, odds, self._null.reach_in(tail))
 
     @overload
     def cdf(self, x: float) -> float: ...
@@ -28,7 +38,8 @@ class NullDistribution:
         x
             The statistic's value, or several.
         """
-        return self._null.cdf(x)
+        self._check_reach(p := self._null.cdf(x))
+        return p
 
     @overload
     def sf(self, x: float) -> float: ...
@@ -42,7 +53,8 @@ class NullDistribution:
         x
             The statistic's value, or several.
         """
-        return self._null.sf(x)
+        self._check_reach(p := self._null.sf(x), upper=True)
+        return p
 
     @overload
     def ppf(self, p: float) -> float: ...
@@ -56,7 +68,9 @@ class NullDistribution:
         p
             A probability, or several.
         """
-        return self._null.ppf(p)
+        value = self._null.ppf(p)
+        self._check_reach(p)
+        return value
 
     @overload
     def isf(self, p: float) -> float: ...
@@ -70,7 +84,9 @@ class NullDistribution:
         p
             A probability, or several.
         """
-        return self._null.isf(p)
+        value = self._null.isf(p)
+        self._check_reach(p, upper=True)
+        return value
 
     @overload
     def stderr(self, p: float) -> float: ...

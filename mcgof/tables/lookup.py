@@ -2,29 +2,27 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
-
-import numpy as np
 
 from mcgof_tables import FOLDER
 
 from .._util import tails
-from .._util.hints import Settings
-from .._util.tails import find_tail
 from ..errors import InputError, NotTabulatedError, warn
-from ..families import FAMILIES, Family, StandardForm, find_family
-from ..nulls.base import Null, Values, expit, log_odds, numbers
-from ..nulls.key import TableKey, check_size
+from ..families import Family, StandardForm
+from ..nulls.base import Null, Values, expit, log_odds, note_extrapolation, numbers
+from ..nulls.key import TableKey
 from ..parsing import calls
-from ..schemes import stopped_at
-from ..statistics import REGISTERED, Statistic, find_statistic
-from .definitions import check_definitions, family_of, family_to_look_up, statistic_to_look_up
+from ..statistics import Statistic
+from .definitions import check_definitions, family_of
 from .interpolation import table_null
-from .table import Table, read_table, shipped_table
+from .table import Table, shipped_table
 
-SEQUENCES = list, tuple, range
+TO_SIMULATE = "It has to be simulated: give simulate=True (--simulate), which keeps the result"
+
+# Told of the log-odds that an answer needs in one tail, and of how far the null distribution reaches there
+ReachCheck = Callable[[Null, Values, float], None]
 
 
 def _serving(
@@ -56,6 +54,8 @@ def _from_table(table: Table, family: Family, statistic: Statistic, key: TableKe
     ]
     if not labels:
         raise NotTabulatedError(f"is for the {table.family} family, not {family.name}")
+    if isinstance(key.shape, tuple):
+        raise NotTabulatedError(f"has no cell at {key}, since a table has one shape")
     label = next((label for label in labels if label in table.statistics), labels[0])
     if statistic.tabulation.when_complete and not key.failures and not table.cells(label):
         label = statistic.tabulation.when_complete
@@ -85,10 +85,7 @@ def _shipped(family: Family, statistic: Statistic, key: TableKey) -> Null:
             except NotTabulatedError as error:
                 reason = f"the shipped {family.name} table {error}"
                 break
-    raise NotTabulatedError(
-        f"{reason}. The null law has to be simulated: gof_test does that for a sample, and a table "
-        "from build_table (mcgof table build) serves lookups."
-    )
+    raise NotTabulatedError(f"{reason}. {TO_SIMULATE}, or make a table with build_table (mcgof table build).")
 
 
 def _limit_if_regular(family: Family, statistic: Statistic, key: TableKey) -> Null | None:
@@ -130,13 +127,13 @@ def find_null(family: Family, statistic: Statistic, key: TableKey, table: Table 
         try:
             null = _from_table(table, family, statistic, key)
         except NotTabulatedError as error:
-            raise NotTabulatedError(f"the table {error}: add it to the recipe, or simulate it") from None
+            raise NotTabulatedError(f"the table {error}. {TO_SIMULATE}, or add it to the recipe.") from None
     null.description = f"{statistic.label} for the {family.name} family at {key}"
     return null
 
 
 def with_warnings(null: Null) -> Null:
-    """Return a null distribution, after warning of any doubts about the user's table that it came from."""
+    """Return a null distribution, after warning of any doubts about the table that it came from."""
     for doubt in null.doubts:
         warn(doubt)
     return null
@@ -153,75 +150,6 @@ def null_to_test_with(family: Family, statistic: Statistic, key: TableKey | None
     if null.method == "asymptotic" and (limit := statistic.null.limit) and limit.suffices:
         return null if limit.suffices(key.n, **statistic.options) else None
     return null
-
-
-class Query(NamedTuple):
-    """What a lookup asks for, besides the sample size."""
-
-    family: object
-    statistic: object
-    grid: object
-    shape: object
-    failures: object
-    table: object
-    options: Settings
-    known: object = None
-
-
-def _resolve(
-    n: object, family: Family, name: object, grid: object, shape: object, failures: object,
-    table: Table | None, _registered: Statistic | None, *options: tuple[str, object],
-) -> tuple[Null, str]:  # fmt: skip
-    stored = table and statistic_to_look_up(table, name, dict(options))
-    statistic = stored or find_statistic(name, dict(options))
-    size, points = check_size(n, grid)
-    scheme = stopped_at(failures)
-    scheme = scheme.for_units(int(size)) if size < math.inf else scheme
-    if not stored:
-        # The cost of computing a statistic limits n. Looking up its distribution has no such limit.
-        statistic.check(
-            family, min(size, statistic.scope.largest_n) if size < math.inf and not failures else size, scheme
-        )
-    if points and not (statistic.null.limit and statistic.null.limit.functional()):
-        raise InputError(f"{statistic.name} is not a functional of the limit process, so it takes no grid")
-    key = scheme.table_key(size, family.null_shape(shape))
-    assert key is not None
-    return find_null(family, statistic, key._replace(grid=points), table), statistic.tail
-
-
-_remembered = lru_cache(1024, typed=True)(_resolve)
-
-
-@lru_cache(1024)
-def _plain(family: str, statistic: str, n: int) -> tuple[Null, str]:
-    return _remembered(n, FAMILIES[family], statistic, None, None, None, None, None)
-
-
-def resolve(query: Query, n: object) -> tuple[Null, str]:
-    """Return the null distribution that a lookup asks for at a sample size, and the statistic's own tail."""
-    family, statistic, grid, shape, failures, path, options, known = query
-    is_plain = grid is shape is failures is path is known is None and not options and not REGISTERED
-    if is_plain and type(n) is int and type(family) is type(statistic) is str and family in FAMILIES:
-        return _plain(family, statistic, n)  # the commonest question, by the shortest way
-    # A name can be registered again, so what it stands for is part of the key.
-    registered = REGISTERED.get(str(statistic).partition("(")[0].strip()) if REGISTERED else None
-    table = None if path is None else read_table(path)
-    found = family_to_look_up(table, family, known) if table else find_family(family, known)
-    arguments = n, found, statistic, grid, shape, failures, table, registered, *options.items()
-    try:
-        null, tail = _remembered(*arguments)
-    except TypeError:  # an option that cannot be hashed
-        null, tail = _resolve(*arguments)  # type: ignore[arg-type]
-    return with_warnings(null), tail
-
-
-def _note_extrapolation(null: Null, odds: Values, reach: float) -> None:
-    """Warn if any of these log-odds lie beyond the `reach` of a null distribution's table."""
-    if odds > reach if isinstance(odds, float) else (odds > reach).any():
-        warn(
-            f"a tail probability below {expit(-reach):.0e} is extrapolated beyond the table of "
-            f"{null.description}: rely on it only as that bound"
-        )
 
 
 class PValue(NamedTuple):
@@ -246,54 +174,26 @@ def describe_pvalue(null: Null, value: float, tail: str) -> PValue:
     return PValue(pvalue, stderr, null.method, None, odds > 0)
 
 
-def pvalue_of(null: Null, tail: str, value: object) -> Values:
+def pvalue_of(null: Null, tail: str, value: object, check: ReachCheck = note_extrapolation) -> Values:
     odds = null.against(numbers("the statistic's value", value), tail)
     if not isinstance(odds, float) or odds > null.reach:  # spares the commonest lookup two calls
-        _note_extrapolation(null, odds, null.reach_in(tail))
+        check(null, odds, null.reach_in(tail))
     return len(tails.sides(tail)) * expit(-odds)
 
 
-def quantile_of(null: Null, _: str, p: object) -> Values:
+def quantile_of(null: Null, _: str, p: object, check: ReachCheck = note_extrapolation) -> Values:
     odds = log_odds("p", p)
-    _note_extrapolation(null, odds, null.reach_in("greater"))
-    _note_extrapolation(null, -odds, null.reach_in("less"))
+    check(null, odds, null.reach_in("greater"))
+    check(null, -odds, null.reach_in("less"))
     return null.value_at(odds)
 
 
-def critical_value_of(null: Null, tail: str, alpha: object) -> Values:
+def critical_value_of(null: Null, tail: str, alpha: object, check: ReachCheck = note_extrapolation) -> Values:
     odds, sides = log_odds("alpha", alpha), tails.sides(tail)
     if both := len(sides) > 1:
         odds = log_odds("alpha", numbers("alpha", alpha) / 2)
-    _note_extrapolation(null, -odds, null.reach_in(tail))
-    _note_extrapolation(null, odds, null.reach)
+    check(null, -odds, null.reach_in(tail))
+    check(null, odds, null.reach)
     if both:
         return null.lower_critical(odds), null.value_at(-odds)
     return null.lower_critical(odds) if sides[0] == tails.LOWER else null.value_at(-odds)
-
-
-def broadcast(
-    answer: Callable[[Null, str, object], Values],
-    query: Query,
-    x: object,
-    n: object,
-    alternative: object,
-) -> Values:
-    """Return `answer(null, tail, x)` at each sample size, with x and n broadcast against each other."""
-    if type(n) is int and alternative is None:
-        null, tail = resolve(query, n)
-        return answer(null, tail, x)
-    if not isinstance(n, SEQUENCES) and not getattr(n, "ndim", 0):
-        null, tail = resolve(query, n.item() if isinstance(n, np.ndarray) else n)
-        return answer(null, find_tail(alternative, tail), x)
-    sizes, values = numbers("n", n), numbers("the value", x)
-    try:
-        sizes, values = np.broadcast_arrays(sizes, values)
-    except ValueError:
-        raise InputError(
-            f"n has shape {np.shape(sizes)}, which does not broadcast with {np.shape(values)}"
-        ) from None
-    out, pair = np.empty((2, *sizes.shape)), False
-    for size in np.unique(sizes).tolist():
-        result = broadcast(answer, query, values[sizes == size], size, alternative)
-        out[:, sizes == size], pair = result, isinstance(result, tuple)
-    return tuple(out) if pair else out[0]

@@ -6,7 +6,8 @@ from typing import Literal, TypeAlias, overload
 
 from .._util.hints import FamilyLike, FilePath, Floats, Numbers, Option, ShapeLike, Tail
 from ..nulls.public import NullDistribution
-from .lookup import Query, broadcast, critical_value_of, pvalue_of, quantile_of, resolve
+from .lookup import critical_value_of, pvalue_of, quantile_of
+from .resolving import Query, broadcast, resolve
 
 # For these, a type checker can tell that a critical value is not a pair.
 OneSided: TypeAlias = Literal["ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad"]
@@ -23,6 +24,7 @@ def null_distribution(
     shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
+    simulate: bool | float | None = None,
     **options: Option,
 ) -> NullDistribution:
     """Return the null distribution of a statistic in samples of n, with the family's parameters estimated.
@@ -47,6 +49,9 @@ def null_distribution(
         The number of failures seen, under type II censoring.
     table
         A file from `build_table`, to use in place of the shipped tables.
+    simulate
+        True, or a number of replicates in place of 1e6: simulate what no table holds, and keep it in the
+        cache.
     **options
         Options of the statistic, such as p=0.3.
 
@@ -57,8 +62,8 @@ def null_distribution(
     >>> print(f"{null.ppf(0.95):.2f}, from the {null.method}")
     0.74, from the table
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
-    return NullDistribution(resolve(query, n)[0])
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
+    return NullDistribution(resolve(query, n)[0], warns=bool(query.sorted_out().simulate))
 
 
 @overload
@@ -108,6 +113,7 @@ def critical_value(
     shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
+    simulate: bool | float | None = None,
     **options: Option,
 ) -> float | Floats | tuple[float, float] | tuple[Floats, Floats]:
     """Return the value beyond which a test of level alpha rejects: a (lower, upper) pair if two-sided.
@@ -136,6 +142,9 @@ def critical_value(
         The number of failures seen, under type II censoring.
     table
         A file from `build_table`, to use in place of the shipped tables.
+    simulate
+        True, or a number of replicates in place of 1e6: simulate what no table holds, and keep it in the
+        cache.
     **options
         Options of the statistic, such as p=0.3.
 
@@ -145,7 +154,7 @@ def critical_value(
     >>> print(f"{mcgof.critical_value('weibull', 'ks', n=20, alpha=0.05):.3f}")
     0.190
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
     return broadcast(critical_value_of, query, alpha, n, alternative)
 
 
@@ -171,11 +180,12 @@ def pvalue(
     shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
+    simulate: bool | float | None = None,
     **options: Option,
 ) -> float | Floats:
     """Return the probability under the null of a value this extreme: twice the smaller tail if two-sided.
 
-    Beyond the table's last quantile the answer is extrapolated, with a warning.
+    Beyond the last quantile of a table or a simulation, the answer is extrapolated, with a warning.
 
     Parameters
     ----------
@@ -201,6 +211,9 @@ def pvalue(
         The number of failures seen, under type II censoring.
     table
         A file from `build_table`, to use in place of the shipped tables.
+    simulate
+        True, or a number of replicates in place of 1e6: simulate what no table holds, and keep it in the
+        cache.
     **options
         Options of the statistic, such as p=0.3.
 
@@ -210,7 +223,7 @@ def pvalue(
     >>> print(f"{mcgof.pvalue('weibull', 'ad', 0.3402, n=107):.2f}")
     0.51
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
     return broadcast(pvalue_of, query, value, n, alternative)
 
 
@@ -235,6 +248,7 @@ def quantile(
     shape: ShapeLike | None = None,
     failures: int | None = None,
     table: FilePath | None = None,
+    simulate: bool | float | None = None,
     **options: Option,
 ) -> float | Floats:
     """Return the value of a statistic that has this probability below it under the null.
@@ -261,6 +275,9 @@ def quantile(
         The number of failures seen, under type II censoring.
     table
         A file from `build_table`, to use in place of the shipped tables.
+    simulate
+        True, or a number of replicates in place of 1e6: simulate what no table holds, and keep it in the
+        cache.
     **options
         Options of the statistic, such as p=0.3.
 
@@ -270,5 +287,5 @@ def quantile(
     >>> print(f"{mcgof.quantile('weibull', 'ad', 0.95, n=math.inf):.4f}")
     0.7567
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
     return broadcast(quantile_of, query, probability, n, None)

@@ -12,6 +12,7 @@ from ..errors import warn
 from .snapshot import Snapshot
 
 Loop = Callable[..., None]
+THIS_PROCESS = "this process only: "  # marks an identity that no other process can arrive at
 INTEGERS = "an integer in it overflows 64 bits or has a negative power (write 2.0 ** -k, not 2 ** -k)"
 
 
@@ -41,7 +42,7 @@ class UserFunction:
     def __init__(self, title: str, function: Callable[..., object]) -> None:
         self._snapshot: Snapshot | None = Snapshot(getattr(function, "py_func", function))
         self.title, self.token, self.plain = title, uuid.uuid4().hex, self._snapshot.function
-        self.identity, self._warned = self._snapshot.digest or self.token, False
+        self.identity, self._warned = self._snapshot.digest or THIS_PROCESS + self.token, False
 
     def settled(self) -> "UserFunction":
         """Take in any names that did not exist at registration. Call this before each use.
