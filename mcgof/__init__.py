@@ -10,8 +10,8 @@ __all__ = [
     "Fit", "FitError", "GofResult", "GofResults", "InputError", "Interval", "Latex", "McgofWarning",
     "NotTabulatedError", "NullDistribution", "PowerStudy", "Sample", "SampleSize", "Tabular", "__version__",
     "build_table", "critical_table", "critical_value", "fit", "gof_test", "null_distribution", "power_study",
-    "pvalue", "quantile", "read_sample", "read_study", "register_family", "register_statistic", "sample_size",
-    "simulate", "statistic", "sweep", "weibull_extension",
+    "pvalue", "quantile", "read_sample", "read_study", "register_estimator", "register_family",
+    "register_statistic", "sample_size", "simulate", "statistic", "sweep", "weibull_extension",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from .parsing.sweeps import sweep
     from .reading import read_sample
     from .sample import Sample
+    from .statistics.estimators import register_estimator
     from .statistics.registered import register_statistic
     from .studies.critical_table import critical_table
     from .studies.power import power_study
@@ -58,6 +59,7 @@ else:
         "parsing.sweeps": ["sweep"],
         "output.tabular": ["Tabular"],
         "sample": ["Sample"],
+        "statistics.estimators": ["register_estimator"],
         "statistics.registered": ["register_statistic"],
         "studies.power": ["power_study"],
         "studies.results": ["PowerStudy", "read_study"],

@@ -113,6 +113,7 @@ def test_only_its_own_folder_imports_a_particular_entry():
         "__init__",
         "finding",
         "base",
+        "keywords",
         "lifetimes",
         "distribution",
         "parameters",

@@ -58,6 +58,11 @@ class Fit:
         return self._estimate.edge or None
 
     @property
+    def fit_by(self) -> str:
+        """The name of the estimator. Confidence limits come from the likelihood, whichever it is."""
+        return self._family.fit_by
+
+    @property
     def aic(self) -> float:
         """Akaike's information criterion: lower is better."""
         return 2 * (self._family.standard.parameters - self.loglik)
@@ -214,10 +219,12 @@ class Fit:
         edge = f" (on the {self.edge} edge)" if self.on_edge else ""
         name, _, known = self.family.partition("(") if params else (self.family, "", "")
         held = f", with {' and '.join(re.findall(r'([^ =]+)=', known))} known" if known else ""
+        held += f", by {self.fit_by}" * (not self._family.is_by_likelihood)
         return f"{name}{f'({params})' if params else ''}{edge}{held}, log-likelihood {self.loglik:.6g}"
 
     def _repr_html_(self) -> str:
         fields = {"family": self.family, **self.params, "log-likelihood": self.loglik, "edge": self.edge}
+        fields["estimator"] = None if self._family.is_by_likelihood else self.fit_by
         return rendering.fields_to_html(fields | {"units": self.n, "failures": self.failures})
 
 
@@ -234,7 +241,16 @@ def fitted_hazard(fit: Fit, age: float) -> float:
 def bounds_of(fit: Fit, replicates: int | None, rng: Seed) -> Bounds:
     """Return what works out a fit's confidence limits, from a user's `replicates` and `rng`."""
     count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
-    return Bounds(fit._family, fit._estimate, fit._sample, fit._scheme, find_seed(rng), count)
+    family, seed = fit._family.by_likelihood, find_seed(rng)
+    if fit._family.is_by_likelihood:
+        return Bounds(family, fit._estimate, fit._sample, fit._scheme, seed, count)
+    try:
+        best = observe(family, fit._sample, fit._scheme).estimate
+    except FitError as error:
+        raise FitError(f"confidence limits come from the likelihood, and {error}") from None
+    return Bounds(
+        family, best, fit._sample, fit._scheme, seed, count, fit._family.likelihood_estimate(fit._estimate)
+    )
 
 
 def check_support(family: Family, sample: Sample, seen: Sample) -> None:
@@ -324,7 +340,8 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
     batch = scheme.batch(family, sample)
     estimate = family.standard.estimate(batch.params[0, :, 0].tolist())
     if not math.isfinite(estimate.location + estimate.rate):
-        raise no_maximum(family, seen)
+        reason = family.standard.estimator.why_no_fit(batch.y, *batch.counts())
+        raise FitError(reason) if reason else no_maximum(family, seen)
     density, hazard = (
         partial(function, estimate=estimate) for function in (family.log_density, family.hazard)
     )
@@ -346,7 +363,9 @@ def noted_scheme(sample: Sample, told: Observation) -> Scheme:
 
 
 def checked_fit(observed: Observed) -> Fit:
-    """Return the fit, with a warning if one of its parameters overflows."""
+    """Return the fit, with a warning if a parameter overflows, or if it rules out some of the times."""
+    if observed.fit.loglik == -math.inf:
+        warn(f"some of the times are impossible under the fit {observed.fit}")
     if observed.family.overflows(observed.estimate):
         warn(
             f"the fit {observed.fit} has a parameter beyond the range of float64, shown as 0 or inf. Tests"
@@ -361,6 +380,7 @@ def fit(
     event: Numbers | None = None,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
     significant: int | None = None,
@@ -368,7 +388,7 @@ def fit(
     inspections: Numbers | None = None,
     censoring: str | None = None,
 ) -> Fit:
-    """Fit a family by maximum likelihood. Raises FitError when the likelihood has no maximum.
+    """Fit a family, by default by maximum likelihood. Raises FitError when there is no estimate.
 
     A complete and unrounded normal or lognormal sample gets the standard deviation with n - 1, as in
     Stephens' tests. SciPy does that for the normal alone.
@@ -384,6 +404,8 @@ def fit(
         1 for each unit that failed, and 0 for each still running. By default all failed.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (maximum likelihood, the default), "moments", "lmoments", or one of your own.
     entry
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
@@ -403,7 +425,7 @@ def fit(
     >>> mcgof.fit("weibull", mcgof.datasets.load("tractor_brakes"))
     weibull(shape=1.48558, scale=2238.6), log-likelihood -910.006
     """
-    found, sample = find_family(family, known_params), as_sample(times, event, entry)
+    found, sample = find_family(family, known_params, fit_by=fit_by), as_sample(times, event, entry)
     told = Observation(
         resolution=resolution,
         significant=significant,

@@ -48,6 +48,10 @@ Known = Annotated[
     list[str] | None,
     typer.Option("--known-params", metavar="NAME=VALUE", help="A parameter that is known. May be repeated."),
 ]
+FitByOption = Annotated[
+    str | None,
+    typer.Option("--fit-by", metavar="NAME", help="The estimator: ml (the default), moments or lmoments."),
+]
 Seed = Annotated[int | None, typer.Option(help="The seed. The default is fixed.")]
 Format = Annotated[str | None, typer.Option("--format", help="csv, markdown, latex or text.")]
 

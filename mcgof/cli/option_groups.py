@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from .common import Alternative, Force, Jobs, Json, Known, Plugins, Seed
+from .common import Alternative, FitByOption, Force, Jobs, Json, Known, Plugins, Seed
 
 
 def _text(help: str, metavar: str) -> typer.models.OptionInfo:
@@ -99,13 +99,14 @@ class WhatToEstimate:
 
 @dataclass
 class HowToTest:
-    """The tail that rejects, the parameters that are known, and where p-values come from."""
+    """The tail that rejects, the known parameters, the estimator, and where p-values come from."""
 
     alternative: Alternative = None
     replicates: Annotated[int | None, typer.Option(help="Simulate each p-value, with this many samples.")] = (
         None
     )
     known: Known = None
+    fit_by: FitByOption = None
     seed: Seed = None
     table: Annotated[Path | None, typer.Option(help="Take p-values from a table of your own.")] = None
 

@@ -62,12 +62,14 @@ def _groups(sample: "Sample") -> dict[str, "Sample"]:
     return groups
 
 
-def _families(names: list[str] | None, known: list[str] | None) -> list["Family"]:
+def _families(names: list[str] | None, known: list[str] | None, fit_by: str | None) -> list["Family"]:
+    from ..analysis.assessment import USUAL_FAMILIES
     from ..families import find_family
 
     if known and not names:
         raise InputError("--known-params needs the --family that has them")
-    return [find_family(name, known_params(known)) for name in names or ()]
+    found = [find_family(name, known_params(known), fit_by=fit_by) for name in names or USUAL_FAMILIES]
+    return [] if not names and found[0].is_by_likelihood else found
 
 
 def _ages(text: str | None) -> list[float] | None:
@@ -197,7 +199,7 @@ def command(
     sample = _read(file, reading, run.json)
     groups = _groups(sample)
     load_plugins(run.plugin)
-    families = _families(tested.family, testing.known)
+    families = _families(tested.family, testing.known, testing.fit_by)
     request = _request(observed, testing, run.jobs)
     findings = _examine(groups, families, tested.statistic or [], alpha, estimates, request)
     if run.json:

@@ -14,6 +14,7 @@ from ..families import find_family
 from ..nulls.key import check_size
 from ..schemes.finding import find_scheme
 from ..statistics import find_statistics
+from ..statistics.keywords import offer_keyword
 from .cell import Cell, check_work, find_seed
 from .losses import count_failed_fits, describe_losses
 from .precision import find_precision, in_precision
@@ -32,6 +33,7 @@ def simulate(
     n: float,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     replicates: int = 100_000,
     rng: Seed = None,
     n_jobs: int | None = None,
@@ -59,6 +61,8 @@ def simulate(
         The sample size, or math.inf for functionals of the limit process.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (maximum likelihood, the default), "moments", "lmoments", or one of your own.
     replicates
         The number of samples.
     rng
@@ -95,7 +99,8 @@ def simulate(
     >>> print(f"{np.quantile(values['ad'], 0.95):.2f}")
     0.75
     """
-    tested, found = find_family(family, known_params), find_statistics(statistics, options)
+    found, fit_by = offer_keyword(find_statistics(statistics, options), "fit_by", fit_by)
+    tested = find_family(family, known_params, fit_by=fit_by)
     n, grid = check_size(n, grid)
     replicates = whole("replicates", replicates, 1, caps.REPLICATES)
     if replicates * len(found) > caps.VALUES:

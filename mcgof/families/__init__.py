@@ -20,13 +20,13 @@ from . import (
     weibull3,
 )
 from .base import StandardForm, Trait
-from .family import Family
+from .family import LIKELIHOOD, Family
 from .frozen import as_frozen, frozen_name
 from .parameters import LIFETIMES, Estimate
 
 __all__ = [
-    "ALIASES", "FAMILIES", "REGISTERED", "RESERVED", "Estimate", "Family", "StandardForm", "Trait",
-    "as_frozen", "find_family", "formula_families", "frozen_name",
+    "ALIASES", "FAMILIES", "LIKELIHOOD", "REGISTERED", "RESERVED", "Estimate", "Family", "StandardForm",
+    "Trait", "as_frozen", "find_family", "formula_families", "frozen_name",
 ]  # fmt: skip
 
 FAMILIES = {
@@ -160,11 +160,17 @@ def _held(family: Family, known: tuple[tuple[str, object], ...]) -> Family:
     return holding(family, dict(known))
 
 
-def find_family(family: object, known: object = None, users: Mapping[str, Family] = REGISTERED) -> Family:
-    """Return a family by name or from SciPy, with any parameters that are `known` held.
+def find_family(
+    family: object, known: object = None, users: Mapping[str, Family] = REGISTERED, fit_by: object = None
+) -> Family:
+    """Return a family by name or from SciPy, with any `known` parameters held, as `fit_by` estimates it.
 
     A frozen distribution is a simple hypothesis. `users` are the users' families, whose names come first.
     """
+    if fit_by is not None:
+        from .estimators import fitted_by
+
+        return fitted_by(find_family(family, known, users), fit_by)
     if known is None and isinstance(family, str) and family in FAMILIES:
         return FAMILIES[family]
     if known is not None and not isinstance(known, Mapping):

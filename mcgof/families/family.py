@@ -18,6 +18,7 @@ from .parameters import LIFETIMES, REAL_LINE, Estimate, Parameter, exp_or_inf, s
 from .scales import LINEAR, LOG, Scale
 from .shapes import as_shape
 
+LIKELIHOOD = "ml"  # the name of the default estimator
 TITLES = {
     "weibull": "Weibull", "weibull3": "three-parameter Weibull", "weibull_extension": "Weibull extension",
     "gumbel_r": "largest extreme value", "gumbel_l": "smallest extreme value", "loglogistic": "log-logistic",
@@ -56,6 +57,29 @@ class Family(ABC):
         return None
 
     @property
+    def formula_name(self) -> str:
+        """The name under which its moments are listed, or "" if its formulas are a user's."""
+        return self.scipy_name
+
+    @property
+    def fit_by(self) -> str:
+        """The name of its estimator."""
+        return LIKELIHOOD
+
+    @property
+    def is_by_likelihood(self) -> bool:
+        return self.fit_by == LIKELIHOOD
+
+    @property
+    def by_likelihood(self) -> "Family":
+        """The same family, fitted by maximum likelihood."""
+        return self
+
+    def likelihood_estimate(self, estimate: Estimate) -> Estimate:
+        """Return the same distribution as an estimate of the family `by_likelihood`."""
+        return estimate
+
+    @property
     def smallest_n(self) -> int:
         return max(2, self.standard.parameters + 1)
 
@@ -87,6 +111,16 @@ class Family(ABC):
     def estimated(self) -> "tuple[Family, Mapping[str, float]]":
         """Return the family whose `terms` describe this one, and the values of those that are known."""
         return self, {}
+
+    @property
+    def estimated_terms(self) -> tuple[Parameter, ...]:
+        """The textbook parameters that are not known, in their order."""
+        whole, known = self.estimated()
+        return tuple(term for term in whole.terms if term.name not in known)
+
+    def params_at(self, natural: Mapping[str, np.ndarray]) -> tuple[np.ndarray | float, ...]:
+        """Return the standard form's location, rate and shapes for these values of the `estimated_terms`."""
+        return self.to_params(*(natural[term.name] for term in self.terms))
 
     def mean(self, params: np.ndarray) -> np.ndarray | None:
         """Return the mean time (group, lane) for each replicate's params, or None with no formula."""

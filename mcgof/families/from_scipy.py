@@ -137,6 +137,10 @@ class ScipyFamily(ByRoles):
         return cls(standard.name, standard, name, LINEAR, REAL_LINE, terms, whole_numbers, subclass)
 
     @property
+    def formula_name(self) -> str:
+        return "" if self.subclass else self.scipy_name
+
+    @property
     def _in_scipy(self) -> Any:
         from scipy import stats
 

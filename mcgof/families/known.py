@@ -25,6 +25,10 @@ def _neutral(term: Parameter) -> float:
     return 0.0 if (term.low, term.high) == REAL_LINE else 1.0
 
 
+def _as_arrays(known: Mapping[str, float]) -> dict[str, np.ndarray]:
+    return {name: np.asarray(value) for name, value in known.items()}
+
+
 def _gathered(rows: tuple[np.ndarray | float, ...]) -> tuple[float, float, Shape]:
     location, rate, *shapes = map(float, rows)
     return location, rate, tuple(shapes) if len(shapes) > 1 else shapes[0]
@@ -83,6 +87,13 @@ class PartlyKnown(GeneralForm):
         location, rate, *shapes = self._inner(list(params[:, SHAPE:].transpose(1, 0, 2)))
         rows = params[:, LOCATION] + location / params[:, RATE], rate * params[:, RATE], *shapes
         return np.stack([np.broadcast_to(row, params[:, 0].shape) for row in rows], axis=1).copy()
+
+    def own_rows(self, natural: Mapping[str, np.ndarray]) -> tuple[np.ndarray | float, ...]:
+        """Return its location, rate and shapes, for values of the whole family's other parameters."""
+        shapes = [natural[term.name] for term in self.terms]
+        whole, inner = self.whole.params_at({**natural, **_as_arrays(self.known)}), self._inner(shapes)
+        rate = whole[RATE] / inner[RATE]
+        return whole[LOCATION] - inner[LOCATION] / rate, rate, *shapes, *[1.0] * (not shapes)
 
     def whole_estimate(self, estimate: Estimate) -> Estimate:
         location, rate, shape = self._standard_rows(estimate.shape)
@@ -155,6 +166,9 @@ class PartlyKnownFamily(Family):
 
     def estimated(self) -> tuple[Family, Mapping[str, float]]:
         return self.standard.whole, self.standard.known
+
+    def params_at(self, natural: Mapping[str, np.ndarray]) -> tuple[np.ndarray | float, ...]:
+        return self.standard.own_rows(natural)
 
     def mean(self, params: np.ndarray) -> np.ndarray | None:
         return self.standard.whole.mean(self.standard.whole_params(params))

@@ -44,6 +44,10 @@ class RegisteredFamily(ByRoles):
     def user_code(self) -> Functions:
         return self.functions
 
+    @property
+    def formula_name(self) -> str:
+        return ""
+
     def at(self, values: tuple[float, ...]) -> Estimate:
         """Return the estimate that has these values of its parameters."""
         location, rate, *shapes = map(float, self.to_params(*map(np.array, values)))

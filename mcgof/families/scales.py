@@ -18,6 +18,11 @@ class Scale:
 
     logged = False
 
+    @property
+    def frame(self) -> tuple[float, float]:
+        """The known origin and unit from which it measures times."""
+        return 0.0, 1.0
+
     def to_working(self, x: np.ndarray) -> np.ndarray:
         return x
 
@@ -48,6 +53,10 @@ class ShiftedLogScale(LogScale):
 
     threshold: float
     logged = False
+
+    @property
+    def frame(self) -> tuple[float, float]:
+        return self.threshold, 1.0
 
     def to_working(self, x: np.ndarray) -> np.ndarray:
         return pointwise.log(x - self.threshold)

@@ -109,6 +109,10 @@ class ParetoScale(Scale):
     loc: float
     scale: float
 
+    @property
+    def frame(self) -> tuple[float, float]:
+        return self.loc, self.scale
+
     def to_working(self, x: np.ndarray) -> np.ndarray:
         return pointwise.log(np.maximum((x - self.loc) / self.scale, 1))
 

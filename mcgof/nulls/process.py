@@ -11,10 +11,11 @@ from mcgof_kernels import FIRST
 
 from .._util.hints import Shape, Stream
 from .._util.stages import Stage
+from .._util.steady import steadied
 from .._util.tiles import Workspace
 from ..batches.batch import Sharing
 from ..families import StandardForm
-from .scores import score_rule, steadied
+from .scores import score_rule
 
 BITS = 24  # an error of 2^-24 in a coefficient is far below any Monte Carlo error
 

@@ -54,8 +54,3 @@ def score_rule(standard: StandardForm, shape: Shape | None, edges: np.ndarray) -
     return QuadratureRule(
         u, hazard, weights, np.searchsorted(edges, u), np.reshape(scores, (len(scores), len(u)))
     )
-
-
-def steadied(values: np.ndarray, bits: int) -> np.ndarray:
-    """Round to a multiple of 2^-bits, so that the last digits of NumPy and BLAS never reach a simulation."""
-    return np.ascontiguousarray(np.round(values * 2.0**bits) / 2.0**bits) + 0.0

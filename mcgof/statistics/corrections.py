@@ -11,11 +11,11 @@ import numpy as np
 from mcgof_kernels import SHAPE, pointwise
 
 from .._util.hints import Shape
+from .._util.steady import steadied
 from ..batches.batch import Batch
 from ..families import StandardForm
 from ..families.parameters import REAL_LINE, Parameter
 from ..families.shapes import NamedShapes, as_shape
-from ..nulls.scores import steadied
 
 NODES_PER_UNIT = 64  # of asinh(ln(shape) / 2), between which a correction is interpolated
 AROUND = range(-1, 3)  # the nodes of a cubic, counted from the one below

@@ -7,8 +7,8 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
+from .._util.steady import steadied
 from ..families import StandardForm, Trait
-from ..nulls.scores import steadied
 from .base import UNIT, Standardised, statistic
 from .views import unit_scores
 

@@ -14,6 +14,7 @@ from mcgof_kernels import FIRST
 
 from .._util.hints import Shape
 from .._util.stages import Chain, Stage
+from .._util.steady import steadied
 from .._util.tiles import NOT_WANTED, Workspace
 from ..batches.batch import Batch, Censored, SampleKind
 from ..families import StandardForm
@@ -21,7 +22,6 @@ from ..nulls.asymptotic import KolmogorovNull
 from ..nulls.base import Null
 from ..nulls.limiting import Limit, Process, Quadratic, Supremum
 from ..nulls.process import BITS, Paths, coefficients
-from ..nulls.scores import steadied
 from .base import AS_IT_IS, POSITIVE, UNIT, Chained, Kernel, Scorer, Standardised, Statistic, declare, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results

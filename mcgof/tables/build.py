@@ -233,6 +233,7 @@ def _attributes(recipe: Recipe, statistics: dict[str, Statistic], addresses: Col
     attributes = provenance(recipe.family.name, recipe.source, recipe.seed)
     registered = json.dumps([label for label, statistic in statistics.items() if statistic.identity])
     sizes = {s: [key.n for held, key in addresses if held == label] for label, s in statistics.items()}
+    attributes |= {} if recipe.family.is_by_likelihood else {"fit_by": recipe.family.fit_by}
     return attributes | {"registered": registered} | record_definitions(recipe.family, sizes)
 
 

@@ -68,6 +68,8 @@ def record_definitions(family: Family, sizes: Mapping[Statistic, Iterable[float]
             }
     if whole := families.REGISTERED.get(_stem(family.name)):
         found["family"] = _family_record(whole)
+    if probed := family.standard.estimator.probed():
+        found["estimator"] = {"digest": probed[0], "values": _stored(probed[1])}
     return {"definitions": json.dumps(found)} if any(found.values()) else {}
 
 
@@ -99,18 +101,24 @@ def _stand_ins(table: Table) -> dict[str, Family]:
     return {name: without_functions(name, terms, (low, high))}
 
 
-def family_to_look_up(table: Table, family: object, known: object = None) -> Family:
+def family_to_look_up(table: Table, family: object, known: object = None, fit_by: object = None) -> Family:
     """Find a family as usual, but let a user's be described by the table if it is not registered."""
-    return find_family(family, known, {**_stand_ins(table), **families.REGISTERED})
+    return find_family(family, known, {**_stand_ins(table), **families.REGISTERED}, fit_by)
 
 
 def family_of(table: Table) -> Family:
-    """Return the family for which a table was built."""
+    """Return the family for which a table was built, with its estimator."""
+    fit_by = table.attributes.get("fit_by")
+    if "estimator" in _definitions(table):
+        from ..families import estimators
+
+        if fit_by not in estimators.REGISTERED:
+            raise InputError(f"the table is for a user's own estimator, {fit_by}: register it first")
     if not _has_users_family(table):
-        return find_family(table.family, users={})
+        return find_family(table.family, users={}, fit_by=fit_by)
     if _stem(table.family) not in {*families.REGISTERED, *_stand_ins(table)}:
         raise InputError(f"the table is for a user's own family, {table.family}: register it first")
-    return family_to_look_up(table, table.family)
+    return family_to_look_up(table, table.family, fit_by=fit_by)
 
 
 def statistic_to_look_up(table: Table, name: object, options: Settings) -> Statistic | None:
@@ -181,6 +189,19 @@ def _check_family(table: Table) -> list[str]:
     return _verdict(what, record, now["digest"], same)
 
 
+def _check_estimator(table: Table, family: Family) -> list[str]:
+    what, record = f"the estimator {table.fit_by}", _definitions(table).get("estimator")
+    if (probed := family.standard.estimator.probed()) is None and record is None:
+        return []
+    if probed is None or record is None:
+        theirs, ours = ("built-in", "registered")[:: -1 if record else 1]
+        raise InputError(
+            f"the table holds the {theirs} estimator {table.fit_by}, not the {ours} one. {REBUILD}."
+        )
+    same = np.allclose(np.array(record["values"], float), probed[1], 1e-7, 1e-9, equal_nan=True)
+    return _verdict(what, record, probed[0], same)
+
+
 @lru_cache(256)
 def check_definitions(table: Table, family: Family, statistic: Statistic, label: str) -> list[str]:
     """Refuse a table that was built with other functions than those now loaded. Return any warnings.
@@ -188,6 +209,8 @@ def check_definitions(table: Table, family: Family, statistic: Statistic, label:
     `label` is the statistic's in the table. `family` is the one that was asked for, and only keys
     the cache: it changes when it is registered again.
     """
-    return _check_family(table) + (
-        _check_statistic(table, statistic, label) if label in table.statistics else []
+    return (
+        _check_family(table)
+        + _check_estimator(table, family)
+        + (_check_statistic(table, statistic, label) if label in table.statistics else [])
     )

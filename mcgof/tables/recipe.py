@@ -113,13 +113,14 @@ def read_recipe(source: object) -> Recipe:
         recipe,
         "recipe",
         ("family", "statistics", "censored" if "censored" in recipe else "n", "replicates"),
-        ("seed", "known_params", "precision", *SECTION_KEYS, "also"),
+        ("seed", "known_params", "fit_by", "precision", *SECTION_KEYS, "also"),
     )
     if not isinstance(recipe["family"], str):
         raise InputError(
             "a recipe's family is a name. The tables for uniform serve every fully specified law."
         )
-    family, seed = find_family(recipe["family"], recipe.get("known_params")), find_seed(recipe.get("seed"))
+    family = find_family(recipe["family"], recipe.get("known_params"), fit_by=recipe.get("fit_by"))
+    seed = find_seed(recipe.get("seed"))
     entries: list[RecipeEntry] = []
     tails: list[RecipeEntry] = []
     seen: set[tuple[TableKey, str]] = set()

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from .._util.hints import Record
+from ..families import LIKELIHOOD
 from ..nulls.base import Null
 from ..nulls.key import TableKey
 from ..nulls.stepped import SteppedNull, Steps
@@ -113,6 +114,11 @@ class Table:
         return self.attributes["family"]
 
     @property
+    def fit_by(self) -> str:
+        """The name of the estimator with which its samples were fitted."""
+        return self.attributes.get("fit_by", LIKELIHOOD)
+
+    @property
     def recipe(self) -> Record:
         return json.loads(self.attributes["recipe"])
 
@@ -198,7 +204,13 @@ class Table:
         variables = {
             name: (axes, self.arrays[name]) for name, axes in EVERY_AXIS.items() if name in self.arrays
         }
-        version = 3 if "definitions" in self.attributes else 1 if variables.keys() <= AXES.keys() else 2
+        version = (
+            3
+            if self.attributes.keys() & {"definitions", "fit_by"}
+            else 1
+            if variables.keys() <= AXES.keys()
+            else 2
+        )
         storage.write(path, "table", self.attributes, variables, version)
 
 

@@ -92,6 +92,7 @@ class Bounds:
     scheme: Scheme
     seed: int
     replicates: int | None = None
+    reported: Estimate | None = None  # another estimator's, whose values are shown between the limits
     _centres: dict[Quantity, float] = field(default_factory=dict, init=False, repr=False)
 
     def _job(
@@ -277,6 +278,8 @@ class Bounds:
                 draws = self._draws(simulated.get(None)) if draws is None else draws
                 ends = list(quantity.deciding(self.family, draws, confidence.shares))
                 method = "pivot" if method == "pivot" else "percentile"
+            if self.reported:
+                centre = float(quantity.of(self.family, self.reported.params)[0, 0])
             value, low, high = quantity.shown(self.family, np.array([centre, *ends])).tolist()
             least, most = quantity.range(self.family)
             low, high = low if LOWER in scores else least, high if UPPER in scores else most
@@ -287,6 +290,8 @@ class Bounds:
         self, quantities: Sequence[Quantity], found: list[Interval], confidence: Confidence, lost: float
     ) -> Iterator[str]:
         """Yield what stands against these limits. `lost` is the share of replicates that had no fit."""
+        if self.reported and any(x.value < x.low or x.value > x.high for x in found):
+            yield "an estimate lies outside its limits, which come from the likelihood and not its estimator"
         if lost > 0.1:
             yield f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough"
         if integrated := self.method == INTEGRATED:

@@ -167,5 +167,4 @@ class Term(Quantity):
 
 def estimated_terms(family: Family) -> dict[str, Term]:
     """Return each parameter of a family that is not known, as a quantity, by its name."""
-    whole, known = family.estimated()
-    return {term.name: Term(term) for term in whole.terms if term.name not in known}
+    return {term.name: Term(term) for term in family.estimated_terms}

@@ -25,7 +25,7 @@ from .circular import own_fit_warning
 from .many import GofResults, shared_pvalues
 from .pvalues import Circumstances, choose_null, find_pvalues
 from .request import Request
-from .scoring import by_row, evaluate, observe_for, of_table, table_of, with_keyword
+from .scoring import by_row, evaluate, observe_for, of_table, table_of, with_keywords
 
 
 @dataclass(frozen=True, repr=False)
@@ -166,7 +166,7 @@ def gof_test(
     family: FamilyLike, statistic: str, times: Data, event: Numbers | None = ..., *,
     known_params: Mapping[str, float] | None = ..., entry: Numbers | float | None = ...,
     resolution: float | None = ..., rounding: Rounding = ..., inspections: Numbers | None = ...,
-    significant: int | None = ..., censoring: str | None = ...,
+    fit_by: str | None = ..., significant: int | None = ..., censoring: str | None = ...,
     alternative: Tail | None = ..., replicates: int | None = ...,
     rng: Seed = ..., table: FilePath | None = ..., n_jobs: int | None = ..., progress: bool | None = ...,
     **options: Option,
@@ -182,6 +182,7 @@ def gof_test(  # type: ignore[misc]
     event: Numbers | Table2D | None = None,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     entry: Numbers | float | None = None,
     resolution: float | None = None,
     significant: int | None = None,
@@ -216,6 +217,8 @@ def gof_test(  # type: ignore[misc]
         1 for each unit that failed, and 0 for each still running. By default all failed.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (maximum likelihood, the default), "moments", "lmoments", or one of your own.
     entry
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
@@ -251,8 +254,8 @@ def gof_test(  # type: ignore[misc]
     >>> print(f"A2 = {result.statistic:.3f}, p = {result.pvalue:.2f} ({result.method})")
     A2 = 0.340, p = 0.51 (interpolated)
     """
-    tested = find_family(family, known_params)
-    found, significant = with_keyword(statistic, options, significant)
+    found, (significant, fit_by) = with_keywords(statistic, options, significant, fit_by)
+    tested = find_family(family, known_params, fit_by=fit_by)
     request = Request(
         resolution=resolution,
         significant=significant,

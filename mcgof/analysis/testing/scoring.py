@@ -15,6 +15,7 @@ from ...schemes import Scheme
 from ...schemes.complete import batch_of
 from ...schemes.finding import Observation
 from ...statistics import Statistic, find_statistic, score
+from ...statistics.keywords import offer_keyword
 from ..fitting import Observed, noted_scheme, observe
 from ..inputs import as_sample, carries_events
 
@@ -22,12 +23,14 @@ ROWS_AT_ONCE = 2**16  # observations
 Result = TypeVar("Result")
 
 
-def with_keyword(name: object, options: Settings, significant: int | None) -> tuple[Statistic, int | None]:
-    """Find a statistic. If it has an option named `significant`, it takes that keyword, leaving None."""
+def with_keywords(
+    name: object, options: Settings, significant: int | None, fit_by: str | None
+) -> tuple[Statistic, tuple[int | None, str | None]]:
+    """Find a statistic. It takes either keyword that it has an option of that name for, leaving None."""
     found = find_statistic(name, options)
-    if significant is not None and "significant" in found.declared:
-        return found.with_options({"significant": significant}), None
-    return found, significant
+    [found], significant = offer_keyword([found], "significant", significant)
+    [found], fit_by = offer_keyword([found], "fit_by", fit_by)
+    return found, (significant, fit_by)
 
 
 def reading_for(family: Family, statistic: Statistic, scheme: Scheme) -> Scheme:
@@ -64,6 +67,11 @@ def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]
                 f"{statistic.name} is infinite, because the time at {locate(sample, edge)} is"
                 f" {'zero' if not sample.times[edge][0] else 'on the edge of the support'}. If times were"
                 " rounded, give their resolution (resolution= or --resolution); or use cvm or ks."
+            )
+        if observed.fit.loglik == -math.inf:
+            raise InputError(
+                f"{statistic.name} is {value}, because some times are impossible under the fit"
+                f" {observed.fit}. Use cvm or ks."
             )
         tied = len(np.unique(failures := sample.times[sample.event])) < len(failures)
         raise InputError(
@@ -154,6 +162,7 @@ def statistic(  # type: ignore[misc]
     event: Numbers | Table2D | None = None,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     entry: Numbers | float | Table2D | None = None,
     resolution: float | None = None,
     significant: int | None = None,
@@ -176,6 +185,8 @@ def statistic(  # type: ignore[misc]
         1 for each unit that failed, and 0 for each still running. By default all failed.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (maximum likelihood, the default), "moments", "lmoments", or one of your own.
     entry
         The age from which each unit was watched, if earlier failures would never have been seen.
     resolution
@@ -195,8 +206,8 @@ def statistic(  # type: ignore[misc]
     >>> print(f"{mcgof.statistic('weibull', 'ad', mcgof.datasets.load('tractor_brakes')):.6f}")
     0.340166
     """
-    tested = find_family(family, known_params)
-    found, significant = with_keyword(statistic, options, significant)
+    found, (significant, fit_by) = with_keywords(statistic, options, significant, fit_by)
+    tested = find_family(family, known_params, fit_by=fit_by)
     told = Observation(
         resolution=resolution, significant=significant, rounding=rounding, inspections=inspections
     )

@@ -60,6 +60,14 @@ class Estimator(ABC):
         edge = self.edge_names[int(params[-1])] if len(params) == self.width > 3 else ""
         return Estimate(params[LOCATION], params[RATE], values if shapes > 1 else values[0], edge)
 
+    def why_no_fit(self, y: np.ndarray, failed: Counts, running: Counts) -> str:
+        """Say why a tile's first sample has no fit, or return "" if its likelihood has no maximum."""
+        return ""
+
+    def probed(self) -> tuple[str, list[float]] | None:
+        """Return a digest of a user's estimator and its values on some fixed samples, or None if built in."""
+        return None
+
     def pivots(self, failures: int) -> np.ndarray | None:
         """Return quantiles of the fitted location and rate when the truth is 0 and 1, or None if unknown."""
         return None
