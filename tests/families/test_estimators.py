@@ -163,7 +163,7 @@ def test_limits_are_the_likelihoods_around_the_estimators_value():
         ("weibull", {"fit_by": "lmoments", "entry": 1.0}, "complete samples only"),
         ("cauchy", {"fit_by": "moments"}, "no formula"),
         ("weibull(scale=7)", {"fit_by": "moments"}, "no single solution"),
-        ("pareto(b=0.5)", {"fit_by": "lmoments"}, "infinite"),
+        ("scipy.pareto(b=0.5)", {"fit_by": "lmoments"}, "infinite"),
         ("lomax(loc=0)", {"fit_by": "moments"}, "estimator moments gives no member"),
         (stats.expon(), {"fit_by": "moments"}, "no parameter to estimate"),
     ],
