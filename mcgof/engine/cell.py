@@ -14,12 +14,13 @@ from .._util.lazy import lazy
 from .._util.tiles import Workspace, unpack
 from ..alternatives import Distribution
 from ..batches.batch import Batch
-from ..errors import InputError, whole
+from ..errors import InputError, warn, whole
 from ..families import Estimate, Family
 from ..families.parameters import spread_out
 from ..nulls.process import Paths
 from ..schemes import COMPLETE, Scheme
 from ..schemes.lifetimes import DOUBLE, Lifetimes, Precision
+from ..schemes.sampled import scheme_for
 from ..statistics import Statistic
 
 GENERATOR = "Philox4x32-10"
@@ -44,6 +45,10 @@ class Cell:
     distribution: Distribution | None = None
     role: Literal["null", "alternative", "bootstrap"] = "null"
     precision: Precision = DOUBLE
+
+    def __post_init__(self) -> None:
+        if self.against and self.n < math.inf:
+            object.__setattr__(self, "scheme", scheme_for(self.scheme, self.against, int(self.n)))
 
     @lazy
     def stream(self) -> Stream:
@@ -84,7 +89,9 @@ class Cell:
     def is_built_in(self) -> bool:
         """Whether the cell runs no user's code, so that its description settles its values and cost."""
         parts = self.family.standard, self.truth.standard, *self.statistics
-        return not (self.truth.sampler or any(part and part.identity for part in parts))
+        return self.scheme.is_built_in and not (
+            self.truth.sampler or any(part and part.identity for part in parts)
+        )
 
     @lazy
     def rows(self) -> int:
@@ -143,7 +150,18 @@ class Cell:
             self.family.standard.check_regular(self.shape)
         if self.against:
             self._check_alternative(self.against)
+        if self.n < math.inf:
+            self._check_lifetimes(self.lifetimes(0, 1, Workspace()))
         return self
+
+    def _check_lifetimes(self, lifetimes: Lifetimes) -> None:
+        self.scheme.check_lifetimes(lifetimes)
+        if self.distribution is None and self.scheme.varies_within(self.family):
+            warn(
+                f"under {self.scheme.text} the null distribution varies within the {self.family.name} family,"
+                f" and these null samples come from {lifetimes.source}: name a member as the alternative to"
+                " choose it yourself"
+            )
 
     def _check_alternative(self, truth: Distribution) -> None:
         if self.n == math.inf:

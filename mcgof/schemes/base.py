@@ -42,6 +42,7 @@ class Scheme(ABC):
     absolute_ages = (
         False  # whether units leave at stated ages, so that null distributions vary with the scale
     )
+    is_built_in = True  # whether it is sure to run no user's code
 
     @property
     def text(self) -> str:
@@ -77,6 +78,16 @@ class Scheme(ABC):
             raise InputError(
                 f"{self.text} needs the quantiles of {distribution.text}: use a named or frozen SciPy law"
             )
+
+    def check_lifetimes(self, lifetimes: Lifetimes) -> None:  # noqa: B027
+        """Raise InputError if the scheme would see nothing of these lifetimes."""
+
+    def varies_within(self, family: Family) -> bool:
+        """Return whether a simulation's null distributions vary with the family's location or scale.
+
+        Then a null run holds only for the member that it draws from, and a study needs a bootstrap.
+        """
+        return False
 
     @abstractmethod
     def draw(self, lifetimes: Lifetimes) -> Batch:
@@ -132,8 +143,9 @@ class Scheme(ABC):
 class SchemeKind(NamedTuple):
     """A kind of scheme that users can name.
 
-    `design` makes one for a simulation, from one of the `parameters`. `recognise` makes one that repeats how
-    a sample was observed, or gives None if the sample lacks what the scheme `needs`.
+    `design` makes one for a simulation, from one of the `parameters`, or from several if they `combine`.
+    `recognise` makes one that repeats how a sample was observed, or gives None if the sample lacks what the
+    scheme `needs`.
     """
 
     name: str
@@ -145,3 +157,4 @@ class SchemeKind(NamedTuple):
     recognise: Callable[[Sample], Scheme | None]
     needs: str
     example: str = "censored=0.3"
+    combine: bool = False

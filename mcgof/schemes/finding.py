@@ -64,10 +64,12 @@ def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
         return stopped_at(failures)
     if censoring is None:
         return COMPLETE
-    call = calls.parse(censoring, "censoring plan")
+    call = calls.parse(
+        censoring.replace("lambda=", "lam=") if isinstance(censoring, str) else censoring, "censoring plan"
+    )
     plan = _find_kind(call.name)
     given = calls.arguments(call, plan.parameters)
-    if plan.parameters and len(given) != 1:
+    if plan.parameters and len(given) != 1 and not (given and plan.combine):
         raise InputError(
             f"{plan.name} needs one argument, {' or '.join(plan.parameters)}: for example"
             f" {plan.name}({plan.example})"

@@ -1,9 +1,10 @@
 """The lifetimes of one tile of replicates, before a scheme observes them."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeGuard
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mcgof_kernels import FIRST, pointwise
 
@@ -13,14 +14,16 @@ from .._util.tiles import (
     NOT_WANTED,
     ONE_GROUP,
     Workspace,
+    as_row,
     pack,
     repeated,
     replicates_in,
 )
 from ..alternatives import Distribution
 from ..errors import InputError
-from ..families import Family, Trait, normal
+from ..families import Estimate, Family, Trait, normal
 from ..families.scales import LINEAR
+from ..parsing import calls
 
 CHUNK = 2**15  # values in one call of a sampler from outside. Changing it changes their results.
 
@@ -67,6 +70,16 @@ class Lifetimes(NamedTuple):
     precision: Precision = DOUBLE
     given: np.ndarray | None = None  # normal variates, a row for each failure, in place of the stream's
 
+    @property
+    def source(self) -> str:
+        """The distribution of the times, as a message names it."""
+        drawn = self.distribution
+        if self.foreign:
+            return drawn.text
+        member = Estimate(drawn.location, 1 / drawn.scale, np.nan if drawn.shape is None else drawn.shape)
+        values = {name: float(f"{value:.6g}") for name, value in self.family.natural(member).items()}
+        return calls.spell(self.family.name.partition("(")[0], values) if values else self.family.name
+
     def tile(self, name: str, rows: int) -> np.ndarray:
         return self.space(name, self.groups, rows, dtype=self.precision.dtype)
 
@@ -102,6 +115,15 @@ class Lifetimes(NamedTuple):
         """Return a tile of the cumulative hazards at the first `rows` failures of each replicate."""
         self._ordered(hazard := self.tile("draw", rows), False)
         return hazard
+
+    def independent_exponentials(self) -> np.ndarray:
+        """Return a tile with an exponential for each unit, in no order and independent of the lives."""
+        from mcgof_kernels.schemes import draw
+
+        tile, (first, second, third) = self.tile("independent", self.n), self.stream
+        # Each is drawn as a sample of one, from another stream.
+        draw.exponentials(as_row(tile), 1, (first ^ 1, second, third), self.first * self.n, False)
+        return tile
 
     def at_hazards(self, hazard: np.ndarray) -> DrawnTimes:
         """Return the times that have a tile of cumulative hazards, which is overwritten."""
@@ -145,29 +167,56 @@ class Lifetimes(NamedTuple):
         return DrawnTimes(scale.to_working(values), values)
 
     def _outside(self, rows: int) -> np.ndarray:
-        distribution, family = self.distribution, self.family
-        assert distribution.sampler is not None
-        size, chunks = (replicates_at_once(distribution, self.n), self.n), []
-        for start in range(self.first, self.first + replicates_in(self.groups), size[0]):
-            rng = np.random.default_rng([*self.stream, start])
-            try:
-                values = np.asarray(distribution.sampler(rng, size), dtype=float)
-            except Exception as error:
-                raise InputError(
-                    f"the sampler {distribution.text} failed for size={size}: {error!r}"
-                ) from error
-            if values.shape != size:
-                raise InputError(
-                    f"the sampler {distribution.text} returned shape {values.shape} for size={size}"
-                )
-            chunks.append(np.sort(values))
-        samples = np.concatenate(chunks)[: replicates_in(self.groups)]
-        lowest, highest, (low, high) = samples[:, 0].min(), samples[:, -1].max(), family.support
+        return pack(np.sort(self.sampled()[0])[:, :rows])
+
+    def sampled(self, with_events: bool = False) -> tuple[np.ndarray, np.ndarray]:
+        """Return a sampler's times (replicate, unit), and which of them are failures if it is to say that."""
+        name, family, count = self.distribution.text, self.family, replicates_in(self.groups)
+        size = replicates_at_once(self.distribution, self.n), self.n
+        chunks = [
+            _call_sampler(self.distribution, np.random.default_rng([*self.stream, start]), size, with_events)
+            for start in range(self.first, self.first + count, size[0])
+        ]
+        times, event = (np.concatenate(parts)[:count] for parts in zip(*chunks, strict=True))
+        lowest, highest, (low, high) = times.min(), times.max(), family.support
         if not np.isfinite([lowest, highest]).all():
-            raise InputError(f"the sampler {distribution.text} returned NaN or an infinite value")
+            raise InputError(f"the sampler {name} returned NaN or an infinite value")
         if lowest < low or highest > high or (lowest == 0 and family.scale.logged):
             raise InputError(
-                f"the sampler {distribution.text} returned {highest if highest > high else lowest:g}, outside"
+                f"the sampler {name} returned {highest if highest > high else lowest:g}, outside"
                 f" the support of the {family.name} family"
             )
-        return pack(samples[:, :rows])
+        return times, event
+
+
+def is_pair(drawn: object) -> TypeGuard[Sequence[ArrayLike]]:
+    """Return whether a sampler has returned (times, event). It is never asked for only two samples."""
+    return isinstance(drawn, tuple | list) and len(drawn) == 2
+
+
+def _call_sampler(
+    distribution: Distribution, rng: "np.random.Generator", size: tuple[int, int], with_events: bool
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times of one call of a sampler and their events, which are empty unless they are wanted."""
+    assert distribution.sampler is not None
+    name = distribution.text
+    try:
+        drawn = distribution.sampler(rng, size)
+        parts = [np.asarray(part, dtype=float) for part in (drawn if is_pair(drawn) else [drawn])]
+    except Exception as error:
+        raise InputError(f"the sampler {name} failed for size={size}: {error!r}") from error
+    for part in parts:
+        if part.shape != size:
+            raise InputError(f"the sampler {name} returned shape {part.shape} for size={size}")
+    if is_pair(drawn) != with_events:
+        raise InputError(
+            f"the sampler {name} returned (times, event). It must then do so every time, and it cannot be"
+            " censored again: leave censoring out"
+        )
+    event = parts[1] if with_events else np.empty(0)
+    if (bad := (event != 0) & (event != 1)).any():
+        raise InputError(
+            f"the sampler {name} returned the event {event[bad][0]:g}: return (times, event), with True or 1"
+            " for a failure and False or 0 for a unit still running"
+        )
+    return parts[0], event == 1

@@ -21,6 +21,7 @@ from ..sample import (
     start_of,
     unit_ends,
 )
+from . import ages
 from .base import Scheme, SchemeKind
 from .lifetimes import DrawnTimes, Lifetimes
 
@@ -56,7 +57,7 @@ class _Planned(Scheme):
 
 
 class TypeI(_Planned):
-    name, title = "type1", "type I censored"
+    name, title = ages.AtTime.name, ages.AtTime.title
 
     def _censor(
         self, lifetimes: Lifetimes, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray
@@ -68,7 +69,7 @@ class TypeI(_Planned):
 
 
 class Random(_Planned):
-    name, title = "random", "randomly censored"
+    name, title = ages.ByDistribution.name, ages.ByDistribution.title
 
     def _censor(
         self, lifetimes: Lifetimes, hazard: np.ndarray, failed: np.ndarray, running: np.ndarray
@@ -242,8 +243,8 @@ TYPE1 = SchemeKind(
     TypeI.title,
     ("typei", "i"),
     TypeI.kinds,
-    ("censored",),
-    lambda given: TypeI(fraction("censored", given["censored"])),
+    ("censored", "time"),
+    lambda given: ages.at_time(given) if "time" in given else TypeI(fraction("censored", given["censored"])),
     _one_late_stop,
     "all survivors to leave at one time, after the failures",
 )
@@ -252,8 +253,11 @@ RANDOM = SchemeKind(
     Random.title,
     (),
     Random.kinds,
-    ("censored",),
-    lambda given: Random(fraction("censored", given["censored"])),
+    ("censored", "law"),
+    lambda given: (
+        ages.by_distribution(given) if "law" in given else Random(fraction("censored", given["censored"]))
+    ),
     lambda sample: Withdrawals(Random.name, Random.title, Stops.of(sample)),
     "exact times",
+    combine=True,
 )
