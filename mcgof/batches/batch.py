@@ -16,6 +16,8 @@ from .._util.tiles import (
     ONE_GROUP,
     Workspace,
     full,
+    pack,
+    unpack,
 )
 from ..families import Estimate, Family
 from ..families.fitting.estimator import Estimator
@@ -196,6 +198,19 @@ class Batch(Sharing):
     def spacings(self) -> np.ndarray:
         """The normalised spacings of a complete sample's cumulative hazards."""
         return np.diff(self.hazard, axis=1, prepend=0) * np.arange(self.units, 0.0, -1)[:, None]
+
+    @lazy
+    def parameters(self) -> np.ndarray:
+        """The fitted parameters (group, parameter, lane) as `Fit.params` lists them, or NaN with no fit."""
+        standard, natural = self.family.standard, self.family.natural
+        count = len(natural(standard.estimate([0.0, 1.0, *[1.0] * max(standard.shapes.count, 1)])))
+        values, fitted = np.full((self.fitted.size, count), np.nan), self.fitted.ravel()
+        if fitted.any():
+            # A fit at an edge lists the parameters of the limiting distribution after the family's own.
+            estimate, shapes = standard.estimator.estimate, standard.shapes.count
+            fits = (estimate(row, shapes) for row in unpack(self.params)[fitted].tolist())
+            values[fitted] = [[*natural(fit).values()][:count] for fit in fits]
+        return pack(values) if count else self.params[:, :0]
 
     @property
     def events(self) -> HazardEvents:

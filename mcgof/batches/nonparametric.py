@@ -63,6 +63,13 @@ def turnbull(sample: Sample, tolerance: float = 1e-11) -> SurvivalSteps:
     return found
 
 
+def kaplan_meier_weights(event: np.ndarray) -> np.ndarray:
+    """Return the mass that the Kaplan-Meier estimate gives each unit, from a tile that is 1 for a failure."""
+    chance = event / np.arange(event.shape[1], 0.0, -1)[:, None]
+    chance[:, 1:] *= np.cumprod(1 - chance[:, :-1], axis=1)
+    return chance
+
+
 def time_before(ends: np.ndarray, t: np.ndarray) -> np.ndarray:
     """The sum of min(end, t), for each t."""
     ends = np.sort(ends)

@@ -29,6 +29,11 @@ def probe_samples(view: str, n: int) -> np.ndarray:
     return {"cdf": u, "log_cdf": steady_log(u), "hazard": h, "spacings": spacings}[view]
 
 
+def probe_parameters(count: int) -> np.ndarray:
+    """Return `count` parameters for each of those samples."""
+    return 0.25 + 3 * _uniforms(count, 2)
+
+
 def probe_events(n: int) -> np.ndarray:
     """Return which units failed in each of those samples. The first two samples are complete."""
     failed = _uniforms(n, 1) < np.array([[1], [1], [0.8], [0.8], [0.5], [0.5]])

@@ -17,9 +17,9 @@ from ..parsing import calls
 from ..usercode.function import UserFunction
 from . import REGISTERED, RESERVED
 from .base import Function, Option, Statistic
-from .user_scorer import EVENT, UserScorer
+from .user_scorer import EVENT, PARAMETERS, WEIGHTS, UserScorer
 
-View = Literal["standardised", "raw", "cdf", "log_cdf", "hazard", "spacings"]
+View = Literal["standardised", "raw", "cdf", "log_cdf", "hazard", "spacings", "km_weights", "parameters"]
 PYTHON_CALL = 400  # the nominal cost of one, in Weibull observations
 
 
@@ -104,7 +104,9 @@ def register_statistic(
         the exponential and gamma; ln(x / mean) for the inverse Gaussian; the cumulative hazards for the
         Weibull extension; F(x) for a fully specified distribution. "raw" is the times as recorded. "cdf",
         "log_cdf" and "hazard" are F(x), ln F(x) and -ln(1 - F(x)) at the fit. "spacings" are the gaps between
-        those hazards, times the units at risk.
+        those hazards, times the units at risk. "km_weights" is the mass that the Kaplan-Meier estimate gives
+        each unit; like `event`, it admits right-censored samples. "parameters" holds the values of the fit's
+        `params`, in their order.
     compile
         Whether to compile it with Numba. If it does not branch on its data, it then runs on 16 samples at
         a time. Where Numba refuses it, or would give other values, it runs as Python with a warning.
@@ -139,19 +141,22 @@ def register_statistic(
             raise InputError(f"the statistic {name} must be a function, not {function!r}")
         copied = UserFunction(f"the statistic {name}", function)
         parameters = _Parameters.of(name, copied.plain, len(views))
-        if parameters.event and "spacings" in views:
-            raise InputError(f'{name} cannot take both event and "spacings", which need a complete sample')
+        censored = EVENT if parameters.event else WEIGHTS if WEIGHTS in views else ""
+        if censored and "spacings" in views:
+            raise InputError(
+                f'{name} cannot take both {censored} and "spacings", which need a complete sample'
+            )
         scorer = UserScorer(copied, views, parameters.event, parameters.defaults, compile)
         statistic = Statistic(
             name=name,
             title="Registered statistic",
             source="",
             tail=tail,
-            scorers=dict.fromkeys([SampleKind.COMPLETE, *[SampleKind.CENSORED] * parameters.event], scorer),
+            scorers=dict.fromkeys([SampleKind.COMPLETE, *[SampleKind.CENSORED] * bool(censored)], scorer),
             declared=options_of(parameters.defaults),
             cost=None if compile else lambda _: PYTHON_CALL,
             identity=f"{views}{compile}{copied.identity}",
-            pivotal="raw" not in views,
+            pivotal=not {"raw", PARAMETERS} & set(views),
         )
         if compile:
             scorer.check(statistic.options)

@@ -5,6 +5,7 @@ options in use. So the choice is the same on every worker. A few real samples ar
 """
 
 import contextlib
+import itertools
 import math
 import threading
 import time
@@ -21,20 +22,23 @@ from .._util.tiles import (
     pack,
 )
 from ..batches.batch import Batch
+from ..batches.nonparametric import kaplan_meier_weights
 from ..errors import InputError
 from ..usercode.function import INTEGERS, CannotCompile, Loop, UserFunction, agree, compile_loop
 from .formula import argument_kinds, sample_loops, wanted
-from .probes import probe_events, probe_samples
+from .probes import COUNT, probe_events, probe_parameters, probe_samples
 
 EVENT = "event"
+WEIGHTS, PARAMETERS = "km_weights", "parameters"  # the views that are not a value for each row of a batch
+MOST_PARAMETERS = 4  # with which a function of them is tried, when its family is not known
 FIRST_SIZE = 32  # larger samples are compared only if smaller ones were QUICK
 QUICK = 0.02  # seconds, for plain Python to score the fixed samples
 TOLERANCE = 1e-7
 
 _lock = threading.RLock()  # held while compiling, and while a function may use a shared random generator
 _loops: dict[tuple[str, ...], Loop | str] = {}  # or why there is none
-_trials: dict[tuple[str, int, str], "ProbeResult"] = {}
-_tiles_scored: Counter[tuple[str, int, str]] = Counter()
+_trials: dict[tuple[str, int, int, str], "ProbeResult"] = {}
+_tiles_scored: Counter[tuple[str, int, int, str]] = Counter()
 
 
 class Samples(NamedTuple):
@@ -78,11 +82,14 @@ class UserScorer:
         """A digest of the function's code, with the views that it gets."""
         return f"{self.function.settled().digest} {' '.join(self.views)}"
 
-    def probes(self, n: int) -> Samples:
-        """Return the fixed samples of n units."""
-        rows = [probe_samples(view, n) for view in self.views]
-        event = pack(probe_events(n)) if self.takes_event else None
-        return Samples(tuple(map(pack, rows)), event, lanes()[None] < len(rows[0]))
+    def probes(self, n: int, parameters: int = 0) -> Samples:
+        """Return the fixed samples of n units, with this number of parameters."""
+        event = pack(probe_events(n))
+        others = {WEIGHTS: kaplan_meier_weights(event)}
+        if PARAMETERS in self.views:
+            others[PARAMETERS] = pack(probe_parameters(parameters))
+        tiles = tuple(others[view] if view in others else pack(probe_samples(view, n)) for view in self.views)
+        return Samples(tiles, event if self.takes_event else None, lanes()[None] < COUNT)
 
     def _plain(
         self, samples: Samples, options: Settings, errors: list[Exception] | None = None
@@ -121,7 +128,7 @@ class UserScorer:
             keywords = [*[EVENT] * self.takes_event, *options]
             function = self.function.by_position(len(self.views), keywords, self.defaults)
             try:
-                _loops[key] = compile_loop(function, sample_loops(), self._inputs(self.probes(2), options))
+                _loops[key] = compile_loop(function, sample_loops(), self._inputs(self.probes(2, 1), options))
             except CannotCompile as error:
                 _loops[key] = f"Numba cannot compile it ({error}). Give compile=False to accept that."
         return _loops[key]
@@ -150,10 +157,13 @@ class UserScorer:
             return ""
         return f"its compiled form gives {compiled[wrong][0]:.9g} where Python gives {plain[wrong][0]:.9g}"
 
-    def _try(self, n: int, options: Settings) -> ProbeResult:
-        if n > FIRST_SIZE and not (smaller := self.trial(1 << (n - 1).bit_length() - 1, options)).quick:
+    def _try(self, n: int, options: Settings, parameters: int) -> ProbeResult:
+        if (
+            n > FIRST_SIZE
+            and not (smaller := self.trial(1 << (n - 1).bit_length() - 1, options, parameters)).quick
+        ):
             return smaller
-        samples, errors, began = self.probes(n), list[Exception](), time.thread_time()
+        samples, errors, began = self.probes(n, parameters), list[Exception](), time.thread_time()
         plain = self._repeatable(samples, options, errors)
         quick = time.thread_time() - began < 2 * QUICK
         if not self.compile:
@@ -166,12 +176,12 @@ class UserScorer:
             return ProbeResult(loop, quick)
         return ProbeResult(self._difference(samples, options, plain, bool(errors)), quick)
 
-    def trial(self, n: int, options: Settings) -> ProbeResult:
+    def trial(self, n: int, options: Settings, parameters: int = 0) -> ProbeResult:
         """Compare compiled code with Python on fixed samples of n, or smaller ones if that would be slow."""
-        if (key := (self.function.token, n, repr(options))) not in _trials:
+        if (key := (self.function.token, n, parameters, repr(options))) not in _trials:
             with _lock:
                 if key not in _trials:
-                    _trials[key] = self._try(n, options)
+                    _trials[key] = self._try(n, options, parameters)
         return _trials[key]
 
     def _spot_check(self, samples: Samples, options: Settings, values: np.ndarray) -> None:
@@ -192,8 +202,11 @@ class UserScorer:
 
     def values(self, samples: Samples, options: Settings) -> np.ndarray:
         """Return the function's value (group, lane) for each sample that is wanted."""
-        function, n = self.function.settled(), samples.tiles[0].shape[1]
-        fault, quick = self.trial(n, options)
+        function = self.function.settled()
+        rows = {view: tile.shape[1] for view, tile in zip(self.views, samples.tiles, strict=True)}
+        parameters = rows.pop(PARAMETERS, 0)
+        n = max(rows.values(), default=2 if samples.event is None else samples.event.shape[1])
+        fault, quick = self.trial(n, options, parameters)
         if fault:
             function.say_why_plain(fault)
         if function.draws:
@@ -207,7 +220,7 @@ class UserScorer:
         except IntegerError:  # at this size, or in a branch, that the fixed samples did not reach
             function.say_why_plain(INTEGERS)
             return self._one_by_one(samples, options)
-        _tiles_scored[key := (function.token, n, repr(options))] += 1
+        _tiles_scored[key := (function.token, n, parameters, repr(options))] += 1
         if quick and _tiles_scored[key].bit_count() == 1:  # the first tile, the second, the fourth, and so on
             self._spot_check(samples, options, values)
         return values
@@ -227,6 +240,8 @@ class UserScorer:
     def check(self, options: Settings) -> None:
         """Try the function at once, so that a fault is reported beside it."""
         self.function.settled()
+        if PARAMETERS in self.views:  # their number is not known until it meets a family
+            return
         if fault := self.trial(FIRST_SIZE, options).fault:
             samples, errors = self.probes(FIRST_SIZE), list[Exception]()
             self._plain(samples, options, errors)
@@ -242,19 +257,33 @@ class UserScorer:
 
     def probed(self, n: int, options: Settings) -> list[float]:
         """Return the function's values on the fixed samples of n, with NaN for any on which it fails."""
-        samples, found = self.probes(n), []
-        for lane in range(samples.which.sum()):
+        counts, found = range(1, MOST_PARAMETERS + 1) if PARAMETERS in self.views else [0], []
+        for samples, lane in itertools.product((self.probes(n, count) for count in counts), range(COUNT)):
             found.append(math.nan)
             with contextlib.suppress(Exception):  # a sample of the wrong sign, say
                 found[-1] = float(self.values(samples.one(0, lane), options)[0, lane])
         return found
 
+    def _samples(self, batch: Batch) -> Samples:
+        tiles, event = {view: batch.view(view) for view in self.views if view != WEIGHTS}, None
+        if PARAMETERS in tiles and not tiles[PARAMETERS].size:
+            raise InputError(
+                f"{self.function.title} takes fitted parameters, and {batch.family.name} has none"
+            )
+        if self.takes_event or WEIGHTS in self.views:
+            by_row = [view for view in tiles if view != PARAMETERS]
+            by_unit, event = batch.by_unit(tuple(tiles[view] for view in by_row) or (batch.y,))
+            tiles.update(zip(by_row, by_unit, strict=False))
+            if WEIGHTS in self.views:
+                tiles[WEIGHTS] = kaplan_meier_weights(event)
+        return Samples(
+            tuple(tiles[view] for view in self.views), event if self.takes_event else None, wanted(batch)
+        )
+
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
-        tiles, event = tuple(map(batch.view, self.views)), None
-        if self.takes_event:
-            tiles, event = batch.by_unit(tiles)
+        samples = self._samples(batch)
         try:
-            return self.values(Samples(tiles, event, wanted(batch)), options)
+            return self.values(samples, options)
         except InputError:
             raise
         except Exception as error:
