@@ -19,8 +19,8 @@ from ..families import Estimate, Family
 from ..families.parameters import spread_out
 from ..nulls.process import Paths
 from ..schemes import COMPLETE, Scheme
+from ..schemes.finding import scheme_for
 from ..schemes.lifetimes import DOUBLE, Lifetimes, Precision
-from ..schemes.sampled import scheme_for
 from ..statistics import Statistic
 
 GENERATOR = "Philox4x32-10"

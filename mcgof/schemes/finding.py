@@ -2,7 +2,11 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from .._util.hints import Numbers
+from .._util.tiles import ONE_GROUP
+from ..alternatives import Distribution
 from ..errors import InputError, unknown
 from ..parsing import calls
 from ..sample import Sample, has_intervals, is_plain
@@ -10,7 +14,9 @@ from . import complete, inspection, progressive, stopped_at, type2, withdrawals
 from .base import Scheme, SchemeKind
 from .complete import COMPLETE
 from .grid import find_grid
+from .lifetimes import is_pair
 from .rounding import Rounded, widened
+from .sampled import AsSampled
 from .unknown_inspections import UnknownInspections
 from .watched import Truncated
 
@@ -75,6 +81,17 @@ def find_scheme(censoring: object = None, failures: object = None) -> Scheme:
             f" {plan.name}({plan.example})"
         )
     return plan.design(given)
+
+
+def scheme_for(scheme: Scheme, distribution: Distribution, n: int) -> Scheme:
+    """Return the scheme of a distribution's samples: the one given, unless its sampler censors them."""
+    if scheme != COMPLETE or distribution.has_quantiles or not distribution.sampler:
+        return scheme
+    try:
+        drawn = distribution.sampler(np.random.default_rng(0), (ONE_GROUP, n))
+    except Exception:  # the first real draw reports it
+        return scheme
+    return AsSampled() if is_pair(drawn) else scheme
 
 
 def _right_censored(sample: Sample, censoring: str | None) -> Scheme:

@@ -4,14 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._util.tiles import ONE_GROUP, pack
+from .._util.tiles import pack
 from ..alternatives import Distribution
 from ..batches.batch import Batch
 from ..errors import InputError
 from ..families import Family
 from .base import Scheme
-from .complete import COMPLETE
-from .lifetimes import DrawnTimes, Lifetimes, is_pair
+from .lifetimes import DrawnTimes, Lifetimes
 
 
 @dataclass(frozen=True)
@@ -41,14 +40,3 @@ class AsSampled(Scheme):
         times, failed = (pack(np.take_along_axis(rows, order, 1)) for rows in (times, event))
         drawn = DrawnTimes(lifetimes.family.scale.to_working(times), times)
         return self._censored(lifetimes, drawn, failed, 1 - failed)
-
-
-def scheme_for(scheme: Scheme, distribution: Distribution, n: int) -> Scheme:
-    """Return the scheme of a distribution's samples: the one given, unless its sampler censors them."""
-    if scheme != COMPLETE or distribution.has_quantiles or not distribution.sampler:
-        return scheme
-    try:
-        drawn = distribution.sampler(np.random.default_rng(0), (ONE_GROUP, n))
-    except Exception:  # the first real draw reports it
-        return scheme
-    return AsSampled() if is_pair(drawn) else scheme
