@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..output import rendering
-from ..parsing import calls
 from .common import Json, Plugins, load_plugins, print_json
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ def command(
     from mcgof_tables import FOLDER
 
     from .. import datasets
-    from ..alternatives import named as alternatives
+    from ..alternatives.named import spellings
     from ..families import ALIASES, FAMILIES, REGISTERED, find_family, formula_families
     from ..statistics import STATISTICS
 
@@ -69,11 +68,7 @@ def command(
         | ({"untraced": f.untraced} if f.untraced else {})
         for f in shown
     ]
-    against = [calls.spell(name, alternatives.parameter_names(name)) for name in alternatives.ALTERNATIVES]
-    for name, drawn in alternatives.formula_alternatives().items():
-        terms = (t.name if t.role is None else f"{t.name}={int(t.low == 0)}" for t in drawn.terms)
-        against.append(f"{name}({', '.join(terms)})")
-    against.append("mixture(LAW, LAW, weights=[0.5, 0.5])")
+    against = spellings()
     tables = sorted(path.stem for path in FOLDER.glob("*.h5"))
     if json:
         described = [
@@ -94,6 +89,7 @@ def command(
         print(rendering.paragraph(f"{slow.name} is fitted slowly, because {slow.untraced}."), end="\n\n")
     _print_statistics(statistics, chosen)
     if not chosen:
-        print("Alternatives, with their defaults:", *against, sep="\n  ", end="\n\n")
+        print("Alternatives, with their defaults:", *against, sep="\n  ")
+        print("NAME is any continuous distribution of scipy.stats, as in t(df=3) or scipy.gamma(a=2).\n")
         print(rendering.paragraph("Shipped tables: " + ", ".join(tables)))
         print(rendering.paragraph("Data sets: " + ", ".join(datasets.names())))

@@ -1,10 +1,14 @@
 """A distribution with values for all its parameters, from which samples can be drawn."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from mcgof_kernels import pointwise
 
 from .._util.hints import FrozenDistribution, Shape
 from .._util.stages import Chain, Stage
@@ -15,12 +19,26 @@ from .quantiles import HazardCurve, tabulated_chain, tabulated_quantiles
 Sampler = Callable[["np.random.Generator", tuple[int, int]], ArrayLike]
 
 
+@lru_cache(256)
+def _working_ends(support: tuple[float, float], logged: bool) -> tuple[float, float]:
+    """Return the least and the greatest y whose x lies in the support, even after rounding."""
+    if not logged:
+        return support
+    low, high = pointwise.log(support).tolist()
+    while pointwise.exp(low) < support[0]:
+        low += math.ulp(max(abs(low), 1))
+    while pointwise.exp(high) > support[1]:
+        high -= math.ulp(max(abs(high), 1))
+    return low, high
+
+
 @dataclass(frozen=True)
 class Distribution:
     """A distribution of x, or of y = ln x when `logged`. Two with one `text` are the same.
 
     It is a `standard` at (location, scale, shape), or has a cumulative hazard `function` of y, or is a
-    `sampler` from outside, which may have a `frozen` SciPy distribution behind it.
+    `sampler` from outside, which may have a `frozen` SciPy distribution behind it. A `function` may have an
+    `inverse`, and a table that is held to an error `by_probability`: see `HazardCurve`.
     """
 
     text: str
@@ -34,6 +52,9 @@ class Distribution:
     sampler: Sampler | None = field(default=None, compare=False)
     frozen: FrozenDistribution | None = field(default=None, compare=False)
     anonymous: bool = False  # whether its text may not tell it from others, so that a label takes its place
+    inverse: Callable[[np.ndarray], np.ndarray] | None = field(default=None, compare=False)
+    by_probability: bool = False
+    parts: tuple["Distribution", ...] = ()  # those that it mixes or shifts
 
     @classmethod
     def fitted(cls, standard: StandardForm, estimate: Estimate) -> "Distribution":
@@ -47,7 +68,8 @@ class Distribution:
 
     @property
     def _curve(self) -> HazardCurve:
-        return HazardCurve(self.hazard, (), 1e6 if self.logged else 1e150, self)
+        ends = _working_ends(self.support, self.logged) if self.by_probability else None
+        return HazardCurve(self.hazard, (), 1e6 if self.logged else 1e150, self, self.inverse, ends)
 
     def hazard(self, y: np.ndarray) -> np.ndarray:
         with np.errstate(all="ignore"):

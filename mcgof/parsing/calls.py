@@ -18,6 +18,17 @@ class Call(NamedTuple):
     keywords: dict[str, object]
 
 
+def _name(node: ast.expr) -> str:
+    match node:
+        case ast.Name(id=name):
+            return name
+        case ast.Attribute(
+            value=ast.Name(id="scipy") | ast.Attribute(value=ast.Name(id="scipy"), attr="stats"), attr=name
+        ):
+            return f"scipy.{name}"
+    raise SyntaxError
+
+
 def _value(node: ast.expr) -> object:
     match node:
         case ast.Constant(value=int() | float() | str() as constant):
@@ -27,16 +38,12 @@ def _value(node: ast.expr) -> object:
             return -number if is_number(number) else number
         case ast.List(elts=items) | ast.Tuple(elts=items):
             return tuple(map(_value, items))
-        case ast.Name(id=name):
-            return Call(name, (), {})
-        case ast.Attribute(value=ast.Name(id="scipy"), attr=name):
-            return Call(f"scipy.{name}", (), {})
-        case ast.Call(
-            func=ast.Name() | ast.Attribute(value=ast.Name(id="scipy")), args=args, keywords=keywords
-        ):
+        case ast.Name() | ast.Attribute():
+            return Call(_name(node), (), {})
+        case ast.Call(func=function, args=args, keywords=keywords):
             named = {keyword.arg: _value(keyword.value) for keyword in keywords if keyword.arg}
             if len(named) == len(keywords):
-                return Call(ast.unparse(node.func), tuple(map(_value, args)), named)
+                return Call(_name(function), tuple(map(_value, args)), named)
     raise SyntaxError
 
 
@@ -45,7 +52,7 @@ def parse(text: object, kind: str) -> Call:
     if not isinstance(text, str):
         raise InputError(f"a {kind} is given by name, not as {text!r}")
     if "(" not in text:
-        return Call(text.strip(), (), {})
+        return Call(text.strip().replace("scipy.stats.", "scipy."), (), {})
     try:
         call = _value(ast.parse(text.strip(), mode="eval").body) if len(text) < LONGEST else None
     except InputError:
@@ -72,9 +79,13 @@ def arguments(call: Call, names: Iterable[str]) -> dict[str, object]:
     return given
 
 
-def _text(value: object) -> str:
+def written(value: object) -> str:
+    """Return the canonical text of a call, or of one of its arguments, which `parse` reads back."""
+    if isinstance(value, Call):
+        terms = [*map(written, value.args), *(f"{key}={written(x)}" for key, x in value.keywords.items())]
+        return f"{value.name}({', '.join(terms)})" if terms else value.name
     if isinstance(value, tuple):
-        return f"[{', '.join(map(_text, value))}]"
+        return f"[{', '.join(map(written, value))}]"
     if isinstance(value, int | float) and not isinstance(value, bool):
         return repr(float(value)).removesuffix(".0")
     return json.dumps(value, ensure_ascii=False) if isinstance(value, str) else repr(value)
@@ -82,8 +93,4 @@ def _text(value: object) -> str:
 
 def spell(name: str, keywords: Mapping[str, object]) -> str:
     """Return the canonical text of a name with its keywords, which `parse` reads back."""
-    return (
-        f"{name}({', '.join(f'{key}={_text(value)}' for key, value in keywords.items())})"
-        if keywords
-        else name
-    )
+    return written(Call(name, (), dict(keywords)))
