@@ -13,6 +13,7 @@ from ..schemes.grid import exact_failures
 from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
+from .comparison import Comparison, compare
 from .fitting import Fit, checked_fit, fitted_family, observe, scheme_of
 from .testing.ageing import Ageing, examine
 from .testing.gof import GofResult, judge, unstated_step
@@ -51,6 +52,7 @@ class Assessment:
     candidates: list[Candidate]
     ageing: Ageing | None
     notes: list[str]
+    comparison: Comparison | None = None  # of the two families with the lowest AIC
 
     def deciding(self, candidate: Candidate) -> GofResult | None:
         """Return the candidate's test that gives the conclusion, or None if it could not be made."""
@@ -136,4 +138,10 @@ def assess(
         except InputError as error:
             notes.append(f"No test for ageing: {error}")
     candidates.sort(key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf)
-    return Assessment(sample, scheme, alpha, shown, candidates, ageing, notes)
+    comparison, best = None, [fitted_family(candidate.fit) for candidate in candidates[:2] if candidate.fit]
+    if len(best) == 2:
+        try:
+            comparison = compare((best[0], best[1]), sample, scheme, alpha, request)
+        except InputError as error:
+            notes.append(f"The {best[0].title} and the {best[1].title} were not compared: {error}")
+    return Assessment(sample, scheme, alpha, shown, candidates, ageing, notes, comparison)

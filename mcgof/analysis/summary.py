@@ -5,6 +5,7 @@ from ..output.rendering import listed, number_text, plural
 from ..statistics import find_statistic
 from .answers import Answers
 from .assessment import Assessment
+from .comparison import Comparison, Direction
 from .fitting import Fit
 from .testing.ageing import Ageing
 from .testing.gof import GofResult
@@ -91,6 +92,28 @@ def _ageing(ageing: Ageing, assessment: Assessment) -> str:
     return f"{ages}, no steady rise or fall in the failure rate is shown{doubt} ({evidence})."
 
 
+def _direction_text(direction: Direction) -> str:
+    p = direction.outcome.p
+    is_least = p.pvalue * direction.outcome.replicates < 1.5  # no replicate went as far
+    return f"p {'<=' if is_least else '='} {p.pvalue:.2g} for the {direction.family.title}"
+
+
+def _comparison(comparison: Comparison) -> str:
+    first, second = (direction.family.title for direction in comparison.directions)
+    evidence = ", ".join(
+        _direction_text(direction)
+        for direction in comparison.directions
+        if direction.rejects(comparison.alpha) or direction.outcome.p.pvalue > comparison.alpha
+    )
+    if comparison.favoured:
+        verdict = f"can tell the {first} from the {second}, and favour the {comparison.favoured.title}"
+    elif comparison.rejected:
+        verdict = f"speak against both the {first} and the {second}"
+    else:
+        verdict = f"cannot tell the {first} from the {second}"
+    return f"The data {verdict} (likelihood ratio of each against the other: {evidence})."
+
+
 def conclusion(assessment: Assessment) -> list[str]:
     """Return an assessment's conclusion, in sentences that claim no more than the tests show."""
     level = f"{100 * assessment.alpha:g}%"
@@ -116,6 +139,8 @@ def conclusion(assessment: Assessment) -> list[str]:
         )
     if not tested:
         words.append("The families can be fitted, but nothing can be tested.")
+    if assessment.comparison:
+        words.append(_comparison(assessment.comparison))
     if assessment.ageing:
         words.append(_ageing(assessment.ageing, assessment))
     if tested and assessment.sample.failures < FEW_FAILURES:
@@ -163,6 +188,28 @@ def _ageing_data(ageing: Ageing) -> Record:
     }
 
 
+def _comparison_data(comparison: Comparison) -> Record:
+    return {
+        "families": [direction.family.name for direction in comparison.directions],
+        "favoured": comparison.favoured and comparison.favoured.name,
+        "tests": [
+            {
+                "family": direction.family.name,
+                "rival": direction.rival.name,
+                "statistic": direction.statistic,
+                "pvalue": direction.outcome.p.pvalue,
+                "pvalue_stderr": direction.outcome.p.pvalue_stderr,
+                "replicates": direction.outcome.replicates,
+                "failed_fits": direction.outcome.failed_fits,
+                "undefined": direction.outcome.undefined,
+                "rejected": direction.rejects(comparison.alpha),
+            }
+            for direction in comparison.directions
+        ],
+        "conclusion": _comparison(comparison),
+    }
+
+
 def as_data(assessment: Assessment, answers: Answers) -> Record:
     ageing = assessment.ageing
     return {
@@ -180,6 +227,7 @@ def as_data(assessment: Assessment, answers: Answers) -> Record:
             for c in assessment.candidates
         ],
         "ageing": ageing and _ageing_data(ageing),
+        "comparison": assessment.comparison and _comparison_data(assessment.comparison),
         "conclusion": " ".join(conclusion(assessment)),
         "limits": [found.as_data() for found in answers.found],
         "notes": [*caveats(assessment), *answers.notes],

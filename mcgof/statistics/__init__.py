@@ -10,9 +10,17 @@ from ..batches.batch import Batch
 from ..errors import InputError, unknown
 from ..families import FAMILIES
 from ..parsing import calls, sweeps
-from .base import BUILT_IN, Statistic
+from .base import BUILT_IN, FAILED_FIT, Statistic, score
 
-__all__ = ["REGISTERED", "STATISTICS", "Statistic", "find_statistic", "find_statistics", "score"]
+__all__ = [
+    "FAILED_FIT",
+    "REGISTERED",
+    "STATISTICS",
+    "Statistic",
+    "find_statistic",
+    "find_statistics",
+    "score",
+]
 
 REGISTERED: dict[str, Statistic] = {}
 STATISTICS: Mapping[str, Statistic] = ChainMap(REGISTERED, BUILT_IN)  # type: ignore[arg-type]
@@ -21,8 +29,16 @@ RESERVED = {
     "ks_plus", "ks_minus", "ks", "kuiper", "cvm", "watson", "ad", "msf", "tiku_singh", "ppcc", "ttt", "gini",
     "lorenz", "lorenz_sup", "nbua", "nbua_u", "dmrl", "cox_oakes", "epps_pulley", "nrr",
 }  # fmt: skip
-# A NaN with a mark in its spare bits, so that a failed fit can be told from a statistic that is undefined
-FAILED_FIT = np.int64(0x7FF8_0000_0000_0F17).view(np.float64)
+
+
+def _compound(call: calls.Call) -> Statistic:
+    """Return a statistic such as lr(lognormal), or refuse a name that is no statistic's."""
+    from .compound import COMPOUNDS, find_compound
+
+    if call.name.lower() not in COMPOUNDS:
+        error = unknown("statistic", call.name, [*STATISTICS, *COMPOUNDS])
+        raise InputError(f"{error} The family comes first.") if call.name in FAMILIES else error
+    return find_compound(call, find_statistic)
 
 
 def find_statistic(statistic: object, options: Settings | None = None) -> Statistic:
@@ -30,10 +46,7 @@ def find_statistic(statistic: object, options: Settings | None = None) -> Statis
     if not isinstance(statistic, Statistic):
         call = calls.parse(statistic, "statistic")
         found = STATISTICS.get(call.name) or STATISTICS.get(call.name.lower())
-        if found is None:
-            error = unknown("statistic", call.name, STATISTICS)
-            raise InputError(f"{error} The family comes first.") if call.name in FAMILIES else error
-        statistic = found.with_options(calls.arguments(call, found.declared))
+        statistic = found.with_options(calls.arguments(call, found.declared)) if found else _compound(call)
     return statistic.with_options(options) if options else statistic
 
 
@@ -52,17 +65,3 @@ def find_statistics(names: object, options: Settings | None = None) -> tuple[Sta
         if labels.count(label) > 1:
             raise InputError(f"the statistic {label} is named twice")
     return tuple(found)
-
-
-def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
-    """Return the statistics (statistic, replicate) of a batch. A sample with no fit gets FAILED_FIT."""
-    scorers = [statistic.scorer(batch.kinds) for statistic in statistics]
-    batch.expected = frozenset(view for scorer in scorers for view in scorer.views)
-    if "hazard" in batch.expected or "cdf" in batch.expected:
-        batch.view("hazard")  # before anything asks for the fit alone, which may come with it for nothing
-    values, double = batch.results(len(statistics)), batch.y.itemsize == 8
-    for k, (scorer, statistic) in enumerate(zip(scorers, statistics, strict=True)):
-        values[k] = scorer(batch if double or statistic.any_precision else batch.in_double, statistic.options)
-    if not (fitted := batch.scorable).all():
-        values[:, ~fitted] = FAILED_FIT
-    return values.reshape(len(statistics), -1)

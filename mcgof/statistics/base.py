@@ -2,7 +2,7 @@
 
 import importlib
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol, TypedDict, TypeVar, Unpack, runtime_checkable
@@ -15,7 +15,7 @@ from .._util.stages import Chain
 from .._util.tiles import Workspace
 from ..batches.batch import Batch, SampleKind
 from ..errors import InputError, unknown
-from ..families import Family, StandardForm, Trait
+from ..families import Estimate, Family, StandardForm, Trait
 from ..nulls.base import Null
 from ..nulls.key import TableKey
 from ..nulls.limiting import Limit
@@ -36,6 +36,8 @@ MODULES = (
 
 
 POSITIVE, UNIT = (0.0, math.inf), (0.0, 1.0)  # the commonest spans of a statistic
+# A NaN with a mark in its spare bits, so that a failed fit can be told from a statistic that is undefined
+FAILED_FIT = np.int64(0x7FF8_0000_0000_0F17).view(np.float64)
 GROUPS = {
     Trait.NONE: "For any family",
     Trait.LOCATION_SCALE: "For location-scale families, and those whose logarithm is one",
@@ -152,6 +154,8 @@ class Scope(NamedTuple):
     largest_n: int = caps.UNITS
     validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
     when_withdrawn: str = ""  # the test to use in its place, if random withdrawals make it conservative
+    validate_family: Callable[[Family], None] | None = None  # raises if it cannot test that family
+    parts: tuple["Statistic", ...] = ()  # those that it combines, all of which must apply
 
 
 class NullFacts(NamedTuple):
@@ -165,6 +169,7 @@ class NullFacts(NamedTuple):
     discrete: bool = False  # whether it has atoms
     span: tuple[float, float] = (-math.inf, math.inf)  # the values that the statistic can take
     least: Callable[[int], float] | None = None  # (n): a higher bound below, for a complete sample
+    pivotal_for: Callable[[Family], bool] | None = None  # where it is pivotal, if not for every family
 
 
 class Tabulation(NamedTuple):
@@ -176,6 +181,7 @@ class Tabulation(NamedTuple):
     phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
     share_power: float = 0.0  # the standardised statistic shrinks as this power of the share that fails
     late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
+    of_one_family: bool = False  # whether families that share a standard form have different nulls
 
 
 PARTS: dict[str, Any] = {"scope": Scope, "null": NullFacts, "tabulation": Tabulation}
@@ -195,10 +201,14 @@ class Statistic:
     tail: str
 
     scorers: Mapping[SampleKind, Scorer]
+    # (scheme, a real sample's fit or None): its scorer, if that must know how the samples came about
+    scorer_under: Callable[[Scheme, Estimate | None], Scorer] | None = None
     cost: Callable[[int], float] | None = None  # (rows): the work of a replicate, if far above its fit's
     any_precision: bool = False  # whether its kernels compile for single precision too
     identity: str = ""  # a digest of a registered function; empty for a built-in one
-    pivotal: bool = True  # whether it is known not to depend on the location and scale
+    code: UserCode | None = None  # users' functions that it runs, if its scorer is not itself one
+    pivotal: bool = True  # whether it is known not to depend on the location and scale, for any family
+    arguments: tuple[str, ...] = ()  # the names in its brackets, as in lr(lognormal)
 
     declared: Mapping[str, Option] = field(default_factory=dict)  # its options
     chosen: Settings = field(default_factory=dict)  # those that differ from their defaults
@@ -212,6 +222,12 @@ class Statistic:
     def of(cls, *, name: str, title: str, source: str, tail: str, **fields: Any) -> "Statistic":
         """Make a statistic from its own fields and those of its three parts, all as plain keywords."""
         return cls(name=name, title=title, source=source, tail=tail, scorers={}).changed(**fields)
+
+    @classmethod
+    def compound(cls, name: str, arguments: Sequence[str], **fields: Any) -> "Statistic":
+        """Make a statistic whose label holds other names. Tables know it by that whole label."""
+        found = cls.of(name=name, arguments=tuple(arguments), **fields)
+        return found.changed(spellings=(found.label,))
 
     def changed(self, **fields: Any) -> "Statistic":
         """Return a copy with other values for any of its own fields, or for those of its three parts."""
@@ -229,12 +245,14 @@ class Statistic:
 
     @cached_property
     def label(self) -> str:
+        if self.arguments:
+            return f"{self.name}({', '.join(self.arguments)})"
         return calls.spell(self.name, self.chosen)
 
     @property
     def full_name(self) -> str:
         """Its title, with any options."""
-        return self.title + (f" ({self.label})" if self.chosen else "")
+        return self.title + (f" ({self.label})" if self.chosen or self.arguments else "")
 
     @property
     def group(self) -> tuple[int, str]:
@@ -274,7 +292,28 @@ class Statistic:
     @property
     def user_code(self) -> UserCode | None:
         """The function that a user registered, if it is loaded."""
-        return scorer if isinstance(scorer := self.scorers.get(SampleKind.COMPLETE), UserCode) else None
+        return scorer if isinstance(scorer := self.scorers.get(SampleKind.COMPLETE), UserCode) else self.code
+
+    def under(self, scheme: Scheme, estimate: Estimate | None = None) -> "Statistic":
+        """Return it ready for samples that a scheme observes, and for a real sample's fit if one is given."""
+        if self.scorer_under is None:
+            return self
+        scorers = dict.fromkeys(self.scorers, self.scorer_under(scheme, estimate))
+        return replace(self, scorers=scorers, scorer_under=None)
+
+    def is_pivotal(self, family: Family) -> bool:
+        """Return whether its null distribution is known to be free of this family's location and scale."""
+        return self.pivotal or bool(self.null.pivotal_for and self.null.pivotal_for(family))
+
+    def table_objection(self, family: Family, tabulated: Family) -> str:
+        """Return why a table built for the `tabulated` family cannot serve it for this one, or else ""."""
+        if not self.tabulation.of_one_family:
+            return ""
+        if tabulated.name != family.name:
+            return f"is for the {tabulated.name} family, and {self.label} differs for {family.name}"
+        if not self.is_pivotal(family):
+            return f"cannot serve {self.label}, which changes with the parameters of the {family.name} family"
+        return ""
 
     @property
     def chained(self) -> Chained | None:
@@ -332,6 +371,8 @@ class Statistic:
         return self.null.limit.null(oriented, shape, self.options)
 
     def applies(self, family: Family, kinds: tuple[SampleKind, ...] = COMPLETE.kinds) -> bool:
+        if self.scope.parts:
+            return all(part.applies(family, kinds) for part in self.scope.parts)
         standard, form = family.standard, next((form for form in kinds if form in self.scorers), None)
         if form is SampleKind.COMPLETE:
             return self.scope.requires in standard.traits
@@ -339,6 +380,10 @@ class Statistic:
 
     def check(self, family: Family, n: float, scheme: Scheme = COMPLETE, failures: int | None = None) -> None:
         """Refuse a combination that makes no sense, and say what would do. `failures` is for real data."""
+        for part in self.scope.parts if n < math.inf else ():
+            part.check(family, n, scheme, failures)
+        if self.scope.validate_family:
+            self.scope.validate_family(family)
         if not self.applies(family, scheme.kinds):
             others = ", ".join(s.name for s in BUILT_IN.values() if s.applies(family, scheme.kinds))
             raise InputError(
@@ -361,6 +406,20 @@ class Statistic:
             raise InputError(f"n = {n:,} is above the limit of {self.scope.largest_n:,} for {self.name}")
         if self.scope.validate and seen:
             self.scope.validate(seen, **self.options)
+
+
+def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
+    """Return the statistics (statistic, replicate) of a batch. A sample with no fit gets FAILED_FIT."""
+    scorers = [statistic.scorer(batch.kinds) for statistic in statistics]
+    batch.expected = frozenset(view for scorer in scorers for view in scorer.views)
+    if "hazard" in batch.expected or "cdf" in batch.expected:
+        batch.view("hazard")  # before anything asks for the fit alone, which may come with it for nothing
+    values, double = batch.results(len(statistics)), batch.y.itemsize == 8
+    for k, (scorer, statistic) in enumerate(zip(scorers, statistics, strict=True)):
+        values[k] = scorer(batch if double or statistic.any_precision else batch.in_double, statistic.options)
+    if not (fitted := batch.scorable).all():
+        values[:, ~fitted] = FAILED_FIT
+    return values.reshape(len(statistics), -1)
 
 
 def declare(statistic: Statistic) -> Statistic:

@@ -27,11 +27,11 @@ TIE = 1e-7  # the relative difference within which two values of a statistic are
 def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: int) -> Cell:
     """Return the cell that repeats a sample's experiment, with the fitted distribution as the truth."""
     family, scheme = observed.family, observed.scheme
-    pivotal = scheme.pivotal and all(statistic.pivotal for statistic in statistics)
+    pivotal = scheme.pivotal and all(statistic.is_pivotal(family) for statistic in statistics)
     truth = None if pivotal else Distribution.fitted(family.standard, observed.estimate)
     return Cell(
         family,
-        statistics,
+        tuple(statistic.under(scheme, observed.estimate) for statistic in statistics),
         observed.sample.n,
         seed,
         observed.shape,
@@ -43,11 +43,10 @@ def bootstrap_cell(observed: Observed, statistics: tuple[Statistic, ...], seed: 
 
 def comparable_value(observed: Observed, found: Statistic, value: float) -> float:
     """Return the observed statistic as replicates compute it, which differs if their failures vary."""
-    if found.scorer(observed.scheme.kinds) is found.scorer(observed.batch.kinds):
+    kinds, ready = observed.scheme.kinds, found.under(observed.scheme, observed.estimate)
+    if ready.scorer(kinds) is found.scorer(observed.batch.kinds):
         return value
-    return float(
-        score(replace(observed.batch, kinds=observed.scheme.kinds, space=Workspace()), [found])[0, 0]
-    )
+    return float(score(replace(observed.batch, kinds=kinds, space=Workspace()), [ready])[0, 0])
 
 
 def tie_width(values: np.ndarray) -> np.ndarray:

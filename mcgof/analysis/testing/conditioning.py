@@ -74,7 +74,8 @@ class Within:
 def scored_by(statistic: Statistic, scorer: Scorer) -> Statistic:
     """Return a statistic with another scorer, marked so that no table is taken to serve it."""
     identity = f"{statistic.identity} {type(scorer).__name__}"
-    return replace(statistic, scorers=dict.fromkeys(statistic.scorers, scorer), identity=identity)
+    scorers = dict.fromkeys(statistic.scorers, scorer)
+    return replace(statistic, scorers=scorers, scorer_under=None, identity=identity)
 
 
 def window_for(cell: Cell, edge: float, failures: int) -> Window | None:
@@ -95,7 +96,7 @@ def within(cell: Cell, window: Window | None, marked: bool = False) -> Cell:
     """Return a cell whose statistics are NaN outside a window. If `marked`, one more flags those outside."""
     if window is None:
         return cell
-    statistics = [scored_by(s, Within(window, s)) for s in cell.statistics]
+    statistics = [scored_by(s, Within(window, s.under(cell.scheme))) for s in cell.statistics]
     return replace(
         cell, statistics=(*statistics, *[scored_by(cell.statistics[0], Within(window, None))] * marked)
     )

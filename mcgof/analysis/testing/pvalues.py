@@ -5,12 +5,13 @@ from typing import NamedTuple
 
 from ..._util.hints import Shape
 from ...engine.runner import Workers
-from ...errors import InputError
+from ...errors import InputError, NotTabulatedError
 from ...families import Family
 from ...nulls.base import Null
 from ...nulls.key import TableKey
 from ...schemes import Scheme
 from ...statistics import Statistic
+from ...tables.definitions import family_of
 from ...tables.lookup import PValue, describe_pvalue, find_null, null_to_test_with, with_warnings
 from ...tables.table import read_table
 from ..fitting import Observed
@@ -47,7 +48,10 @@ def choose_null(circumstances: Circumstances, statistic: Statistic, request: Req
             raise InputError(
                 "a table serves unrounded samples that are complete or type II censored: leave table out"
             )
-        return with_warnings(find_null(family, statistic, key, read_table(request.table)))
+        table = read_table(request.table)
+        if objection := statistic.table_objection(family, family_of(table)):
+            raise NotTabulatedError(f"the table {objection}: leave table out")
+        return with_warnings(find_null(family, statistic, key, table))
     if family.standard.estimator.kept_share(failures) < 1:
         return None
     if key is not None:
@@ -76,7 +80,8 @@ def find_pvalues(
         if null := choose_null(Circumstances.of(read), statistic, request):
             outcomes[statistic] = Simulated(describe_pvalue(null, value, statistic.tail))
         else:
-            waiting.setdefault((read.scheme, statistic.pivotal), (read, {}))[1][statistic] = value
+            kind = read.scheme, statistic.is_pivotal(read.family)
+            waiting.setdefault(kind, (read, {}))[1][statistic] = value
     for read, values in waiting.values():
         simulated = staged_pvalues(read, values, request.count, seed, workers, settled)
         outcomes.update(zip(values, simulated, strict=True))
