@@ -1,12 +1,9 @@
 """The test statistics. Each has its formula and its declaration side by side, in one of `base.MODULES`."""
 
 from collections import ChainMap
-from collections.abc import Iterable, Mapping, Sequence
-
-import numpy as np
+from collections.abc import Iterable, Mapping
 
 from .._util.hints import Settings
-from ..batches.batch import Batch
 from ..errors import InputError, unknown
 from ..families import FAMILIES
 from ..parsing import calls, sweeps

@@ -1,8 +1,10 @@
 """Statistics whose names hold other names: `lr(RIVAL)` and `min_p(A, B, ...)`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
+from .._util.tails import find_tail
 from ..errors import InputError
 from ..families import find_family
 from ..parsing import calls
@@ -44,8 +46,23 @@ def _likelihood_ratio(names: list[str], _: Finder) -> Statistic:
     return rival.against(family, _as_argument(family.name))
 
 
+def _part(name: str, find: Finder) -> tuple[Statistic, str]:
+    """Return a part of min_p with its label. `alternative` sets its tail, unless it is the part's option."""
+    call = calls.parse(name, "statistic")
+    others = {key: value for key, value in call.keywords.items() if key != "alternative"}
+    found = find(_text(call._replace(keywords=others)))
+    if others == call.keywords or "alternative" in found.declared:
+        return (found := find(name)), found.label
+    given = call.keywords["alternative"]
+    if (tail := find_tail(_text(given) if isinstance(given, calls.Call) else given, "")) == found.tail:
+        return found, found.label
+    inside = found.label.partition("(")[2].removesuffix(")")
+    return replace(found, tail=tail), f'{found.name}({inside}{", " * bool(inside)}alternative="{tail}")'
+
+
 def _smallest_p(names: list[str], find: Finder) -> Statistic:
-    return smallest_p.smallest_of(tuple(map(find, names)))
+    parts = [_part(name, find) for name in names]
+    return smallest_p.smallest_of(tuple(part for part, _ in parts), [label for _, label in parts])
 
 
 COMPOUNDS = {

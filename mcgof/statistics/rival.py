@@ -76,7 +76,7 @@ def _on_scale_of(rival: Family, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
     y = np.where(times < low, -np.inf, np.where((times > high) | (times == np.inf), np.inf, y))
     exact = (first < low) | (first > high) | ~np.isfinite(y[:, data.lower])
     beyond = np.where(first == last, exact, (last <= low) | (first >= high))
-    return y, (beyond & (data.count > 0)).any(axis=1)
+    return y, np.asarray((beyond & (data.count > 0)).any(axis=1))
 
 
 def as_rival(rival: Family, batch: Batch) -> tuple[Batch | None, np.ndarray]:

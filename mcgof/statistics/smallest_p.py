@@ -145,24 +145,19 @@ class PartsCode:
         return [value for code, own in self._codes() for value in code.probed(n, own)]
 
 
-def _bound(parts: tuple[Statistic, ...], scheme: Scheme, estimate: Estimate | None) -> SmallestP:
-    return SmallestP(parts, scheme, estimate)
-
-
 def _all_pivotal(parts: tuple[Statistic, ...], family: Family) -> bool:
     return all(part.is_pivotal(family) for part in parts)
 
 
-def smallest_of(parts: tuple[Statistic, ...]) -> Statistic:
-    """Return the statistic that is the smallest of some others' p-values."""
-    labels = [part.label for part in parts]
+def smallest_of(parts: tuple[Statistic, ...], labels: list[str]) -> Statistic:
+    """Return the statistic that is the smallest of some others' p-values. `labels` name those in its own."""
     if len(parts) < 2:
         raise InputError("min_p needs two statistics or more, as in min_p(ad, lockhart, skew)")
-    for part in parts:
+    for part, label in zip(parts, labels, strict=True):
         if part.scope.parts:
             raise InputError(f"min_p cannot hold {part.label}: list all the statistics in one min_p")
-        if labels.count(part.label) > 1:
-            raise InputError(f"the statistic {part.label} is named twice in min_p")
+        if labels.count(label) > 1:
+            raise InputError(f"the statistic {label} is named twice in min_p")
     scorer = SmallestP(parts)
     return Statistic.compound(
         "min_p",
@@ -172,7 +167,7 @@ def smallest_of(parts: tuple[Statistic, ...]) -> Statistic:
         source=SOURCE,
         tail="less",
         scorers=dict.fromkeys(SampleKind, scorer),
-        scorer_under=partial(_bound, parts),
+        scorer_under=partial(SmallestP, parts),
         cost=scorer.cost,
         identity=" ".join(part.identity for part in parts if part.identity),
         code=PartsCode(parts) if any(part.user_code for part in parts) else None,
