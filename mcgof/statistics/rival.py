@@ -16,6 +16,7 @@ from ..errors import InputError
 from ..families import Estimate, Family, Trait
 from ..families.fitting.likelihood import Observations, SampleSummary
 from ..families.scales import LINEAR, LOG
+from ..schemes import Scheme
 from .base import Statistic
 
 TITLE = "Likelihood ratio against a rival family"
@@ -52,31 +53,45 @@ def greatest_log_likelihood(batch: Batch) -> np.ndarray:
     return np.where(batch.fitted, out[0] + batch.crowding_gain, np.nan)
 
 
-def _on_scale_of(rival: Family, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
-    """Return a batch's values on a rival's working scale, and which samples (group, lane) it cannot hold."""
+def _times_for(rival: Family, batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """Return right-censored or complete samples on a rival's working scale, and those it cannot hold."""
     (low, high), own = rival.support, batch.family
     if rival.scale == own.scale and low <= own.support[0] and own.support[1] <= high:
-        return batch.y, np.zeros(batch.fitted.shape, bool)
-    times = batch.raw
-    if not isinstance(batch, Intervals):
-        y = rival.scale.to_working(times)
-        if not (odd := ~np.isfinite(y) | (times < low) | (times > high)).any():
-            return y, np.zeros(batch.fitted.shape, bool)
-        failed, running = batch.counts()
-        # A unit withdrawn before the support starts was sure to survive: `as_rival` leaves it out.
-        outside = (odd & ((failed > 0) | ((running > 0) & (times > low)))).any(axis=1)
-        least = np.where(odd, np.inf, y).min(axis=1, keepdims=True)
-        most = np.where(odd, -np.inf, y).max(axis=1, keepdims=True)
-        return np.where(odd, np.where(times <= low, least, most), y), outside
-    data = batch.data
-    # An end at infinity stands for "no bound", whatever the family.
-    times = np.where(np.isinf(batch.y), batch.y, times)
+        return batch.y, full(False, len(batch.y))
+    y = rival.scale.to_working(times := batch.raw)
+    if not (odd := ~np.isfinite(y) | (times < low) | (times > high)).any():
+        return y, full(False, len(y))
+    failed, running = batch.counts()
+    # A unit withdrawn before the support starts was sure to survive, and `as_rival` leaves it out.
+    outside = (odd & ((failed > 0) | ((running > 0) & (times > low)))).any(axis=1)
+    least = np.where(odd, np.inf, y).min(axis=1, keepdims=True)
+    most = np.where(odd, -np.inf, y).max(axis=1, keepdims=True)
+    return np.where(odd, np.where(times <= low, least, most), y), outside
+
+
+def _ends_for(rival: Family, batch: Intervals) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ends of a batch's intervals on a rival's working scale, and the samples it cannot hold.
+
+    A batch's ends are cut off at its own family's support, so there they stand for no bound at all.
+    """
+    (low, high), (start, stop), data = rival.support, batch.family.support, batch.data
+    if (rival.scale, rival.support) == (batch.family.scale, batch.family.support):
+        return batch.y, full(False, len(batch.y))
+    times = np.where(np.isinf(batch.y), batch.y, batch.raw)
+    exact, held = times[:, data.lower] == times[:, data.upper], data.count > 0
+    below, above = (times <= start) & (low < start), (times >= stop) & (stop < high)
+    if batch.lanes == 1 and (exact & held & (below | above)[:, data.lower]).any():
+        raise InputError(
+            f"lr cannot take a time on the edge of the {batch.family.name} family's support in this kind of"
+            " sample: give the times' resolution"
+        )
+    times = np.where(below, -np.inf, np.where(above, np.inf, times))
     first, last = times[:, data.lower], times[:, data.upper]
     y = rival.scale.to_working(np.ascontiguousarray(np.clip(times, low, high)))
-    y = np.where(times < low, -np.inf, np.where((times > high) | (times == np.inf), np.inf, y))
-    exact = (first < low) | (first > high) | ~np.isfinite(y[:, data.lower])
-    beyond = np.where(first == last, exact, (last <= low) | (first >= high))
-    return y, np.asarray((beyond & (data.count > 0)).any(axis=1))
+    y = np.where((times > high) | (times == np.inf), np.inf, y)
+    no_density = (first < low) | (first > high) | ~np.isfinite(y[:, data.lower])
+    beyond = np.where(exact, no_density, (last <= low) | (first >= high))
+    return y, np.asarray((beyond & held).any(axis=1))
 
 
 def as_rival(rival: Family, batch: Batch) -> tuple[Batch | None, np.ndarray]:
@@ -84,7 +99,7 @@ def as_rival(rival: Family, batch: Batch) -> tuple[Batch | None, np.ndarray]:
 
     A copy of another sample stands in for each of those. If there is no other, there is no batch.
     """
-    y, outside = _on_scale_of(rival, batch)
+    y, outside = _ends_for(rival, batch) if isinstance(batch, Intervals) else _times_for(rival, batch)
     if outside.all():
         return None, outside
     group, lane = np.argwhere(~outside)[0]
@@ -99,7 +114,7 @@ def as_rival(rival: Family, batch: Batch) -> tuple[Batch | None, np.ndarray]:
     if isinstance(other, Intervals):
         other.data = replace(other.data, y=y, count=mended(other.data.count))
     elif isinstance(other, Censored):
-        if rival.support[0] > batch.family.support[0] or rival.scale != batch.family.scale:
+        if y is not batch.y:
             other.running = other.running * (batch.raw > rival.support[0])
         other.failed, other.running = mended(other.failed), mended(other.running)
     return other, outside
@@ -107,9 +122,10 @@ def as_rival(rival: Family, batch: Batch) -> tuple[Batch | None, np.ndarray]:
 
 @dataclass(frozen=True)
 class LikelihoodRatio:
-    """The scorer of `lr`. It gives -inf where the rival cannot hold a sample, and NaN where its fit fails."""
+    """The scorer of `lr`. It gives `least` where the rival cannot hold a sample, and NaN if its fit fails."""
 
     rival: Family
+    least: float = -math.inf
     views = ()
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
@@ -118,7 +134,14 @@ class LikelihoodRatio:
             theirs = np.where(outside, -np.inf, greatest_log_likelihood(other) if other else 0.0)
             if batch.lanes == 1 and batch.fitted[0, 0]:
                 self._check_real_sample(bool(outside[0, 0]), float(theirs[0, 0]))
-            return 2 * (theirs - greatest_log_likelihood(batch))
+            return np.maximum(2 * (theirs - greatest_log_likelihood(batch)), self.least)
+
+    def under(self, scheme: Scheme, estimate: Estimate | None) -> "LikelihoodRatio":
+        """Return the scorer for a bootstrap, if there is an `estimate`.
+
+        That leaves out infinite values, but a sample that rules the rival out is the least against the null.
+        """
+        return self if estimate is None else replace(self, least=-1e300)
 
     def _check_real_sample(self, outside: bool, height: float) -> None:
         name, (low, high) = self.rival.name, self.rival.support
@@ -199,6 +222,7 @@ def against(rival: Family, written: str | None = None) -> Statistic:
         source=SOURCE,
         tail="greater",
         scorers=dict.fromkeys(SampleKind, scorer),
+        scorer_under=scorer.under,
         cost=scorer.cost,
         identity=rival.standard.identity if is_users else "",
         code=RivalCode(rival) if is_users else None,
