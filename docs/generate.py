@@ -3,14 +3,16 @@
 import inspect
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import Any
 
 import mcgof
 from mcgof.cli.catalog import censoring_taken
+from mcgof.statistics import find_statistic
 from mcgof.statistics.base import BUILT_IN, Statistic
+from mcgof.statistics.compound import COMPOUNDS, Compound
 
 HERE = Path(__file__).parent
 MADE = "<!-- Written by `make docs`. Edit generate.py or the source. -->"
@@ -49,13 +51,27 @@ def _row(s: Statistic) -> list[str]:
     ]  # fmt: skip
 
 
+def _compound_row(kind: Compound) -> list[str]:
+    s = find_statistic(kind.example)
+    return [f"`{kind.usage}`", s.title, s.formula, s.tail, s.source]
+
+
+def _section(heading: str, header: Sequence[str], rows: Iterable[list[str]]) -> str:
+    lines = header, ["---"] * len(header), *rows
+    return f"## {heading}\n\n" + "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
 def statistics() -> Iterator[str]:
     yield f"# Statistics\n\n{MADE}\n{NOTATION}"
     header = "Name", "Full name", "Formula", "Options", "Rejects", "Censoring", "Limit of", "Source"
     listed = sorted(BUILT_IN.values(), key=lambda s: s.group)
     for (_, heading), members in itertools.groupby(listed, lambda s: s.group):
-        rows = header, ["---"] * len(header), *map(_row, members)
-        yield f"## {heading}\n\n" + "".join(f"| {' | '.join(row)} |\n" for row in rows)
+        yield _section(heading, header, map(_row, members))
+    yield _section(
+        "Made from other families and statistics",
+        ("Name", "Full name", "Formula", "Rejects", "Source"),
+        map(_compound_row, COMPOUNDS.values()),
+    )
 
 
 def _text(thing: Any) -> str:

@@ -8,6 +8,7 @@ import pytest
 import mcgof
 from mcgof.analysis import summary
 from mcgof.analysis.assessment import assess
+from mcgof.analysis.inputs import as_sample
 from mcgof.analysis.testing.request import Request
 from mcgof.cli import main
 
@@ -16,7 +17,12 @@ PAIR = ["weibull", "lognormal"]
 
 
 def assessed(times, families=PAIR):
-    return assess(mcgof.Sample(times), families, [], 0.05, Request())
+    return assess(as_sample(times), families, [], 0.05, Request())
+
+
+def run(command):
+    with pytest.raises(SystemExit, match="0"):
+        main(command)
 
 
 def middles(n):
@@ -52,12 +58,21 @@ def test_one_family_has_nothing_to_be_compared_with():
 
 def test_the_command_says_it_in_the_terminal_json_and_report(tmp_path, capsys):
     np.savetxt(path := tmp_path / "times.csv", np.random.default_rng(2).lognormal(0, 1, 200))
-    command = ["test", str(path), "--family", "weibull", "--family", "lognormal", "-s", "min_p(ad, ks)"]
-    assert not main([*command, "--json", "--report", str(report := tmp_path / "report.html")])
+    command = [
+        "test",
+        str(path),
+        "--family",
+        "weibull",
+        "--family",
+        "lognormal",
+        "--statistic",
+        "min_p(ad, ks)",
+    ]
+    run([*command, "--json", "--report", str(report := tmp_path / "report.html")])
     [group] = json.loads(capsys.readouterr().out)["groups"]
     assert group["concluded_from"] == "min_p(ad, ks)"
     assert group["comparison"]["favoured"] == "lognormal"
     assert [test["rejected"] for test in group["comparison"]["tests"]] == [False, True]
-    assert not main(command)
+    run(command)
     assert group["comparison"]["conclusion"] in " ".join(capsys.readouterr().out.split())
     assert group["comparison"]["conclusion"].replace("<", "&lt;") in report.read_text()

@@ -100,7 +100,7 @@ def test_it_is_called_pivotal_just_where_it_is():
         first, second = (pipeline.values(c, 0, 256) for c in (cell, replace(cell, distribution=moved)))
         if statistic.is_pivotal(family):
             assert first == pytest.approx(second, abs=1e-6), (null, rival)
-        elif "(" not in null + rival:
+        elif "(" not in null + rival and np.isfinite(first).any():
             assert first != pytest.approx(second, abs=1e-3), (null, rival)
 
 

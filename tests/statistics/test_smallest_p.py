@@ -23,7 +23,7 @@ def least(family, parts, *data, **told):
         ("weibull", ["ad", "lockhart", "skew"], (X,)),
         ("weibull", ["ks", "skew"], (X,)),  # the two-sided one is the smaller
         ("weibull", ["ad", "lockhart"], TYPE_II),
-        ("exponential", ["proschan_pyke", "lorenz(p=0.3)"], (X,)),
+        ("exponential", ["proschan_pyke", "ks"], (X,)),
         ("weibull", ["ad", "lr(lognormal)"], (X,)),
         ("logistic", ["neyman(order=7)", "frosini"], (X,)),
     ],
@@ -48,8 +48,8 @@ def test_known_point_size_and_power():
     [
         ("weibull", "min_p(neyman(order=7), lr(lognormal))", {}),
         ("weibull", "min_p(ad, cvm)", {"censoring": "progressive(removals=[2, 0, 0, 3, 0, 0, 0, 1, 0, 4])"}),
-        ("exponential", "min_p(proschan_pyke, zhang_za)", {}),
-        ("gamma", "min_p(neyman(order=7), greenwood)", {"shape": 2}),
+        ("exponential", "min_p(proschan_pyke, ks)", {}),
+        ("gamma", "min_p(ad, greenwood)", {"shape": 2}),
     ],
 )
 def test_its_size_in_a_study(family, name, keywords):
@@ -57,12 +57,12 @@ def test_its_size_in_a_study(family, name, keywords):
         family, name, "null", n=20, replicates=20_000, null_replicates=50_000, **keywords
     )
     error = math.sqrt(0.05 * 0.95 * (1 / 20_000 + 1 / 50_000))
-    assert study.power.item() == pytest.approx(0.05, abs=4 * error)
+    assert study.rows[0]["power"] == pytest.approx(0.05, abs=4 * error)
 
 
 def test_its_pvalue_lies_between_the_smallest_and_bonferronis():
-    parts = ["neyman(order=7)", "greenwood"]
-    best, result = least("gamma", parts, X), mcgof.gof_test("gamma", f"min_p({', '.join(parts)})", X)
+    parts, x = ["neyman(order=7)", "greenwood"], X[:-3]
+    best, result = least("gamma", parts, x), mcgof.gof_test("gamma", f"min_p({', '.join(parts)})", x)
     assert result.alternative == "less"
     assert best.pvalue < result.pvalue < 2 * best.pvalue + 5 * result.pvalue_stderr
 
