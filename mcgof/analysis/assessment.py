@@ -138,7 +138,7 @@ def assess(
         except InputError as error:
             notes.append(f"No test for ageing: {error}")
     candidates.sort(key=lambda candidate: candidate.fit.aic if candidate.fit else np.inf)
-    comparison, best = None, [fitted_family(candidate.fit) for candidate in candidates[:2] if candidate.fit]
+    comparison, best = None, [fitted_family(c.fit).by_likelihood for c in candidates[:2] if c.fit]
     if len(best) == 2:
         try:
             comparison = compare((best[0], best[1]), sample, scheme, alpha, request)

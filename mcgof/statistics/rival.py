@@ -184,9 +184,10 @@ def _is_pivotal(rival: Family, family: Family) -> bool:
 
 
 def _check_pair(rival: Family, family: Family) -> None:
-    if (method := getattr(family, "fit_by", "ml")) != "ml":
+    if not family.is_by_likelihood:
         raise InputError(
-            f"lr compares the maxima of two likelihoods, and a fit by {method} is not one: leave fit_by out"
+            f"lr compares the maxima of two likelihoods, and a fit by {family.fit_by} is not one: leave"
+            " fit_by out"
         )
     if (rival.standard, rival.scale) == (family.standard, family.scale):
         raise InputError(f"the rival in lr is the {family.name} family itself: name another family")

@@ -150,6 +150,12 @@ def test_refusals(null, name, times, message):
         mcgof.gof_test(null, name, times)
 
 
+@pytest.mark.parametrize("name", ["lr(lognormal)", "min_p(ad, lr(lognormal))"])
+def test_it_needs_a_fit_by_likelihood(name):
+    with pytest.raises(mcgof.InputError, match="a fit by moments is not one"):
+        mcgof.gof_test("weibull", name, X, fit_by="moments")
+
+
 def test_a_rival_with_no_maximum_is_named():
     with pytest.raises(mcgof.InputError, match="none was found for weibull"):
         mcgof.gof_test("exponential", "lr(weibull)", [1, 2, 3, 5, 5, 5], [0, 0, 0, 1, 1, 1])
