@@ -142,7 +142,8 @@ class PartsCode:
         return " ".join(code.digest for code, _ in self._codes())
 
     def probed(self, n: int, options: Settings) -> list[float]:
-        return [value for code, own in self._codes() for value in code.probed(n, own)]
+        sides = [float(sum(tails.sides(part.tail))) for part in self.parts]  # which are part of its value
+        return sides + [value for code, own in self._codes() for value in code.probed(n, own)]
 
 
 def _all_pivotal(parts: tuple[Statistic, ...], family: Family) -> bool:
@@ -169,7 +170,7 @@ def smallest_of(parts: tuple[Statistic, ...], labels: list[str]) -> Statistic:
         scorers=dict.fromkeys(SampleKind, scorer),
         scorer_under=partial(SmallestP, parts),
         cost=scorer.cost,
-        identity=" ".join(part.identity for part in parts if part.identity),
+        identity=" ".join(f"{part.identity} {part.tail}" for part in parts if part.identity),
         code=PartsCode(parts) if any(part.user_code for part in parts) else None,
         pivotal=all(part.pivotal for part in parts),
         pivotal_for=partial(_all_pivotal, parts),
