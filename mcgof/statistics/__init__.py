@@ -1,4 +1,4 @@
-"""The test statistics. Each has its formula and its declaration side by side, in one of `base.MODULES`."""
+"""The test statistics. Each has its formula and its declaration side by side, in one of `catalog.MODULES`."""
 
 from collections import ChainMap
 from collections.abc import Iterable, Mapping

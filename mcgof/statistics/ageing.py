@@ -6,7 +6,9 @@ from .._util import caps
 from ..batches.batch import Batch, Censored, SampleKind
 from ..families import Trait
 from ..nulls.limiting import NormalLimit
-from .base import Kernel, Scorer, Statistic, declare, root_n
+from .base import Kernel, Scorer, Statistic
+from .declaring import declare
+from .facts import root_n
 from .weighted import Weighted, of_order_statistics
 
 

@@ -1,15 +1,13 @@
 """What a statistic is: its formulas, where it applies, its tail, and what is known of its distribution."""
 
-import importlib
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple, Protocol, TypedDict, TypeVar, Unpack, runtime_checkable
+from typing import Any, NamedTuple, Protocol, TypeVar, runtime_checkable
 
 import numpy as np
 
-from .._util import caps
 from .._util.hints import Settings, Shape
 from .._util.stages import Chain
 from .._util.tiles import Workspace
@@ -18,24 +16,16 @@ from ..errors import InputError, unknown
 from ..families import Estimate, Family, StandardForm, Trait
 from ..nulls.base import Null
 from ..nulls.key import TableKey
-from ..nulls.limiting import Limit
 from ..nulls.process import Paths
 from ..parsing import calls
 from ..sample import Sample
 from ..schemes import COMPLETE, Scheme
-from .formula import Formula
+from .catalog import Catalog
+from .facts import AS_IT_IS as AS_IT_IS
+from .facts import NullFacts, Scope, Tabulation
 
 Function = TypeVar("Function", bound=Callable[..., object])
 
-# The modules that declare statistics, the most used first
-MODULES = (
-    "edf", "time_on_test", "trend", "extreme_value", "correlation", "lorenz", "ageing", "exponentiality",
-    "smooth", "zhang", "distances", "entropy", "moments", "normality", "laplace", "embedding", "transforms",
-    "residual_life", "spacings", "counts",
-)  # fmt: skip
-
-
-POSITIVE, UNIT = (0.0, math.inf), (0.0, 1.0)  # the commonest spans of a statistic
 # A NaN with a mark in its spare bits, so that a failed fit can be told from a statistic that is undefined
 FAILED_FIT = np.int64(0x7FF8_0000_0000_0F17).view(np.float64)
 GROUPS = {
@@ -47,35 +37,7 @@ GROUPS = {
 }
 
 
-class Catalog(Mapping[str, "Statistic"]):
-    """The built-in statistics.
-
-    Modules are imported only as far as needed, so that a lookup starts quickly.
-    """
-
-    def __init__(self) -> None:
-        self.declared: dict[str, Statistic] = {}
-        self.former: dict[str, Statistic] = {}  # under names that still work, but are not listed
-
-    def _load(self, until: str | None = None) -> dict[str, "Statistic"]:
-        for module in MODULES:
-            if until not in self.declared:
-                importlib.import_module(f"{__package__}.{module}")
-        return self.declared
-
-    def __getitem__(self, name: str) -> "Statistic":
-        if found := self.declared.get(name) or self._load(name).get(name):
-            return found
-        return self.former[name]
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(sorted(self._load()))
-
-    def __len__(self) -> int:
-        return len(self._load())
-
-
-BUILT_IN = Catalog()
+BUILT_IN: Catalog["Statistic"] = Catalog()
 
 
 class Scorer(Protocol):
@@ -126,64 +88,6 @@ class Option(NamedTuple):
     check: Callable[[object], object]
 
 
-class Standardised(NamedTuple):
-    """A statistic T as (T - centre) * factor, whose distribution settles as n grows.
-
-    `affine(n, **options)` gives the centre and the factor, and `shift(standard form)` is added to the centre.
-    """
-
-    text: str
-    affine: Callable[..., tuple[float, float]]
-    shift: Callable[[StandardForm], float] = lambda _: 0.0
-
-
-AS_IT_IS = Standardised("T", lambda n, **_: (0.0, 1.0))
-
-
-def root_n(centre: float, text: str) -> Standardised:
-    return Standardised(f"sqrt(n) {text}", lambda n, **_: (centre, math.sqrt(n)))
-
-
-class Scope(NamedTuple):
-    """The families and samples to which a statistic applies."""
-
-    requires: Trait = Trait.NONE  # of the family's standard form
-    censored_requires: Trait = Trait.NONE  # besides, when the sample is not complete
-    meant_for: Trait = Trait.NONE  # where it is listed, if it serves other families too
-    smallest_n: int = 2
-    largest_n: int = caps.UNITS
-    validate: Callable[..., object] | None = None  # (failures): raises if the options do not suit that many
-    when_withdrawn: str = ""  # the test to use in its place, if random withdrawals make it conservative
-    validate_family: Callable[[Family], None] | None = None  # raises if it cannot test that family
-    parts: tuple["Statistic", ...] = ()  # those that it combines, all of which must apply
-
-
-class NullFacts(NamedTuple):
-    """What is known of a statistic's null distribution without simulating it."""
-
-    standardised: Standardised = AS_IT_IS
-    limit: Limit | None = None  # of the standardised statistic, as n grows
-    exact: Callable[..., Null | None] | None = None  # (standard form, failures): in closed form
-    exact_when_withdrawn: bool = True  # whether that holds given the failures, under any right censoring
-    exact_if_complete: Callable[[StandardForm, int], Null | None] | None = None
-    discrete: bool = False  # whether it has atoms
-    span: tuple[float, float] = (-math.inf, math.inf)  # the values that the statistic can take
-    least: Callable[[int], float] | None = None  # (n): a higher bound below, for a complete sample
-    pivotal_for: Callable[[Family], bool] | None = None  # where it is pivotal, if not for every family
-
-
-class Tabulation(NamedTuple):
-    """How tables hold a statistic: under which names, and along which curves they interpolate it."""
-
-    spellings: tuple[str, ...] = ()  # all its names, if it has had more than one
-    when_complete: str | None = None  # the statistic that it equals on a complete sample
-    mirror: str | None = None  # the statistic that has the same null distribution on negated data
-    phase: Callable[..., float] | None = None  # (n): only sizes of one phase lie on one smooth curve
-    share_power: float = 0.0  # the standardised statistic shrinks as this power of the share that fails
-    late_limit: bool = False  # whether tables of format 1 interpolate it as if it had no limit
-    of_one_family: bool = False  # whether families that share a standard form have different nulls
-
-
 PARTS: dict[str, Any] = {"scope": Scope, "null": NullFacts, "tabulation": Tabulation}
 
 
@@ -208,6 +112,7 @@ class Statistic:
     identity: str = ""  # a digest of a registered function; empty for a built-in one
     code: UserCode | None = None  # users' functions that it runs, if its scorer is not itself one
     pivotal: bool = True  # whether it is known not to depend on the location and scale, for any family
+    parts: tuple["Statistic", ...] = ()  # those that it combines, all of which must apply
     arguments: tuple[str, ...] = ()  # the names in its brackets, as in lr(lognormal)
 
     declared: Mapping[str, Option] = field(default_factory=dict)  # its options
@@ -371,8 +276,8 @@ class Statistic:
         return self.null.limit.null(oriented, shape, self.options)
 
     def applies(self, family: Family, kinds: tuple[SampleKind, ...] = COMPLETE.kinds) -> bool:
-        if self.scope.parts:
-            return all(part.applies(family, kinds) for part in self.scope.parts)
+        if self.parts:
+            return all(part.applies(family, kinds) for part in self.parts)
         standard, form = family.standard, next((form for form in kinds if form in self.scorers), None)
         if form is SampleKind.COMPLETE:
             return self.scope.requires in standard.traits
@@ -380,7 +285,7 @@ class Statistic:
 
     def check(self, family: Family, n: float, scheme: Scheme = COMPLETE, failures: int | None = None) -> None:
         """Refuse a combination that makes no sense, and say what would do. `failures` is for real data."""
-        for part in self.scope.parts if n < math.inf else ():
+        for part in self.parts if n < math.inf else ():
             part.check(family, n, scheme, failures)
         if self.scope.validate_family:
             self.scope.validate_family(family)
@@ -420,77 +325,3 @@ def score(batch: Batch, statistics: Sequence[Statistic]) -> np.ndarray:
     if not (fitted := batch.scorable).all():
         values[:, ~fitted] = FAILED_FIT
     return values.reshape(len(statistics), -1)
-
-
-def declare(statistic: Statistic) -> Statistic:
-    """Add a built-in statistic."""
-    BUILT_IN.declared[statistic.name] = statistic
-    BUILT_IN.former |= {name: replace(statistic, name=name) for name in statistic.tabulation.spellings}
-    return statistic
-
-
-class Declaration(TypedDict, total=False):
-    """The fields of a Statistic that a plain function may state."""
-
-    formula: str
-    requires: Trait
-    censored_requires: Trait
-    meant_for: Trait
-    smallest_n: int
-    largest_n: int
-    declared: Mapping[str, Option]
-    standardised: Standardised
-    limit: Limit | None
-    exact: Callable[..., Null | None]
-    mirror: str
-    phase: Callable[..., float]
-    validate: Callable[..., object]
-    adjust: Callable[[Statistic], Statistic]
-    cost: Callable[[int], float]
-    discrete: bool
-    spellings: tuple[str, ...]
-    span: tuple[float, float]
-    late_limit: bool
-
-
-def complete(scorer: Scorer) -> dict[SampleKind, Scorer]:
-    return {SampleKind.COMPLETE: scorer}
-
-
-def first_failures(scorer: Scorer) -> dict[SampleKind, Scorer]:
-    """Return the scorers for a formula that can stop at the last failure of a type II censored sample."""
-    return {SampleKind.COMPLETE: scorer, SampleKind.SMALLEST: scorer}
-
-
-def as_declared(statistic: Statistic) -> Statistic:
-    """Return a built-in statistic with its options, but with no adjustment that earlier ones made."""
-    return replace(BUILT_IN[statistic.name], chosen=statistic.chosen)
-
-
-def statistic(
-    title: str,
-    *,
-    source: str,
-    tail: str,
-    on: str | tuple[str, ...],
-    given: Callable[..., tuple[object, ...]] | None = None,
-    tiles: Callable[..., tuple[np.ndarray, ...]] | None = None,
-    takes: Callable[[Scorer], dict[SampleKind, Scorer]] = complete,
-    **declaration: Unpack[Declaration],
-) -> Callable[[Function], Function]:
-    """Declare a plain function of one sample as a built-in statistic, under the function's name.
-
-    `on`, `given` and `tiles` are as for a Formula. `takes` extends it to the forms of sample that it can
-    score.
-    """
-
-    def decorate(function: Function) -> Function:
-        scorers = takes(Formula(function, (on,) if isinstance(on, str) else on, given, tiles))
-        declare(
-            Statistic.of(
-                name=function.__name__, title=title, source=source, tail=tail, scorers=scorers, **declaration
-            )
-        )
-        return function
-
-    return decorate

@@ -9,7 +9,8 @@ from mcgof_kernels import pointwise
 
 from .._util.steady import steadied
 from ..families import StandardForm, Trait
-from .base import UNIT, Standardised, statistic
+from .declaring import statistic
+from .facts import UNIT, Standardised
 from .views import unit_scores
 
 

@@ -12,7 +12,8 @@ from ..nulls.asymptotic import NormalNull
 from ..nulls.base import Null
 from ..nulls.limiting import Closed, NormalLimit
 from ..nulls.stepped import inversions_null
-from .base import UNIT, Standardised, root_n, statistic
+from .declaring import statistic
+from .facts import UNIT, Standardised, root_n
 from .options import between
 from .views import OF_HAZARDS, by_spacings
 

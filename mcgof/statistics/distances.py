@@ -8,7 +8,9 @@ from mcgof_kernels import pointwise
 
 from ..batches.batch import Batch, SampleKind
 from ..families import Trait
-from .base import POSITIVE, UNIT, Statistic, as_declared, complete, first_failures, root_n, statistic
+from .base import Statistic
+from .declaring import as_declared, complete, first_failures, statistic
+from .facts import POSITIVE, UNIT, root_n
 from .views import ESTIMATOR, z_tile
 
 

@@ -22,7 +22,9 @@ from ..nulls.asymptotic import KolmogorovNull
 from ..nulls.base import Null
 from ..nulls.limiting import Limit, Process, Quadratic, Supremum
 from ..nulls.process import BITS, Paths, coefficients
-from .base import AS_IT_IS, POSITIVE, UNIT, Chained, Kernel, Scorer, Standardised, Statistic, declare, root_n
+from .base import Chained, Kernel, Scorer, Statistic
+from .declaring import declare
+from .facts import AS_IT_IS, POSITIVE, UNIT, Standardised, root_n
 
 PLUS, MINUS, KS, KUIPER, CVM, WATSON, AD = range(7)  # the rows of the kernels' results
 SHARE_POWERS = {"cvm": 2, "watson": 2}

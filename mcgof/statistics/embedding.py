@@ -12,7 +12,8 @@ import numpy as np
 from ..batches.batch import Batch
 from ..families import Trait
 from ..nulls.limiting import NormalLimit, Squared
-from .base import Kernel, Statistic, as_declared, complete, declare
+from .base import Kernel, Statistic
+from .declaring import as_declared, complete, declare
 from .formula import Formula
 from .options import one_of
 from .views import ESTIMATOR, EULER, z_tile

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..families import Trait
-from .base import statistic
+from .declaring import statistic
 from .options import count
 from .views import by_spacings
 

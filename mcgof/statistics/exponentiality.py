@@ -11,7 +11,9 @@ from ..batches.batch import Batch
 from ..families import Trait
 from ..families.extreme import GUMBEL_L
 from ..nulls.limiting import ChiSquared, NormalLimit
-from .base import AS_IT_IS, Standardised, Statistic, as_declared, root_n, statistic
+from .base import Statistic
+from .declaring import as_declared, statistic
+from .facts import AS_IT_IS, Standardised, root_n
 from .options import one_of
 from .views import by_spacings, unit_mean
 

@@ -14,7 +14,8 @@ from mcgof_kernels.pointwise import fma
 from ..batches.batch import Batch
 from ..families import Trait
 from ..nulls.limiting import NormalLimit
-from .base import POSITIVE, UNIT, Standardised, first_failures, root_n, statistic
+from .declaring import first_failures, statistic
+from .facts import POSITIVE, UNIT, Standardised, root_n
 from .options import between
 from .views import EULER, extreme_value_positions, ranks, studentised, unit_scores
 

@@ -12,7 +12,9 @@ from mcgof_kernels import pointwise
 from ..errors import InputError, whole
 from ..families import Trait
 from ..nulls.limiting import ChiSquared
-from .base import POSITIVE, Option, Statistic, as_declared, statistic
+from .base import Option, Statistic
+from .declaring import as_declared, statistic
+from .facts import POSITIVE
 from .options import between, items, number_in
 from .views import ESTIMATOR, z_tile
 

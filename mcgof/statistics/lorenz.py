@@ -13,7 +13,9 @@ from ..errors import InputError, fraction
 from ..families import Trait
 from ..nulls.limiting import NormalLimit, Process
 from ..nulls.process import Paths
-from .base import UNIT, Option, Standardised, Statistic, declare, root_n, statistic
+from .base import Option, Statistic
+from .declaring import declare, statistic
+from .facts import UNIT, Standardised, root_n
 from .weighted import Weighted, of_order_statistics
 
 

@@ -10,7 +10,9 @@ from ..families import StandardForm, Trait
 from ..nulls.asymptotic import NormalNull
 from ..nulls.limiting import Closed, NormalLimit
 from ..nulls.scores import score_rule
-from .base import POSITIVE, UNIT, Option, Standardised, Statistic, as_declared, root_n, statistic
+from .base import Option, Statistic
+from .declaring import as_declared, statistic
+from .facts import POSITIVE, UNIT, Standardised, root_n
 from .options import number_in
 from .views import EULER, OF_HAZARDS, by_spacings, studentised, unit_mean
 

@@ -11,7 +11,8 @@ from mcgof_kernels.pointwise import widest
 from ..families import Trait
 from ..families.normal import STANDARD
 from ..nulls.limiting import ChiSquared
-from .base import POSITIVE, UNIT, Standardised, first_failures, statistic
+from .declaring import first_failures, statistic
+from .facts import POSITIVE, UNIT, Standardised
 from .options import between
 from .views import ranks, studentised, unit_scores
 

@@ -7,8 +7,10 @@ import numpy as np
 from ..families import Trait, specified
 from ..nulls.asymptotic import KolmogorovNull
 from ..nulls.limiting import Closed
-from .base import POSITIVE, Statistic, as_declared, statistic
+from .base import Statistic
+from .declaring import as_declared, statistic
 from .edf import CVM_LIMIT
+from .facts import POSITIVE
 from .transforms import DECAY
 from .views import OF_HAZARDS, by_spacings, gamma_tiles, unit_mean
 

@@ -21,7 +21,8 @@ from ..nulls.base import Null
 from ..schemes import COMPLETE, Scheme
 from ..schemes.progressive import Progressive
 from ..schemes.type2 import TypeII
-from .base import UNIT, Statistic, UserCode, score
+from .base import Statistic, UserCode, score
+from .facts import UNIT
 
 TITLE = "Smallest of several p-values"
 FORMULA = "The least of its statistics' p-values, each in its own tail"
@@ -155,7 +156,7 @@ def smallest_of(parts: tuple[Statistic, ...], labels: list[str]) -> Statistic:
     if len(parts) < 2:
         raise InputError("min_p needs two statistics or more, as in min_p(ad, lockhart, skew)")
     for part, label in zip(parts, labels, strict=True):
-        if part.scope.parts:
+        if part.parts:
             raise InputError(f"min_p cannot hold {part.label}: list all the statistics in one min_p")
         if labels.count(label) > 1:
             raise InputError(f"the statistic {label} is named twice in min_p")

@@ -12,8 +12,10 @@ from ..families.shapes import NamedShapes
 from ..nulls.asymptotic import ChiSquaredNull
 from ..nulls.limiting import ChiSquared
 from ..nulls.scores import score_rule
-from .base import POSITIVE, Kernel, Statistic, complete, declare
+from .base import Kernel, Statistic
 from .corrections import SPENT, Correction, corrected
+from .declaring import complete, declare
+from .facts import POSITIVE
 from .options import count
 from .views import by_spacings
 

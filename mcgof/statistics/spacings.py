@@ -13,7 +13,9 @@ from ..errors import InputError
 from ..families import StandardForm, Trait
 from ..nulls.asymptotic import FisherNull
 from ..nulls.limiting import NormalLimit
-from .base import AS_IT_IS, Standardised, Statistic, declare, root_n
+from .base import Statistic
+from .declaring import declare
+from .facts import AS_IT_IS, Standardised, root_n
 from .formula import Formula
 from .options import count
 from .views import OF_HAZARDS, by_spacings, ranks

@@ -10,7 +10,9 @@ from ..batches.batch import Censored, SampleKind
 from ..errors import InputError
 from ..families import Trait
 from ..nulls.limiting import NormalLimit
-from .base import AS_IT_IS, Kernel, Option, Standardised, Statistic, declare, root_n
+from .base import Kernel, Option, Statistic
+from .declaring import declare
+from .facts import AS_IT_IS, Standardised, root_n
 from .weighted import Weighted, censored_spacings
 
 

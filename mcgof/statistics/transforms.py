@@ -13,7 +13,8 @@ from mcgof_kernels import pointwise
 from mcgof_kernels.pointwise import fma, widest
 
 from ..batches.batch import Batch
-from .base import POSITIVE, statistic
+from .declaring import statistic
+from .facts import POSITIVE
 from .options import between, one_of
 from .views import OF_HAZARDS, by_spacings, gamma_tiles, unit_mean
 

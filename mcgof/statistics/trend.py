@@ -10,7 +10,8 @@ import numpy as np
 from ..batches.batch import Batch, SampleKind
 from ..families import Trait
 from ..nulls.limiting import NormalLimit
-from .base import Kernel, Statistic, declare
+from .base import Kernel, Statistic
+from .declaring import declare
 from .time_on_test import ttt_weights
 from .weighted import Weighted
 

@@ -8,7 +8,8 @@ import numpy as np
 from mcgof_kernels import pointwise
 
 from ..families import Trait
-from .base import POSITIVE, Standardised, first_failures, statistic
+from .declaring import first_failures, statistic
+from .facts import POSITIVE, Standardised
 from .views import by_spacings, ranks
 
 SOURCE, LOGS = "Zhang (2002)", ("log_cdf", "hazard")
