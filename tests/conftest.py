@@ -10,6 +10,7 @@ from hypothesis import HealthCheck, settings
 
 from mcgof import families
 from mcgof.cli import main
+from mcgof.families import estimators
 from mcgof.statistics import REGISTERED
 
 os.environ["MPLBACKEND"] = "Agg"
@@ -29,6 +30,7 @@ def forget_what_was_registered():
     yield
     REGISTERED.clear()
     families.REGISTERED.clear()
+    estimators.REGISTERED.clear()
 
 
 @pytest.fixture(autouse=True)

@@ -13,6 +13,7 @@ from ..output import rendering
 from .common import (
     Alternative,
     Family,
+    FitByOption,
     Json,
     Known,
     Plugins,
@@ -92,6 +93,7 @@ def command(
         ),
     ] = False,
     known: Known = None,
+    fit_by: FitByOption = None,
     plugin: Plugins = None,
     json: Json = False,
 ) -> None:
@@ -107,10 +109,9 @@ def command(
             f"the number {replicates:g} follows no option: put it after --simulate, or leave it out"
         )
     load_plugins(plugin)
-    wanted, levels = simulate if replicates is None else replicates, alpha or [0.1, 0.05, 0.01]
-    query = Query(
-        family, statistic, grid, shape, failures, table, {}, known_params(known), wanted if simulate else None
-    )
+    wanted = (True if replicates is None else replicates) if simulate else None
+    query = Query(family, statistic, grid, shape, failures, table, {}, known_params(known), wanted, fit_by)
+    levels = alpha or [0.1, 0.05, 0.01]
     answer: NullReader = pvalue_of if value else critical_value_of
     null, tail = resolve(query, n, alternative, answer, value or levels)
     if simulate:
@@ -123,6 +124,7 @@ def command(
         results = [_critical(null, tail, level) for level in levels]
     if json:
         asked = {"family": family, "statistic": statistic, "n": n if n == math.inf else int(n)}
+        asked |= {} if fit_by is None else {"fit_by": fit_by}
         print_json({**asked, "alternative": tail, "results": results})
         return
     header = ["value", "p-value"] if value else ["alpha", "critical value"]

@@ -116,6 +116,7 @@ def critical_table(
     alpha: float | Numbers = (0.1, 0.05, 0.01),
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     replicates: int | None = None,
     rng: Seed = None,
     n_jobs: int | None = -1,
@@ -146,6 +147,8 @@ def critical_table(
         The levels, which each get a column.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (the default), "moments", "lmoments" or a registered one.
     replicates
         The length of each null run, which is by default at least 100,000. Giving it bypasses the tables.
     rng
@@ -185,13 +188,13 @@ def critical_table(
     """
     statistics = list(statistics) if isinstance(statistics, Iterator) else statistics  # it is read again
     named = statistics.values() if isinstance(statistics, Mapping) else statistics
-    given = {name: value for name, value in {"simulate": simulate}.items() if value is not None}
-    declared = {name for s in find_statistics(named) for name in s.declared} if given else set()
-    own = {name: given.pop(name) for name in declared & given.keys()}  # a statistic's own option wins
-    length = find_replicates(given.get("simulate"))
+    newer = {"simulate": simulate, "fit_by": fit_by}
+    declared = {name for s in find_statistics(named) for name in s.declared}
+    own = {name: newer.pop(name) for name in declared & newer.keys() if newer[name] is not None}
+    length = find_replicates(newer.get("simulate"))
     if replicates is not None and (table is not None or length):
         raise InputError(f"give replicates or {'simulate' if length else 'a table'}, not both")
-    tested, sizes = find_family(family, known_params), settings.sizes("n", n)
+    tested, sizes = find_family(family, known_params, fit_by=newer.get("fit_by")), settings.sizes("n", n)
     source = {
         "family": tested, "statistics": statistics, "against": NULL, "alpha": alpha, "seed": find_seed(rng),
         "n": [size for size in sizes if size < math.inf] or ANY_SIZE, "censoring": censoring,
@@ -247,7 +250,10 @@ def _laid_out(
     ]
     levels = [names(f"{design.alphas[k]:.12g}") for k in order]
     printed = without_constants([*(header[k] for k in kept), *levels], lines, caption, len(kept))
+    clauses: list[object] = [printed.note] if printed.note else []
+    if not design.family.is_by_likelihood:
+        clauses.append(rendering.joined(["fitted by ", names(design.family.fit_by)], ""))
     if any(size == math.inf for _, size, _ in found):
-        clauses = [printed.note, *_limit_note(design.statistics, names)]
-        printed.note = rendering.joined([clause for clause in clauses if clause], "; ")
+        clauses += _limit_note(design.statistics, names)
+    printed.note = rendering.joined(clauses, "; ")
     return printed

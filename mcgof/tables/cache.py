@@ -95,7 +95,7 @@ class CacheEntry:
     def digest(self) -> str:
         family, statistic = self.family, self.statistic
         words = (
-            _versions(), self._code, family.name, family.standard.name, family.standard.member,
+            _versions(), self._code, family.name, family.fit_by, family.standard.name, family.standard.member,
             statistic.label, statistic.options, tuple(self.key), self.run.replicates, self.run.seed,
         )  # fmt: skip
         return hashlib.sha256(repr(words).encode()).hexdigest()[:24]

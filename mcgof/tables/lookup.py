@@ -25,6 +25,12 @@ TO_SIMULATE = "It has to be simulated: give simulate=True (--simulate), which ke
 ReachCheck = Callable[[Null, Values, float], None]
 
 
+def describe_null(family: Family, statistic: Statistic, key: TableKey) -> str:
+    """Return the words that say which null distribution this is."""
+    estimator = "" if family.is_by_likelihood else f", fitted by {family.fit_by},"
+    return f"{statistic.label} for the {family.name} family{estimator} at {key}"
+
+
 def _serving(
     standard: StandardForm, statistic: Statistic, key: TableKey
 ) -> Iterator[tuple[StandardForm, str]]:
@@ -45,6 +51,8 @@ def _serving(
 
 
 def _from_table(table: Table, family: Family, statistic: Statistic, key: TableKey) -> Null:
+    if table.fit_by != family.fit_by:
+        raise NotTabulatedError(f"is for fit_by = {table.fit_by}, not {family.fit_by}")
     theirs = family_of(table).standard
     serving = _serving(family.standard, statistic, key)
     labels = [
@@ -73,7 +81,7 @@ def _shipped(family: Family, statistic: Statistic, key: TableKey) -> Null:
 
     A statistic may have a file of its own, so that adding one rebuilds no other.
     """
-    reason = f"no shipped table has {statistic.label} for the {family.name} family at {key}"
+    reason = f"no shipped table has {describe_null(family, statistic, key)}"
     for standard, label in [] if statistic.identity else _serving(family.standard, statistic, key):
         stem = f"{standard.tables.shipped}{'_type2' if key.failures else ''}"
         for path in (FOLDER / f"{stem}{part}.h5" for part in (f"_{statistic.name}", "", "_rivals")):
@@ -128,7 +136,7 @@ def find_null(family: Family, statistic: Statistic, key: TableKey, table: Table 
             null = _from_table(table, family, statistic, key)
         except NotTabulatedError as error:
             raise NotTabulatedError(f"the table {error}. {TO_SIMULATE}, or add it to the recipe.") from None
-    null.description = f"{statistic.label} for the {family.name} family at {key}"
+    null.description = describe_null(family, statistic, key)
     return null
 
 

@@ -20,6 +20,7 @@ def null_distribution(
     n: float,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     grid: int | None = None,
     shape: ShapeLike | None = None,
     failures: int | None = None,
@@ -41,6 +42,9 @@ def null_distribution(
         list` shows.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (the default), "moments", "lmoments" or a registered one. The shipped tables are
+        for "ml", so another needs `simulate` or a `table`.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
@@ -62,7 +66,7 @@ def null_distribution(
     >>> print(f"{null.ppf(0.95):.2f}, from the {null.method}")
     0.74, from the table
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate, fit_by)
     return NullDistribution(resolve(query, n)[0], warns=bool(query.sorted_out().simulate))
 
 
@@ -108,6 +112,7 @@ def critical_value(
     alpha: float | Numbers = 0.05,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     alternative: Tail | None = None,
     grid: int | None = None,
     shape: ShapeLike | None = None,
@@ -132,6 +137,9 @@ def critical_value(
         The level of the test, or an array of them.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (the default), "moments", "lmoments" or a registered one. The shipped tables are
+        for "ml", so another needs `simulate` or a `table`.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     grid
@@ -154,7 +162,7 @@ def critical_value(
     >>> print(f"{mcgof.critical_value('weibull', 'ks', n=20, alpha=0.05):.3f}")
     0.190
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate, fit_by)
     return broadcast(critical_value_of, query, alpha, n, alternative)
 
 
@@ -175,6 +183,7 @@ def pvalue(
     n: float | Numbers,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     alternative: Tail | None = None,
     grid: int | None = None,
     shape: ShapeLike | None = None,
@@ -201,6 +210,9 @@ def pvalue(
         broadcasts.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (the default), "moments", "lmoments" or a registered one. The shipped tables are
+        for "ml", so another needs `simulate` or a `table`.
     alternative
         The tail that rejects: "greater", "less" or "two-sided". By default it is the statistic's own.
     grid
@@ -223,7 +235,7 @@ def pvalue(
     >>> print(f"{mcgof.pvalue('weibull', 'ad', 0.3402, n=107):.2f}")
     0.51
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate, fit_by)
     return broadcast(pvalue_of, query, value, n, alternative)
 
 
@@ -244,6 +256,7 @@ def quantile(
     n: float | Numbers,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     grid: int | None = None,
     shape: ShapeLike | None = None,
     failures: int | None = None,
@@ -267,6 +280,9 @@ def quantile(
         broadcasts.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" (the default), "moments", "lmoments" or a registered one. The shipped tables are
+        for "ml", so another needs `simulate` or a `table`.
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape
@@ -287,5 +303,5 @@ def quantile(
     >>> print(f"{mcgof.quantile('weibull', 'ad', 0.95, n=math.inf):.4f}")
     0.7567
     """
-    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate)
+    query = Query(family, statistic, grid, shape, failures, table, options, known_params, simulate, fit_by)
     return broadcast(quantile_of, query, probability, n, None)

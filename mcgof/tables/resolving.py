@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from .cache import RunSettings
 
 SEQUENCES = list, tuple, range
-NEWER_KEYWORDS = ("simulate",)  # which a statistic's own options may be named, and then those win
+NEWER_KEYWORDS = "simulate", "fit_by"  # which a statistic's own options may be named, and then those win
 FURTHER = 0.3  # in log-odds: how much further than a table a simulation must reach, to take its place
 
 
@@ -47,6 +47,7 @@ class Query(NamedTuple):
     options: Settings
     known: object = None
     simulate: object = None
+    fit_by: object = None
 
     def _option_names(self) -> set[str]:
         """Return the names of the statistic's own options. A table may be all that is known of it."""
@@ -150,17 +151,22 @@ def resolve(
 
     With `simulate`, it is one that reaches far enough for `answer` at x, if the replicates can.
     """
-    family, statistic, grid, shape, failures, path, options, known, simulate = query
-    is_plain = grid is shape is failures is path is known is simulate is alternative is None
+    family, statistic, grid, shape, failures, path, options, known, simulate, fit_by = query
+    is_plain = grid is shape is failures is path is known is simulate is fit_by is alternative is None
     is_plain = is_plain and not options and not REGISTERED
     if is_plain and type(n) is int and type(family) is type(statistic) is str and family in FAMILIES:
         return _plain(family, statistic, n)  # the commonest question, by the shortest way
-    if simulate is not None:
-        options, known, simulate = query.sorted_out()[-3:]
+    if simulate is not None or fit_by is not None:
+        query = query.sorted_out()
+        options, simulate, fit_by = query.options, query.simulate, query.fit_by
     # A name can be registered again, so what it stands for is part of the key.
     registered = tuple(REGISTERED.values())
     table = None if path is None else read_table(path)
-    found = family_to_look_up(table, family, known) if table else find_family(family, known)
+    found = (
+        family_to_look_up(table, family, known, fit_by)
+        if table
+        else find_family(family, known, fit_by=fit_by)
+    )
     arguments = n, found, statistic, grid, shape, failures, table, registered, *options.items()
     if simulate is not None:
         from .cache import RunSettings, find_replicates

@@ -20,6 +20,7 @@ from ..nulls.key import TableKey
 from ..schemes import stopped_at
 from ..statistics import Statistic
 from .cache import CacheEntry, RunSettings
+from .lookup import describe_null
 from .table import Table, read_table
 
 if TYPE_CHECKING:
@@ -43,6 +44,7 @@ def _recipe(entry: CacheEntry) -> "Recipe":
         "family": family.name, "statistics": [statistic.label], **place, "replicates": replicates,
         "seed": seed,
     }  # fmt: skip
+    source |= {} if family.is_by_likelihood else {"fit_by": family.fit_by}
     stored = key._replace(shape=None) if isinstance(key.shape, tuple) else key  # a cell's key has one shape
     return Recipe(source, family, seed, [RecipeEntry(stored, cell, replicates, (), None)], DOUBLE.name, [])
 
@@ -117,7 +119,7 @@ def _simulated_table(entry: CacheEntry) -> Table:
 @lru_cache(256)
 def _null(entry: CacheEntry) -> Null:
     family, statistic = entry.family, entry.statistic
-    description = f"{statistic.label} for the {family.name} family at {entry.key}"
+    description = describe_null(family, statistic, entry.key)
     table = entry.read() or _simulated_table(entry)
     doubts = json.loads(table.attributes["warnings"])
     if not (table.cells(statistic.label) or table.steps(statistic.label, 0)):

@@ -1,6 +1,7 @@
 """Lookups that simulate, and the cache that keeps their tables."""
 
 import contextlib
+import itertools
 import math
 import subprocess
 import sys
@@ -62,6 +63,7 @@ def test_a_simulated_null_agrees_with_one_that_is_known():
     [
         ("weibull", "lorenz(p=0.3)", 20, {}),
         ("gamma", "ad", 20, {"shape": 2.0, "failures": 12}),
+        ("gumbel_r", "ad", 20, {"fit_by": "moments"}),
         ("weibull", "ks", math.inf, {"grid": 7}),
     ],
 )
@@ -130,6 +132,50 @@ def test_a_users_statistic_is_simulated_again_only_when_it_changes(builds):
 
     first, doubled, again = map(median_of, (1.0, 2.0, 1.0))
     assert doubled == pytest.approx(2 * first, rel=0.02) and again == first and len(builds) == 2
+
+
+def test_a_table_serves_only_its_own_estimator(tables_cache, tmp_path, cli):
+    recipe = {"family": "gumbel_r", "statistics": "ad", "n": 20, "replicates": 2000}
+    names, question = ("ml", "moments", "lmoments"), ("gumbel_r", "ad", 20, 0.1)
+    tables = {name: mcgof.build_table(recipe | {"fit_by": name}, tmp_path / f"{name}.h5") for name in names}
+    own = {name: mcgof.critical_value(*question, fit_by=name, table=tables[name]) for name in names}
+    assert len(set(own.values())) == 3
+    for asked, held in itertools.permutations(names, 2):
+        for lookup in mcgof.critical_value, mcgof.critical_table:
+            with pytest.raises(mcgof.NotTabulatedError, match=f"is for fit_by = {held}, not {asked}"):
+                lookup(*question, fit_by=asked, table=tables[held])
+        assert mcgof.critical_value(*question, fit_by=asked, table=tables[held], simulate=2000) == own[asked]
+    assert sorted(read_table(path).fit_by for path in kept(tables_cache)) == sorted(names)
+
+    shipped = mcgof.critical_value(*question)
+    assert mcgof.critical_value(*question, fit_by="ml", simulate=2000) == shipped != own["ml"]
+    with pytest.raises(mcgof.NotTabulatedError, match=r"no shipped table has ad .* fitted by moments"):
+        mcgof.critical_value(*question, fit_by="moments")
+    printed = mcgof.critical_table(*question, fit_by="moments", replicates=2000, digits=2)
+    assert printed.rows[0][1] == f"{own['moments']:.2f}" != f"{shipped:.2f}" and "by moments" in printed.note
+    flags = "-n", 20, "--alpha", 0.1, "--fit-by", "moments", "--simulate", 2000, "--json"
+    assert cli("lookup", "gumbel_r", "ad", *flags).data["results"][0]["critical_value"] == own["moments"]
+
+
+@pytest.mark.parametrize("family", ["exponential", "normal", "gumbel_l", "weibull(shape=2)"])
+def test_nothing_that_is_known_of_the_likelihood_serves_another_estimator(family):
+    served = 0
+    for name, n in itertools.product(mcgof.statistics.STATISTICS, (80, math.inf)):
+        with contextlib.suppress(mcgof.InputError):
+            served += bool(mcgof.null_distribution(family, name, n))
+        with pytest.raises(mcgof.InputError, match=r"no shipped table|no limit|does not apply|rival|min_p"):
+            mcgof.null_distribution(family, name, n, fit_by="lmoments")
+    assert served > 10
+
+
+def test_a_users_estimator_is_simulated_again_only_when_it_changes(builds):
+    def median_of(factor):
+        mcgof.register_estimator("mine", "exponential", compile=False)(lambda x: factor * x.mean())
+        simulating._null.cache_clear()
+        return mcgof.quantile("exponential", "ad", 0.5, 9, fit_by="mine", simulate=200)
+
+    first, biased, again = map(median_of, (1.0, 3.0, 1.0))
+    assert biased > 2 * first == 2 * again and len(builds) == 2
 
 
 def test_a_users_family_is_in_the_key():
@@ -296,17 +342,18 @@ def test_the_tables_lie_beside_the_compiled_kernels(monkeypatch):
     assert cache.tables_folder().parent == cache_folder().parent
 
 
-def test_a_statistics_own_option_wins(tmp_path, tables_cache):
-    mcgof.register_statistic("top", compile=False)(lambda x, simulate=1: simulate * x[-1])
-    recipe = {"family": "exponential", "statistics": ["top", "top(simulate=3)"], "n": 5, "replicates": 400}
+@pytest.mark.parametrize("option", ["simulate", "fit_by"])
+def test_a_statistics_own_option_wins(tmp_path, tables_cache, option):
+    mcgof.register_statistic("top", compile=False)(eval(f"lambda x, {option}=1: {option} * x[-1]"))
+    recipe = {"family": "exponential", "statistics": ["top", f"top({option}=3)"], "n": 5, "replicates": 400}
     table = mcgof.build_table(recipe, tmp_path / "t.h5")
-    expected = mcgof.quantile("exponential", "top(simulate=3)", 0.9, 5, table=table)
+    expected = mcgof.quantile("exponential", f"top({option}=3)", 0.9, 5, table=table)
     [[_, printed]] = mcgof.critical_table(
-        "exponential", "top", 5, 0.1, table=table, simulate=3, digits=3
+        "exponential", "top", 5, 0.1, table=table, digits=3, **{option: 3}
     ).rows
     assert printed == f"{expected:.3f}"
     for _ in "registered", "known from the table alone":
-        assert mcgof.quantile("exponential", "top", 0.9, 5, table=table, simulate=3) == expected
+        assert mcgof.quantile("exponential", "top", 0.9, 5, table=table, **{option: 3}) == expected
         mcgof.statistics.REGISTERED.clear()
     assert not tables_cache.exists()
 
