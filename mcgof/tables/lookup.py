@@ -51,9 +51,9 @@ def _serving(
 
 
 def _from_table(table: Table, family: Family, statistic: Statistic, key: TableKey) -> Null:
+    theirs = family_of(table).standard
     if table.fit_by != family.fit_by:
         raise NotTabulatedError(f"is for fit_by = {table.fit_by}, not {family.fit_by}")
-    theirs = family_of(table).standard
     serving = _serving(family.standard, statistic, key)
     labels = [
         label

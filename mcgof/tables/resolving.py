@@ -1,6 +1,8 @@
 """From a lookup's arguments to the null distribution that answers it."""
 
+import contextlib
 import math
+import warnings
 from functools import lru_cache
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
@@ -86,6 +88,17 @@ class Sought(NamedTuple):
             raise InputError(f"the table does not hold this, and to simulate it {name} must be registered")
         return simulated_null(self.family, self.statistic, self.key, run)
 
+    def _held(self) -> Null | None:
+        """Return the null distribution if it is exact or tabulated, but not one that only stands in for
+        it."""
+        discrete = self.statistic.null.discrete  # its atoms move with n, and interpolation warns of that
+        try:
+            with warnings.catch_warnings(action="ignore") if discrete else contextlib.nullcontext():
+                null = find_null(*self)
+        except NotTabulatedError:
+            return None
+        return None if null.method == "asymptotic" or (discrete and null.method == "interpolated") else null
+
     def null(
         self, run: "RunSettings | None", answer: NullReader | None = None, tail: str = "", x: object = None
     ) -> Null:
@@ -95,11 +108,9 @@ class Sought(NamedTuple):
         """
         if run is None:
             return find_null(*self)
-        try:
-            null = find_null(*self)
-        except NotTabulatedError:
+        if (null := self._held()) is None:
             return self._simulated(run)
-        lacking, limit = [null.method == "asymptotic"], math.log(run.replicates / TAIL_COUNT) - FURTHER
+        lacking, limit = list[bool](), math.log(run.replicates / TAIL_COUNT) - FURTHER
         if answer and null.reach < limit:
             answer(
                 null,

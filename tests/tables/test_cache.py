@@ -89,12 +89,13 @@ def test_only_what_no_table_holds_is_simulated(tables_cache, tmp_path):
     assert (
         mcgof.null_distribution("exponential", "nrr", 60, simulate=500).method == "simulated"
     )  # not its limit
+    assert mcgof.null_distribution("exponential", "deshpande", 80, simulate=500).method == "simulated"
     own = mcgof.build_table(
         {"family": "weibull", "statistics": "ad", "n": 9, "replicates": 200}, tmp_path / "t.h5"
     )
     methods = [mcgof.null_distribution("weibull", "ad", n, table=own, simulate=2000).method for n in (9, 10)]
-    assert methods == ["table", "simulated"] and len(kept(tables_cache)) == 2
-    for alpha, count in (0.1, 2), (0.01, 3):  # the table stops at 0.05
+    assert methods == ["table", "simulated"] and len(kept(tables_cache)) == 3
+    for alpha, count in (0.1, 3), (0.01, 4):  # the table stops at 0.05
         mcgof.critical_value("weibull", "ad", 9, alpha, table=own, simulate=2000)
         assert len(kept(tables_cache)) == count
 
@@ -161,7 +162,7 @@ def test_a_table_serves_only_its_own_estimator(tables_cache, tmp_path, cli):
 def test_nothing_that_is_known_of_the_likelihood_serves_another_estimator(family):
     served = 0
     for name, n in itertools.product(mcgof.statistics.STATISTICS, (80, math.inf)):
-        with contextlib.suppress(mcgof.InputError):
+        with contextlib.suppress(mcgof.InputError, mcgof.McgofWarning):
             served += bool(mcgof.null_distribution(family, name, n))
         with pytest.raises(mcgof.InputError, match=r"no shipped table|no limit|does not apply|rival|min_p"):
             mcgof.null_distribution(family, name, n, fit_by="lmoments")
