@@ -89,8 +89,7 @@ class Sought(NamedTuple):
         return simulated_null(self.family, self.statistic, self.key, run)
 
     def _held(self) -> Null | None:
-        """Return the null distribution if it is exact or tabulated, but not one that only stands in for
-        it."""
+        """Return the null distribution if it is exact or tabulated, and no rough stand-in."""
         discrete = self.statistic.null.discrete  # its atoms move with n, and interpolation warns of that
         try:
             with warnings.catch_warnings(action="ignore") if discrete else contextlib.nullcontext():
