@@ -9,8 +9,8 @@ from .errors import FitError, InputError, McgofWarning, NotTabulatedError
 __all__ = [
     "Fit", "FitError", "GofResult", "GofResults", "InputError", "Interval", "Latex", "McgofWarning",
     "NotTabulatedError", "NullDistribution", "PowerStudy", "Sample", "SampleSize", "Tabular", "__version__",
-    "build_table", "critical_table", "critical_value", "fit", "gof_test", "null_distribution", "power_study",
-    "pvalue", "quantile", "read_sample", "read_study", "register_estimator", "register_family",
+    "build_table", "critical_table", "critical_value", "fit", "gof_test", "join_studies", "null_distribution",
+    "power_study", "pvalue", "quantile", "read_sample", "read_study", "register_estimator", "register_family",
     "register_statistic", "sample_size", "simulate", "statistic", "sweep", "weibull_extension",
 ]  # fmt: skip
 
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
     from .statistics.estimators import register_estimator
     from .statistics.registered import register_statistic
     from .studies.critical_table import critical_table
+    from .studies.joining import join_studies
     from .studies.power import power_study
     from .studies.results import PowerStudy, read_study
     from .studies.sample_size import SampleSize, sample_size
@@ -61,6 +62,7 @@ else:
         "sample": ["Sample"],
         "statistics.estimators": ["register_estimator"],
         "statistics.registered": ["register_statistic"],
+        "studies.joining": ["join_studies"],
         "studies.power": ["power_study"],
         "studies.results": ["PowerStudy", "read_study"],
         "studies.sample_size": ["SampleSize", "sample_size"],

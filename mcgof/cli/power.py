@@ -54,7 +54,17 @@ def command(
     digits: Annotated[int | None, typer.Option(help="The decimals to print.")] = None,
     summary: Annotated[bool, typer.Option("--summary", help="Add mean powers and ranks.")] = False,
     transpose: Annotated[bool, typer.Option("--transpose", help="Give each statistic a row.")] = False,
+    across: Annotated[
+        str | None, typer.Option(help="Give each n, alpha, censoring or fit_by a group of columns.")
+    ] = None,
     caption: Annotated[str | None, typer.Option(help="A caption for the table.")] = None,
+    table: Annotated[
+        Path | None, typer.Option(metavar="FILE.h5", help="Take critical values from this table.")
+    ] = None,
+    join: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE.h5", help="Join these results to the first. May be repeated."),
+    ] = None,
     jobs: Jobs = -1,
     backend: Backend = None,
     scheduler: Scheduler = None,
@@ -66,36 +76,53 @@ def command(
     from ..engine.runner import Workers
     from ..output.storage import is_hdf5
     from ..output.tabular import table_text
-    from ..studies.design import read_design
+    from ..parsing import settings
+    from ..studies.design import read_designs
+    from ..studies.joining import join_studies
+    from ..studies.layout import check_across
     from ..studies.power import run_study
     from ..studies.results import read_study, study_text
 
     if form is not None:
         rendering.check_format(form)
+    check_across(across)
     study = destinations.as_path(study)
-    inputs = [study, *(plugin or ())]
+    flags = {key: value for key, value in {"table": table}.items() if value}
+    inputs = [study, *(plugin or ()), *(join or ())]
     if output:
         output = destinations.checked(output, destinations.STUDY, inputs, force)
     if plot:
         picture = _checked_picture(plot, kind, [*inputs, output], force)
     if is_hdf5(study):
-        results = read_study(study)
+        if flags:
+            raise InputError(f"{study} holds results already: --table is for a study file")
+        results = join_studies(study, *join) if join else read_study(study)
         if output:
             results.save(output, force=force)
     else:
+        source = settings.load(study, "study file")
+        if join:
+            raise InputError(f"--join joins results: first run {study} with --output")
+        if isinstance(source.get("table"), str):
+            source["table"] = study.parent / Path(source["table"]).expanduser()
         load_plugins(plugin)
-        design = read_design(study)
+        designs = read_designs(source | flags)
         with running_on(jobs, backend, scheduler):
-            results = run_study(design, output, Workers(jobs, True), force)
+            results = run_study(designs, output, Workers(jobs, True), force)
     if json:
         print_json(
             {"provenance": results.provenance, "rows": results.rows, "differences": results.differences}
         )
-    elif percent or summary or transpose or caption or digits is not None:
-        table = results.table(
-            percent=percent, digits=digits, summary=summary, transpose=transpose, caption=caption
+    elif percent or summary or transpose or across or caption or digits is not None:
+        printed = results.table(
+            percent=percent,
+            digits=digits,
+            summary=summary,
+            transpose=transpose,
+            across=across,
+            caption=caption,
         )
-        print(table_text(table, form or "text"), end="")
+        print(table_text(printed, form or "text"), end="")
     else:
         print(study_text(results, form) if form else f"{results}\n", end="")
     if plot:

@@ -2,7 +2,7 @@
 
 import warnings
 from dataclasses import asdict
-from typing import Annotated, Literal, cast
+from typing import Annotated, Any, cast
 
 import typer
 
@@ -23,7 +23,20 @@ from .common import (
 )
 
 
+def _critical(context: typer.Context, statistic: str, text: str) -> Any:
+    """Return --critical as `sample_size` takes it."""
+    from ..studies.rules import DEFAULT_RULE
+
+    if (source := context.get_parameter_source("critical")) and source.name == "DEFAULT":
+        return DEFAULT_RULE
+    try:
+        return {statistic: [float(part) for part in text.split(",")]}
+    except ValueError:
+        return text
+
+
 def command(
+    context: typer.Context,
     family: Family,
     statistic: Statistic,
     against: Annotated[str, typer.Option(help='The alternative, such as "lognormal(sigma=1)".')],
@@ -34,7 +47,10 @@ def command(
     censoring: Annotated[str | None, typer.Option(help='A plan, such as "type1(censored=0.3)".')] = None,
     shape: Shape = None,
     alternative: Alternative = None,
-    critical: Annotated[str, typer.Option(help="Critical values: exact, asymptotic or bootstrap.")] = "exact",
+    critical: Annotated[
+        str,
+        typer.Option(help="Critical values: exact, asymptotic, bootstrap, warp, a number, or LOWER,UPPER."),
+    ] = "exact",
     known: Known = None,
     seed: Seed = None,
     jobs: Jobs = -1,
@@ -53,7 +69,7 @@ def command(
         power,
         alpha,
         known_params=known_params(known),
-        critical=cast(Literal["exact", "asymptotic", "bootstrap"], critical),
+        critical=_critical(context, statistic, critical),
         max_n=max_n,
         replicates=replicates,
         rng=seed,

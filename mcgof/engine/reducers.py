@@ -1,6 +1,6 @@
 """Reduce simulated values to tallies, which merge exactly however the replicates were shared out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -17,6 +17,7 @@ from .cell import Cell
 from .losses import count_failed_fits
 
 Tally = dict[str, np.ndarray]
+JOINT_STEP = 2**16  # replicates of several cells that are held at once
 
 
 class Reducer(Protocol):
@@ -207,6 +208,36 @@ class Rejections:
 
     def merge(self, first: Tally, second: Tally) -> Tally:
         return {name: first[name] + second[name] for name in first}
+
+
+@dataclass(frozen=True)
+class JointRejections:
+    """A reducer that counts `rejections` among the statistics of a cell and of `others`, on one stream.
+
+    The cells then share their samples, so that tests which fit them in different ways can be paired.
+    `digests` names the others' checkpoints. Failed fits are counted for each statistic.
+    """
+
+    rejections: Rejections
+    others: tuple[Cell, ...]
+    digests: tuple[str, ...]
+
+    def checkpoint_key(self) -> bytes:
+        return self.rejections.checkpoint_key() + repr(self.digests).encode()
+
+    def of(self, cell: Cell, start: int, stop: int) -> Tally:
+        cells, failed_fits = (cell, *self.others), np.zeros(self.rejections.bounds.shape[2], np.int64)
+
+        def tiles() -> Iterator[np.ndarray]:
+            for first in range(start, stop, JOINT_STEP):
+                parts = [pipeline.values(each, first, min(first + JOINT_STEP, stop)) for each in cells]
+                failed_fits[:] += np.repeat([count_failed_fits(part[0]) for part in parts], len(parts[0]))
+                yield np.concatenate(parts)
+
+        return self.rejections.tally(tiles()) | {"failed_fits": failed_fits}
+
+    def merge(self, first: Tally, second: Tally) -> Tally:
+        return self.rejections.merge(first, second)
 
 
 @dataclass(frozen=True)

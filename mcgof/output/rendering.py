@@ -3,6 +3,7 @@
 import csv
 import html
 import io
+import itertools
 import math
 import re
 import textwrap
@@ -35,6 +36,35 @@ class Best(Figure):
 
 class Total(str):
     """The heading of a row that sums up those above it."""
+
+
+class Grouped(str):
+    """The heading of a column, its `name`, under the heading of its `group`.
+
+    As text it is both, which serves formats that have one line of headings.
+    """
+
+    group: str
+    name: str
+
+    @classmethod
+    def under(cls, group: str, name: str) -> "Grouped":
+        heading = cls(f"{group}: {name}")
+        heading.group, heading.name = group, name
+        return heading
+
+
+def _split(header: Sequence[str]) -> tuple[list[tuple[str, int, int]], list[str]]:
+    """Return a header's groups, each with its first column and its width, and each column's own heading.
+
+    Columns outside any group come under an empty heading. A header with no groups has none at all.
+    """
+    groups, first = [], 0
+    for group, members in itertools.groupby(x.group if isinstance(x, Grouped) else "" for x in header):
+        groups.append((group, first, width := len(list(members))))
+        first += width
+    names = [x.name if isinstance(x, Grouped) else x for x in header]
+    return groups if any(group for group, _, _ in groups) else [], names
 
 
 class Latex(str):
@@ -139,11 +169,16 @@ def to_markdown(header: Sequence[str], rows: Rows) -> str:
 
 def to_latex(header: Sequence[str], rows: Rows) -> str:
     """Return a LaTeX tabular for the booktabs package."""
+    groups, header = _split(header)
     top, *body = (
         " & ".join((r"\textbf{%s}" if isinstance(value, Best) else "%s") % latex_text(value) for value in row)
         + r" \\"
         for row in (header, *rows)
     )
+    if groups:
+        spans = (rf"\multicolumn{{{width}}}{{c}}{{{latex_text(group)}}}" for group, _, width in groups)
+        rules = (rf"\cmidrule(lr){{{first + 1}-{first + width}}}" for group, first, width in groups if group)
+        top = "\n".join([" & ".join(spans) + r" \\", " ".join(rules), top])
     totals = [any(isinstance(value, Total) for value in row) for row in rows]
     body = [("\\midrule\n" if k and totals[k] != totals[k - 1] else "") + line for k, line in enumerate(body)]
     columns = "".join("r" if is_numeric(rows, column) else "l" for column in range(len(header)))
@@ -161,16 +196,20 @@ def to_latex(header: Sequence[str], rows: Rows) -> str:
 
 
 def to_html(header: Sequence[str], rows: Rows, caption: str = "") -> str:
-    def cell(tag: str, value: object, right: bool = False) -> str:
+    def cell(tag: str, value: object, right: bool = False, span: int = 0) -> str:
         text = ("<b>%s</b>" if isinstance(value, Best) else "%s") % html.escape(cell_text(value))
         plain = ' class="tex2jax_ignore mathjax_ignore"' * ("$" in text and not isinstance(value, Latex))
-        return f'<{tag} style="text-align: {"right" if right else "left"}"{plain}>{text}</{tag}>'
+        side, wide = "center" if span else "right" if right else "left", f' colspan="{span}"' * bool(span)
+        return f'<{tag}{wide} style="text-align: {side}"{plain}>{text}</{tag}>'
 
+    groups, header = _split(header)
     sides = [is_numeric(rows, column) for column in range(len(header))]
     top, *body = (
         f"<tr>{''.join(cell(tag, *pair) for pair in zip(row, sides, strict=True))}</tr>\n"
         for tag, row in (("th", header), *(("td", row) for row in rows))
     )
+    if groups:
+        top = f"<tr>{''.join(cell('th', group, span=width) for group, _, width in groups)}</tr>\n{top}"
     title = cell("caption", caption) if caption else ""
     return f"<table>\n{title}<thead>{top}</thead>\n<tbody>\n{''.join(body)}</tbody>\n</table>\n"
 
@@ -192,18 +231,18 @@ def even_decimals(values: Sequence[float], stderrs: Sequence[float]) -> int:
 
 
 def to_text(header: Sequence[str], rows: Rows) -> str:
+    groups, header = _split(header)
     lines = [[cell_text(value) for value in row] for row in (header, *rows)]
-    layout = [
-        (max(map(len, column)), is_numeric(rows, i)) for i, column in enumerate(zip(*lines, strict=True))
+    widths, spans = [max(map(len, column)) for column in zip(*lines, strict=True)], []
+    for group, first, count in groups:
+        room, text = sum(widths[first : first + count]) + 2 * (count - 1), cell_text(group)
+        widths[first] += max(len(text) - room, 0)
+        spans.append(f" {text} ".center(room, "-") if text and len(text) + 4 <= room else text.center(room))
+    sides = [str.rjust if is_numeric(rows, i) else str.ljust for i in range(len(widths))]
+    lines = [
+        [side(text, width) for side, text, width in zip(sides, line, widths, strict=True)] for line in lines
     ]
-    return "".join(
-        "  ".join(
-            text.rjust(width) if right else text.ljust(width)
-            for text, (width, right) in zip(line, layout, strict=True)
-        ).rstrip()
-        + "\n"
-        for line in lines
-    )
+    return "".join("  ".join(line).rstrip() + "\n" for line in [spans] * bool(spans) + lines)
 
 
 def paragraph(text: str) -> str:

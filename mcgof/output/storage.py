@@ -13,7 +13,7 @@ from .._util.hints import Record
 from ..errors import InputError
 from .destinations import replacing
 
-FORMAT_VERSIONS = {"table": 3, "study": 1}  # the newest that can be read
+FORMAT_VERSIONS = {"table": 3, "study": 2}  # the newest that can be read
 LARGEST_ARRAY = 2**31  # bytes
 
 Variable = tuple[tuple[str, ...], np.ndarray]  # the names of an array's axes, and the array

@@ -14,7 +14,7 @@ from ..errors import InputError, unknown, whole
 from ..output.destinations import as_path
 
 LARGEST_FILE = 2**20
-CONDITIONS = ("against", "n", "censoring", "alpha")  # of a study
+CONDITIONS = ("against", "n", "censoring", "alpha", "fit_by")  # of a study. Its rows may lack the last.
 
 
 def load(source: object, kind: str) -> Record:
@@ -61,11 +61,16 @@ def listed(name: str, value: object) -> list[Any]:
     return values
 
 
+def conditions_of(rows: list[Record]) -> list[str]:
+    """Return the conditions that a study's rows have."""
+    return [key for key in CONDITIONS if key in rows[0]]
+
+
 def chosen_rows(rows: list[Record], only: Settings) -> list[Record]:
     """Return the rows of a study's results that have, in each column of `only`, one of its values."""
     for key, wanted in only.items():
-        if key not in ("statistic", *CONDITIONS):
-            raise unknown("column to choose rows by:", key, ("statistic", *CONDITIONS))
+        if key not in (known := ("statistic", *conditions_of(rows))):
+            raise unknown("column to choose rows by:", key, known)
         rows = [row for row in rows if row[key] in listed(key, wanted)]
         if not rows:
             raise InputError(f"the study has no rows with {key} = {wanted!r}")

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from .._util.hints import Record
 from ..errors import InputError, unknown
 from ..parsing import sweeps
-from ..parsing.settings import CONDITIONS, chosen_rows
+from ..parsing.settings import chosen_rows, conditions_of
 from ..schemes import COMPLETE
 from .drawing import GREY, finish, literal, panels
 
@@ -19,7 +19,8 @@ if TYPE_CHECKING:
 Rows = list[Record]
 KINDS = {"n": "n", "parameter": "against", "size-power": "alpha", "heatmap": None}
 MOST_PANELS, MOST_LINES = 12, 120
-MARKERS = "osD^v<>PX*h"
+MARKERS, DASHES = "osD^v<>PX*h", ("-", "--", ":", "-.")
+LINE_KEYS = "statistic", "fit_by"  # which set the colour of a line, and its dashes
 
 
 def _grouped(rows: Rows, keys: list[str]) -> dict[tuple[object, ...], Rows]:
@@ -50,11 +51,19 @@ def _by_parameter(rows: Rows) -> Rows:
 
 def _curves(ax: Axes, rows: Rows, kind: str, title: str) -> None:
     along = {"n": "n", "parameter": "x", "size-power": "alpha"}[kind]
-    for i, ((name,), line) in enumerate(_grouped(rows, ["statistic"]).items()):
+    statistics, estimators = (list(dict.fromkeys(row.get(key) for row in rows)) for key in LINE_KEYS)
+    colors: dict[object, Any] = {}
+    for line in _grouped(rows, [key for key in LINE_KEYS if key in rows[0]]).values():
+        name, fit_by = map(line[0].get, LINE_KEYS)
         x, power, low, high = np.array(
             sorted([row[along], row["power"], row["low"], row["high"]] for row in line)
         ).T
-        [drawn] = ax.plot(x, power, marker=MARKERS[i % len(MARKERS)], markersize=4, label=literal(name))
+        [drawn] = ax.plot(
+            x, power, marker=MARKERS[statistics.index(name) % len(MARKERS)], markersize=4,
+            linestyle=DASHES[estimators.index(fit_by) % len(DASHES)], color=colors.get(name),
+            label=literal(f"{name} ({fit_by})" if fit_by else str(name)),
+        )  # fmt: skip
+        colors[name] = drawn.get_color()
         ax.fill_between(x, low, high, color=drawn.get_color(), alpha=0.2, linewidth=0)
     if kind == "size-power":
         ax.plot([0, x[-1]], [0, x[-1]], color=GREY, linestyle=":")
@@ -67,20 +76,22 @@ def _curves(ax: Axes, rows: Rows, kind: str, title: str) -> None:
 
 
 def _heatmap(ax: Axes | None, rows: Rows) -> Axes:
-    varied = [key for key in CONDITIONS if key == "against" or len({row[key] for row in rows}) > 1]
+    conditions, statistics = conditions_of(rows), list(dict.fromkeys(row["statistic"] for row in rows))
+    varied = [key for key in conditions if key == "against" or len({row[key] for row in rows}) > 1]
     lines = list(_grouped(rows, varied).values())
     if len(lines) > MOST_LINES:
         raise InputError(
             f"a heat map of {len(lines)} lines could not be read: choose rows, as in n=20 or alpha=0.05"
         )
-    power = np.array([[row["power"] for row in line] for line in lines])
+    by_name = [{row["statistic"]: row["power"] for row in line} for line in lines]
+    power = np.array([[line.get(name, np.nan) for name in statistics] for line in by_name])
     labels = [_describe(line[0], varied) for line in lines]
     if ax is None:
         [ax] = panels(1, (2.5 + 0.08 * max(map(len, labels)) + 0.5 * power.shape[1], 1.6 + 0.3 * len(lines)))
     image = ax.imshow(power, vmin=0, vmax=1, cmap="viridis", aspect="auto")
     ax.set_xticks(
         range(power.shape[1]),
-        [literal(row["statistic"]) for row in lines[0]],
+        list(map(literal, statistics)),
         rotation=45,
         ha="right",
         rotation_mode="anchor",
@@ -88,9 +99,17 @@ def _heatmap(ax: Axes | None, rows: Rows) -> Axes:
     ax.set_yticks(range(len(lines)), list(map(literal, labels)))
     for (i, j), value in np.ndenumerate(power):
         color = "black" if value > 0.6 else "white"
-        ax.text(j, i, f"{value:.2f}", ha="center", va="center", fontsize="small", color=color)
+        ax.text(
+            j,
+            i,
+            "" if np.isnan(value) else f"{value:.2f}",
+            ha="center",
+            va="center",
+            fontsize="small",
+            color=color,
+        )
     ax.set_title(
-        literal(_describe(rows[0], [key for key in CONDITIONS if key not in varied])), fontsize="medium"
+        literal(_describe(rows[0], [key for key in conditions if key not in varied])), fontsize="medium"
     )
     ax.figure.colorbar(image, ax=ax, label="Power")
     return ax
@@ -109,7 +128,11 @@ def plot_study(rows: Rows, kind: str | None, ax: Axes | np.ndarray | None, only:
         return _heatmap(None if ax is None else np.array(ax, object).item(), rows)
     if kind == "size-power" and len(_grouped(rows, ["alpha"])) < 2:
         raise InputError("size-power curves need a study with several values of alpha")
-    keys = [key for key in CONDITIONS if key != KINDS[kind] or kind == "parameter"]
+    keys = [
+        key
+        for key in conditions_of(rows)
+        if key not in LINE_KEYS and (key != KINDS[kind] or kind == "parameter")
+    ]
     groups = _grouped(_by_parameter(rows) if kind == "parameter" else rows, keys)
     if len(groups) > (MOST_PANELS if ax is None else np.array(ax, object).size):
         raise InputError(

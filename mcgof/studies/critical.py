@@ -1,8 +1,9 @@
 """The critical values of a power study, and how uncertain they are."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,8 +20,9 @@ from ..nulls.tabulated import TabulatedNull
 from ..schemes import Scheme
 from ..statistics import Statistic
 from ..tables.build import null_job, probabilities
-from ..tables.lookup import find_null, null_to_test_with
+from ..tables.lookup import find_null, null_to_test_with, with_warnings
 from .design import Design
+from .rules import check_fixed_ages, least_replicates, rarest_level
 
 # Each level is also tried this far down and up in log-odds, which measures how power moves with it.
 VARIANTS = np.array([0.0, -0.2, 0.2])
@@ -31,7 +33,7 @@ COLUMN = {tails.LOWER: 0, tails.UPPER: 1}  # of each side, in a pair of bounds
 Condition = tuple[float, Scheme]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Critical:
     """The critical values of one test, and their errors.
 
@@ -84,7 +86,14 @@ def _reaches(null: Null, statistic: Statistic, alphas: list[float], margin: floa
 
 
 def known_null(design: Design, statistic: Statistic, cell: Cell, tables: bool) -> Null | None:
-    null = null_to_test_with(design.family, statistic, cell.scheme.table_key(cell.n, cell.shape))
+    """Return a null distribution that needs no run: the user's table's, an exact or a shipped one."""
+    key = cell.scheme.table_key(cell.n, cell.shape)
+    if key is not None and statistic.label in design.tabled:
+        own = with_warnings(find_null(design.family, statistic, key, design.table))
+        if not _reaches(own, statistic, design.alphas):
+            raise InputError(f"the table has too few replicates of {own.description} for these levels")
+        return own
+    null = null_to_test_with(design.family, statistic, key)
     if null is None or (null.method != "exact" and not tables):
         return None
     # A table's last decade rests on too few replicates.
@@ -102,6 +111,41 @@ def _run_length(design: Design, cell: Cell, served: float) -> int:
     return int(min(1e6, max(1e5, 2e8 / cell.cost), max(quick, RUN_SHARE * served)))
 
 
+class NullRun(NamedTuple):
+    """A simulated null distribution. `failed` replicates had no value, and among them are `failed_fits`."""
+
+    null: Null
+    failed: int
+    failed_fits: int
+
+
+def simulated_nulls(
+    design: Design, runs: Sequence[tuple[Cell, int]], workers: Workers, title: str = "Null laws"
+) -> list[list[NullRun]]:
+    """Return the distribution of each statistic in each cell, from the number of replicates beside it."""
+    jobs = []
+    for cell, replicates in runs:
+        beyond = np.concatenate([tail_levels(s, design.alphas).ravel() for s in cell.statistics])
+        levels = np.unique(np.round([*probabilities(replicates), *beyond, *(1 - beyond)], 14))
+        jobs.append((null_job(cell, replicates, levels), levels))
+    found: list[list[NullRun]] = []
+    for (job, levels), of_cell in zip(jobs, run([job for job, _ in jobs], workers, title), strict=True):
+        found.append([])
+        for statistic, quantiles in zip(job.cell.statistics, of_cell, strict=True):
+            null = (
+                SteppedNull(quantiles.steps, "simulated")
+                if quantiles.steps
+                else TabulatedNull(levels, quantiles.quantiles, quantiles.stderrs, "simulated")
+            )
+            if quantiles.infinite and not quantiles.steps and not _reaches(null, statistic, design.alphas):
+                losses = describe_losses(job.replicates, 0, {statistic.label: quantiles.infinite}, "infinite")
+                raise InputError(
+                    f"there is no finite critical value at alpha = {design.alphas[0]:g}: {losses}"
+                )
+            found[-1].append(NullRun(null, quantiles.failed, quantiles.failed_fits))
+    return found
+
+
 def null_distributions(
     design: Design, wanted: Mapping[Cell, tuple[int | None, float]], workers: Workers
 ) -> dict[Cell, list[Null]]:
@@ -112,7 +156,7 @@ def null_distributions(
     """
     found: dict[Cell, dict[Statistic, Null | None]] = {}
     runs: list[tuple[Cell, Cell, int]] = []
-    rarest = min(design.alphas[0], 1 - design.alphas[-1]) / 2.5
+    rarest = rarest_level(design.alphas)
     for cell, (stated, served) in wanted.items():
         found[cell] = {s: known_null(design, s, cell, stated is None) for s in cell.statistics}
         for registered in False, True:  # whose cost is unknown, so that their run may be shorter
@@ -123,7 +167,7 @@ def null_distributions(
                 continue
             part = replace(cell, statistics=missing)
             replicates = stated or max(_run_length(design, part, served), int(TAIL_COUNT / rarest))
-            if replicates > caps.REPLICATES or replicates * rarest < TAIL_COUNT / 10:
+            if replicates > caps.REPLICATES or replicates < least_replicates(design.alphas):
                 raise InputError(
                     f"alpha = {design.alphas[0]:g} is too extreme for a null run of"
                     f" {min(replicates, caps.REPLICATES):,} replicates"
@@ -131,24 +175,10 @@ def null_distributions(
             runs.append((cell, part, replicates))
     check_work(sum(part.cost * replicates for _, part, replicates in runs))
 
-    jobs, parts = [], in_precision((pair[1:] for pair in runs), design.precision)
-    for part, (_, _, replicates) in zip(parts, runs, strict=True):
-        beyond = np.concatenate([tail_levels(s, design.alphas).ravel() for s in part.statistics])
-        levels = np.unique(np.round([*probabilities(replicates), *beyond, *(1 - beyond)], 14))
-        jobs.append((null_job(part, replicates, levels), levels))
-    results = run([job for job, _ in jobs], workers, "Null laws")
-    for (cell, part, replicates), (_, levels), of_cell in zip(runs, jobs, results, strict=True):
-        for statistic, quantiles in zip(part.statistics, of_cell, strict=True):
-            found[cell][statistic] = null = (
-                SteppedNull(quantiles.steps, "simulated")
-                if quantiles.steps
-                else TabulatedNull(levels, quantiles.quantiles, quantiles.stderrs, "simulated")
-            )
-            if quantiles.infinite and not quantiles.steps and not _reaches(null, statistic, design.alphas):
-                losses = describe_losses(replicates, 0, {statistic.label: quantiles.infinite}, "infinite")
-                raise InputError(
-                    f"there is no finite critical value at alpha = {design.alphas[0]:g}: {losses}"
-                )
+    parts = in_precision((pair[1:] for pair in runs), design.precision)
+    sized = [(part, replicates) for part, (_, _, replicates) in zip(parts, runs, strict=True)]
+    for (cell, part, _), of_cell in zip(runs, simulated_nulls(design, sized, workers), strict=True):
+        found[cell] |= {s: each.null for s, each in zip(part.statistics, of_cell, strict=True)}
     return {cell: [null for null in nulls.values() if null] for cell, nulls in found.items()}
 
 
@@ -164,6 +194,8 @@ def critical_values(
 
     A number in `wanted` asks for a null run that long, in place of a table.
     """
+    for _, scheme in wanted:
+        check_fixed_ages(scheme)
     if design.rule == "asymptotic":
         return {key: [_asymptotic(design, s, key) for s in design.statistics] for key in wanted}
     totals = dict.fromkeys(wanted, 0.0)

@@ -4,7 +4,7 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from .._util import caps
@@ -15,10 +15,15 @@ from ..engine.cell import Cell, check_work, find_seed
 from ..engine.precision import find_precision
 from ..errors import InputError, fraction, unknown, whole
 from ..families import Family, find_family
+from ..output.destinations import as_path
 from ..output.rendering import Latex
 from ..parsing import settings, sweeps
+from ..schemes import Scheme
 from ..schemes.finding import find_scheme
 from ..statistics import Statistic, find_statistic, find_statistics
+from ..tables.table import Table
+from .given import Bounds, as_stored, given_bounds
+from .rules import check_rule, find_rule, find_table, least_replicates
 
 REQUIRED = ("family", "statistics", "against", "n")
 OPTIONAL = (
@@ -35,8 +40,9 @@ OPTIONAL = (
     "precision",
     "labels",
     "latex",
+    "table",
+    "fit_by",
 )
-RULES = ("exact", "asymptotic", "bootstrap")
 DEFAULT_REPLICATES = 100_000
 NESTED_REPLICATES = 2000  # where each has a bootstrap of its own
 FIRST_ROUND = 2000  # replicates, when a standard error is the target
@@ -48,7 +54,8 @@ class Design:
     """The checked conditions of a power study.
 
     `cells` pairs each alternative's label with its cell. Either `replicates` or a `target` standard error is
-    set. `rule` is one of `RULES`, and says where critical values come from.
+    set. `rule` is one of `rules.RULES`, and says where critical values come from, but for the statistics
+    whose values are `given`, and those that are `tabled` in the user's `table`.
     """
 
     source: Record
@@ -63,24 +70,42 @@ class Design:
     rule: str
     null_replicates: int | None
     precision: str
+    given: Mapping[str, Bounds] = field(default_factory=dict)
+    table: Table | None = None
+    tabled: frozenset[str] = frozenset()
+
+    @property
+    def not_given(self) -> tuple[Statistic, ...]:
+        """The statistics whose critical values have to be found."""
+        return tuple(s for s in self.statistics if s.label not in self.given)
 
     def is_fixed(self, cell: Cell) -> bool:
-        """Return whether one set of critical values serves all the cell's samples."""
-        return self.rule != "bootstrap" or (_pivotal(cell) and not self.family.standard.has_shape)
+        """Return whether one set of critical values serves all samples of the cell's size and scheme."""
+        if not self.not_given:
+            return True
+        if self.rule in ("exact", "asymptotic"):
+            return not cell.scheme.absolute_ages
+        return is_pivotal(cell.scheme, self.not_given) and not self.family.standard.has_shape
+
+    def warps(self, cell: Cell) -> bool:
+        """Return whether a cell takes its critical values from one bootstrap replicate of each sample."""
+        return self.rule == "warp" and not self.is_fixed(cell)
 
     def nests(self, cell: Cell) -> bool:
         """Return whether each of a cell's samples needs a bootstrap of its own."""
-        return not self.is_fixed(cell) and not (_pivotal(cell) and self.family.standard.shapes.count == 1)
+        by_shape = is_pivotal(cell.scheme, self.not_given) and self.family.standard.shapes.count == 1
+        return not (self.is_fixed(cell) or self.warps(cell) or by_shape)
 
     def first_count(self, cell: Cell) -> int:
         """Return a cell's replicates, or those of its first round if a standard error is the target."""
         if self.replicates is None:
-            return FIRST_ROUND
+            return max(FIRST_ROUND, least_replicates(self.alphas) * self.warps(cell))
         return NESTED_REPLICATES if self.nests(cell) and "replicates" not in self.source else self.replicates
 
 
-def _pivotal(cell: Cell) -> bool:
-    return cell.scheme.pivotal and all(statistic.pivotal for statistic in cell.statistics)
+def is_pivotal(scheme: Scheme, statistics: Iterable[Statistic]) -> bool:
+    """Return whether null distributions are free of the location and the scale."""
+    return scheme.pivotal and all(statistic.pivotal for statistic in statistics)
 
 
 def _naming(study: Record, statistics: tuple[Statistic, ...], given: list[object]) -> Record:
@@ -107,6 +132,7 @@ def _naming(study: Record, statistics: tuple[Statistic, ...], given: list[object
             for s in statistics
             if names.count(s.name) > 1
         },
+        "identities": {s.label: s.identity for s in statistics if s.identity},
         "swept": any(isinstance(item, sweeps.SweptName) for item in given),
     }
     return {key: value for key, value in found.items() if value}
@@ -185,11 +211,12 @@ def _effort(study: Record) -> tuple[int | None, float | None, int | None]:
     return replicates, target, null_replicates
 
 
-def _rule(study: Record, family: Family) -> str:
-    """Return where critical values come from. Without a shape that they need, that is a bootstrap."""
-    if (rule := study.get("critical", "exact")) not in RULES:
-        raise unknown("value of critical:", rule, RULES)
-    return "bootstrap" if rule == "exact" and family.standard.has_shape and "shape" not in study else rule
+def own_options(statistics: object, keywords: Settings) -> Record:
+    """Return those keywords that one of the statistics has as an option, and which are therefore its own."""
+    if not (given := {key: value for key, value in keywords.items() if value is not None}):
+        return {}
+    declared = {name for s in find_statistics(_statistic_names(statistics)) for name in s.declared}
+    return {key: value for key, value in given.items() if key in declared}
 
 
 def read_design(source: object, options: Settings | None = None) -> Design:
@@ -200,8 +227,8 @@ def read_design(source: object, options: Settings | None = None) -> Design:
     named = _statistic_names(study["statistics"])
     statistics = _with_tails(find_statistics(named, options), study.get("alternative"))
     alternatives, sizes = _alternatives(study["against"]), settings.sizes("n", study["n"])
-    rule = _rule(study, family)
-    needs_shape = "shape" in study or rule != "bootstrap" or None in alternatives.values()
+    rule = find_rule(study, family)
+    needs_shape = "shape" in study or rule not in ("bootstrap", "warp") or None in alternatives.values()
     shape = family.null_shape(study.get("shape")) if needs_shape else None
     alphas = sorted({fraction("alpha", x) for x in settings.listed("alpha", study.get("alpha", 0.05))})
     schemes = dict.fromkeys(map(find_scheme, settings.listed("censoring", study.get("censoring"))))
@@ -228,18 +255,27 @@ def read_design(source: object, options: Settings | None = None) -> Design:
         "seed": seed,
         **_naming(study, statistics, named + sweeps.expanded([study["against"]])),
     }
+    if isinstance(study["against"], Mapping):
+        described["distributions"] = {k: d.text if d else "null" for k, d in alternatives.items()}
+    if family.standard.identity and "fit_by" not in study:
+        described["identities"] = {**described.get("identities", {}), family.name: family.standard.identity}
+    given = {}
+    if isinstance(critical := study.get("critical"), Mapping):
+        labels = {**described.get("labels", {}), **described.get("latex", {})}
+        given = given_bounds(critical, statistics, labels, sizes, alphas)
+        described["critical"] = as_stored(critical)
+    table, tabled = find_table(study.get("table"), [s for s in statistics if s.label not in given])
+    if table:
+        described["table"] = as_path(study["table"]).name
     precision = find_precision(study.get("precision", "double"))
-    return Design(
-        described,
-        family,
-        statistics,
-        alphas,
-        cells,
-        seed,
-        shape,
-        replicates,
-        target,
-        rule,
-        null_replicates,
-        precision,
-    )
+    design = Design(
+        described, family, statistics, alphas, cells, seed, shape, replicates, target, rule, null_replicates,
+        precision, given, table, tabled,
+    )  # fmt: skip
+    check_rule(design)
+    return design
+
+
+def read_designs(source: object, options: Settings | None = None) -> list[Design]:
+    """Return a checked design for each estimator of a study. They differ in their family alone."""
+    return [read_design(source, options)]

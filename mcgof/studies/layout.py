@@ -5,11 +5,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 from .._util.hints import Record
+from ..errors import InputError, unknown
 from ..output import rendering
-from ..output.rendering import Best, Figure, Latex, Total
+from ..output.rendering import Best, Figure, Grouped, Latex, Total
 from ..output.tabular import Tabular
 from ..parsing import sweeps
-from ..parsing.settings import CONDITIONS
+from ..parsing.settings import CONDITIONS, conditions_of
 from ..schemes import COMPLETE
 
 NULL = "null"
@@ -65,35 +66,71 @@ def without_constants(
     return Tabular([header[k] for k in kept], [[line[k] for k in kept] for line in lines], caption, note)
 
 
-def _figures(powers: Sequence[float], digits: int, marked: bool) -> list[object]:
-    best = max((round(power, digits) for power in powers if not math.isnan(power)), default=None)
-    marked &= len({round(power, digits) for power in powers}) > 1 or len(powers) == 1
-    return [(Best if marked and round(x, digits) == best else Figure)(f"{x:.{digits}f}") for x in powers]
+def _figures(powers: Mapping[str, float], digits: int, marked: bool) -> dict[str, object]:
+    rounded = {name: round(power, digits) for name, power in powers.items()}
+    best = max((power for power in rounded.values() if not math.isnan(power)), default=None)
+    marked &= len(set(rounded.values())) > 1 or len(powers) == 1
+    return {
+        name: (Best if marked and rounded[name] == best else Figure)(f"{power:.{digits}f}")
+        for name, power in powers.items()
+    }
 
 
-def _summary(lines: Iterable[list[float]], digits: int) -> dict[str, list[object]]:
-    """Return the cells of each statistic's mean power and its rank. Means that print alike share a rank."""
-    means = [round(math.fsum(column) / len(column), digits) for column in zip(*lines, strict=True)]
-    ranks = [1 + sum(other > mean for other in means) if mean == mean else None for mean in means]
-    return {"Mean": _figures(means, digits, True), "Rank": list(ranks)}
+def _summary(lines: Sequence[Mapping[str, float]], digits: int) -> dict[str, Mapping[str, object]]:
+    """Return the cells of each statistic's mean power and its rank. Means that print alike share a rank.
+
+    A statistic that was not run against every alternative has neither.
+    """
+    means = {
+        name: round(math.fsum(line[name] for line in lines) / len(lines), digits)
+        for name in lines[0]
+        if all(name in line for line in lines)
+    }
+    ranks = {name: 1 + sum(other > x for other in means.values()) for name, x in means.items() if x == x}
+    return {"Mean": _figures(means, digits, True), "Rank": ranks}
+
+
+def check_across(across: object) -> None:
+    """Raise InputError unless `across` is None, or a condition that can have groups of columns."""
+    if across is not None and across not in CONDITIONS[1:]:
+        raise unknown("value of across:", across, CONDITIONS[1:])
+
+
+def _spread(rows: list[Record], across: str | None) -> list[str]:
+    """Return the conditions that head each group of columns. A scheme that changes with n goes with it."""
+    check_across(across)
+    if across is None:
+        return []
+    if across not in rows[0]:
+        raise InputError(f"this study has no {across} to spread across the columns")
+    pairs = {(row["n"], row["censoring"]) for row in rows}
+    follows = len(pairs) == len({n for n, _ in pairs}) and len({scheme for _, scheme in pairs}) > 1
+    return [across, "censoring"] if across == "n" and follows else [across]
+
+
+Key = tuple[object, ...]  # the values of some conditions
+Block = dict[str, Mapping[str, object]]  # cells, by alternative and then by statistic
 
 
 @dataclass(frozen=True)
 class PowerLayout:
-    """Arranges a study's rows as a printed table, with each power multiplied by `factor`."""
+    """Arranges a study's rows as a printed table, with each power multiplied by `factor`.
+
+    A power that the study lacks, as a joined one may, is left blank.
+    """
 
     names: DisplayNames
     digits: int
     factor: float = 1
     summary: bool = False
 
-    def _blocks(self, rows: list[Record]) -> dict[tuple[object, ...], dict[str, list[object]]]:
-        """Return, for each n, scheme and level, the cells of each alternative and then of the summary."""
-        powers: dict[tuple[object, ...], dict[str, list[float]]] = {}
+    def _blocks(self, rows: list[Record], keys: list[str]) -> dict[Key, Block]:
+        """Return, for each value of the `keys`, the cells of each alternative and then of the summary."""
+        powers: dict[Key, dict[str, dict[str, float]]] = {}
         for row in rows:
-            block = powers.setdefault(tuple(row[key] for key in CONDITIONS[1:]), {})
-            block.setdefault(row["against"], []).append(self.factor * row["power"])
-        blocks = {}
+            block = powers.setdefault(tuple(row[key] for key in keys), {})
+            block.setdefault(row["against"], {})[row["statistic"]] = self.factor * row["power"]
+        blocks: dict[Key, Block] = {}
         for key, block in powers.items():
             blocks[key] = {name: _figures(line, self.digits, name != NULL) for name, line in block.items()}
             if self.summary and (others := [line for name, line in block.items() if name != NULL]):
@@ -103,43 +140,63 @@ class PowerLayout:
     def every_column(self, rows: list[Record]) -> Tabular:
         """Return the powers in the study's own order, keeping even the columns that have one value."""
         censored = any(row["censoring"] != COMPLETE.text for row in rows)
-        keys = [key for key in CONDITIONS if key != "censoring" or censored]
-        blocks, lines = self._blocks(rows), []
-        for against, *key in dict.fromkeys(tuple(row[name] for name in CONDITIONS) for row in rows):
-            shown = [value for name, value in zip(CONDITIONS[1:], key, strict=True) if name in keys]
-            lines.append([self.names.labels.get(against, against), *shown, *blocks[tuple(key)][against]])
-        statistics = dict.fromkeys(row["statistic"] for row in rows)
+        keys = [key for key in conditions_of(rows) if key != "censoring" or censored]
+        blocks, statistics = self._blocks(rows, keys[1:]), dict.fromkeys(row["statistic"] for row in rows)
+        lines = [
+            [self.names.labels.get(against, against), *key, *map(blocks[tuple(key)][against].get, statistics)]
+            for against, *key in dict.fromkeys(tuple(row[name] for name in keys) for row in rows)
+        ]
         return Tabular([self.names.labels.get(name, name) for name in (*keys, *statistics)], lines)
 
-    def table(self, rows: list[Record], caption: str | None, transpose: bool) -> Tabular:
-        names, blocks = self.names, self._blocks(rows)
+    def _shown(self, value: object) -> object:
+        """Return a condition's value, or the user's label for it."""
+        return self.names.labels.get(value, value) if isinstance(value, str) else value
+
+    def _group_heading(self, spread: list[str], group: Key) -> str:
+        parts = [
+            self._shown(x) if isinstance(x, str) else rendering.joined([self.names(key), x], " = ")
+            for key, x in zip(spread, group, strict=True)
+        ]
+        return rendering.joined(parts)
+
+    def table(self, rows: list[Record], caption: str | None, transpose: bool, across: str | None) -> Tabular:
+        """Return the powers with a column for each statistic, repeated for each value of `across`."""
+        names, spread = self.names, _spread(rows, across)
+        down = [
+            key
+            for key in conditions_of(rows)[1:]
+            if key not in spread and any(row[key] != COMPLETE.text for row in rows)
+        ]
+        blocks = self._blocks(rows, down + spread)
+        groups = list(dict.fromkeys(key[len(down) :] for key in blocks))
+        groups = sorted(groups) if across in ("n", "alpha") else groups
         statistics = list(dict.fromkeys(row["statistic"] for row in rows))
-        alternatives = list(dict.fromkeys(name for block in blocks.values() for name in block))
+        alternatives = list(dict.fromkeys(row["against"] for row in rows))
         extras: dict[str, str] = {
             name: names.labels.get(name[1:]) or Total(name[1:])
-            for name in alternatives
+            for block in blocks.values()
+            for name in block
             if name.startswith("\0")
         }
-        used = [k for k in range(3) if {key[k] for key in blocks} != {COMPLETE.text}]
-        if transpose:
-            headings, cells = names.columns("statistic", statistics)
-            tops = [extras.get(name) or names.whole(name) for name in alternatives]
-            body = [
-                (key, cells[name], [block[a][s] if a in block else None for a in alternatives])
-                for key, block in blocks.items()
-                for s, name in enumerate(statistics)
-            ]
-        else:
-            headings, cells = names.columns("against", [name for name in alternatives if name not in extras])
+        headings, cells = names.columns(
+            *(("statistic", statistics) if transpose else ("against", alternatives))
+        )
+        if not transpose:
             cells |= {name: [text, *[None] * (len(headings) - 1)] for name, text in extras.items()}
-            tops = list(map(names.whole, statistics))
-            body = [
-                (key, cells[against], line)
-                for key, block in blocks.items()
-                for against, line in block.items()
+        columns = [*alternatives, *extras] if transpose else statistics
+        tops = [extras.get(name) or names.whole(name) for name in columns]
+        if spread:
+            tops = [
+                Grouped.under(self._group_heading(spread, group), top) for group in groups for top in tops
             ]
-        header = [*(names(CONDITIONS[1 + k]) for k in used), *headings]
-        lines = [[*(key[k] for k in used), *first, *rest] for key, first, rest in body]
+        lines = []
+        for key in dict.fromkeys(key[: len(down)] for key in blocks):
+            for name, first in cells.items():
+                places = [(column, name) if transpose else (name, column) for column in columns]
+                line = [blocks.get(key + group, {}).get(a, {}).get(s) for group in groups for a, s in places]
+                if any(cell is not None for cell in line):
+                    lines.append([*map(self._shown, key), *first, *line])
+        header = [*map(names, down), *headings]
         return without_constants(header + tops, lines, caption, len(header))
 
 

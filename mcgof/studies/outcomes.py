@@ -29,7 +29,10 @@ class StackedTests(NamedTuple):
 
 
 class Outcomes:
-    """A study's counts of rejections, and its powers. Each array broadcasts to (cell, level, statistic)."""
+    """A study's counts of rejections, and its powers. Each array broadcasts to (cell, level, statistic).
+
+    With several estimators, the last axis has all the statistics for each in turn.
+    """
 
     def __init__(
         self, replicates: Sequence[int], tallies: Sequence[Tally], tests: Sequence[StackedTests]
@@ -39,7 +42,7 @@ class Outcomes:
             np.array([t[name] for t in tallies]) for name in ("alone", "together", "failed")
         )
         self.left_out = failed[:, None]  # for a failed fit, or because the statistic is NaN
-        self.failed_fits = np.array([t["failed_fits"] for t in tallies])[:, None, None]
+        self.failed_fits = np.array([t["failed_fits"] for t in tallies]).reshape(len(tallies), 1, -1)
         self.valid = np.where(self.left_out < self.replicates, self.replicates - self.left_out, np.nan)
         self.power = self.alone[:, :, 0] / self.valid
         self.slope = (self.alone[:, :, 2] - self.alone[:, :, 1]) / self.valid

@@ -5,8 +5,9 @@ import math
 import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
@@ -18,32 +19,49 @@ from ..engine.cell import Cell
 from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.precision import in_precision
 from ..engine.provenance import provenance
+from ..engine.reducers import JointRejections
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
 from ..output import destinations
-from . import bootstrap
-from .critical import Condition, critical_values, served
-from .design import Design, read_design
+from .critical import Condition, served
+from .design import Design, own_options, read_designs
 from .outcomes import Outcomes, StackedTests
+from .preparing import Tested, prepare
 from .results import PowerStudy
+from .rules import DEFAULT_RULE, Rule
 
 
-def _assemble(design: Design, cells: list[Cell], outcomes: Outcomes) -> PowerStudy:
+class Run(NamedTuple):
+    """A finished study: each estimator's `cells` as they were run, their outcomes, and what to warn of."""
+
+    cells: list[list[Cell]]
+    outcomes: Outcomes
+    doubts: list[str]
+
+
+def _assemble(designs: Sequence[Design], finished: Run) -> PowerStudy:
+    design, cells, outcomes = designs[0], finished.cells[0], finished.outcomes
+    statistics = design.statistics * len(designs)
+
     def by_cell(values: list[object], kind: type = object) -> np.ndarray:
         return np.array(values, kind)[:, None, None]
 
     texts = {scheme: scheme.text for scheme in {cell.scheme for cell in cells}}
     columns = {
-        "statistic": np.array([s.label for s in design.statistics], object),
+        "statistic": np.array([s.label for s in statistics], object),
         "against": by_cell([label for label, _ in design.cells]),
         "n": by_cell([cell.n for cell in cells], np.int64),
         "censoring": by_cell([texts[cell.scheme] for cell in cells]),
         "alpha": np.array(design.alphas)[:, None],
-        "alternative": np.array([s.tail for s in design.statistics], object),
+        "alternative": np.array([s.tail for s in statistics], object),
         **outcomes.columns(),
     }
     if "precision" in design.source:
-        columns["precision"] = by_cell([cell.precision.name for cell in cells])
+        columns["precision"] = np.repeat(
+            np.array([[cell.precision.name for cell in own] for own in finished.cells], object).T[:, None],
+            len(design.statistics),
+            axis=2,
+        )
     count, levels, size = shape = outcomes.power.shape
     arrays = {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}
     starts = size * np.arange(count * levels)[:, None]
@@ -53,17 +71,26 @@ def _assemble(design: Design, cells: list[Cell], outcomes: Outcomes) -> PowerStu
 
 
 def _raise_effort(
-    design: Design, outcomes: Outcomes, counts: list[int], null_runs: dict[Condition, int | None]
+    designs: Sequence[Design], outcomes: Outcomes, counts: list[int], null_runs: dict[Condition, int | None]
 ) -> bool:
     """Raise `counts` and `null_runs` where the target standard error is missed. Return whether any was."""
+    design = designs[0]
     assert design.target is not None
     before, raised = dict(null_runs), False
     for i, (_, cell) in enumerate(design.cells):
         if not (outcomes.stderr[i] > design.target).any():
             continue
-        raised, share = True, np.nanmax(outcomes.critical_noise[i]) / design.target
+        # The noise of a warp-speed bootstrap falls with the cell's own replicates, and any other stays.
+        warps = np.repeat([each.warps(cell) for each in designs], len(design.statistics))
+        noise = outcomes.critical_noise[i]
+        raised, share = True, np.nanmax(noise * ~warps) / design.target
         if share > 0.8:
-            if design.rule == "asymptotic" or design.null_replicates:
+            tabled = np.tile([s.label in design.tabled for s in design.statistics], len(designs))
+            if (
+                design.rule == "asymptotic"
+                or design.null_replicates
+                or (noise * tabled > 0.8 * design.target).any()
+            ):
                 raise InputError(
                     f"the critical values alone are too uncertain for stderr = {design.target:g}"
                 )
@@ -76,58 +103,53 @@ def _raise_effort(
             length = math.ceil(max(needed, 2 * (before[key] or 0), null_runs[key] or 0))
             null_runs[key] = whole("the null run", length, 1, caps.REPLICATES)
             share = 0.5
-        needed = np.nanmax(outcomes.variance[i] * counts[i] / outcomes.valid[i]) / (
-            design.target**2 * (1 - share**2)
-        )
+        falling = outcomes.variance[i] * counts[i] / outcomes.valid[i] + warps * noise**2 * counts[i]
+        needed = np.nanmax(falling) / (design.target**2 * (1 - share**2))
         counts[i] = max(math.ceil(1.05 * needed), math.ceil(1.05 * counts[i]))
     return raised
 
 
-def _prepared(
-    design: Design, cells: list[Cell], null_runs: dict[Condition, int | None], workers: Workers
-) -> list[tuple[Cell, StackedTests]]:
-    """Return the cells to run, each with the critical values of its tests."""
-    fixed = {(cell.n, cell.scheme): design.is_fixed(cell) for cell in cells}
-    critical = critical_values(
-        design, {key: count for key, count in null_runs.items() if fixed[key]}, workers
-    )
-    shared = {key: StackedTests.of(tests) for key, tests in critical.items()}
-    others = {i: cell for i, cell in enumerate(cells) if not fixed[cell.n, cell.scheme]}
-    shaped = {i: cell for i, cell in others.items() if not design.nests(cell)}
-    own = dict(
-        zip(shaped, bootstrap.by_shape(design, list(shaped.values()), null_runs, workers), strict=True)
-    )
-    own |= {i: bootstrap.nested(design, cell) for i, cell in others.items() if i not in shaped}
-    return [
-        (own[i][0], StackedTests.of(own[i][1])) if i in own else (cell, shared[cell.n, cell.scheme])
-        for i, cell in enumerate(cells)
+def _job(parts: Sequence[Tested], tests: StackedTests, count: int, workers: Workers) -> Job:
+    """Return the job that tests one cell's samples under each estimator."""
+    cell, *others = (cell for cell, _ in parts)
+    if not others:
+        return Job(cell, count, tests.reducer)
+    digests = tuple(Job(other, count, tests.reducer).digest() for other in others if workers.checkpoints)
+    return Job(cell, count, JointRejections(tests.reducer, tuple(others), digests), weight=len(parts))
+
+
+def outcomes_of(designs: Sequence[Design], workers: Workers) -> Run:
+    """Run a study, given as a design for each estimator, until it meets any target."""
+    design = designs[0]
+    cells = [
+        in_precision(((cell, served(each, cell)) for _, cell in each.cells), each.precision)
+        for each in designs
     ]
-
-
-def outcomes_of(design: Design, workers: Workers) -> tuple[list[Cell], Outcomes]:
-    """Run a study until it meets any target, and return the cells as they were run and their outcomes."""
-    cells = in_precision(((cell, served(design, cell)) for _, cell in design.cells), design.precision)
-    counts = [design.first_count(cell) for cell in cells]
-    null_runs: dict[Condition, int | None] = {(cell.n, cell.scheme): design.null_replicates for cell in cells}
+    pick = min if design.target is None else max
+    counts = [pick(each.first_count(cell) for each in designs) for cell in cells[0]]
+    null_runs: dict[Condition, int | None] = {(c.n, c.scheme): design.null_replicates for c in cells[0]}
     for cell in {
-        cell.distribution: cell for cell in cells if cell.distribution and cell.distribution.sampler
+        cell.distribution: cell for cell in cells[0] if cell.distribution and cell.distribution.sampler
     }.values():
         pipeline.values(cell, 0, 1)  # a bad sampler should fail before the null runs
+    stacked = cache(lambda *tests: StackedTests.of(tests))  # which many cells share
     while True:
-        prepared = _prepared(design, cells, null_runs, workers)
-        jobs = [
-            Job(cell, count, tests.reducer) for (cell, tests), count in zip(prepared, counts, strict=True)
-        ]
-        outcomes = Outcomes(counts, run(jobs, workers, "Power"), [tests for _, tests in prepared])
-        if design.target is None or not _raise_effort(design, outcomes, counts, null_runs):
-            return cells, outcomes
+        prepared = [prepare(*pair, counts, null_runs, workers) for pair in zip(designs, cells, strict=True)]
+        by_cell = list(zip(*(each.cells for each in prepared), strict=True))
+        tests = [stacked(*(test for _, own in parts for test in own)) for parts in by_cell]
+        jobs = [_job(*each, workers) for each in zip(by_cell, tests, counts, strict=True)]
+        outcomes = Outcomes(counts, run(jobs, workers, "Power"), tests)
+        if design.target is None or not _raise_effort(designs, outcomes, counts, null_runs):
+            return Run(cells, outcomes, [doubt for each in prepared for doubt in each.doubts])
 
 
 def _warn_of_losses(design: Design, outcomes: Outcomes) -> None:
-    shares = ((outcomes.left_out - outcomes.failed_fits) / outcomes.replicates).max(axis=(0, 1))
+    shares = (outcomes.left_out - outcomes.failed_fits) / outcomes.replicates
     losses = [
         f"the statistic {statistic.label} is NaN on up to {100 * share:.2g}% of the samples"
-        for statistic, share in zip(design.statistics, shares, strict=True)
+        for statistic, share in zip(
+            design.statistics, shares.reshape(-1, len(design.statistics)).max(axis=0), strict=True
+        )
         if share
     ]
     if worst := (outcomes.failed_fits / outcomes.replicates).max():
@@ -136,17 +158,21 @@ def _warn_of_losses(design: Design, outcomes: Outcomes) -> None:
         warn(f"in some cells {', and '.join(losses)}: power is among the others, and failed_fits counts them")
 
 
-def run_study(design: Design, path: Path | None, workers: Workers, force: bool = False) -> PowerStudy:
+def run_study(
+    designs: Sequence[Design], path: Path | None, workers: Workers, force: bool = False
+) -> PowerStudy:
     """Run a study and return its results. Save them too, given a path from `destinations.checked`."""
     with contextlib.ExitStack() as stack:
         checkpoints = stack.enter_context(checkpoints_for(path))
-        if checkpoints is None and design.target:  # so that each round builds on the last
+        if checkpoints is None and designs[0].target:  # so that each round builds on the last
             checkpoints = Checkpoints(Path(stack.enter_context(tempfile.TemporaryDirectory())))
-        cells, outcomes = outcomes_of(design, replace(workers, checkpoints=checkpoints))
-        study = _assemble(design, cells, outcomes)
+        finished = outcomes_of(designs, replace(workers, checkpoints=checkpoints))
+        study = _assemble(designs, finished)
         if path:
             study.save(path, force=force)
-    _warn_of_losses(design, outcomes)
+    _warn_of_losses(designs[0], finished.outcomes)
+    for doubt in finished.doubts:
+        warn(doubt)
     return study
 
 
@@ -165,7 +191,8 @@ def power_study(
     censoring: str | Sequence[str] | None = None,
     shape: ShapeLike | None = None,
     alternative: Tail | Mapping[str, Tail] | None = None,
-    critical: Literal["exact", "asymptotic", "bootstrap"] = "exact",
+    critical: Rule | Mapping[str, object] = DEFAULT_RULE,
+    table: FilePath | None = None,
     null_replicates: int | None = None,
     precision: Literal["double", "single"] = "double",
     output: FilePath | None = None,
@@ -209,8 +236,12 @@ def power_study(
     critical
         "exact" takes critical values from an exact distribution, a shipped table or an independent null run.
         "asymptotic" takes the limiting distribution's. "bootstrap" estimates the null distribution from each
-        sample, as `gof_test` does. It takes the place of "exact" when a family needs a `shape` and none is
-        given.
+        sample, as `gof_test` does. It is the default when a family needs a `shape` and none is given, and
+        under censoring at absolute ages. "warp" pools one bootstrap replicate of each sample, and warns if
+        that is unsafe. A dict gives values of your own to the statistics that it names: a number, which in a
+        two-sided test stands for plus and minus it; a pair; or dicts of those by alpha or by n.
+    table
+        A file from `build_table`, for the critical values of those statistics that it holds.
     null_replicates
         The length of each null run. Giving it bypasses the tables.
     precision
@@ -232,13 +263,21 @@ def power_study(
     >>> [f"{row['statistic']}: {row['power']:.1f}" for row in study.rows]
     ['ad: 0.2', 'msf: 0.3']
     """
+    statistics = (
+        statistics
+        if isinstance(statistics, str | Mapping) or not isinstance(statistics, Iterable)
+        else list(statistics)
+    )
+    newer = {"table": table}
+    own = own_options(statistics, newer)
     source = {
+        **{key: value for key, value in newer.items() if key not in own},
         "family": family, "known_params": known_params,
         "statistics": statistics, "against": against, "n": n, "alpha": alpha,
         "replicates": replicates, "stderr": stderr, "seed": rng, "censoring": censoring, "shape": shape,
         "alternative": alternative, "critical": critical, "null_replicates": null_replicates,
         "precision": None if precision == "double" else precision,
     }  # fmt: skip
-    design, workers = read_design(source, options), Workers(n_jobs, progress)
+    designs, workers = read_designs(source, options | own), Workers(n_jobs, progress)
     path = None if output is None else destinations.checked(output, destinations.STUDY, force=force)
-    return run_study(design, path, workers, force)
+    return run_study(designs, path, workers, force)

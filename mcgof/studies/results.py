@@ -12,7 +12,7 @@ from ..errors import whole
 from ..output import destinations, rendering, storage
 from ..output.tabular import Tabular
 from ..parsing import sweeps
-from ..parsing.settings import CONDITIONS, chosen_rows
+from ..parsing.settings import chosen_rows, conditions_of
 from .layout import DisplayNames, PowerLayout, stored_labels
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ COLUMNS = (
     "critical_upper",
     "critical_method",
 )
+OPTIONAL_COLUMNS = {"precision": "double", "fit_by": "ml"}  # with their values in a study that lacks them
 PAIRS = ("first", "second", "difference", "difference_stderr")
 SWEPT = ("parameter", "parameter_value", "option", "option_value")
 
@@ -51,7 +52,7 @@ class PowerStudy:
 
     def __init__(self, provenance: Record, arrays: dict[str, np.ndarray]) -> None:
         self.provenance, self._arrays = provenance, arrays
-        self._columns = COLUMNS + ("precision",) * ("precision" in arrays)
+        self._columns = COLUMNS + tuple(name for name in OPTIONAL_COLUMNS if name in arrays)
 
     @cached_property
     def rows(self) -> list[Record]:
@@ -73,12 +74,17 @@ class PowerStudy:
 
     @cached_property
     def differences(self) -> list[Record]:
-        """The power of `statistic` less that of `versus`, on the same samples."""
+        """The power of `statistic` less that of `versus`, on the same samples.
+
+        In a study of estimators, the first is fitted by `fit_by` and the second by `versus_fit_by`.
+        """
+        conditions = conditions_of(self.rows)
         return [
             {
                 "statistic": self.rows[first]["statistic"],
                 "versus": self.rows[second]["statistic"],
-                **{name: self.rows[first][name] for name in CONDITIONS},
+                **{name: self.rows[first][name] for name in conditions},
+                **({"versus_fit_by": self.rows[second]["fit_by"]} if "fit_by" in conditions else {}),
                 "difference": difference,
                 "stderr": stderr,
             }
@@ -98,6 +104,7 @@ class PowerStudy:
         digits: int | None = None,
         summary: bool = False,
         transpose: bool = False,
+        across: str | None = None,
         caption: str | None = None,
         labels: Mapping[str, str] | None = None,
         **only: object,
@@ -116,6 +123,8 @@ class PowerStudy:
             Add each statistic's mean power over the alternatives, and its rank by that.
         transpose
             Give each statistic a row, and each alternative a column.
+        across
+            "n" gives each sample size a group of columns. So do "alpha", "censoring" and "fit_by".
         caption
             Text, or `Latex`.
         labels
@@ -125,7 +134,7 @@ class PowerStudy:
         """
         digits = (1 if percent else 3) if digits is None else digits
         layout = self._layout(digits, labels, factor=100 if percent else 1, summary=summary)
-        return layout.table(chosen_rows(self.rows, only), caption, transpose)
+        return layout.table(chosen_rows(self.rows, only), caption, transpose, across)
 
     def _written(self, text: str, path: FilePath | None, force: bool) -> str:
         if path is not None:
@@ -219,9 +228,9 @@ class PowerStudy:
             variables[axis] = (axis,), np.arange(len(self._arrays[names[0]]))
             variables |= {name: ((axis,), self._arrays[name]) for name in names}
         described = {key: value for key, value in self.provenance.items() if not key.startswith("format")}
-        storage.write(
-            destinations.checked(path, destinations.STUDY, force=force), "study", described, variables
-        )
+        version = 2 if "fit_by" in self._arrays or "joined" in self._recipe else 1
+        target = destinations.checked(path, destinations.STUDY, force=force)
+        storage.write(target, "study", described, variables, version)
 
     def _repr_html_(self) -> str:
         return self.table(caption=f"Power of tests of the {self.provenance['family']} family")._repr_html_()

@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
-from typing import Literal
 
 from .._util import caps
 from .._util.hints import DistributionLike, FamilyLike, Option, ShapeLike, Tail
@@ -18,6 +17,7 @@ from ..schemes.finding import find_scheme
 from ..statistics import find_statistic
 from .design import DEFAULT_REPLICATES, NESTED_REPLICATES, read_design
 from .power import outcomes_of
+from .rules import DEFAULT_RULE, Rule, least_replicates
 
 GLANCE = 2000  # replicates that settle a sample size far from the answer
 
@@ -62,7 +62,7 @@ def sample_size(
     censoring: str | None = None,
     shape: ShapeLike | None = None,
     alternative: Tail | None = None,
-    critical: Literal["exact", "asymptotic", "bootstrap"] = "exact",
+    critical: Rule | Mapping[str, object] = DEFAULT_RULE,
     progress: bool | None = None,
     **options: Option,
 ) -> SampleSize:
@@ -132,17 +132,20 @@ def sample_size(
     if checked.nests(checked.cells[0][1]) and replicates == DEFAULT_REPLICATES:
         replicates = NESTED_REPLICATES
 
+    glance = min(max(GLANCE, least_replicates([alpha]) * (checked.rule == "warp")), replicates)
+    doubts = {}
+
     @cache
     def estimate(n: int, count: int) -> tuple[float, float]:
-        _, outcome = outcomes_of(
-            read_design(source | {"n": n, "replicates": count}), Workers(n_jobs, progress)
+        _, outcome, doubts[n, count] = outcomes_of(
+            [read_design(source | {"n": n, "replicates": count})], Workers(n_jobs, progress)
         )
         # A sample that cannot be fitted rejects nothing.
         share = outcome.valid.item() / count
         return (0.0, 0.0) if math.isnan(share) else (share * outcome.power.item(), outcome.stderr.item())
 
     def best_estimate(n: int) -> tuple[float, float]:
-        value, stderr = estimate(n, min(GLANCE, replicates))
+        value, stderr = estimate(n, glance)
         return (value, stderr) if abs(value - target) > 5 * stderr else estimate(n, replicates)
 
     def is_valid(n: int) -> bool:
@@ -162,4 +165,7 @@ def sample_size(
     while high - low > 1:
         middle = (low + high) // 2
         low, high = (middle, high) if best_estimate(middle)[0] < target else (low, middle)
-    return SampleSize(high, *estimate(high, replicates), target, max_n)
+    result = SampleSize(high, *estimate(high, replicates), target, max_n)
+    for doubt in doubts[high, replicates]:
+        warn(doubt)
+    return result
