@@ -58,6 +58,10 @@ def command(
         str | None, typer.Option(help="Give each n, alpha, censoring or fit_by a group of columns.")
     ] = None,
     caption: Annotated[str | None, typer.Option(help="A caption for the table.")] = None,
+    fit_by: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="An estimator, in place of the file's. May be repeated."),
+    ] = None,
     table: Annotated[
         Path | None, typer.Option(metavar="FILE.h5", help="Take critical values from this table.")
     ] = None,
@@ -87,15 +91,15 @@ def command(
         rendering.check_format(form)
     check_across(across)
     study = destinations.as_path(study)
-    flags = {key: value for key, value in {"table": table}.items() if value}
-    inputs = [study, *(plugin or ()), *(join or ())]
+    flags = {key: value for key, value in {"table": table, "fit_by": fit_by}.items() if value}
+    inputs = [study, *(plugin or ()), *(join or ()), table]
     if output:
         output = destinations.checked(output, destinations.STUDY, inputs, force)
     if plot:
         picture = _checked_picture(plot, kind, [*inputs, output], force)
     if is_hdf5(study):
         if flags:
-            raise InputError(f"{study} holds results already: --table is for a study file")
+            raise InputError(f"{study} holds results already: --table and --fit-by are for a study file")
         results = join_studies(study, *join) if join else read_study(study)
         if output:
             results.save(output, force=force)

@@ -10,6 +10,7 @@ from .._util.hints import Tail
 from .common import (
     Alternative,
     Family,
+    FitByOption,
     Jobs,
     Json,
     Known,
@@ -52,6 +53,7 @@ def command(
         typer.Option(help="Critical values: exact, asymptotic, bootstrap, warp, a number, or LOWER,UPPER."),
     ] = "exact",
     known: Known = None,
+    fit_by: FitByOption = None,
     seed: Seed = None,
     jobs: Jobs = -1,
     plugin: Plugins = None,
@@ -70,6 +72,7 @@ def command(
         alpha,
         known_params=known_params(known),
         critical=_critical(context, statistic, critical),
+        fit_by=fit_by,
         max_n=max_n,
         replicates=replicates,
         rng=seed,

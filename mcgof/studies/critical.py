@@ -22,7 +22,7 @@ from ..statistics import Statistic
 from ..tables.build import null_job, probabilities
 from ..tables.lookup import find_null, null_to_test_with, with_warnings
 from .design import Design
-from .rules import check_fixed_ages, least_replicates, rarest_level
+from .rules import check_one_null, least_replicates, rarest_level
 
 # Each level is also tried this far down and up in log-odds, which measures how power moves with it.
 VARIANTS = np.array([0.0, -0.2, 0.2])
@@ -195,7 +195,7 @@ def critical_values(
     A number in `wanted` asks for a null run that long, in place of a table.
     """
     for _, scheme in wanted:
-        check_fixed_ages(scheme)
+        check_one_null(design.family, scheme)
     if design.rule == "asymptotic":
         return {key: [_asymptotic(design, s, key) for s in design.statistics] for key in wanted}
     totals = dict.fromkeys(wanted, 0.0)

@@ -15,6 +15,7 @@ from ..engine.cell import Cell, check_work, find_seed
 from ..engine.precision import find_precision
 from ..errors import InputError, fraction, unknown, whole
 from ..families import Family, find_family
+from ..families.estimators import fitted_by
 from ..output.destinations import as_path
 from ..output.rendering import Latex
 from ..parsing import settings, sweeps
@@ -84,7 +85,7 @@ class Design:
         if not self.not_given:
             return True
         if self.rule in ("exact", "asymptotic"):
-            return not cell.scheme.absolute_ages
+            return not cell.scheme.varies_within(self.family)
         return is_pivotal(cell.scheme, self.not_given) and not self.family.standard.has_shape
 
     def warps(self, cell: Cell) -> bool:
@@ -223,7 +224,7 @@ def read_design(source: object, options: Settings | None = None) -> Design:
     """Return a checked design, from a TOML file or a dict. `options` are those of its statistics."""
     study = {key: value for key, value in settings.load(source, "study file").items() if value is not None}
     settings.check_keys(study, "study", REQUIRED, OPTIONAL)
-    family, seed = find_family(study["family"], study.pop("known_params", None)), find_seed(study.get("seed"))
+    family, seed = find_family(study["family"], study.pop("known_params", None), fit_by=study.get("fit_by")), find_seed(study.get("seed"))
     named = _statistic_names(study["statistics"])
     statistics = _with_tails(find_statistics(named, options), study.get("alternative"))
     alternatives, sizes = _alternatives(study["against"]), settings.sizes("n", study["n"])
@@ -257,8 +258,9 @@ def read_design(source: object, options: Settings | None = None) -> Design:
     }
     if isinstance(study["against"], Mapping):
         described["distributions"] = {k: d.text if d else "null" for k, d in alternatives.items()}
-    if family.standard.identity and "fit_by" not in study:
-        described["identities"] = {**described.get("identities", {}), family.name: family.standard.identity}
+    if identity := family.standard.identity:
+        name = family.name if family.is_by_likelihood else f"the estimator {family.fit_by}"
+        described["identities"] = {**described.get("identities", {}), name: identity}
     given = {}
     if isinstance(critical := study.get("critical"), Mapping):
         labels = {**described.get("labels", {}), **described.get("latex", {})}
@@ -277,5 +279,25 @@ def read_design(source: object, options: Settings | None = None) -> Design:
 
 
 def read_designs(source: object, options: Settings | None = None) -> list[Design]:
-    """Return a checked design for each estimator of a study. They differ in their family alone."""
-    return [read_design(source, options)]
+    """Return a checked design for each estimator of a study. They have the same cells and samples."""
+    study = {key: value for key, value in settings.load(source, "study file").items() if value is not None}
+    settings.check_keys(study, "study", REQUIRED, OPTIONAL)
+    if len(names := settings.listed("fit_by", study.get("fit_by"))) == 1:
+        return [read_design(study | {"fit_by": names[0]}, options)]
+    whole_family = find_family(study["family"], study.pop("known_params", None))
+    families = [fitted_by(whole_family, name) for name in names]
+    for name in (name for name in names if names.count(name) > 1):
+        raise InputError(f"the estimator {name} is named twice")
+    if "table" in study or isinstance(study.get("critical"), Mapping):
+        raise InputError(
+            "a table, or critical values of your own, can serve only one estimator: run a study for each, and"
+            " join them"
+        )
+    study["seed"], designs = find_seed(study.get("seed")), []
+    for family in families:
+        own = {"family": family, "fit_by": family.fit_by}
+        if not family.standard.has_shape and any(other.standard.has_shape for other in families):
+            own["shape"] = None
+        designs.append(read_design(study | own, options))
+    _check_size(len(designs[0].cells), len(designs[0].alphas), len(designs) * len(designs[0].statistics))
+    return designs

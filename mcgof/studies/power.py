@@ -62,12 +62,19 @@ def _assemble(designs: Sequence[Design], finished: Run) -> PowerStudy:
             len(design.statistics),
             axis=2,
         )
+    recipe = dict(design.source)
+    if "fit_by" in recipe:
+        recipe["fit_by"] = [each.family.fit_by for each in designs]
+        columns["fit_by"] = np.repeat(np.array(recipe["fit_by"], object), len(design.statistics))
+    for other in (each.source for each in designs[1:]):
+        identities = {**recipe.get("identities", {}), **other.get("identities", {})}
+        recipe = {**other, **recipe, "identities": identities}
     count, levels, size = shape = outcomes.power.shape
     arrays = {name: np.broadcast_to(values, shape).ravel() for name, values in columns.items()}
     starts = size * np.arange(count * levels)[:, None]
     arrays["first"], arrays["second"] = ((starts + side).ravel() for side in np.triu_indices(size, 1))
     arrays["difference"], arrays["difference_stderr"] = map(np.ravel, outcomes.differences())
-    return PowerStudy(provenance(design.family.name, design.source, design.seed), arrays)
+    return PowerStudy(provenance(design.family.name, recipe, design.seed), arrays)
 
 
 def _raise_effort(
@@ -184,6 +191,7 @@ def power_study(
     alpha: float | Numbers = 0.05,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | Sequence[str] | None = None,
     replicates: int | None = None,
     stderr: float | None = None,
     rng: Seed = None,
@@ -219,6 +227,9 @@ def power_study(
         The level of the tests, or several.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" by default, "moments", "lmoments" or one that you have registered. Several are
+        compared on the same samples.
     replicates
         The samples in each cell: 100,000 by default, or 2,000 where each needs a bootstrap of its own.
     stderr
@@ -268,7 +279,7 @@ def power_study(
         if isinstance(statistics, str | Mapping) or not isinstance(statistics, Iterable)
         else list(statistics)
     )
-    newer = {"table": table}
+    newer = {"table": table, "fit_by": fit_by}
     own = own_options(statistics, newer)
     source = {
         **{key: value for key, value in newer.items() if key not in own},

@@ -10,6 +10,7 @@ from .._util import tiles
 from ..alternatives import Distribution
 from ..batches.batch import Batch, Censored, SampleKind
 from ..families import StandardForm
+from ..families.estimators.refitted import Refitted
 from ..schemes import Scheme
 from ..schemes.lifetimes import Lifetimes
 
@@ -70,6 +71,9 @@ class OwnFits(Distribution):
             if self.pivotal:
                 start = standard.member[0] + (start - location) * rate * standard.member[1]
                 location[:], rate[:] = standard.member[0], 1 / standard.member[1]
+            if isinstance(standard, Refitted):  # whose shapes may be no more than a location and a rate
+                standard, params = standard.base, standard.base_params(params)
+                location, rate = params[:, None, LOCATION], params[:, None, RATE]
             if standard.has_shape:
                 start = np.where(np.isfinite(start), start, location)
                 found = inverted(standard, params, hazard, np.where(fitted, start, np.nan))
@@ -109,11 +113,9 @@ def replicates_of(samples: Batch, scheme: Scheme, lifetimes: Lifetimes, pivotal:
     lifetimes = lifetimes._replace(distribution=OwnFits("fit", samples=samples, pivotal=pivotal))
     if scheme.pivotal:
         return scheme.draw(lifetimes)
-    n, (first, *rest) = lifetimes.n, lifetimes.stream
-    lives = tiles.unpack(lifetimes.smallest(n).y).copy()
-    # The normalised spacings of ordered exponentials are independent ones, in no order.
-    ordered = tiles.unpack(lifetimes._replace(stream=(first ^ 1, rest[0], rest[1])).exponentials(n))
-    limits = _withdrawal_ages(samples, np.diff(ordered, prepend=0) * np.arange(n, 0, -1))
+    n = lifetimes.n
+    lives = tiles.unpack(lifetimes.smallest(n).y)
+    limits = _withdrawal_ages(samples, tiles.unpack(lifetimes.independent_exponentials()))
     times = np.minimum(lives, limits)
     order = np.argsort(times, axis=1, kind="stable")
     y, failed = (tiles.pack(np.take_along_axis(x, order, 1)) for x in (times, lives < limits))

@@ -69,12 +69,13 @@ def find_table(path: object, statistics: Sequence[Statistic]) -> tuple[Table | N
     return table, held
 
 
-def check_fixed_ages(scheme: Scheme) -> None:
-    """Raise InputError if a scheme's null distributions move with the scale, so that none is exact."""
-    if scheme.absolute_ages:
+def check_one_null(family: Family, scheme: Scheme) -> None:
+    """Raise InputError if a scheme's null distributions move with the parameters, so that none is exact."""
+    if scheme.varies_within(family):
         raise InputError(
-            f"under {scheme.text} the ages are absolute, so the null distribution depends on the null's own"
-            ' scale, and no one critical value is exact. A study can use critical="bootstrap" or "warp".'
+            f"under the censoring {scheme.text}, the null distribution depends on the {family.name} family's"
+            " own location or scale, so no one critical value is exact. A power study can use"
+            ' critical="bootstrap", its default here, or "warp".'
         )
 
 
@@ -87,7 +88,7 @@ def check_rule(design: "Design") -> None:
         raise InputError('critical="warp" has one replicate for each sample: leave null_replicates out')
     for cell in {(cell.n, cell.scheme): cell for _, cell in design.cells}.values():
         if asked in ("exact", "asymptotic") and not isinstance(asked, _Unstated):
-            check_fixed_ages(cell.scheme)
+            check_one_null(design.family, cell.scheme)
         if design.table and cell.scheme.table_key(cell.n, None) is None:
             raise InputError("a table serves samples that are complete or type II censored: leave table out")
         if design.table and design.nests(cell):

@@ -15,7 +15,7 @@ from ..families import find_family
 from ..output.rendering import fields_to_html
 from ..schemes.finding import find_scheme
 from ..statistics import find_statistic
-from .design import DEFAULT_REPLICATES, NESTED_REPLICATES, read_design
+from .design import DEFAULT_REPLICATES, NESTED_REPLICATES, own_options, read_design
 from .power import outcomes_of
 from .rules import DEFAULT_RULE, Rule, least_replicates
 
@@ -55,6 +55,7 @@ def sample_size(
     alpha: float = 0.05,
     *,
     known_params: Mapping[str, float] | None = None,
+    fit_by: str | None = None,
     max_n: int = 5000,
     replicates: int = 100_000,
     rng: Seed = None,
@@ -86,6 +87,8 @@ def sample_size(
         The level of the test.
     known_params
         Parameters that are known and so not estimated, such as {"loc": 0}.
+    fit_by
+        The estimator: "ml" by default, "moments", "lmoments" or one that you have registered.
     max_n
         The largest sample to consider.
     replicates
@@ -113,7 +116,9 @@ def sample_size(
     >>> mcgof.sample_size("exponential", "ttt", against="weibull(shape=2)", power=0.85).n
     13
     """
-    tested, found = find_family(family, known_params), find_statistic(statistic, options)
+    own = own_options([statistic], {"fit_by": fit_by})
+    tested = find_family(family, known_params, fit_by=None if own else fit_by)
+    found = find_statistic(statistic, options | own)
     scheme, seed = find_scheme(censoring), find_seed(rng)
     target, alpha = fraction("power", power), fraction("alpha", alpha)
     max_n = whole("max_n", max_n, 2, caps.UNITS)
