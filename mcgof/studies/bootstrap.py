@@ -30,8 +30,8 @@ from ..nulls.base import Null, logit
 from ..schemes.finding import Observation
 from ..statistics import Statistic
 from ..tables.lookup import PValue
+from .conditions import Design
 from .critical import Condition, Critical, null_distributions, served, tail_levels
-from .design import Design
 from .outcomes import BOOTSTRAP
 
 SURVEY = 2048  # replicates whose fitted shapes place the nodes

@@ -21,8 +21,8 @@ from ..schemes import Scheme
 from ..statistics import Statistic
 from ..tables.build import null_job, probabilities
 from ..tables.lookup import find_null, null_to_test_with, with_warnings
-from .design import Design
-from .rules import check_one_null, least_replicates, rarest_level
+from .conditions import Design, least_replicates, rarest_level
+from .rules import check_one_null
 
 # Each level is also tried this far down and up in log-odds, which measures how power moves with it.
 VARIANTS = np.array([0.0, -0.2, 0.2])

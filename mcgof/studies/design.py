@@ -1,30 +1,29 @@
-"""A power study's conditions, checked and laid out as cells."""
+"""A power study's arguments, read and checked, and laid out as cells."""
 
 import itertools
 import math
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import Any
 
 from .._util import caps
-from .._util.hints import Record, Settings, Shape
+from .._util.hints import Record, Settings
 from .._util.tails import find_tail
 from ..alternatives import Distribution, find_distribution
 from ..engine.cell import Cell, check_work, find_seed
 from ..engine.precision import find_precision
 from ..errors import InputError, fraction, unknown, whole
-from ..families import Family, find_family
+from ..families import find_family
 from ..families.estimators import fitted_by
 from ..output.destinations import as_path
 from ..output.rendering import Latex
 from ..parsing import settings, sweeps
-from ..schemes import Scheme
 from ..schemes.finding import find_scheme
 from ..statistics import Statistic, find_statistic, find_statistics
-from ..tables.table import Table
-from .given import Bounds, as_stored, given_bounds
-from .rules import check_rule, find_rule, find_table, least_replicates
+from .conditions import Design as Design
+from .given import as_stored, given_bounds
+from .rules import check_rule, find_rule, find_table
 
 REQUIRED = ("family", "statistics", "against", "n")
 OPTIONAL = (
@@ -45,68 +44,7 @@ OPTIONAL = (
     "fit_by",
 )
 DEFAULT_REPLICATES = 100_000
-NESTED_REPLICATES = 2000  # where each has a bootstrap of its own
-FIRST_ROUND = 2000  # replicates, when a standard error is the target
 MOST_COMPARISONS = 5_000_000  # rows and pairs of them
-
-
-@dataclass(frozen=True)
-class Design:
-    """The checked conditions of a power study.
-
-    `cells` pairs each alternative's label with its cell. Either `replicates` or a `target` standard error is
-    set. `rule` is one of `rules.RULES`, and says where critical values come from, but for the statistics
-    whose values are `given`, and those that are `tabled` in the user's `table`.
-    """
-
-    source: Record
-    family: Family
-    statistics: tuple[Statistic, ...]
-    alphas: list[float]
-    cells: list[tuple[str, Cell]]
-    seed: int
-    shape: Shape | None
-    replicates: int | None
-    target: float | None
-    rule: str
-    null_replicates: int | None
-    precision: str
-    given: Mapping[str, Bounds] = field(default_factory=dict)
-    table: Table | None = None
-    tabled: frozenset[str] = frozenset()
-
-    @property
-    def not_given(self) -> tuple[Statistic, ...]:
-        """The statistics whose critical values have to be found."""
-        return tuple(s for s in self.statistics if s.label not in self.given)
-
-    def is_fixed(self, cell: Cell) -> bool:
-        """Return whether one set of critical values serves all samples of the cell's size and scheme."""
-        if not self.not_given:
-            return True
-        if self.rule in ("exact", "asymptotic"):
-            return not cell.scheme.varies_within(self.family)
-        return is_pivotal(cell.scheme, self.not_given) and not self.family.standard.has_shape
-
-    def warps(self, cell: Cell) -> bool:
-        """Return whether a cell takes its critical values from one bootstrap replicate of each sample."""
-        return self.rule == "warp" and not self.is_fixed(cell)
-
-    def nests(self, cell: Cell) -> bool:
-        """Return whether each of a cell's samples needs a bootstrap of its own."""
-        by_shape = is_pivotal(cell.scheme, self.not_given) and self.family.standard.shapes.count == 1
-        return not (self.is_fixed(cell) or self.warps(cell) or by_shape)
-
-    def first_count(self, cell: Cell) -> int:
-        """Return a cell's replicates, or those of its first round if a standard error is the target."""
-        if self.replicates is None:
-            return max(FIRST_ROUND, least_replicates(self.alphas) * self.warps(cell))
-        return NESTED_REPLICATES if self.nests(cell) and "replicates" not in self.source else self.replicates
-
-
-def is_pivotal(scheme: Scheme, statistics: Iterable[Statistic]) -> bool:
-    """Return whether null distributions are free of the location and the scale."""
-    return scheme.pivotal and all(statistic.pivotal for statistic in statistics)
 
 
 def _naming(study: Record, statistics: tuple[Statistic, ...], given: list[object]) -> Record:
@@ -224,7 +162,10 @@ def read_design(source: object, options: Settings | None = None) -> Design:
     """Return a checked design, from a TOML file or a dict. `options` are those of its statistics."""
     study = {key: value for key, value in settings.load(source, "study file").items() if value is not None}
     settings.check_keys(study, "study", REQUIRED, OPTIONAL)
-    family, seed = find_family(study["family"], study.pop("known_params", None), fit_by=study.get("fit_by")), find_seed(study.get("seed"))
+    family, seed = (
+        find_family(study["family"], study.pop("known_params", None), fit_by=study.get("fit_by")),
+        find_seed(study.get("seed")),
+    )
     named = _statistic_names(study["statistics"])
     statistics = _with_tails(find_statistics(named, options), study.get("alternative"))
     alternatives, sizes = _alternatives(study["against"]), settings.sizes("n", study["n"])

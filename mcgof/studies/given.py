@@ -48,7 +48,9 @@ def _key(key: Any, label: str) -> float:
 def _pair(value: object, statistic: Statistic) -> tuple[float, float]:
     """Return the lower and upper critical value that a user's number, or pair of them, stands for."""
     label, sides = statistic.label, tails.sides(statistic.tail)
-    values = list(value) if isinstance(value, list | tuple | np.ndarray) and np.ndim(value) else [value]
+    values: list[Any] = (
+        list(value) if isinstance(value, list | tuple | np.ndarray) and np.ndim(value) else [value]
+    )
     if not values or not all(is_number(x) and math.isfinite(x) for x in values):
         raise InputError(f"a critical value of {label} must be a finite number, not {value!r}")
     if len(values) > len(sides):

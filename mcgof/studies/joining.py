@@ -7,7 +7,7 @@ import numpy as np
 
 from .._util.hints import FilePath, Record
 from ..errors import InputError
-from .results import COLUMNS, OPTIONAL_COLUMNS, PAIRS, PowerStudy, read_study
+from .results import COLUMNS, OPTIONAL_COLUMNS, PAIRS, PowerStudy, arrays_of, read_study
 
 ORDER = ("against", "censoring", "n", "alpha", "fit_by", "statistic")  # which together name a row
 # The parts of a recipe that say what names mean, and how a message tells of two meanings
@@ -57,7 +57,7 @@ def _provenance(studies: Sequence[PowerStudy]) -> Record:
     each = {name: dict.fromkeys(v[name] for v in versions if name in v) for name in versions[0]}
     return {
         **merged,
-        "recipe": json.dumps(_recipe([study._recipe for study in studies])),
+        "recipe": json.dumps(_recipe([json.loads(study.provenance["recipe"]) for study in studies])),
         "versions": json.dumps({name: ", ".join(values) for name, values in each.items()}),
     }
 
@@ -109,7 +109,7 @@ def join_studies(*studies: PowerStudy | FilePath) -> PowerStudy:
                     f"two have {_described(row)}, where {name} is {first[name]} in one and {row[name]} in the"
                     " other. Leave that row out of one."
                 )
-        for one, other, *values in zip(*(part._arrays[name].tolist() for name in PAIRS), strict=True):
+        for one, other, *values in zip(*(arrays_of(part)[name].tolist() for name in PAIRS), strict=True):
             if (keys[other], keys[one]) not in pairs:
                 pairs[keys[one], keys[other]] = values
     # Numbers rise, and names keep the order in which they first came.
@@ -119,7 +119,7 @@ def join_studies(*studies: PowerStudy | FilePath) -> PowerStudy:
     ]
     order = sorted(rows, key=lambda key: [rank[value] for rank, value in zip(ranks, key, strict=True)])
     place = {key: k for k, key in enumerate(order)}
-    kinds = {name: part._arrays[name].dtype for part in parts for name in part._columns}
+    kinds = {name: x.dtype for part in parts for name, x in arrays_of(part).items() if name not in PAIRS}
     arrays = {name: np.array([rows[key][name] for key in order], kind) for name, kind in kinds.items()}
     for k in range(2):
         arrays[PAIRS[k]] = np.array([place[pair[k]] for pair in pairs], np.int64)

@@ -23,8 +23,9 @@ from ..engine.reducers import JointRejections
 from ..engine.runner import Job, Workers, run
 from ..errors import InputError, warn, whole
 from ..output import destinations
+from .conditions import Design
 from .critical import Condition, served
-from .design import Design, own_options, read_designs
+from .design import own_options, read_designs
 from .outcomes import Outcomes, StackedTests
 from .preparing import Tested, prepare
 from .results import PowerStudy

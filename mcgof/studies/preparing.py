@@ -9,8 +9,8 @@ import numpy as np
 from ..engine.cell import Cell
 from ..engine.runner import Workers
 from . import bootstrap, warp
+from .conditions import Design
 from .critical import VARIANTS, Condition, Critical, critical_values
-from .design import Design
 
 Tested = tuple[Cell, list[Critical]]
 

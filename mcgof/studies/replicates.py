@@ -1,6 +1,7 @@
 """Draw one bootstrap replicate for each sample of a batch, from that sample's own fit."""
 
 from dataclasses import dataclass, field
+from typing import cast
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from mcgof_kernels import LOCATION, RATE, pointwise
 
 from .._util import tiles
 from ..alternatives import Distribution
-from ..batches.batch import Batch, Censored, SampleKind
+from ..batches.batch import Batch, Censored
 from ..families import StandardForm
 from ..families.estimators.refitted import Refitted
 from ..schemes import Scheme
@@ -64,23 +65,28 @@ class OwnFits(Distribution):
 
     def quantiles(self, hazard: np.ndarray, spare: np.ndarray) -> np.ndarray:
         assert self.samples is not None
-        standard, fitted = self.samples.family.standard, self.samples.fitted[:, None]
-        params, start = self.samples.params.astype(float), self.samples.y.astype(float)
-        location, rate = params[:, None, LOCATION], params[:, None, RATE]
+        samples, standard = self.samples, self.samples.family.standard
+        own = samples.params.astype(float)
+        params = own.copy()
+        if self.pivotal:
+            params[:, LOCATION], params[:, RATE] = standard.member[0], 1 / standard.member[1]
         with np.errstate(all="ignore"):
-            if self.pivotal:
-                start = standard.member[0] + (start - location) * rate * standard.member[1]
-                location[:], rate[:] = standard.member[0], 1 / standard.member[1]
-            if isinstance(standard, Refitted):  # whose shapes may be no more than a location and a rate
-                standard, params = standard.base, standard.base_params(params)
-                location, rate = params[:, None, LOCATION], params[:, None, RATE]
-            if standard.has_shape:
-                start = np.where(np.isfinite(start), start, location)
-                found = inverted(standard, params, hazard, np.where(fitted, start, np.nan))
+            if not samples.family.is_by_likelihood:  # its shapes may be no more than a location and a rate
+                refitted = cast(Refitted, standard)
+                own, params, standard = refitted.base_params(own), refitted.base_params(params), refitted.base
+            location, rate = params[:, None, LOCATION], params[:, None, RATE]
+            if standard.has_shape:  # the sample's own values are near its replicate's
+                z = (samples.y - own[:, None, LOCATION]) * own[:, None, RATE]
+                start = np.where(
+                    samples.fitted[:, None], location + np.where(np.isfinite(z), z, 0) / rate, np.nan
+                )
+                found = np.maximum.accumulate(inverted(standard, params, hazard, start), axis=1)
             else:
-                found = location + standard.quantiles(hazard, spare) / rate
-            # A sample with no fit stands in for its own replicate, which is never scored.
-            return np.where(fitted, np.maximum.accumulate(found, axis=1), self.samples.y)
+                found = standard.quantiles(hazard, spare)
+                found /= rate
+                found += location
+        # A sample with no fit stands in for its own replicate, which is never scored.
+        return found if samples.fitted.all() else np.where(samples.fitted[:, None], found, samples.y)
 
 
 def _withdrawal_ages(samples: Batch, exponentials: np.ndarray) -> np.ndarray:
@@ -101,8 +107,8 @@ def _withdrawal_ages(samples: Batch, exponentials: np.ndarray) -> np.ndarray:
 
 
 def can_repeat(scheme: Scheme) -> bool:
-    """Return whether `replicates_of` can repeat a scheme."""
-    return scheme.pivotal or SampleKind.CENSORED in scheme.kinds
+    """Return whether `replicates_of` can repeat a scheme: one under which failure times are seen exactly."""
+    return scheme.exact_spacings
 
 
 def replicates_of(samples: Batch, scheme: Scheme, lifetimes: Lifetimes, pivotal: bool) -> Batch:

@@ -94,7 +94,8 @@ class PowerStudy:
         ]
 
     def _layout(self, digits: int, labels: Mapping[str, str] | None = None, **options: Any) -> PowerLayout:
-        names = DisplayNames({**stored_labels(self._recipe), **(labels or {})}, self._points)
+        own = {label: label for label in self._recipe.get("distributions", ())}  # which are not sweeps
+        names = DisplayNames({**own, **stored_labels(self._recipe), **(labels or {})}, self._points)
         return PowerLayout(names, whole("digits", digits, 0, 15), **options)
 
     def table(
@@ -241,6 +242,11 @@ class PowerStudy:
             f"Power of tests of the {rendering.visible(family)} family (standard errors up to {worst:.2g})"
         )
         return f"{title}\n{study_text(self, 'text')}".rstrip()
+
+
+def arrays_of(study: PowerStudy) -> dict[str, np.ndarray]:
+    """Return a study's columns, and those of its `PAIRS`, by name."""
+    return {name: study._arrays[name] for name in (*study._columns, *PAIRS)}
 
 
 def study_text(study: PowerStudy, form: str, digits: int = 3) -> str:

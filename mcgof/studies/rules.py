@@ -1,8 +1,7 @@
 """The rules by which a study finds its critical values, and what each cannot be combined with."""
 
-import math
 from collections.abc import Mapping, Sequence
-from typing import TYPE_CHECKING, Literal, cast
+from typing import Literal, cast
 
 from .._util.hints import Record
 from ..errors import InputError, unknown
@@ -11,14 +10,11 @@ from ..parsing import calls
 from ..schemes import Scheme
 from ..statistics import Statistic
 from ..tables.table import Table, read_table
+from .conditions import Design, least_replicates
 from .replicates import can_repeat
-
-if TYPE_CHECKING:
-    from .design import Design
 
 Rule = Literal["exact", "asymptotic", "bootstrap", "warp"]
 RULES = ("exact", "asymptotic", "bootstrap", "warp")
-LEAST_BEYOND = 10  # replicates beyond a critical value
 
 
 class _Unstated(str):
@@ -26,16 +22,6 @@ class _Unstated(str):
 
 
 DEFAULT_RULE = cast(Rule, _Unstated("exact"))
-
-
-def rarest_level(alphas: Sequence[float]) -> float:
-    """Return a probability below that of any tail at which a study reads a null distribution."""
-    return min(alphas[0], 1 - alphas[-1]) / 2.5
-
-
-def least_replicates(alphas: Sequence[float]) -> int:
-    """Return the fewest replicates that can give critical values at these sorted levels."""
-    return math.ceil(LEAST_BEYOND / rarest_level(alphas) - 1e-6)
 
 
 def find_rule(study: Record, family: Family) -> str:
@@ -79,7 +65,7 @@ def check_one_null(family: Family, scheme: Scheme) -> None:
         )
 
 
-def check_rule(design: "Design") -> None:
+def check_rule(design: Design) -> None:
     """Raise InputError if a design's source of critical values cannot serve one of its cells."""
     asked = design.source.get("critical")
     if design.table and design.rule in ("asymptotic", "warp"):

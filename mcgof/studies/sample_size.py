@@ -15,9 +15,10 @@ from ..families import find_family
 from ..output.rendering import fields_to_html
 from ..schemes.finding import find_scheme
 from ..statistics import find_statistic
-from .design import DEFAULT_REPLICATES, NESTED_REPLICATES, own_options, read_design
+from .conditions import NESTED_REPLICATES, least_replicates
+from .design import DEFAULT_REPLICATES, own_options, read_design
 from .power import outcomes_of
-from .rules import DEFAULT_RULE, Rule, least_replicates
+from .rules import DEFAULT_RULE, Rule
 
 GLANCE = 2000  # replicates that settle a sample size far from the answer
 

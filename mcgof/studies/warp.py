@@ -29,8 +29,8 @@ from ..errors import InputError
 from ..nulls.base import Null, expit
 from ..schemes.lifetimes import DOUBLE, replicates_at_once
 from ..statistics import Statistic, score
+from .conditions import Design, is_pivotal
 from .critical import COLUMN, Critical, critical_of, simulated_nulls
-from .design import Design, is_pivotal
 from .replicates import replicates_of
 
 WARP = "warp"
@@ -96,8 +96,7 @@ class Stored:
     views = ()
 
     def __call__(self, batch: Batch, options: Settings) -> np.ndarray:
-        assert isinstance(batch, Scored)
-        return batch.values[self.row]
+        return batch.view("values")[self.row]
 
 
 @dataclass(frozen=True)

@@ -46,10 +46,18 @@ def test_it_agrees_with_a_plain_version():
 
 @pytest.mark.parametrize("pivotal", [False, True])
 @pytest.mark.parametrize(
-    ("name", "shape"), [("gamma", 0.05), ("gamma", 300), ("weibull3", 0.7), ("weibull", None)]
+    ("name", "shape"),
+    [
+        ("gamma", 0.05),
+        ("gamma", 300),
+        ("weibull3", 0.7),
+        ("weibull", None),
+        ("weibull by moments", 2),
+        ("gamma by moments", 2),
+    ],
 )
 def test_each_replicate_comes_from_its_own_samples_fit(name, shape, pivotal):
-    family = find_family(name)
+    family = find_family(name.split()[0], fit_by="moments" if " " in name else None)
     cell = Cell(family, (), 12, 1, shape)
     samples, hazard = cell.batch(0, 4, Workspace()), cell.lifetimes(64, 4, Workspace()).exponentials(12)
     drawn = OwnFits("fit", samples=samples, pivotal=pivotal).quantiles(hazard.copy(), np.empty_like(hazard))
