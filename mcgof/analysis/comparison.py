@@ -16,7 +16,7 @@ from .testing.request import Request
 from .testing.scoring import evaluate
 
 MARGIN = 3.0  # standard errors from the level, at which a simulation may stop
-BEYOND = 100  # the replicates expected beyond the critical value, if it never stops early
+SHARE = 5  # by default it takes at most one in so many of the replicates that a test of fit does
 
 
 @dataclass(frozen=True)
@@ -67,7 +67,9 @@ def compare(
         return abs(p.pvalue - alpha) > MARGIN * error
 
     seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
-    most, directions = min(request.count, math.ceil(BEYOND / alpha) - 1), []
+    most, directions = request.count, []
+    if request.replicates is None:  # but enough to reject at this level, with one replicate to spare
+        most = min(most, max(most // SHARE, math.ceil(2 / alpha) - 1))
     for family, other in pair, pair[::-1]:
         observed, value = evaluate(observe(family, sample, scheme), statistic := rival.against(other))
         [outcome] = staged_pvalues(observed, {statistic: value}, most, seed, workers, settled)
