@@ -210,13 +210,17 @@ class Statistic:
         """Return whether its null distribution is known to be free of this family's location and scale."""
         return self.pivotal or bool(self.null.pivotal_for and self.null.pivotal_for(family))
 
+    def varies_within(self, family: Family) -> bool:
+        """Return whether it is taken to change with this family's parameters, so that no one null serves."""
+        return self.tabulation.of_one_family and not self.is_pivotal(family)
+
     def table_objection(self, family: Family, tabulated: Family) -> str:
         """Return why a table built for the `tabulated` family cannot serve it for this one, or else ""."""
         if not self.tabulation.of_one_family:
             return ""
         if tabulated.name != family.name:
             return f"is for the {tabulated.name} family, and {self.label} differs for {family.name}"
-        if not self.is_pivotal(family):
+        if self.varies_within(family):
             return f"cannot serve {self.label}, which changes with the parameters of the {family.name} family"
         return ""
 
