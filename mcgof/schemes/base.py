@@ -39,9 +39,7 @@ class Scheme(ABC):
     note = ""  # what the user should know of how the sample was read
     any_precision = False  # whether it can draw in single precision too
     has_limit = False  # whether the statistics' limiting distributions hold
-    absolute_ages = (
-        False  # whether units leave at stated ages, so that null distributions vary with the scale
-    )
+    absolute_ages = False  # whether units leave at ages that do not follow the sampled distribution
     is_built_in = True  # whether it is sure to run no user's code
 
     @property

@@ -13,6 +13,7 @@ from mcgof.engine.cell import Cell
 from mcgof.errors import InputError, McgofWarning
 from mcgof.families import find_family
 from mcgof.schemes.finding import find_scheme
+from mcgof.studies.design import read_design
 
 UNIFORM = "random(law=uniform(), censored=0.3)"
 
@@ -203,9 +204,7 @@ def test_a_study_bootstraps_a_samplers_censored_samples():
     def null(rng, size):
         return censor(rng.exponential(size=size), rng.uniform(0, 1.5, size))
 
-    [row] = mcgof.power_study(
-        "exponential", "ks", null, 30, 0.2, critical="bootstrap", replicates=300, n_jobs=1
-    ).rows
+    [row] = mcgof.power_study("exponential", "ks", null, 30, 0.2, replicates=300, n_jobs=1).rows
     assert row["censoring"] == "sampled"
     assert abs(row["power"] - 0.2) < 4 * math.sqrt(0.16 / 300)
 
@@ -216,3 +215,14 @@ def test_no_null_run_stands_for_a_samplers_censoring():
     ).scheme
     with pytest.raises(InputError, match="bootstrap"):
         Cell(find_family("weibull"), (), 20, 1, scheme=scheme).batch(0, 1, Workspace())
+
+
+@pytest.mark.parametrize(
+    ("family", "censoring", "bootstraps"),
+    [("exponential", UNIFORM, False), ("weibull", UNIFORM, True), ("exponential", "type1(time=2)", True)],
+)
+def test_a_study_bootstraps_where_the_null_distribution_varies(family, censoring, bootstraps):
+    design = read_design(
+        {"family": family, "statistics": "ad", "against": "gamma", "n": 20, "censoring": censoring}
+    )
+    assert design.nests(design.cells[0][1]) == bootstraps

@@ -50,7 +50,7 @@ def test_compiled_code_and_python_agree():
 
 def test_a_bootstrap_gives_parameters_on_the_datas_scale():
     mcgof.register_statistic("scale", on="parameters", compile=False)(lambda p: p[0])
-    result = mcgof.gof_test("exponential", "scale", 1000 * TIMES, replicates=2000)
+    result = mcgof.gof_test("exponential", "scale", 1000 * np.sqrt(np.arange(1, 11)), replicates=2000)
     assert abs(result.pvalue - stats.gamma(10).sf(10)) < 4 * result.pvalue_stderr
 
 
