@@ -184,14 +184,17 @@ class NullHistograms:
 class Rejections:
     """A reducer that counts values outside `bounds` (level, variant, statistic, 2), singly and in pairs.
 
-    With `finite_only`, an infinite value is left out as NaN is.
+    With `finite_only`, an infinite value is left out as NaN is. `context` is anything else that the counts
+    depend on and that the cell's stream leaves out.
     """
 
     bounds: np.ndarray
     finite_only: bool = False
+    context: str = ""
 
     def checkpoint_key(self) -> bytes:
-        return b"rejections" + repr((self.bounds.shape, self.finite_only)).encode() + self.bounds.tobytes()
+        words = f"rejections{self.bounds.shape, self.finite_only}{self.context}"
+        return words.encode() + self.bounds.tobytes()
 
     def of(self, cell: Cell, start: int, stop: int) -> Tally:
         return self.tally(pipeline.tiles(cell, start, stop))

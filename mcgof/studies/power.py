@@ -120,10 +120,12 @@ def _raise_effort(
 def _job(parts: Sequence[Tested], tests: StackedTests, count: int, workers: Workers) -> Job:
     """Return the job that tests one cell's samples under each estimator."""
     cell, *others = (cell for cell, _ in parts)
+    # Given critical values do not change with the shape at which "null" is drawn, though the counts do.
+    reducer = replace(tests.reducer, context=repr([part.shape for part, _ in parts]))
     if not others:
-        return Job(cell, count, tests.reducer)
-    digests = tuple(Job(other, count, tests.reducer).digest() for other in others if workers.checkpoints)
-    return Job(cell, count, JointRejections(tests.reducer, tuple(others), digests), weight=len(parts))
+        return Job(cell, count, reducer)
+    digests = tuple(Job(other, count, reducer).digest() for other in others if workers.checkpoints)
+    return Job(cell, count, JointRejections(reducer, tuple(others), digests), weight=len(parts))
 
 
 def outcomes_of(designs: Sequence[Design], workers: Workers) -> Run:

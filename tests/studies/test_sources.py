@@ -99,3 +99,10 @@ def test_a_statistics_own_option_wins_over_a_newer_keyword():
 def test_the_sample_size_for_a_given_value(cli):
     found = cli("sample-size", "uniform", "ks", "--against", "null", "--critical", "1e-9", "--json").data
     assert found["power"] == 1
+
+
+def test_a_checkpoint_does_not_serve_another_shape(tmp_path):
+    design = {"critical": {"ks": 0.2}, "replicates": 2000}
+    mcgof.power_study("gamma", "ks", "null", 20, shape=50, output=tmp_path / "s.h5", **design)
+    again = mcgof.power_study("gamma", "ks", "null", 20, shape=0.1, output=tmp_path / "s.h5", **design)
+    assert again.rows == mcgof.power_study("gamma", "ks", "null", 20, shape=0.1, **design).rows
