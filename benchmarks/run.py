@@ -10,8 +10,10 @@ import platform
 
 os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported
 
+import alternatives
 import families
 import latency
+import pareto_study
 import paths
 import scale
 import throughput
@@ -34,6 +36,8 @@ GROUPS = {
         families.formulas,
         throughput.censored,
         throughput.power,
+        pareto_study.pareto,
+        alternatives.named_alternatives,
         throughput.registered,
         throughput.lanes,
         paths.precisions,

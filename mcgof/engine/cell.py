@@ -15,7 +15,7 @@ from .._util.tiles import Workspace, unpack
 from ..alternatives import Distribution
 from ..batches.batch import Batch
 from ..errors import InputError, warn, whole
-from ..families import Estimate, Family
+from ..families import Estimate, Family, StandardForm
 from ..families.parameters import spread_out
 from ..nulls.process import Paths
 from ..schemes import COMPLETE, Scheme
@@ -88,10 +88,12 @@ class Cell:
     @property
     def is_built_in(self) -> bool:
         """Whether the cell runs no user's code, so that its description settles its values and cost."""
-        parts = self.family.standard, self.truth.standard, *self.statistics
-        return self.scheme.is_built_in and not (
-            self.truth.sampler or any(part and part.identity for part in parts)
-        )
+        parts: list[StandardForm | Statistic] = [
+            self.family.standard,
+            *self.truth.standards,
+            *self.statistics,
+        ]
+        return self.scheme.is_built_in and not (self.truth.sampler or any(part.identity for part in parts))
 
     @lazy
     def rows(self) -> int:

@@ -57,9 +57,7 @@ class Job:
         statistics = [(s.label, s.identity) for s in cell.statistics]
         words: list[object] = [_version(), cell.family.name, cell.stream, statistics, cell.precision.name]
         if not cell.is_built_in:
-            words += [
-                standard.identity for standard in (cell.family.standard, cell.truth.standard) if standard
-            ]
+            words += [standard.identity for standard in (cell.family.standard, *cell.truth.standards)]
             words.append(pipeline.fingerprint(pipeline.pilot(cell)))
         return hashlib.sha256(repr(words).encode() + self.reducer.checkpoint_key()).hexdigest()[:32]
 

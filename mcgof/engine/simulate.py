@@ -71,7 +71,7 @@ def simulate(
         The number of workers, or -1 for one a core. It changes no result.
     against
         A distribution to draw from in place of the null: a name, a SciPy distribution or a function of (rng,
-        size).
+        size), which may return (times, event).
     grid
         With n = math.inf, the points on which the limit process is seen. By default it is continuous.
     shape

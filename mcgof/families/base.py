@@ -111,6 +111,15 @@ class StandardForm(ABC):
     def has(self, traits: Trait) -> bool:
         return traits in self.traits
 
+    @property
+    def by_likelihood(self) -> "StandardForm":
+        """The same form, fitted by maximum likelihood."""
+        return self
+
+    def base_params(self, params: np.ndarray) -> np.ndarray:
+        """Return its params as those of the form `by_likelihood`."""
+        return params
+
     def estimate(self, params: list[float]) -> Estimate:
         """Return one replicate's params, which may lack the row for its edge, as an estimate."""
         return self.estimator.estimate(params, self.shapes.count)

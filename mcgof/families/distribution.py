@@ -63,6 +63,11 @@ class Distribution:
         return cls("fit", standard=standard, location=estimate.location, scale=1 / estimate.rate, shape=shape)
 
     @property
+    def standards(self) -> list[StandardForm]:
+        """The standard forms that it draws from, in its parts too."""
+        return [*filter(None, [self.standard]), *(form for part in self.parts for form in part.standards)]
+
+    @property
     def has_quantiles(self) -> bool:
         return self.sampler is None or self.frozen is not None
 

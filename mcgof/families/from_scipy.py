@@ -11,6 +11,7 @@ from mcgof_kernels import LOCATION, RATE, SHAPE
 
 from .._util.hints import FrozenDistribution, Shape
 from ..errors import InputError
+from ..usercode.function import THIS_PROCESS
 from .base import Trait
 from .distribution import Distribution
 from .family import ByRoles, Family
@@ -191,6 +192,6 @@ def scipy_family(law: Any) -> Family:
         for low, high in [stated[name].endpoints if name in stated else default]
     )
     own = getattr(stats, law.name, None) is law
-    standard = FromScipy(law, shapes, "SciPy" if own else f"{type(law).__qualname__} {id(law)}")
+    standard = FromScipy(law, shapes, "SciPy" if own else f"{THIS_PROCESS}{type(law).__qualname__} {id(law)}")
     counts = tuple(name for name, info in stated.items() if info.integrality)
     return ScipyFamily.of(standard, law.name, counts, None if own else law)

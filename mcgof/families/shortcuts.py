@@ -16,7 +16,7 @@ from .fitting.estimator import Counts, Estimator, failures_first
 from .fitting.from_formula import LIMIT, FormulaEstimator
 from .fitting.likelihood import Observations
 from .parameters import Estimate, Parameter, spread_out
-from .scales import Scale
+from .scales import LINEAR, Scale
 
 LARGEST_LOG = 300.0  # of a scale that is to be held in a float, and squared
 
@@ -114,10 +114,12 @@ class ParetoScale(Scale):
         return self.loc, self.scale
 
     def to_working(self, x: np.ndarray) -> np.ndarray:
-        return pointwise.log(np.maximum((x - self.loc) / self.scale, 1))
+        z = x if self.frame == LINEAR.frame else (x - self.loc) / self.scale
+        return pointwise.log(np.maximum(z, 1))
 
     def from_working(self, y: np.ndarray) -> np.ndarray:
-        return self.loc + self.scale * pointwise.exp(y)
+        z = pointwise.exp(y)
+        return z if self.frame == LINEAR.frame else self.loc + self.scale * z
 
     def log_slope(self, y: np.ndarray) -> np.ndarray:
         return -y - math.log(self.scale)

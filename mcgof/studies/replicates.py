@@ -1,7 +1,6 @@
 """Draw one bootstrap replicate for each sample of a batch, from that sample's own fit."""
 
 from dataclasses import dataclass, field
-from typing import cast
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from .._util import tiles
 from ..alternatives import Distribution
 from ..batches.batch import Batch, Censored
 from ..families import StandardForm
-from ..families.estimators.refitted import Refitted
 from ..schemes import Scheme
 from ..schemes.lifetimes import Lifetimes
 
@@ -71,9 +69,8 @@ class OwnFits(Distribution):
         if self.pivotal:
             params[:, LOCATION], params[:, RATE] = standard.member[0], 1 / standard.member[1]
         with np.errstate(all="ignore"):
-            if not samples.family.is_by_likelihood:  # its shapes may be no more than a location and a rate
-                refitted = cast(Refitted, standard)
-                own, params, standard = refitted.base_params(own), refitted.base_params(params), refitted.base
+            # Another estimator's shapes may be no more than a location and a rate.
+            own, params, standard = *map(standard.base_params, (own, params)), standard.by_likelihood
             location, rate = params[:, None, LOCATION], params[:, None, RATE]
             if standard.has_shape:  # the sample's own values are near its replicate's
                 z = (samples.y - own[:, None, LOCATION]) * own[:, None, RATE]

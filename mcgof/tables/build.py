@@ -237,7 +237,8 @@ def _attributes(recipe: Recipe, statistics: dict[str, Statistic], addresses: Col
     return attributes | {"registered": registered} | record_definitions(recipe.family, sizes)
 
 
-def _build(recipe: Recipe, workers: Workers) -> Table:
+def simulate_table(recipe: Recipe, workers: Workers) -> Table:
+    """Simulate a checked recipe, and return its table."""
     entries, standard = recipe.entries, recipe.family.standard
     statistics = {s.label: s for entry in entries for s in (*entry.cell.statistics, *entry.closed)}
     labels, levels = list(statistics), probabilities(max(entry.replicates for entry in entries))
@@ -287,7 +288,7 @@ def _build(recipe: Recipe, workers: Workers) -> Table:
 def write_table(recipe: Recipe, path: Path, n_jobs: int | None, progress: bool | None) -> None:
     """Simulate a checked recipe, and write its table to a path that `destinations.checked` returned."""
     with checkpoints_for(path) as checkpoints:
-        _build(recipe, Workers(n_jobs, progress, checkpoints)).write(path)
+        simulate_table(recipe, Workers(n_jobs, progress, checkpoints)).write(path)
 
 
 def build_table(

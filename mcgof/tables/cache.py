@@ -79,10 +79,8 @@ class CacheEntry:
     @cached_property
     def _code(self) -> str:
         """The identities of any code from outside mcgof that the simulation runs."""
-        # A SciPy subclass or a frozen distribution has no digest. The second matters only to raw times.
-        opaque = getattr(self.family.estimated()[0], "subclass", None) or (
-            None if self.statistic.is_pivotal(self.family) else getattr(self.family, "law", None)
-        )
+        # A frozen distribution has no digest. It matters only to statistics of the raw times.
+        opaque = None if self.statistic.is_pivotal(self.family) else getattr(self.family, "law", None)
         unseen = "" if opaque is None else f"{THIS_PROCESS}{id(opaque)}"
         return repr((self.family.standard.identity, self.statistic.identity, unseen))
 

@@ -5,7 +5,6 @@ import json
 import logging
 import os
 import shutil
-import tempfile
 import threading
 import warnings
 from collections.abc import Iterator
@@ -21,7 +20,7 @@ from ..schemes import stopped_at
 from ..statistics import Statistic
 from .cache import CacheEntry, RunSettings
 from .lookup import describe_null
-from .table import Table, read_table
+from .table import Table
 
 if TYPE_CHECKING:
     from .recipe import Recipe
@@ -49,20 +48,22 @@ def _recipe(entry: CacheEntry) -> "Recipe":
     return Recipe(source, family, seed, [RecipeEntry(stored, cell, replicates, (), None)], DOUBLE.name, [])
 
 
-def _built(entry: CacheEntry, recipe: "Recipe", work: Path) -> Table:
-    """Build an entry's table in a folder. It keeps the build's warnings, to repeat whenever it is read."""
-    from .build import write_table
+def _built(entry: CacheEntry, recipe: "Recipe", work: Path | None) -> Table:
+    """Build an entry's table, with checkpoints in any `work` folder. The table keeps its warnings."""
+    from ..engine.checkpoints import checkpoints_for
+    from ..engine.runner import Workers
+    from .build import simulate_table
 
     with _RECORDING, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", McgofWarning)
-        write_table(recipe, work / "built.h5", entry.run.n_jobs, entry.run.progress)
+        with checkpoints_for(work / "built.h5") if work else contextlib.nullcontext() as checkpoints:
+            table = simulate_table(recipe, Workers(entry.run.n_jobs, entry.run.progress, checkpoints))
     lasting = []
     for each in caught:
-        if each.category is McgofWarning and str(work) not in str(each.message):
+        if each.category is McgofWarning and not (work and str(work) in str(each.message)):
             lasting.append(str(each.message))
         else:
             warnings.warn_explicit(each.message, each.category, each.filename, each.lineno)
-    table = read_table(work / "built.h5")
     return Table(
         table.attributes | {"cache_key": entry.digest, "warnings": json.dumps(lasting)}, table.arrays
     )
@@ -109,9 +110,7 @@ def _simulated_table(entry: CacheEntry) -> Table:
             raise
         why = getattr(cause, "strerror", None) or cause
         reason = f"{entry.folder} cannot be written ({why}). Set MCGOF_TABLES_DIR to a folder that can"
-    if table is None:
-        with tempfile.TemporaryDirectory(prefix="mcgof-") as folder:
-            table = _built(entry, recipe, Path(folder))
+    table = table or _built(entry, recipe, None)
     warn(f"the simulation of {entry.statistic.label} is kept only until this process ends, because {reason}.")
     return table
 

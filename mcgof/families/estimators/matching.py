@@ -180,6 +180,8 @@ class Matching(Method):
     def estimates(self, times: np.ndarray, event: np.ndarray | None) -> Natural:
         (location, scale), roles, found = self._held, self._roles, {}
         with np.errstate(all="ignore"):
+            if (from_mean := self._formulas.from_mean) and self._free == [roles.shape]:
+                return {roles.shape: from_mean((times.mean(axis=1) - location) / scale)}
             mean, spread, _ = own = MATCHED[self.name](times)
             if roles.shape in self._free:
                 found[roles.shape], centre, width = _interpolated(

@@ -26,6 +26,7 @@ class Formulas(NamedTuple):
     lmoments: Callable[[Any], Triple] | None
     shapes: Callable[[int], np.ndarray] | None = None
     scaled: tuple[str, str] | None = None
+    from_mean: Callable[[np.ndarray], np.ndarray] | None = None  # the shape, if a formula gives it
 
 
 def _special() -> Any:
@@ -136,8 +137,12 @@ FORMULAS = {
         POWER, lambda of, c: _moved(of(c), 1 / c, -1 / c), lambda order: _between(1e-5, 20) - 1 / order
     ),
     "genpareto": _both(PARETO, lambda of, c: of(c), lambda order: 1 / order - _between(1e-5, 1e3)),
-    "pareto": _both(PARETO, lambda of, b: _moved(of(1 / b), 1, 1 / b), _above),
-    "lomax": _both(PARETO, lambda of, c: _moved(of(1 / c), 0, 1 / c), _above),
+    "pareto": _both(PARETO, lambda of, b: _moved(of(1 / b), 1, 1 / b), _above)._replace(
+        from_mean=lambda m: m / (m - 1)
+    ),
+    "lomax": _both(PARETO, lambda of, c: _moved(of(1 / c), 0, 1 / c), _above)._replace(
+        from_mean=lambda m: 1 + 1 / m
+    ),
     "gamma": _both(GAMMA, lambda of, a: of(a), lambda _: _between(1e-4, 1e7)),
     "pearson3": _both(
         GAMMA,

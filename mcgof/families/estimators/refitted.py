@@ -188,8 +188,11 @@ class Refitted(StandardForm):
         first = 0 * location if LOCATION in self.as_shapes else location, 0 * rate + 1
         return np.stack([*first, *(moved[row] for row in self.as_shapes), *shapes], axis=1)
 
+    @property
+    def by_likelihood(self) -> StandardForm:
+        return self.base
+
     def base_params(self, params: np.ndarray) -> np.ndarray:
-        """Return this form's params as the base form's."""
         if not self.as_shapes:
             return params
         moved = {row: params[:, SHAPE + k] for k, row in enumerate(self.as_shapes)}
