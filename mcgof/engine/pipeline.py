@@ -30,7 +30,8 @@ def tile(
 ) -> np.ndarray:
     """Return the statistics (statistic, replicate) of one tile, drawn from any `given` normal variates."""
     if cell.n < math.inf:
-        return score(cell.batch(first, groups, space, given), cell.statistics)
+        statistics = [statistic.under(cell.scheme) for statistic in cell.statistics]
+        return score(cell.batch(first, groups, space, given), statistics)
     paths = cell.paths(first, groups, space, given)
     functionals = [s.null.limit.functional() for s in cell.statistics if s.null.limit]
     values = paths.results(len(functionals)).reshape(len(functionals), -1)

@@ -52,8 +52,9 @@ class Design:
         if not self.not_given:
             return True
         if self.rule in ("exact", "asymptotic"):
-            return not cell.scheme.varies_within(self.family)
-        return is_pivotal(cell.scheme, self.not_given) and not self.family.standard.has_shape
+            varies = any(statistic.varies_within(self.family) for statistic in self.not_given)
+            return not (varies or cell.scheme.varies_within(self.family))
+        return is_pivotal(self.family, cell.scheme, self.not_given) and not self.family.standard.has_shape
 
     def warps(self, cell: Cell) -> bool:
         """Return whether a cell takes its critical values from one bootstrap replicate of each sample."""
@@ -61,7 +62,9 @@ class Design:
 
     def nests(self, cell: Cell) -> bool:
         """Return whether each of a cell's samples needs a bootstrap of its own."""
-        by_shape = is_pivotal(cell.scheme, self.not_given) and self.family.standard.shapes.count == 1
+        by_shape = (
+            is_pivotal(self.family, cell.scheme, self.not_given) and self.family.standard.shapes.count == 1
+        )
         return not (self.is_fixed(cell) or self.warps(cell) or by_shape)
 
     def first_count(self, cell: Cell) -> int:
@@ -71,9 +74,9 @@ class Design:
         return NESTED_REPLICATES if self.nests(cell) and "replicates" not in self.source else self.replicates
 
 
-def is_pivotal(scheme: Scheme, statistics: Iterable[Statistic]) -> bool:
+def is_pivotal(family: Family, scheme: Scheme, statistics: Iterable[Statistic]) -> bool:
     """Return whether null distributions are free of the location and the scale."""
-    return scheme.pivotal and all(statistic.pivotal for statistic in statistics)
+    return scheme.pivotal and all(statistic.is_pivotal(family) for statistic in statistics)
 
 
 def rarest_level(alphas: Sequence[float]) -> float:

@@ -195,7 +195,7 @@ def critical_values(
     A number in `wanted` asks for a null run that long, in place of a table.
     """
     for _, scheme in wanted:
-        check_one_null(design.family, scheme)
+        check_one_null(design.family, scheme, design.not_given)
     if design.rule == "asymptotic":
         return {key: [_asymptotic(design, s, key) for s in design.statistics] for key in wanted}
     totals = dict.fromkeys(wanted, 0.0)

@@ -55,11 +55,12 @@ def find_table(path: object, statistics: Sequence[Statistic]) -> tuple[Table | N
     return table, held
 
 
-def check_one_null(family: Family, scheme: Scheme) -> None:
-    """Raise InputError if a scheme's null distributions move with the parameters, so that none is exact."""
-    if scheme.varies_within(family):
+def check_one_null(family: Family, scheme: Scheme, statistics: Sequence[Statistic]) -> None:
+    """Raise InputError if null distributions move with the parameters, so that none is exact."""
+    causes = [f"under the censoring {scheme.text}"] * scheme.varies_within(family)
+    for cause in causes + [f"for {s.label}" for s in statistics if s.varies_within(family)]:
         raise InputError(
-            f"under the censoring {scheme.text}, the null distribution depends on the {family.name} family's"
+            f"{cause}, the null distribution depends on the {family.name} family's"
             " own location or scale, so no one critical value is exact. A power study can use"
             ' critical="bootstrap", its default here, or "warp".'
         )
@@ -74,7 +75,7 @@ def check_rule(design: Design) -> None:
         raise InputError('critical="warp" has one replicate for each sample: leave null_replicates out')
     for cell in {(cell.n, cell.scheme): cell for _, cell in design.cells}.values():
         if asked in ("exact", "asymptotic") and not isinstance(asked, _Unstated):
-            check_one_null(design.family, cell.scheme)
+            check_one_null(design.family, cell.scheme, design.not_given)
         if design.table and cell.scheme.table_key(cell.n, None) is None:
             raise InputError("a table serves samples that are complete or type II censored: leave table out")
         if design.table and design.nests(cell):

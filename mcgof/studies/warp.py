@@ -65,7 +65,7 @@ def _splits(cell: Cell) -> tuple[Split, ...]:
     names = {SHAPE + k: "fitted shape" + f" number {k + 1}" * (shapes > 1) for k in range(shapes)}
     if not cell.scheme.pivotal:
         names[FAILURES] = "number of failures"
-    if not all(statistic.pivotal for statistic in cell.statistics):
+    if not all(statistic.is_pivotal(cell.family) for statistic in cell.statistics):
         names |= {LOCATION: "fitted location", RATE: "fitted rate"}
     splits = []
     for row, name in names.items():
@@ -125,8 +125,10 @@ class WarpCell(Cell):
     def batch(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Batch:
         samples = super().batch(first, groups, space, given)
         lifetimes = self._bootstrap.lifetimes(first, groups, space.inner)._replace(precision=DOUBLE)
-        replicates = replicates_of(samples, self.scheme, lifetimes, is_pivotal(self.scheme, self.tested))
-        whole = np.stack([by_group(row) for row in score(replicates, self.tested)])
+        pivotal = is_pivotal(self.family, self.scheme, self.tested)
+        replicates = replicates_of(samples, self.scheme, lifetimes, pivotal)
+        tested = [statistic.under(self.scheme) for statistic in self.tested]
+        whole = np.stack([by_group(row) for row in score(replicates, tested)])
         masks, measures = [full(True, groups)], _measures(samples)
         for split in self.splits:
             masks += [lower := measures[:, split.row] <= split.threshold, ~lower]

@@ -14,7 +14,7 @@ import numpy as np
 
 from .. import families
 from .._util.hints import Record, Settings
-from ..errors import InputError
+from ..errors import InputError, NotTabulatedError
 from ..families import RESERVED, Family, find_family
 from ..families.parameters import Parameter
 from ..parsing import calls
@@ -129,6 +129,8 @@ def statistic_to_look_up(table: Table, name: object, options: Settings) -> Stati
     for label, tail in zip(table.statistics, table.arrays["alternative"].tolist(), strict=True):
         if _stem(label) != call.name or not table.is_registered(label):
             continue
+        if calls.parse(label, "statistic").args:  # lr or min_p of a user's functions, which must be loaded
+            continue
         found = Statistic(name=call.name, title=label, source="", tail=tail, scorers={}, identity=label)
         if label in records:
             from ..statistics.registered import options_of
@@ -206,9 +208,10 @@ def _check_estimator(table: Table, family: Family) -> list[str]:
 def check_definitions(table: Table, family: Family, statistic: Statistic, label: str) -> list[str]:
     """Refuse a table that was built with other functions than those now loaded. Return any warnings.
 
-    `label` is the statistic's in the table. `family` is the one that was asked for, and only keys
-    the cache: it changes when it is registered again.
+    `label` is the statistic's in the table. `family` is the one that was asked for.
     """
+    if objection := statistic.table_objection(family, family_of(table)):
+        raise NotTabulatedError(objection)
     return (
         _check_family(table)
         + _check_estimator(table, family)

@@ -111,6 +111,14 @@ def test_between_scales_it_is_bootstrapped_at_the_fit():
     assert result.pvalue == pytest.approx((values >= result.statistic).mean(), abs=5 * result.pvalue_stderr)
 
 
+def test_a_study_bootstraps_it_where_it_is_not_pivotal():
+    # The standard Weibull's critical value would reject 18% of these samples.
+    study = mcgof.power_study("weibull", "lr(gamma)", "weibull(shape=3)", n=30, replicates=300)
+    assert study.rows[0]["power"] == pytest.approx(0.05, abs=4 * math.sqrt(0.05 * 0.95 / 300))
+    with pytest.raises(mcgof.InputError, match=r"for lr\(gamma\), the null distribution depends"):
+        mcgof.power_study("weibull", "lr(gamma)", "weibull(shape=3)", n=30, critical="exact")
+
+
 def test_replicates_that_rule_the_rival_out_count_for_the_null():
     result = mcgof.gof_test("normal", "lr(lognormal)", X + 1)
     drawn = "normal(mu={mu}, sigma={sigma})".format(**result.fit.params)
@@ -169,7 +177,7 @@ def test_a_label_can_be_read_back(name):
     assert find_statistic(label).label == label
 
 
-def test_a_users_family_can_be_the_rival():
+def test_a_users_family_can_be_the_rival(tmp_path):
     mcgof.register_family(
         "my_rayleigh",
         parameters={"s": "scale"},
@@ -179,6 +187,9 @@ def test_a_users_family_can_be_the_rival():
     try:
         assert find_statistic("lr(my_rayleigh)").identity
         mine, same = (mcgof.gof_test("lognormal", f"lr({r})", X) for r in ("my_rayleigh", "weibull(shape=2)"))
+        recipe = {"family": "exponential", "statistics": ["lr(my_rayleigh)"], "n": [40], "replicates": 5000}
+        mcgof.build_table(recipe, path := tmp_path / "table.h5")
+        assert mcgof.critical_value("exponential", "lr(my_rayleigh)", n=40, table=path) < 0
     finally:
         del FAMILIES["my_rayleigh"]
     assert (mine.statistic, mine.pvalue) == pytest.approx((same.statistic, same.pvalue), abs=1e-6)
@@ -226,3 +237,5 @@ def test_a_users_table_serves_its_own_family(table):
 def test_a_table_serves_no_other_null(table, null, name, message):
     with pytest.raises(mcgof.NotTabulatedError, match=message):
         mcgof.gof_test(null, name, X[::2], table=table)
+    with pytest.raises(mcgof.NotTabulatedError, match=message):
+        mcgof.critical_value(null, name, n=20, table=table)

@@ -33,6 +33,27 @@ def test_its_value_is_the_smallest_of_its_parts_pvalues(family, parts, data):
     assert value == pytest.approx(best.pvalue, rel=1e-9, abs=5 * best.pvalue_stderr * bool(best.replicates))
 
 
+AGES = np.random.default_rng(4).uniform(1, 12, 30)
+
+
+@pytest.mark.parametrize(
+    ("data", "told"),
+    [
+        ((np.minimum(X, AGES), X <= AGES), {}),
+        ((np.ceil(X),), {"inspections": np.arange(1.0, 40)}),
+        ((np.round(X, 1),), {"resolution": 0.1}),
+        ((X,), {"entry": X * AGES / 15}),
+    ],
+    ids=["random", "inspected", "rounded", "truncated"],
+)
+def test_it_takes_any_scheme_that_its_parts_take(data, told):
+    best = least("weibull", ["ad_expected", "lr(lognormal)"], *data, **told)
+    result = mcgof.gof_test("weibull", "min_p(ad_expected, lr(lognormal))", *data, **told, replicates=1999)
+    assert result.statistic == pytest.approx(best.pvalue, abs=5 * best.pvalue_stderr)
+    slack = 5 * result.pvalue_stderr
+    assert result.statistic - slack < result.pvalue < 2 * result.statistic + slack
+
+
 def test_known_point_size_and_power():
     # These figures are for lockhart in both tails. Standard errors are 0.0003, 0.001 and 0.003, on each side.
     name = "min_p(ad, lockhart(alternative='two-sided'), skew)"
@@ -48,6 +69,7 @@ def test_known_point_size_and_power():
     [
         ("weibull", "min_p(neyman(order=7), lr(lognormal))", {}),
         ("weibull", "min_p(ad, cvm)", {"censoring": "progressive(removals=[2, 0, 0, 3, 0, 0, 0, 1, 0, 4])"}),
+        ("weibull", "min_p(ad_expected, lr(lognormal))", {"censoring": "random(censored=0.3)"}),
         ("exponential", "min_p(proschan_pyke, ks)", {}),
         ("gamma", "min_p(ad, greenwood)", {"shape": 2}),
     ],
@@ -83,7 +105,7 @@ def test_any_number_of_workers_gives_the_same_bits():
     assert np.array_equal(run(1)["min_p"], run(2)["min_p"])
 
 
-def test_a_users_statistic_can_be_a_part():
+def test_a_users_statistic_can_be_a_part(tmp_path):
     mcgof.register_statistic("my_top", alternative="greater")(lambda z: z[-1])
     try:
         best, value = (
@@ -91,7 +113,12 @@ def test_a_users_statistic_can_be_a_part():
             mcgof.statistic("weibull", "min_p(my_top, ks)", X),
         )
         assert best.name == "my_top" and value == pytest.approx(best.pvalue, abs=5 * best.pvalue_stderr)
+        recipe = {"family": "weibull", "statistics": ["min_p(my_top, ks)"], "n": [30], "replicates": 5000}
+        mcgof.build_table(recipe, path := tmp_path / "table.h5")
+        assert 0.015 < mcgof.critical_value("weibull", "min_p(my_top, ks)", n=30, table=path) < 0.05
         mcgof.register_statistic("my_top", alternative="less")(lambda z: z[-1] + 1)
+        with pytest.raises(mcgof.InputError, match="gives other values"):
+            mcgof.critical_value("weibull", "min_p(my_top, ks)", n=30, table=path)
         assert mcgof.statistic("weibull", "min_p(my_top, ks)", X) == mcgof.gof_test("weibull", "ks", X).pvalue
     finally:
         del REGISTERED["my_top"]

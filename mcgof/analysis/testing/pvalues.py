@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 from ..._util.hints import Shape
 from ...engine.runner import Workers
-from ...errors import InputError, NotTabulatedError
+from ...errors import InputError
 from ...families import Family
 from ...nulls.base import Null
 from ...nulls.key import TableKey
 from ...schemes import Scheme
 from ...statistics import Statistic
-from ...tables.definitions import family_of
 from ...tables.lookup import PValue, describe_pvalue, find_null, null_to_test_with, with_warnings
 from ...tables.table import read_table
 from ..fitting import Observed
@@ -48,10 +47,7 @@ def choose_null(circumstances: Circumstances, statistic: Statistic, request: Req
             raise InputError(
                 "a table serves unrounded samples that are complete or type II censored: leave table out"
             )
-        table = read_table(request.table)
-        if objection := statistic.table_objection(family, family_of(table)):
-            raise NotTabulatedError(f"the table {objection}: leave table out")
-        return with_warnings(find_null(family, statistic, key, table))
+        return with_warnings(find_null(family, statistic, key, read_table(request.table)))
     if family.standard.estimator.kept_share(failures) < 1:
         return None
     if key is not None:

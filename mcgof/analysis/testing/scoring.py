@@ -59,7 +59,7 @@ def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]
             f"too few classes are left to test the {family.name} family: its fit can match any counts in them"
         )
     observed = observed.read_as(reading)
-    value = float(score(observed.batch, [statistic])[0, 0])
+    value = float(score(observed.batch, [statistic.under(reading, observed.estimate)])[0, 0])
     if not math.isfinite(value):
         edge = np.isin(sample.times, family.support)
         if edge.any() and not statistic.identity:
