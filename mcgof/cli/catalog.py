@@ -55,6 +55,7 @@ def command(
     from ..alternatives.named import spellings
     from ..families import ALIASES, FAMILIES, REGISTERED, find_family, formula_families
     from ..statistics import STATISTICS
+    from ..statistics.compound import COMPOUNDS
 
     load_plugins(plugin)
     chosen, every = (
@@ -88,6 +89,12 @@ def command(
     for slow in (f for f in shown if f.untraced):
         print(rendering.paragraph(f"{slow.name} is fitted slowly, because {slow.untraced}."), end="\n\n")
     _print_statistics(statistics, chosen)
+    print(
+        "Made from other names:",
+        *(f"{k.usage}, as in {k.example}" for k in COMPOUNDS.values()),
+        sep="\n  ",
+        end="\n\n",
+    )
     if not chosen:
         print("Alternatives, with their defaults:", *against, sep="\n  ")
         print("NAME is any continuous distribution of scipy.stats, as in t(df=3) or scipy.gamma(a=2).\n")
