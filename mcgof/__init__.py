@@ -8,10 +8,11 @@ from .errors import FitError, InputError, McgofWarning, NotTabulatedError
 
 __all__ = [
     "Fit", "FitError", "GofResult", "GofResults", "InputError", "Interval", "Latex", "McgofWarning",
-    "NotTabulatedError", "NullDistribution", "PowerStudy", "Sample", "SampleSize", "Tabular", "__version__",
-    "build_table", "critical_table", "critical_value", "fit", "gof_test", "join_studies", "null_distribution",
-    "power_study", "pvalue", "quantile", "read_sample", "read_study", "register_estimator", "register_family",
-    "register_statistic", "sample_size", "simulate", "statistic", "sweep", "weibull_extension",
+    "NotTabulatedError", "NullDistribution", "PowerStudy", "Regression", "Sample", "SampleSize", "Tabular",
+    "__version__", "build_table", "critical_table", "critical_value", "fit", "gof_test", "join_studies",
+    "null_distribution", "power_study", "pvalue", "quantile", "read_sample", "read_study",
+    "register_estimator", "register_family", "register_statistic", "regress", "sample_size", "simulate",
+    "statistic", "sweep", "weibull_extension",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
     from . import plot as plot
     from .analysis.fitting import Fit, fit
     from .analysis.limits.interval import Interval
+    from .analysis.regression.building import regress
+    from .analysis.regression.model import Regression
     from .analysis.testing.gof import GofResult, gof_test
     from .analysis.testing.many import GofResults
     from .analysis.testing.scoring import statistic
@@ -47,6 +50,8 @@ else:
     _HOMES = {
         "analysis.limits.interval": ["Interval"],
         "analysis.fitting": ["Fit", "fit"],
+        "analysis.regression.building": ["regress"],
+        "analysis.regression.model": ["Regression"],
         "analysis.testing.gof": ["GofResult", "gof_test"],
         "analysis.testing.many": ["GofResults"],
         "analysis.testing.scoring": ["statistic"],

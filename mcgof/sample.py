@@ -306,3 +306,8 @@ def with_entry(sample: Sample, entry: object) -> Sample:
 def with_entries_moved(sample: Sample, entry: np.ndarray) -> Sample:
     """Return a truncated sample with entry ages that differ from its own only in their last digits."""
     return replace(sample, _entered=entry)
+
+
+def subsample(sample: Sample, which: np.ndarray) -> Sample:
+    """Return a sample of the units with these numbers, with no groups."""
+    return sample._take(which)

@@ -23,7 +23,7 @@ from ..schemes.finding import Observation, recognise
 from .inputs import as_sample
 from .limits.bounds import Bounds, confidence_limits
 from .limits.interval import Confidence, Interval, Side
-from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
+from .limits.quantities import Life, MeanLife, Quantity, Reliability, Term, estimated_terms
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,10 @@ class Fit:
     def distribution(self) -> FrozenDistribution:
         """The fit as a frozen SciPy distribution."""
         return self._family.freeze(self._estimate)
+
+    @cached_property
+    def _terms(self) -> dict[str, Term]:
+        return estimated_terms(self._family)
 
     def _intervals(
         self,
@@ -210,7 +214,7 @@ class Fit:
         progress
             Whether to show progress on standard error. By default only long jobs do.
         """
-        terms = estimated_terms(self._family)
+        terms = self._terms
         found = self._intervals(list(terms.values()), level, side, replicates, rng, Workers(n_jobs, progress))
         return {name: (x.low, x.high) for name, x in zip(terms, found, strict=True)}
 

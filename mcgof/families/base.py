@@ -95,6 +95,11 @@ class StandardForm(ABC):
     def tables(self) -> Tables:
         return Tables()
 
+    @property
+    def regression_kernel(self) -> Callable[..., None] | None:
+        """The kernel that fits it with covariates, or None if it has none."""
+        return None
+
     def _key(self) -> tuple[object, ...]:
         return self.name, self.identity, self.member
 
@@ -209,6 +214,10 @@ class Compiled(StandardForm):
     @property
     def kernels(self) -> Kernels:
         return cast(Kernels, self.module)
+
+    @property
+    def regression_kernel(self) -> Callable[..., None] | None:
+        return getattr(self.module, "regress", None)
 
 
 def location_scale_scores(z: np.ndarray, slope: np.ndarray) -> list[np.ndarray]:

@@ -8,6 +8,7 @@ from .._util.hints import FrozenDistribution, Shape
 from .._util.stages import Chain
 from .base import Compiled, Fitted, Tables, Trait
 from .chaining import Chaining
+from .extreme import WEIBULL
 from .family import Family
 from .fitting.estimator import Estimator, KernelEstimator
 from .fitting.likelihood import Coordinates, SampleSummary
@@ -76,6 +77,9 @@ class ExponentialFamily(Family):
 
     def to_params(self, *natural: np.ndarray) -> tuple[np.ndarray | float, ...]:
         return 0.0, 1 / natural[0], 1.0
+
+    def for_regression(self) -> tuple[Family, float]:
+        return WEIBULL, 1.0
 
     def mean(self, params: np.ndarray) -> np.ndarray:
         return 1 / params[:, RATE]

@@ -79,6 +79,10 @@ class Family(ABC):
         """Return the same distribution as an estimate of the family `by_likelihood`."""
         return estimate
 
+    def for_regression(self) -> "tuple[Family, float | None]":
+        """Return the family whose location a regression moves, and its rate if that is known."""
+        return self, None
+
     @property
     def smallest_n(self) -> int:
         return max(2, self.standard.parameters + 1)

@@ -170,6 +170,12 @@ class PartlyKnownFamily(Family):
     def params_at(self, natural: Mapping[str, np.ndarray]) -> tuple[np.ndarray | float, ...]:
         return self.standard.own_rows(natural)
 
+    def for_regression(self) -> tuple[Family, float | None]:
+        form = self.standard
+        return (
+            (form.whole, 1 / form.member[1]) if form.free == (LOCATION,) and not form.terms else (self, None)
+        )
+
     def mean(self, params: np.ndarray) -> np.ndarray | None:
         return self.standard.whole.mean(self.standard.whole_params(params))
 

@@ -9,6 +9,7 @@ from ..simd.lanes import Lanes, Tile, load, maximum, minimum, store, where
 from . import smallest_extreme
 from .likelihood import density_kernel
 from .newton import solver
+from .regression import regression_kernel
 
 
 @inline
@@ -57,4 +58,14 @@ def _log_density(z: Lanes, shape: Lanes) -> Lanes:
     return -z - exp(-z)
 
 
+@inline
+def _terms(z: Lanes, d: Lanes, c: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    w = exp(minimum(maximum(-z, -600.0), 300.0))
+    survival = -expm1(-w)
+    log_survival = where(w > 7.0, log1p(-exp(-w)), log(survival))
+    first, second = _slopes(maximum(z, -300.0), d, c)
+    return c * log_survival - d * (z + w), first, second
+
+
 log_density = density_kernel(__name__, _log_density)
+regress = regression_kernel(__name__, _terms)

@@ -1,11 +1,12 @@
 """The logistic distribution, F = 1 / (1 + exp(-z))."""
 
 from .. import LOCATION, RATE
-from ..simd.elementary import exp_parts, log_normal
+from ..simd.elementary import exp_parts, log1p, log_normal
 from ..simd.jit import inline, kernel
 from ..simd.lanes import Lanes, Tile, fma, load, maximum, store, where
 from .likelihood import density_kernel
 from .newton import solver
+from .regression import regression_kernel
 
 
 @inline
@@ -53,4 +54,12 @@ def _log_density(z: Lanes, shape: Lanes) -> Lanes:
     return 2.0 * log_normal(_odds(z)[1]) - abs(z)
 
 
+@inline
+def _terms(z: Lanes, d: Lanes, c: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    excess = log1p(_odds(z)[0])
+    first, second = _slopes(z, d, c)
+    return d * z - (d + d + c) * (maximum(z, 0.0) + excess), first, second
+
+
 log_density = density_kernel(__name__, _log_density)
+regress = regression_kernel(__name__, _terms)

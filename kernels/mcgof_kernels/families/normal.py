@@ -22,6 +22,7 @@ from ..simd.lanes import (
 from .likelihood import density_kernel
 from .moments import failure_mean
 from .newton import solver
+from .regression import regression_kernel
 
 DENSITY_AT_ZERO = 0.3989422804014327
 
@@ -144,4 +145,18 @@ def _log_density(z: Lanes, shape: Lanes) -> Lanes:
     return fma(-0.5 * z, z, -0.9189385332046728)
 
 
+@inline
+def _terms(z: Lanes, d: Lanes, c: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    value = d * _log_density(z, z)
+    if not any_lane(c > 0.0):
+        return value, -d * z, d
+    scaled, bell, upper = scaled_tail(z), _bell(z), z > 0.0
+    larger = 1.0 - bell * scaled
+    rest = where(upper, -0.5 * z * z, (1.0 - larger) - bell * scaled)  # or what rounding took from `larger`
+    chance = where(upper, scaled, larger)
+    rate = DENSITY_AT_ZERO * where(upper, 1.0, bell) / chance
+    return fma(c, log_normal(chance) + rest, value), -d * z - c * rate, d + c * rate * (rate - z)
+
+
 log_density = density_kernel(__name__, _log_density)
+regress = regression_kernel(__name__, _terms)

@@ -26,6 +26,7 @@ from ..simd.lanes import (
 from .exponential import from_hazards
 from .likelihood import density_kernel
 from .moments import failure_mean, has_spread, l_scale
+from .regression import regression_kernel
 
 # A step this small leaves a relative error near 1e-13, or near 1e-7 in single precision.
 LAST_STEP, SHORT_LAST_STEP = 6e-4, 4e-3
@@ -164,4 +165,11 @@ def _log_density(z: Lanes, shape: Lanes) -> Lanes:
     return z - exp(z)
 
 
+@inline
+def _terms(z: Lanes, d: Lanes, c: Lanes) -> tuple[Lanes, Lanes, Lanes]:
+    spent = (d + c) * exp(minimum(z, 300.0))
+    return d * z - spent, d - spent, spent
+
+
 log_density = density_kernel(__name__, _log_density)
+regress = regression_kernel(__name__, _terms)

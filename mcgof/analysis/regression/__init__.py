@@ -1,0 +1,1 @@
+"""Life against stress: a family whose location depends on covariates, with simulated tests and limits."""
