@@ -15,11 +15,11 @@ import numpy as np
 from scipy import stats
 
 from mcgof._util.hints import FrozenDistribution, Record
-from mcgof.analysis.fitting import scheme_of
 from mcgof.analysis.inputs import as_sample
 from mcgof.analysis.limits.integrated import Integrand
 from mcgof.analysis.limits.quantities import Reliability, estimated_terms
 from mcgof.analysis.limits.shape_path import shape_path
+from mcgof.analysis.observing import scheme_of
 from mcgof.families import find_family
 from mcgof.families.extension_scipy import from_fit
 from mcgof.schemes.finding import Observation

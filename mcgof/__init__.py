@@ -19,8 +19,9 @@ if TYPE_CHECKING:
     from . import curves as curves
     from . import datasets as datasets
     from . import plot as plot
-    from .analysis.fitting import Fit, fit
+    from .analysis.fitting import Fit
     from .analysis.limits.interval import Interval
+    from .analysis.observing import fit
     from .analysis.regression.building import regress
     from .analysis.regression.model import Regression
     from .analysis.testing.gof import GofResult, gof_test
@@ -49,7 +50,8 @@ else:
     # checkers must not see this: they would accept any name at all.
     _HOMES = {
         "analysis.limits.interval": ["Interval"],
-        "analysis.fitting": ["Fit", "fit"],
+        "analysis.fitting": ["Fit"],
+        "analysis.observing": ["fit"],
         "analysis.regression.building": ["regress"],
         "analysis.regression.model": ["Regression"],
         "analysis.testing.gof": ["GofResult", "gof_test"],

@@ -14,7 +14,8 @@ from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
 from .comparison import Comparison, compare
-from .fitting import Fit, checked_fit, fitted_family, observe, scheme_of
+from .fitting import Fit, fitted_family
+from .observing import checked_fit, observe, scheme_of
 from .testing.ageing import Ageing, examine
 from .testing.gof import GofResult, judge, unstated_step
 from .testing.request import DEFAULT_REPLICATES, Request

@@ -10,7 +10,7 @@ from ..sample import Sample
 from ..schemes import Scheme
 from ..statistics import Statistic, rival
 from ..tables.lookup import PValue
-from .fitting import observe
+from .observing import observe
 from .testing.bootstrap import Simulated, staged_pvalues
 from .testing.request import Request
 from .testing.scoring import evaluate

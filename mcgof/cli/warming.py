@@ -7,7 +7,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 
-from ..analysis.fitting import checked_fit, observe, scheme_of
+from ..analysis.observing import checked_fit, observe, scheme_of
 from ..analysis.testing.request import Request
 from ..engine.backends import cores_for
 from ..errors import InputError

@@ -12,7 +12,7 @@ from mcgof_kernels import LOCATION, RATE, SHAPE
 from .. import datasets
 from .._util import tiles
 from ..alternatives import find_distribution
-from ..analysis.fitting import fit
+from ..analysis.observing import fit
 from ..analysis.testing.gof import gof_test
 from ..engine.cell import DEFAULT_SEED, Cell
 from ..families import FAMILIES

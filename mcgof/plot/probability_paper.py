@@ -9,9 +9,10 @@ import numpy as np
 
 from .._util.hints import FamilyLike, Numbers, Rounding
 from .._util.seeds import Seed
-from ..analysis.fitting import Fit, noted_scheme, observe
+from ..analysis.fitting import Fit
 from ..analysis.inputs import as_sample
 from ..analysis.limits.bands import Band, simultaneous_band
+from ..analysis.observing import noted_scheme, observe
 from ..analysis.summary import p_equals, parameters_text
 from ..analysis.testing.gof import GofResult
 from ..engine.cell import find_seed

@@ -16,7 +16,7 @@ from mcgof_kernels import SHAPE
 from .._util import tails
 from .._util.hints import Settings
 from .._util.tiles import full
-from ..analysis.fitting import observe, scheme_of
+from ..analysis.observing import observe, scheme_of
 from ..analysis.testing.conditioning import fitted_shapes, scored_by, window_for, within
 from ..analysis.testing.pvalues import find_pvalues
 from ..analysis.testing.request import Request

@@ -7,10 +7,10 @@ from scipy import stats
 
 import mcgof
 from mcgof import curves, datasets, plot
-from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
 from mcgof.analysis.limits import bands
 from mcgof.analysis.limits.bands import simultaneous_band
+from mcgof.analysis.observing import observe
 from mcgof.families import FAMILIES
 from mcgof.schemes.finding import Observation, recognise
 

@@ -13,7 +13,7 @@ from scipy import stats
 import mcgof
 from mcgof import Sample
 from mcgof._util.tiles import Workspace
-from mcgof.analysis.fitting import observe
+from mcgof.analysis.observing import observe
 from mcgof.analysis.testing.bootstrap import bootstrap_cell
 from mcgof.engine import pipeline
 from mcgof.families import FAMILIES

@@ -12,7 +12,7 @@ from ...batches.batch import Batch
 from ...engine.cell import check_work
 from ...engine.reducers import PerReplicate
 from ...engine.runner import Job, Workers, gather
-from ..fitting import Observed
+from ..observing import Observed
 from ..testing.bootstrap import bootstrap_cell
 
 BINS = 24

@@ -14,8 +14,8 @@ from ...sample import Data, Sample, as_column, is_truncated, subsample
 from ...schemes.finding import Observation
 from ...schemes.grid import exact_failures
 from ...schemes.strata import by_level
-from ..fitting import check_support, scheme_of
 from ..inputs import as_sample
+from ..observing import check_support, scheme_of
 from .fitted import Experiment, Solved
 from .model import Regression
 from .terms import Levels, described

@@ -17,7 +17,7 @@ from ...errors import InputError, warn
 from ...nulls.base import Values
 from ...statistics import Statistic, score
 from ...tables.lookup import PValue
-from ..fitting import Observed
+from ..observing import Observed
 from .conditioning import window_for, within
 
 FIRST_STAGE = 192  # replicates

@@ -19,8 +19,9 @@ from ...sample import Data, Sample
 from ...schemes.finding import Observation
 from ...schemes.ties import Recording, likely_recording, ties_warning
 from ...statistics import Statistic
-from ..fitting import Fit, Observed, noted_scheme, scheme_of
+from ..fitting import Fit
 from ..inputs import as_sample
+from ..observing import Observed, noted_scheme, scheme_of
 from .circular import own_fit_warning
 from .many import GofResults, shared_pvalues
 from .pvalues import Circumstances, choose_null, find_pvalues

@@ -13,7 +13,7 @@ from ...schemes import Scheme
 from ...statistics import Statistic
 from ...tables.lookup import PValue, describe_pvalue, find_null, null_to_test_with, with_warnings
 from ...tables.table import read_table
-from ..fitting import Observed
+from ..observing import Observed
 from .bootstrap import Simulated, check_losses, staged_pvalues
 from .request import Request
 

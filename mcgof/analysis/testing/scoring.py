@@ -16,8 +16,8 @@ from ...schemes.complete import batch_of
 from ...schemes.finding import Observation
 from ...statistics import Statistic, find_statistic, score
 from ...statistics.keywords import offer_keyword
-from ..fitting import Observed, noted_scheme, observe
 from ..inputs import as_sample, carries_events
+from ..observing import Observed, noted_scheme, observe
 
 ROWS_AT_ONCE = 2**16  # observations
 Result = TypeVar("Result")

@@ -11,8 +11,8 @@ from scipy import stats
 
 import mcgof
 from mcgof import datasets
-from mcgof.analysis.fitting import observe
 from mcgof.analysis.inputs import as_sample
+from mcgof.analysis.observing import observe
 from mcgof.analysis.testing.bootstrap import bootstrap_cell
 from mcgof.engine import pipeline
 from mcgof.families import FAMILIES
