@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -309,3 +309,13 @@ def run_tests(
         )
         for each, (value, (p, _, failed, undefined)) in zip(asked, outcomes, strict=True)
     ]  # fmt: skip
+
+
+def parts_of(model: Regression) -> tuple[Family, Levels, Solved]:
+    """Return a regression's family as it was named, its levels, and its fit to the real sample."""
+    return model._family, model._levels, model._solved
+
+
+def standard_fit(model: Regression) -> FitAt:
+    """Return the distribution of a regression's residuals: that with a location of 0 and a sigma of 1."""
+    return replace(fit_at(model, model._levels.conditions(0)), _estimate=Estimate(0.0, 1.0, math.nan))
