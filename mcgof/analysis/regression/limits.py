@@ -7,7 +7,7 @@ parameters to a line, or for the mean to a curve that its tangent stands for.
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -76,7 +76,16 @@ class Asked:
         )
 
     def at(self, theta: np.ndarray) -> np.ndarray:
-        return self.quantity.of(self.family, self.params(theta))
+        params = self.params(theta)
+        if isinstance(self.quantity, Life):
+            return params[:, LOCATION] + self._z / params[:, RATE]
+        return self.quantity.of(self.family, params)
+
+    @cached_property
+    def _z(self) -> float:
+        """The standard value at a life, or 0 for the location."""
+        failed = self.quantity.failed if isinstance(self.quantity, Life) else None
+        return float(self.family.standard.value(-np.log1p([-failed]))[0]) if failed else 0.0
 
     def _at_rate(self, rate: np.ndarray) -> np.ndarray:
         return self.quantity.of(self.family, np.stack([0 * rate, rate, 1 + 0 * rate], axis=1))
@@ -95,11 +104,7 @@ class Asked:
             level = -rate * (high - low) / 0.0002
             slope = u - self.origin - here + level / rate
         else:
-            failed = self.quantity.failed if isinstance(self.quantity, Life) else None
-            slope, level = (
-                u - self.origin,
-                zero + (family.standard.value(-np.log1p([-failed])) if failed else 0),
-            )
+            slope, level = u - self.origin, zero + self._z
         return np.stack([*(zero + weight * x for x in self.row), slope, level], axis=1)
 
 

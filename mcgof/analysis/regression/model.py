@@ -239,7 +239,7 @@ def _extrapolation(model: Regression, conditions: Mapping[str, object], row: np.
     }
     if not outside and row @ row <= (1 + 1e-9) * (model._solved.model.basis**2).sum(axis=1).max():
         return []
-    where = rendering.listed(list(outside.values())) or f"the combination {described(conditions)}"
+    where = rendering.listed(list(outside.values()) or [f"the combination {described(conditions)}"])
     return [
         f"{where} {'lie' if len(outside) > 1 else 'lies'} outside the stresses that were tested. The answers"
         " hold only if the relation goes on holding there, and their limits do not allow for that."

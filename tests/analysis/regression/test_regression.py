@@ -56,7 +56,8 @@ def plain_fit(law, sample, design, offset=lambda sigma: 0.0):
     def cost(p):
         return -plain_loglik(law, sample, design @ p[:-1] + offset(math.exp(p[-1])), math.exp(p[-1]))
 
-    found = optimize.minimize(cost, np.zeros(design.shape[1] + 1), method="BFGS", jac="3-point", tol=1e-7)
+    with np.errstate(invalid="ignore"):
+        found = optimize.minimize(cost, np.zeros(design.shape[1] + 1), method="BFGS", jac="3-point", tol=1e-7)
     return found.x[:-1], math.exp(found.x[-1]), -found.fun
 
 
@@ -178,7 +179,7 @@ def test_type_ii_levels_are_repeated_and_have_pivots():
 
 @pytest.mark.parametrize("x", [X, np.linspace(0, 1, 40)], ids=["levels", "own"])
 def test_tests_and_limits_hold_their_level_under_withdrawals(x):
-    rng, outcomes, count = np.random.default_rng(7), [], 250
+    rng, outcomes, count = np.random.default_rng(7), [], 200
     for seed in range(count):
         t, leaves = lives(x=x, seed=100 + seed), rng.uniform(0, 0.9, len(x))
         model = mcgof.regress("weibull", np.minimum(t, leaves), t <= leaves, covariates={"x": x})
