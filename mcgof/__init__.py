@@ -8,11 +8,11 @@ from .errors import FitError, InputError, McgofWarning, NotTabulatedError
 
 __all__ = [
     "Fit", "FitError", "GofResult", "GofResults", "InputError", "Interval", "Latex", "McgofWarning",
-    "NotTabulatedError", "NullDistribution", "PowerStudy", "Regression", "Sample", "SampleSize", "Tabular",
-    "__version__", "build_table", "critical_table", "critical_value", "fit", "gof_test", "join_studies",
-    "null_distribution", "power_study", "pvalue", "quantile", "read_sample", "read_study",
-    "register_estimator", "register_family", "register_statistic", "regress", "sample_size", "simulate",
-    "statistic", "sweep", "weibull_extension",
+    "Modes", "NotTabulatedError", "NullDistribution", "PowerStudy", "Regression", "Sample", "SampleSize",
+    "Tabular", "__version__", "build_table", "critical_table", "critical_value", "fit", "fit_modes",
+    "gof_test", "join_studies", "null_distribution", "power_study", "pvalue", "quantile", "read_sample",
+    "read_study", "register_estimator", "register_family", "register_statistic", "regress", "sample_size",
+    "simulate", "statistic", "sweep", "weibull_extension",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from . import plot as plot
     from .analysis.fitting import Fit
     from .analysis.limits.interval import Interval
+    from .analysis.modes import Modes, fit_modes
     from .analysis.observing import fit
     from .analysis.regression.building import regress
     from .analysis.regression.model import Regression
@@ -51,6 +52,7 @@ else:
     _HOMES = {
         "analysis.limits.interval": ["Interval"],
         "analysis.fitting": ["Fit"],
+        "analysis.modes": ["Modes", "fit_modes"],
         "analysis.observing": ["fit"],
         "analysis.regression.building": ["regress"],
         "analysis.regression.model": ["Regression"],

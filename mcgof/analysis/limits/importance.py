@@ -38,7 +38,7 @@ class Proposal(NamedTuple):
         points, passed = points[order], np.append(0, np.cumsum(weights[order])) / weights.sum()
         cuts = [(0.0, 1.0), *((k / SLICES, (k + 1) / SLICES) for k in range(SLICES))]
         shares = [np.diff(np.clip(passed, *cut)) for cut in cuts]
-        spreads = np.array([np.cov(points.T, aweights=share, ddof=0) for share in shares])
+        spreads = np.array([np.atleast_2d(np.cov(points.T, aweights=share, ddof=0)) for share in shares])
         centres = np.array([np.average(points, axis=0, weights=share) for share in shares])
         return cls(centres, np.linalg.cholesky(spreads + 0.03 * spreads[0]))
 

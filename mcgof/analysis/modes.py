@@ -1,0 +1,322 @@
+"""Failure modes: fit and test each with the others' failures as withdrawals, and join them in one unit."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from .._util.hints import FamilyLike, Numbers, Rounding
+from .._util.seeds import Seed
+from ..errors import FitError, InputError, fraction, warn
+from ..families import Family, find_family
+from ..output import rendering
+from ..sample import Data, Sample, has_intervals, locate, with_entry
+from ..schemes.finding import Observation
+from ..schemes.ties import ties_warning
+from ..statistics import find_statistic
+from .fitting import Fit, bounds_of
+from .inputs import as_sample, carries_events
+from .limits.bounds import Limits
+from .limits.interval import Confidence, Interval, Side
+from .limits.quantities import Life, Reliability
+from .limits.whole_unit import Question, whole_unit_limits
+from .observing import Observed, checked_fit, observe, scheme_of
+from .testing.gof import GofResult, judge, unstated_step
+from .testing.request import Request
+from .testing.scoring import evaluate
+
+INDEPENDENCE = "The modes are assumed to be independent, which no such data can check."
+MOST_MODES = 50
+MISSING = ("nan", "<NA>", "NaT")
+LIKE_RUNNING = ("0", "false", "none", "censored", "suspended", "suspension", "running", "survived")
+
+
+@dataclass(frozen=True, repr=False)
+class Modes:
+    """Failure modes fitted apart, and the life of a unit that fails by whichever comes first.
+
+    `fits` has each mode's `Fit`, as if it acted alone. The modes are assumed to be independent, which no
+    such data can check.
+    """
+
+    fits: dict[str, Fit]
+    n: int
+    failures: int
+    _observed: dict[str, Observed] = field(compare=False)
+    _told: Observation = field(compare=False)
+
+    @property
+    def loglik(self) -> float:
+        """The log-likelihood of the times and their modes."""
+        return sum(fit.loglik for fit in self.fits.values())
+
+    @property
+    def aic(self) -> float:
+        """Akaike's information criterion: lower is better. It cannot be compared with a pooled fit's."""
+        return sum(fit.aic for fit in self.fits.values())
+
+    def test(
+        self, statistic: str = "ad_expected", *, replicates: int | None = None, rng: Seed = None,
+        n_jobs: int | None = None, progress: bool | None = None,
+    ) -> dict[str, GofResult | str]:  # fmt: skip
+        """Test each mode's family. A mode that cannot be tested has the reason in place of a result.
+
+        Parameters
+        ----------
+        statistic
+            The name of one that takes randomly censored samples.
+        replicates
+            The samples to simulate for each mode: 9,999 by default.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs
+            The number of workers, or -1 for one a core. It changes no result.
+        progress
+            Whether to show progress on standard error. By default only long jobs do.
+        """
+        told = {name: getattr(self._told, name) for name in vars(Observation())}
+        request = Request(**told, replicates=replicates, rng=rng, n_jobs=n_jobs, progress=progress)
+        results = mode_tests(self, statistic, request)
+        for note in {result.note for result in results.values() if isinstance(result, GofResult)} - {""}:
+            warn(note)
+        if step := unstated_step(sample := self._whole, request):
+            warn(ties_warning(sample, step))
+        return results
+
+    @property
+    def _whole(self) -> Sample:
+        each = [observed.sample for observed in self._observed.values()]
+        return replace(each[0], event=np.any([sample.event for sample in each], axis=0))
+
+    def _surviving(self, age: float) -> Reliability:
+        return Reliability.checked(next(iter(self._observed.values())).family, age)
+
+    def _answer(self, question: Question, level: float, side: Side, count: int | None, rng: Seed) -> Interval:
+        [interval], doubts = unit_limits(self, [question], Confidence.checked(level, side), count, rng)
+        for doubt in doubts:
+            warn(doubt)
+        return interval
+
+    def life(
+        self, failed: float = 0.1, level: float = 0.95, *, side: Side = "both",
+        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None, progress: bool | None = None,
+    ) -> Interval:  # fmt: skip
+        """The age by which a share of the units has failed, by any mode.
+
+        Parameters
+        ----------
+        failed
+            That share: 0.1 for the B10 life, and 0.5 for the median.
+        level
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
+        replicates
+            The draws that integrate each mode's likelihood.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs, progress
+            As for a `Fit`. These limits are quick, and need neither.
+        """
+        return self._answer(Life(fraction("the share that has failed", failed)), level, side, replicates, rng)
+
+    def reliability(
+        self, age: float, level: float = 0.95, *, side: Side = "both",
+        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None, progress: bool | None = None,
+    ) -> Interval:  # fmt: skip
+        """The share of new units that survive every mode to an age.
+
+        Parameters
+        ----------
+        age
+            In the data's own unit.
+        level
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
+        replicates
+            The draws that integrate each mode's likelihood.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs, progress
+            As for a `Fit`. These limits are quick, and need neither.
+        """
+        return self._answer(self._surviving(age), level, side, replicates, rng)
+
+    def mean_life(
+        self, level: float = 0.95, *, side: Side = "both",
+        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None, progress: bool | None = None,
+    ) -> Interval:  # fmt: skip
+        """The mean age at which a unit fails, by any mode.
+
+        Parameters
+        ----------
+        level
+            The confidence of the two limits together, or of the one that `side` asks for.
+        side
+            "both", or "lower" or "upper" for a one-sided limit. The other end is then that of the range.
+        replicates
+            The draws that integrate each mode's likelihood.
+        rng
+            A seed or a NumPy generator. The default is a fixed seed.
+        n_jobs, progress
+            As for a `Fit`. These limits are quick, and need neither.
+        """
+        return self._answer(None, level, side, replicates, rng)
+
+    def __repr__(self) -> str:
+        lines = (f"{name} ({rendering.plural(x.failures, 'failure')}): {x}" for name, x in self.fits.items())
+        return "\n".join([*map(rendering.visible, lines), INDEPENDENCE])
+
+    def _repr_html_(self) -> str:
+        rows = [[name, fit.failures, repr(fit)] for name, fit in self.fits.items()]
+        return rendering.to_html(["mode", "failures", "fit"], rows, INDEPENDENCE)
+
+
+def mode_tests(modes: Modes, statistic: str, request: Request) -> dict[str, GofResult | str]:
+    """Return each mode's test, or the reason why it has none. It gives no warning."""
+    found, results = find_statistic(statistic), dict[str, GofResult | str]()
+    for name, observed in modes._observed.items():
+        try:
+            evaluate(observed, found)
+        except InputError as error:
+            results[name] = str(error)
+        else:
+            [results[name]] = judge(observed, [found], request)
+    return results
+
+
+def unit_limits(
+    modes: Modes, questions: Sequence[Question], confidence: Confidence, replicates: int | None, rng: Seed
+) -> Limits:
+    """Return the whole unit's answers, each to a Life, a Reliability or None for the mean, and any doubts."""
+    each = [bounds_of(modes.fits[name], replicates, rng) for name in sorted(modes.fits)]
+    intervals, doubts = whole_unit_limits(each, questions, confidence)
+    if lone := [
+        repr(name) for name, fit in modes.fits.items() if fit.failures < fit._family.standard.parameters
+    ]:
+        doubts.append(
+            f"too few units failed by {rendering.listed(lone)} to say how that changes with age, so the whole"
+            " unit's limits are rough: state a shape, if one is known"
+        )
+    return Limits(intervals, doubts)
+
+
+def modes_of(
+    family: Family | Mapping[str, Family], sample: Sample, labels: np.ndarray, told: Observation
+) -> tuple[Modes, list[str]]:
+    """Fit each mode of a checked sample, and return notes with them. Only failures' `labels` are read."""
+    if has_intervals(sample) or told.inspections is not None:
+        raise InputError(
+            "failure modes need exact or rounded times: a unit found failed by one mode at an inspection left"
+            " the others' risk at an unknown age, so the modes cannot be fitted apart"
+        )
+    if told.censoring is not None:
+        raise InputError("leave censoring out: each mode is censored at random, by the others' failures")
+    labels = np.asarray(labels, str)
+    if (bad := sample.event & (labels == "")).any():
+        raise InputError(
+            f"the unit at {locate(sample, bad)} failed, but has no mode: name one, such as 'other'"
+        )
+    if not (names := list(dict.fromkeys(labels[sample.event].tolist()))):
+        raise FitError("no unit has failed, so there is no mode to fit: leave the modes out for lower limits")
+    if len(names) > MOST_MODES:
+        raise InputError(f"there are {len(names):,} failure modes, above the limit of {MOST_MODES}")
+    families = family if isinstance(family, Mapping) else dict.fromkeys(names, family)
+    if set(families) != set(names):
+        raise InputError(
+            f"give a family for each mode and no other: {rendering.listed(list(map(repr, names)))}"
+        )
+    if len({own.support for own in families.values()}) > 1:
+        raise InputError("the modes' families must all have the same support, such as the positive times")
+    if known := [own.name for own in families.values() if not own.standard.parameters]:
+        raise InputError(f"a mode needs a family with a parameter to estimate, and {known[0]} has none")
+    observed = {}
+    for name in names:
+        own = replace(sample, event=sample.event & (labels == name), group=None)
+        try:
+            checked_fit(found := observe(families[name], own, scheme_of(own, told)))
+        except FitError as error:
+            raise FitError(
+                f"for the mode {name!r}, {error}. State a shape, as in weibull(shape=2), or join that mode to"
+                " another."
+            ) from None
+        observed[name] = found
+    notes = list(dict.fromkeys(found.scheme.note for found in observed.values() if found.scheme.note))
+    fits = {name: found.fit for name, found in observed.items()}
+    return Modes(fits, sample.n, sample.failures, observed, told), notes
+
+
+def _label(value: object) -> str:
+    """Return a mode's name, or "" for None, a blank, or any of NumPy's and pandas' missing values."""
+    if value is None or value is np.ma.masked or (not isinstance(value, str) and str(value) in MISSING):
+        return ""
+    return str(int(value) if isinstance(value, float | np.floating) and value.is_integer() else value).strip()
+
+
+def fit_modes(
+    family: FamilyLike | Mapping[str, FamilyLike],
+    times: Data,
+    mode: Iterable[object],
+    *,
+    known_params: Mapping[str, float] | None = None,
+    entry: Numbers | float | None = None,
+    resolution: float | None = None,
+    significant: int | None = None,
+    rounding: Rounding = "nearest",
+) -> Modes:
+    """Fit a family to each failure mode, with the other modes' failures as withdrawals.
+
+    A unit survives if all its modes do, so their hazards add. That assumes that the modes are independent,
+    which no such data can check. Inspected times are refused.
+
+    Parameters
+    ----------
+    family
+        A name, such as "weibull" or "weibull(shape=2)", or a dict with one for each mode.
+    times
+        The times as a list or array, or a `Sample`.
+    mode
+        How each unit failed, or None, NaN or a blank for a unit still running. Numbers become text.
+    known_params
+        Parameters that are known, and the same for every mode.
+    entry
+        The age from which each unit was watched, if earlier failures would never have been seen.
+    resolution
+        The step to which the failure times were rounded.
+    significant
+        The number of significant digits to which they were written.
+    rounding
+        Which way they were rounded: "nearest", "up" or "down".
+
+    Examples
+    --------
+    >>> import mcgof
+    >>> modes = mcgof.fit_modes("exponential", [10, 20, 30, 40], ["Seal", "Shaft", "Seal", None])
+    >>> print(f"{modes.fits['Seal'].params['scale']:.1f}, {modes.mean_life().value:.1f}")
+    50.0, 33.3
+    """
+    if isinstance(mode, str | Mapping) or not isinstance(mode, Iterable) or getattr(mode, "ndim", 1) != 1:
+        raise InputError("mode must be one list, with an entry for each unit")
+    labels, sample = np.array(list(map(_label, mode)), str), as_sample(times)
+    if len(labels) != sample.n:
+        raise InputError(f"there are {sample.n} times but {len(labels)} modes")
+    if not carries_events(times):
+        sample = replace(sample, event=labels != "")
+    elif not isinstance(times, Sample):
+        raise InputError("give the times as a list, an array or a Sample, in the same order as the modes")
+    elif (bad := ~sample.event & (labels != "")).any():
+        raise InputError(f"the unit at {locate(sample, bad)} is still running, so its mode must be None")
+    found = (
+        {_label(name): find_family(own, known_params) for name, own in family.items()}
+        if isinstance(family, Mapping)
+        else find_family(family, known_params)
+    )
+    told = Observation(resolution=resolution, significant=significant, rounding=rounding)
+    modes, notes = modes_of(found, with_entry(sample, entry), labels, told)
+    for name in modes.fits:
+        if name.lower() in LIKE_RUNNING:
+            warn(f"{name!r} is taken as a failure mode: give None for a unit still running")
+    for note in notes:
+        warn(note)
+    return modes
