@@ -26,15 +26,15 @@ def start_up() -> Iterator[Result]:
     ours, theirs = race(program(lookup), program("import numpy, h5py"))
     yield Result("Import and first lookup", ours, "import numpy, h5py", theirs)
     for name in "tractor_brakes", "melanoma":
-        [warm] = race(program(_command(str(mcgof.datasets.path(name)))), rounds=4)
+        [warm] = race(program(command(str(mcgof.datasets.path(name)))), rounds=4)
         yield Result(f"mcgof test on {name}, from the cache", warm)
 
 
-def _command(*arguments: str) -> str:
+def command(*arguments: str) -> str:
     return f"import sys, mcgof.cli; sys.argv[1:] = 'test', *{arguments}; mcgof.cli.main()"
 
 
-def _censored_file(path: Path, n: int) -> str:
+def censored_file(path: Path, n: int) -> str:
     rng = np.random.default_rng(1)
     lives, limits = 1000 * rng.weibull(1.5, n), rng.uniform(0, 2600, n)
     rows = (f"{min(a, b):.6f},{int(a <= b)}\n" for a, b in zip(lives, limits, strict=True))
@@ -46,14 +46,14 @@ def first_runs() -> Iterator[Result]:
     """Beside an earlier checkout, if the variable EARLIER names its folder."""
     trees = [Path(__file__).parents[1], *map(Path, filter(None, [os.environ.get("EARLIER")]))]
     with tempfile.TemporaryDirectory() as folder:
-        small, large = (_censored_file(Path(folder, f"{n}.csv"), n) for n in (100, 100_000))
+        small, large = (censored_file(Path(folder, f"{n}.csv"), n) for n in (100, 100_000))
         lookup = "import mcgof; mcgof.critical_value('weibull', 'ad', n=30)"
         cases = (
             ("Import and first lookup", lookup, 15),
-            ("First mcgof test of a censored file, compiling", _command(small), 1),
+            ("First mcgof test of a censored file, compiling", command(small), 1),
             (
                 "mcgof test --report, 100,000 censored units",
-                _command(large, "--report", f"{folder}/r.html"),
+                command(large, "--report", f"{folder}/r.html"),
                 1,
             ),
         )

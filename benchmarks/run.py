@@ -16,6 +16,7 @@ import latency
 import pareto_study
 import paths
 import scale
+import stress
 import throughput
 from harness import Result, favour_numpy
 
@@ -40,6 +41,7 @@ GROUPS = {
         alternatives.named_alternatives,
         throughput.registered,
         throughput.lanes,
+        stress.regression,
         paths.precisions,
         paths.censored_bootstraps,
         paths.rounded,
