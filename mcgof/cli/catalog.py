@@ -91,7 +91,7 @@ def command(
     _print_statistics(statistics, chosen)
     print(
         "Made from other names:",
-        *(f"{k.usage}, as in {k.example}" for k in COMPOUNDS.values()),
+        *(k.usage for k in COMPOUNDS.values()),
         sep="\n  ",
         end="\n\n",
     )

@@ -192,6 +192,8 @@ def _check_family(table: Table) -> list[str]:
 
 
 def _check_estimator(table: Table, family: Family) -> list[str]:
+    if family.is_by_likelihood:  # asking for its estimator would import the kernels
+        return []
     what, record = f"the estimator {table.fit_by}", _definitions(table).get("estimator")
     if (probed := family.standard.estimator.probed()) is None and record is None:
         return []

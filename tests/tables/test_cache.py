@@ -35,9 +35,9 @@ def kept(folder):
 @pytest.fixture
 def builds(monkeypatch):
     """The recipes that have been simulated."""
-    recipes, write = [], build.write_table
+    recipes, write = [], build.simulate_table
     monkeypatch.setattr(
-        build, "write_table", lambda recipe, *rest: (recipes.append(recipe), write(recipe, *rest))
+        build, "simulate_table", lambda recipe, *rest: recipes.append(recipe) or write(recipe, *rest)
     )
     return recipes
 
@@ -282,13 +282,13 @@ GATED = (
 import os, time, mcgof
 from mcgof.tables import build
 
-write = build.write_table
+write = build.simulate_table
 def held_up(*arguments):
-    write(*arguments)
+    return write(*arguments)
     open(f"built-{os.getpid()}", "w").close()
     while not os.path.exists("go"):
         time.sleep(0.02)
-build.write_table = held_up
+build.simulate_table = held_up
 """
     + f"print({ASK.format(2000)})"
 )
