@@ -284,10 +284,11 @@ from mcgof.tables import build
 
 write = build.simulate_table
 def held_up(*arguments):
-    return write(*arguments)
+    table = write(*arguments)
     open(f"built-{os.getpid()}", "w").close()
     while not os.path.exists("go"):
         time.sleep(0.02)
+    return table
 build.simulate_table = held_up
 """
     + f"print({ASK.format(2000)})"
