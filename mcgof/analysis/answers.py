@@ -12,7 +12,7 @@ from ..output.rendering import listed, number_text, share_text
 from .assessment import Assessment, Candidate
 from .fitting import bounds_of, fitted_hazard
 from .limits.bounds import Bounds, confidence_limits
-from .limits.interval import Confidence, Interval
+from .limits.interval import NO_FAILURES, Confidence, Interval
 from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
 FAR = 1.25  # times the greatest age seen, or as much below the first failure
@@ -61,6 +61,8 @@ class Answer:
         return f"B{100 * self.at:.9g} life" if self.kind == "life" else f"reliability at {self.at:,.9g}"
 
     def text(self, value: float) -> str:
+        if math.isnan(value) and self.interval.method == NO_FAILURES:
+            return "none"
         return share_text(value) if self.kind == "reliability" else number_text(value)
 
     def as_data(self) -> Record:
@@ -90,6 +92,9 @@ def _quantities(bounds: Bounds, questions: Questions) -> dict[tuple[str, float |
 def _is_far(answer: Answer, assessment: Assessment) -> bool:
     """Return whether an answer rests on ages far beyond those in the data."""
     sample, fit = assessment.sample, answer.candidate.fit
+    if not sample.failures:  # it is the lower limit that may lie beyond the data
+        age = answer.at if answer.kind == "reliability" else answer.interval.low
+        return isinstance(age, int | float) and age > FAR * sample.times.max() > 0
     first, last = float(sample.times[sample.event].min()), float(sample.times.max())
     if answer.at is None:
         return fit is not None and fitted_hazard(fit, last) < -math.log(UNSEEN)
@@ -110,6 +115,8 @@ def _doubt(same: list[Answer], assessment: Assessment) -> str | None:
         return f"{opening}, so it is right only if the {same[0].candidate.title} goes on holding there."
     ends = [f(same, key=lambda answer: answer.interval.value) for f in (min, max)]
     low, high = (answer.interval.value for answer in ends)
+    if not assessment.sample.failures:
+        return f"{opening}, so each limit is right only if its family goes on holding there."
     if same[0].kind == "reliability":
         low, high = (-math.log(value) if value else math.inf for value in (high, low))
     if high - low <= (APART - 1) * abs(low):

@@ -9,13 +9,14 @@ from ..errors import InputError
 from ..families import Family, find_family
 from ..sample import Sample, classes, locate
 from ..schemes import Scheme
+from ..schemes.finding import recognise
 from ..schemes.grid import exact_failures
 from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
 from ..statistics.base import BUILT_IN
 from .comparison import Comparison, compare
 from .fitting import Fit, fitted_family
-from .observing import checked_fit, observe, scheme_of
+from .observing import checked_fit, fit_without_failures, observe, scheme_of
 from .testing.ageing import Ageing, examine
 from .testing.gof import GofResult, judge, unstated_step
 from .testing.request import DEFAULT_REPLICATES, Request
@@ -105,6 +106,17 @@ def _candidate(
         return Candidate(family.name, fitted, [], [*problems, error])
 
 
+def _without_failures(sample: Sample, named: list[Family], alpha: float, request: Request) -> Assessment:
+    """Return the assessment of a sample with no failure: the named families, or the exponential, untested."""
+    scheme, families = recognise(sample, request), named or [find_family("exponential")]
+    candidates = [Candidate(f.name, fit_without_failures(f, sample, scheme), [], []) for f in families]
+    note = (
+        "The exponential assumes a constant failure rate. If the units wear out, state the shape that you"
+        ' expect, as in --family "weibull(shape=2)".'
+    )
+    return Assessment(sample, scheme, alpha, ["ad_expected"], candidates, None, [note] * (not named))
+
+
 def assess(
     sample: Sample,
     families: Sequence[Family | str],
@@ -114,6 +126,8 @@ def assess(
 ) -> Assessment:
     """Fit and test families on a sample. If none and no statistic is named, use the usual and test ageing."""
     named = list(dict.fromkeys(map(find_family, families or USUAL_FAMILIES)))
+    if not sample.failures and not statistics:
+        return _without_failures(sample, named if families else [], alpha, request)
     scheme = scheme_of(sample, request)
     notes: list[str] = []
     if statistics:
@@ -125,8 +139,14 @@ def assess(
     step, request = unstated_step(sample, request), replace(request, fallback=affordable(sample, scheme))
     notes += filter(None, [scheme.note, (step and ties_warning(sample, step, flags=True)) or ""])
     candidates = [_candidate(family, chosen, sample, scheme, request) for family in named]
-    # What was asked for by name must be done. The usual examination does what it can.
-    failures = [problem for candidate in candidates for problem in candidate.problems]
+    # What was asked for by name must be done. The usual examination does what it can. A named family still
+    # has its fit if there are too few failures for the usual test.
+    failures = [
+        problem
+        for family, candidate in zip(named, candidates, strict=True)
+        if statistics or not candidate.fit or sample.failures >= family.smallest_n
+        for problem in candidate.problems
+    ]
     if failures and (
         families or not any(candidate.tests if statistics else candidate.fit for candidate in candidates)
     ):

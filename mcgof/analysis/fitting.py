@@ -20,6 +20,7 @@ from ..sample import Sample, has_intervals
 from ..schemes import Scheme
 from .limits.bounds import Bounds, confidence_limits
 from .limits.interval import Confidence, Interval, Side
+from .limits.no_failures import NoFailureBounds
 from .limits.quantities import Life, MeanLife, Quantity, Reliability, Term, estimated_terms
 
 
@@ -28,7 +29,7 @@ class Fit:
     """A fitted distribution: `params` by their textbook names, and `distribution` as SciPy's frozen one.
 
     `on_edge` is true where the likelihood has no ordinary maximum. `edge` then names the rule that gave the
-    fit.
+    fit. With no `failures` there is no estimate: the unknown parameter is NaN, and lives have lower limits.
     """
 
     family: str
@@ -67,6 +68,8 @@ class Fit:
     @cached_property
     def distribution(self) -> FrozenDistribution:
         """The fit as a frozen SciPy distribution."""
+        if not self.failures:
+            raise FitError("no unit has failed, so there is no fitted distribution, only limits")
         return self._family.freeze(self._estimate)
 
     @cached_property
@@ -216,6 +219,8 @@ class Fit:
         return {name: (x.low, x.high) for name, x in zip(terms, found, strict=True)}
 
     def __repr__(self) -> str:
+        if not self.failures:
+            return f"{self.family}: no unit has failed, so there is no estimate, only lower limits of life"
         params = ", ".join(f"{name}={value:.6g}" for name, value in self.params.items())
         edge = f" (on the {self.edge} edge)" if self.on_edge else ""
         name, _, known = self.family.partition("(") if params else (self.family, "", "")
@@ -224,6 +229,8 @@ class Fit:
         return f"{name}{f'({params})' if params else ''}{edge}{held}, log-likelihood {self.loglik:.6g}"
 
     def _repr_html_(self) -> str:
+        if not self.failures:
+            return rendering.fields_to_html({"fit": repr(self), "units": self.n})
         fields = {"family": self.family, **self.params, "log-likelihood": self.loglik, "edge": self.edge}
         fields["estimator"] = None if self._family.is_by_likelihood else self.fit_by
         return rendering.fields_to_html(fields | {"units": self.n, "failures": self.failures})
@@ -243,6 +250,8 @@ def bounds_of(fit: Fit, replicates: int | None, rng: Seed) -> Bounds:
     """Return what works out a fit's confidence limits, from a user's `replicates` and `rng`."""
     count = None if replicates is None else whole("replicates", replicates, 50, 10**7)
     family, seed = fit._family.by_likelihood, find_seed(rng)
+    if not fit.failures:
+        return NoFailureBounds(family, fit._estimate, fit._sample, fit._scheme, seed)
     if fit._family.is_by_likelihood:
         return Bounds(family, fit._estimate, fit._sample, fit._scheme, seed, count)
     try:

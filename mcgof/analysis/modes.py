@@ -99,7 +99,8 @@ class Modes:
 
     def life(
         self, failed: float = 0.1, level: float = 0.95, *, side: Side = "both",
-        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None, progress: bool | None = None,
+        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:  # fmt: skip
         """The age by which a share of the units has failed, by any mode.
 
@@ -122,7 +123,8 @@ class Modes:
 
     def reliability(
         self, age: float, level: float = 0.95, *, side: Side = "both",
-        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None, progress: bool | None = None,
+        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:  # fmt: skip
         """The share of new units that survive every mode to an age.
 
@@ -145,7 +147,8 @@ class Modes:
 
     def mean_life(
         self, level: float = 0.95, *, side: Side = "both",
-        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None, progress: bool | None = None,
+        replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None,
+        progress: bool | None = None,
     ) -> Interval:  # fmt: skip
         """The mean age at which a unit fails, by any mode.
 

@@ -17,6 +17,7 @@ from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
 from .fitting import Fit, estimate_of
 from .inputs import as_sample
+from .limits.no_failures import WAY_OUT, surviving_with
 
 
 def check_support(family: Family, sample: Sample, seen: Sample) -> None:
@@ -74,7 +75,10 @@ class Observed:
 def scheme_of(sample: Sample, told: Observation) -> Scheme:
     """Return the scheme by which a sample was observed. Raises FitError if no unit has failed."""
     if not sample.failures:
-        raise FitError("no unit has failed, so no maximum of the likelihood exists and nothing can be tested")
+        raise FitError(
+            "no unit has failed, so no maximum of the likelihood exists and nothing can be tested."
+            f" {WAY_OUT}."
+        )
     return recognise(sample, told)
 
 
@@ -99,6 +103,15 @@ def observe(family: Family, sample: Sample, scheme: Scheme) -> Observed:
         bool(estimate.edge), family, estimate, sample, scheme,
     )  # fmt: skip
     return Observed(sample, scheme, batch, fitted)
+
+
+def fit_without_failures(family: Family, sample: Sample, scheme: Scheme) -> Fit:
+    """Return the Fit of a sample with no failure: it has limits, but no estimate. Or raise FitError."""
+    family = family.by_likelihood
+    check_support(family, sample, sample)
+    member = surviving_with(family, sample, 0.5)
+    params = family.natural(member) | {term.name: math.nan for term in family.estimated_terms}
+    return Fit(family.name, params, 0.0, sample.n, 0, False, family, member, sample, scheme)
 
 
 def noted_scheme(sample: Sample, told: Observation) -> Scheme:
@@ -135,6 +148,9 @@ def fit(
     censoring: str | None = None,
 ) -> Fit:
     """Fit a family, by default by maximum likelihood. Raises FitError when there is no estimate.
+
+    The exception is a sample with no failure, under the exponential or a family whose shape is known. Its
+    fit has no estimate, but gives lower limits of life.
 
     A complete and unrounded normal or lognormal sample gets the standard deviation with n - 1, as in
     Stephens' tests. SciPy does that for the normal alone.
@@ -179,4 +195,6 @@ def fit(
         inspections=inspections,
         censoring=censoring,
     )
+    if not sample.failures:
+        return fit_without_failures(found, sample, recognise(sample, told))
     return checked_fit(observe(found, sample, noted_scheme(sample, told)))

@@ -47,6 +47,8 @@ def headline(assessment: Assessment) -> str:
 
 
 def parameters_text(fit: Fit, digits: int = 5) -> str:
+    if not fit.failures:
+        return "no estimate"
     params = ", ".join(f"{name} {number_text(value, digits)}" for name, value in fit.params.items())
     return params + f" ({fit.edge} edge)" * fit.on_edge
 
@@ -116,6 +118,11 @@ def _comparison(comparison: Comparison) -> str:
 
 def conclusion(assessment: Assessment) -> list[str]:
     """Return an assessment's conclusion, in sentences that claim no more than the tests show."""
+    if not assessment.sample.failures:
+        return [
+            "No unit has failed, so there is no estimate and nothing can be tested.",
+            "Life has lower limits only, and they hold only if the family and its shape are right.",
+        ]
     level = f"{100 * assessment.alpha:g}%"
     tested = [candidate for candidate in assessment.candidates if assessment.deciding(candidate)]
     kept = [candidate for candidate in tested if not assessment.rejects(candidate)]
@@ -138,7 +145,8 @@ def conclusion(assessment: Assessment) -> list[str]:
             + (f", but the {listed(close)} fit{'s' * (len(close) == 1)} about as well." if close else ".")
         )
     if not tested:
-        words.append("The families can be fitted, but nothing can be tested.")
+        subject = "family" if len(assessment.candidates) == 1 else "families"
+        words.append(f"The {subject} can be fitted, but nothing can be tested.")
     if assessment.comparison:
         words.append(_comparison(assessment.comparison))
     if assessment.ageing:

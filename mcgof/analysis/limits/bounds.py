@@ -292,7 +292,9 @@ class Bounds:
         """Yield what stands against these limits. `lost` is the share of replicates that had no fit."""
         if self.reported and any(x.value < x.low or x.value > x.high for x in found):
             yield "an estimate lies outside its limits, which come from the likelihood and not its estimator"
-        if lost > 0.1:
+        if self.sample.failures == 1 and self.method == "calibrated likelihood ratio":
+            yield "limits from one failure are rough: a lower limit can miss over twice as often as stated"
+        elif lost > 0.1:
             yield f"up to {lost:.0%} of the simulated samples could not be fitted, so these limits are rough"
         if integrated := self.method == INTEGRATED:
             yield from sampling_doubts(self.weighted.worth, confidence)

@@ -8,6 +8,7 @@ from ..._util.tails import LOWER, UPPER
 from ...errors import InputError, fraction, unknown
 
 Side: TypeAlias = Literal["lower", "upper", "both"]
+NO_FAILURES = "no failures"
 SIDES = {"lower": (LOWER,), "upper": (UPPER,), "both": (LOWER, UPPER)}
 
 
@@ -63,7 +64,8 @@ class Interval:
 
     If `side` is "lower" or "upper", the level is one-sided, and the other end is that of the quantity's
     range. A limit that the data do not set is infinite. `method` is "pivot", "calibrated likelihood ratio",
-    "likelihood ratio", "integrated likelihood", "percentile" or "known".
+    "likelihood ratio", "integrated likelihood", "percentile", "known" or "no failures". With no failures
+    there is no estimate, and `value` is NaN.
     """
 
     value: float
@@ -76,4 +78,5 @@ class Interval:
     def __repr__(self) -> str:
         confidence = Confidence(self.level, self.side)
         limits = " to ".join(f"{end:.5g}" for end in confidence.wanted(self.low, self.high))
-        return f"{self.value:.5g} ({confidence.label} {limits}; {self.method})"
+        value = "no estimate" if self.method == NO_FAILURES else f"{self.value:.5g}"
+        return f"{value} ({confidence.label} {limits}; {self.method})"

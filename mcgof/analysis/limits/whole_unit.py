@@ -45,8 +45,7 @@ class Units:
         return np.exp(x) if self.modes[0][0].support[0] >= 0 else np.sinh(x)
 
     def hazard(self, ages: np.ndarray, groups: slice = np.s_[:]) -> np.ndarray:
-        """Return the summed cumulative hazards at an age (group, lane) for each unit, or at a tile of
-        them."""
+        """Return each unit's cumulative hazard at an age (group, lane), or at a tile of ages."""
         each = [
             hazards(family, family.scale.to_working(ages), params[groups]) for family, params in self.modes
         ]
