@@ -32,7 +32,8 @@ class Sample:
     it is known to have failed. `times` is when it was found failed, or last seen running. A sample from a
     file also has each unit's `rows` there, its `group` if the file has groups, and a `description` of how the
     file was read, with any `warnings` that were given. `time_label` is what the file calls its times, such as
-    "Hours".
+    "Hours". If the reader was asked for them, `covariates` has each unit's values by column, and `mode` has
+    each failure's mode, with None for a unit still running.
     """
 
     times: Floats
@@ -42,6 +43,8 @@ class Sample:
     description: str = ""
     warnings: tuple[str, ...] = ()
     time_label: str = field(default="", kw_only=True)
+    covariates: dict[str, np.ndarray] = field(default_factory=dict, kw_only=True)
+    mode: np.ndarray | None = field(default=None, kw_only=True)
     # None when every time is exact, and when all units were watched from the start. The start is -inf here.
     _after: Floats | None = field(default=None, kw_only=True)
     _entered: Floats | None = field(default=None, kw_only=True)

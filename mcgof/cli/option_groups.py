@@ -27,12 +27,20 @@ class WhatToTest:
 
 @dataclass
 class HowToRead:
-    """How to read the file. Each field is the keyword of `read_sample` with the same name."""
+    """How to read the file. Each field is the keyword of `read_sample` with the same name.
+
+    There, `covariate` takes the columns of the terms.
+    """
 
     time: Annotated[str | None, _text("The column of times: a heading, or a number from 1.", "COLUMN")] = None
     event: Annotated[str | None, _text("The column that says which units failed, or none.", "COLUMN")] = None
     count: Annotated[str | None, _text("The column of counts, or none.", "COLUMN")] = None
     group: Annotated[str | None, _text("The column of groups, each tested apart, or none.", "COLUMN")] = None
+    covariate: Annotated[
+        list[str] | None,
+        _text('A stress on which life depends: a column, or as in "log(Volts)". May be repeated.', "TERM"),
+    ] = None
+    mode: Annotated[str | None, _text("The column that names each failure's mode.", "COLUMN")] = None
     failed: Annotated[
         list[str] | None, _text("The status that means a failure. May be repeated.", "VALUE")
     ] = None
@@ -92,6 +100,9 @@ class WhatToEstimate:
     ] = None
     at: Annotated[
         list[float] | None, _text("An age at which to estimate reliability. May be repeated.", "AGE")
+    ] = None
+    use: Annotated[
+        list[str] | None, _text("A covariate's value in use. May be repeated.", "COLUMN=VALUE")
     ] = None
     level: Annotated[float, typer.Option(help="The confidence of the limits: one-sided with --side.")] = 0.95
     side: Annotated[str, _text("The limits to give: both, or only the lower or the upper.", "SIDE")] = "both"

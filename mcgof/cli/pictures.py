@@ -57,6 +57,11 @@ def _grid(figures: Iterable[str]) -> str:
     return f'<div class="pictures">{"".join(figures)}</div>'
 
 
+def captioned(drawings: Iterable[tuple[str, Callable[..., object]]]) -> str:
+    """Return the HTML of some pictures, each given by its caption and the function that draws it."""
+    return _grid(_figure(caption, draw) for caption, draw in drawings)
+
+
 def _seen(assessments: Mapping[str, Assessment]) -> dict[str, Sample]:
     return {name: found.scheme.seen(found.sample) for name, found in assessments.items()}
 

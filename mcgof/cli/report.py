@@ -1,7 +1,7 @@
 """The self-contained HTML page of mcgof test --report."""
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
@@ -18,6 +18,7 @@ from ..output.rendering import capital, cell_text, is_numeric
 from ..sample import Sample, is_plain
 from ..statistics import find_statistic
 from . import pictures
+from .account import Account
 
 STYLE = Path(__file__).with_suffix(".css").read_text()
 TEST_COLUMNS = {
@@ -158,15 +159,42 @@ def _digest(sample: Sample) -> str:
     return hashlib.sha256(numbers + sample.event.tobytes()).hexdigest()
 
 
-def write_report(
-    path: Path,
-    source: str,
-    sample: Sample,
+def of_account(account: Account) -> Iterator[str]:
+    """Yield the HTML of an account: its verdict, its main tables and pictures, and then the rest, folded."""
+    yield from (_paragraph(words, "verdict") for words in account.verdict)
+    yield from (_paragraph(note, "note") for note in account.notes)
+    tables = [
+        (t.detail, escape(t.title), _table(list(map(capital, t.header)), t.rows))
+        for t in account.tables
+        if t.rows
+    ]
+    yield from (f"<h3>{title}</h3>{table}" for detail, title, table in tables if not detail)
+    yield pictures.captioned(account.pictures) * bool(account.pictures)
+    yield from (
+        f"<details><summary>{title}</summary>{table}</details>" for detail, title, table in tables if detail
+    )
+
+
+def of_groups(
     assessments: dict[str, Assessment],
     answers: dict[str, Answers],
     problems: dict[str, InputError],
     request: Request,
-) -> None:
+) -> Iterator[str]:
+    """Yield the HTML of each group's tests, estimates and pictures."""
+    yield from (
+        _paragraph(f"Group {name} was not tested: {error}", "note") for name, error in problems.items()
+    )
+    if grouped := len(assessments) > 1:
+        yield from _overview(assessments, answers)
+    for name, assessment in assessments.items():
+        yield from _section(name, assessment, answers[name], request, keys=not grouped)
+    yield "<h2>Ageing</h2>" + pictures.of_ageing(assessments)
+    yield ("<h2>What the columns mean</h2>" + _key(TEST_COLUMNS | LIMIT_COLUMNS)) * grouped
+
+
+def write_report(path: Path, source: str, sample: Sample, request: Request, body: Iterable[str]) -> None:
+    """Write the page: how the file was read, the `body`, and its provenance."""
     made = provenance("", {}, find_seed(request.rng))
     facts = {
         "Times and events (SHA-256)": _digest(sample),
@@ -196,15 +224,7 @@ def write_report(
         ),
         f"<title>{title}</title><style>{STYLE}</style></head><body><h1>{title}</h1><p>{escape(sample.description)}</p>",
         *(_paragraph(message, "note") for message in sample.warnings),
-        *(_paragraph(f"Group {name} was not tested: {error}", "note") for name, error in problems.items()),
-        *(_overview(assessments, answers) if (grouped := len(assessments) > 1) else ()),
-        *(
-            part
-            for name, assessment in assessments.items()
-            for part in _section(name, assessment, answers[name], request, keys=not grouped)
-        ),
-        "<h2>Ageing</h2>" + pictures.of_ageing(assessments),
-        ("<h2>What the columns mean</h2>" + _key(TEST_COLUMNS | LIMIT_COLUMNS)) * grouped,
+        *body,
         "<h2>Provenance</h2>",
         *(f'<p class="small"><b>{key}:</b> {escape(value)}</p>' for key, value in facts.items()),
         "</body></html>\n",

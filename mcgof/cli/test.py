@@ -3,6 +3,7 @@
 import contextlib
 import warnings
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, NamedTuple
 
@@ -14,7 +15,7 @@ from .common import known_params, load_plugins, print_json, with_option_groups
 from .option_groups import HowObserved, HowToRead, HowToRun, HowToTest, WhatToEstimate, WhatToTest
 
 if TYPE_CHECKING:
-    from ..analysis.answers import Answers
+    from ..analysis.answers import Answers, Questions
     from ..analysis.assessment import Assessment
     from ..analysis.testing.request import Request
     from ..families import Family
@@ -42,10 +43,31 @@ def _checked_report(file: str, testing: HowToTest, run: HowToRun) -> Path | None
     return destinations.checked(run.report, destinations.REPORT, inputs, run.force)
 
 
+def _check_options(reading: HowToRead, estimates: WhatToEstimate, testing: HowToTest) -> None:
+    """Raise InputError if some options cannot apply together."""
+    stress, modes, fit_by = reading.covariate, reading.mode, testing.fit_by not in (None, "ml")
+    for clash, reason in (
+        (estimates.use and not stress, "--use gives the value of a --covariate, but there is none"),
+        (stress and modes, "--mode cannot go with --covariate. To model one mode, name it with --failed."),
+        (stress and testing.table, "--table cannot go with --covariate, whose tests must be simulated"),
+        ((stress or modes) and fit_by, "--fit-by cannot apply: --covariate and --mode fit by likelihood"),
+        (
+            stress and not estimates.use and (estimates.life or estimates.at),
+            "with --covariate, --life and --at need the conditions: give --use COLUMN=VALUE",
+        ),
+    ):  # fmt: skip
+        if clash:
+            raise InputError(reason)
+
+
 def _read(file: str, reading: HowToRead, json: bool) -> "Sample":
     """Return the file's sample. Unless the output is JSON, print how it was read."""
     from ..reading import read_sample
 
+    if reading.covariate:
+        from .stress import columns_of
+
+        reading = replace(reading, covariate=columns_of(reading.covariate))
     with warnings.catch_warnings(action=None if json else "ignore", category=McgofWarning):  # printed below
         sample = read_sample(file, **vars(replace(reading, drop=reading.drop or None)))
     if not json:
@@ -55,6 +77,12 @@ def _read(file: str, reading: HowToRead, json: bool) -> "Sample":
 
 
 def _groups(sample: "Sample") -> dict[str, "Sample"]:
+    if sample.group is not None and (sample.covariates or sample.mode is not None):
+        factor = ', and --covariate "factor(COLUMN)" lets life differ between them' * bool(sample.covariates)
+        raise InputError(
+            f"groups are each tested apart, but --{'covariate' if factor else 'mode'} fits all units"
+            f" together: --group none pools them{factor}"
+        )
     if len(groups := sample.groups()) > MOST_GROUPS:
         raise InputError(
             f"the file has {len(groups):,} groups, above the limit of {MOST_GROUPS}: --group none pools them"
@@ -96,32 +124,37 @@ def _request(observed: HowObserved, testing: HowToTest, jobs: int) -> "Request":
     )
 
 
+def _questions(estimates: WhatToEstimate) -> "Questions":
+    from ..analysis.answers import Questions, share_failed
+    from ..analysis.limits.interval import Confidence
+
+    confidence = Confidence.checked(estimates.level, estimates.side)
+    return Questions(tuple(map(share_failed, estimates.life or ())), tuple(estimates.at or ()), confidence)
+
+
 def _examine(
     groups: dict[str, "Sample"], families: list["Family"], statistics: list[str], alpha: float,
-    estimates: WhatToEstimate, request: "Request",
+    questions: "Questions", request: "Request",
 ) -> GroupFindings:  # fmt: skip
     """Test each group and estimate its life. Raises the first group's InputError if none can be tested."""
-    from ..analysis.answers import Answers, Questions, answer, share_failed
+    from ..analysis.answers import Answers, answer
     from ..analysis.assessment import assess
-    from ..analysis.limits.interval import Confidence
-    from .warming import compiling_ahead
+    from .warming import compiling_ahead, rehearse
 
-    life, at = estimates.life or (), estimates.at or ()
-    confidence = Confidence.checked(estimates.level, estimates.side)
-    questions = Questions(tuple(map(share_failed, life)), tuple(at), confidence)
     assessments, answers, problems = findings = GroupFindings({}, {}, {})
-    usual, wanted = not families and not statistics, life or at or not statistics
-    with compiling_ahead(next(iter(groups.values())), request) if usual else contextlib.nullcontext():
+    usual, wanted = not families and not statistics, questions.shares or questions.ages or not statistics
+    rehearsal = partial(rehearse, next(iter(groups.values())), request)
+    with compiling_ahead(rehearsal, request.n_jobs) if usual else contextlib.nullcontext():
         for name, members in groups.items():
             try:
-                assessments[name] = assess(members, families, statistics, fraction("alpha", alpha), request)
+                assessments[name] = assess(members, families, statistics, alpha, request)
             except InputError as error:
                 problems[name] = error
         for name, found in assessments.items():
             answers[name] = (
                 answer(found, questions, request.rng, request.n_jobs)
                 if wanted
-                else Answers([], [], confidence)
+                else Answers([], [], questions.confidence)
             )
     if not assessments:
         raise next(iter(problems.values()))
@@ -196,17 +229,36 @@ def command(
 ) -> None:
     """Fit, rank and test lifetime families on the data in a file, test for ageing, and estimate life."""
     report = _checked_report(file, testing, run)
+    _check_options(reading, estimates, testing)
     sample = _read(file, reading, run.json)
     groups = _groups(sample)
     load_plugins(run.plugin)
     families = _families(tested.family, testing.known, testing.fit_by)
     request = _request(observed, testing, run.jobs)
-    findings = _examine(groups, families, tested.statistic or [], alpha, estimates, request)
-    if run.json:
-        print_json(_as_data(file, sample, alpha, request, findings))
+    asked = families, tested.statistic or [], fraction("alpha", alpha), _questions(estimates), request
+    findings, accounts = GroupFindings({}, {}, {}), {}
+    if reading.covariate:
+        from .stress import of_stress
+
+        accounts["regression"] = of_stress(sample, reading.covariate, estimates.use or [], *asked)
     else:
+        findings = _examine(groups, *asked)
+    if len(groups) > 1:
+        from .stress import of_groups
+
+        accounts["between_groups"] = of_groups(
+            sample, families, [*findings.assessments.values()], alpha, request
+        )
+    if run.json:
+        more = {key: account.as_data() for key, account in accounts.items()}
+        print_json(_as_data(file, sample, alpha, request, findings) | more)
+    else:
+        for account in accounts.values():
+            print(account.text())
         _print_findings(findings)
     if report:
-        from .report import write_report
+        from . import report as page
 
-        write_report(report, "standard input" if file == "-" else Path(file).name, sample, *findings, request)
+        body = [part for account in accounts.values() for part in page.of_account(account)]
+        body += page.of_groups(*findings, request) if findings.assessments else ()
+        page.write_report(report, "standard input" if file == "-" else Path(file).name, sample, request, body)

@@ -5,7 +5,7 @@ import pickle
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from ..analysis.observing import checked_fit, observe, scheme_of
 from ..analysis.testing.request import Request
@@ -18,8 +18,10 @@ FEW_KERNELS = 12  # in a cache that counts as empty
 
 
 @contextlib.contextmanager
-def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
-    """Run `rehearse` in a second process for as long as the context lasts, if few kernels are cached.
+def compiling_ahead(
+    rehearsal: Callable[[], object], jobs: int | None, kernels: str = "*", few: int = FEW_KERNELS
+) -> Iterator[None]:
+    """Run a rehearsal in a second process while the context lasts, if under `few` such `kernels` are cached.
 
     The two processes meet only in the cache, so nothing is lost if the second fails.
     """
@@ -27,8 +29,8 @@ def compiling_ahead(sample: Sample, request: Request) -> Iterator[None]:
 
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError):
-            if cores_for(request.n_jobs) > 1 and len(list(cache_folder().glob("*.nbi"))) < FEW_KERNELS:
-                pickle.dump((sample, request), given := stack.enter_context(tempfile.TemporaryFile()))
+            if cores_for(jobs) > 1 and len(list(cache_folder().glob(f"{kernels}.nbi"))) < few:
+                pickle.dump(rehearsal, given := stack.enter_context(tempfile.TemporaryFile()))
                 given.seek(0)
                 command, quiet = [sys.executable, "-P", "-m", __name__], subprocess.DEVNULL
                 helper = stack.enter_context(
@@ -51,4 +53,4 @@ def rehearse(sample: Sample, request: Request) -> None:
 
 
 if __name__ == "__main__":
-    rehearse(*pickle.load(sys.stdin.buffer))
+    pickle.load(sys.stdin.buffer)()

@@ -35,7 +35,7 @@ PERCENTS = np.array(
 )
 
 
-def _percent_axis(ax: Axes, paper: Callable[[np.ndarray], np.ndarray], ends: np.ndarray) -> None:
+def percent_axis(ax: Axes, paper: Callable[[np.ndarray], np.ndarray], ends: np.ndarray) -> None:
     (low, high), ticks = paper(ends), dict[float, str]()
     for percent, height in zip(PERCENTS, paper(PERCENTS / 100), strict=True):
         if low <= height <= high and all(abs(height - other) > (high - low) / 14 for other in ticks):
@@ -44,7 +44,7 @@ def _percent_axis(ax: Axes, paper: Callable[[np.ndarray], np.ndarray], ends: np.
     ax.set_ylim(low, high)
 
 
-def _span(times: np.ndarray, logged: bool) -> np.ndarray:
+def span(times: np.ndarray, logged: bool) -> np.ndarray:
     """Return even steps from a little before the first time to a little after the last."""
     low, high = np.log([times.min(), times.max()]) if logged else (times.min(), times.max())
     margin = 0.04 * (high - low) or 0.1
@@ -166,7 +166,7 @@ def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
         return np.log(np.maximum(values, 1e-300)) if logged else values
 
     suspended = np.unique(sample.times[~sample.event & ((sample.times > 0) | (not logged))])
-    ages = _span(np.append(x, suspended), logged)
+    ages = span(np.append(x, suspended), logged)
     line = ages[(ages >= family.support[0]) & (ages <= family.support[1])]
     lower, upper = band.limits(frozen.cdf(line))
     lower, upper = np.minimum.accumulate(lower[::-1])[::-1], np.maximum.accumulate(upper)
@@ -179,7 +179,7 @@ def draw(found: PlotData, test: GofResult | None, ax: Axes | None) -> Axes:
         ax.scatter(marks, foot, 40, "C1", marker="|", linewidths=0.9, transform=across, label="Suspensions")
     ax.plot(x[shown], paper(p[shown]), "o", color="0.15", markersize=3, label="Failures")
     ends = logit(np.array([min(lower[0], p[0]), max(upper[-1], p[-1])]))
-    _percent_axis(ax, paper, expit(ends + np.array([-0.09, 0.04]) * max(ends[1] - ends[0], 2)))
+    percent_axis(ax, paper, expit(ends + np.array([-0.09, 0.04]) * max(ends[1] - ends[0], 2)))
     time_axis(ax, ages[0], ages[-1], logged)
     lines = [f"{capital(family.title)} probability plot", parameters_text(fit, 4)]
     if test:

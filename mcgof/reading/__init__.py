@@ -104,6 +104,8 @@ def read_sample(
     event: Name = None,
     count: Name = None,
     group: Name = None,
+    covariate: Name | Sequence[str | int] = None,
+    mode: Name = None,
     failed: str | float | Sequence[str | float] | None = None,
     entry: Name = None,
     lower: Name = None,
@@ -136,6 +138,11 @@ def read_sample(
         The column of times.
     event, count, group, entry
         The columns of statuses, numbers of units, groups and entry ages. "none" says that there is none.
+    covariate
+        Columns of stresses or other conditions, which the sample keeps in `covariates`.
+    mode
+        The column that names each failure's mode. With no other status, a blank or a word such as "suspended"
+        there marks a unit still running.
     failed
         The status, or the statuses, that mean a failure. "blank" is an empty cell.
     lower, upper
@@ -184,11 +191,12 @@ def read_sample(
     table.skipped["row"] = len(table.rows) - len(rows)
     chosen = {
         "time": time, "event": event, "count": count, "group": group, "entry": entry, "lower": lower,
-        "upper": upper, "survivors": survivors, "start": start, "end": end,
+        "upper": upper, "survivors": survivors, "start": start, "end": end, "mode": mode,
     }  # fmt: skip
-    roles, failing = ColumnRoles(columns, chosen, _several(ignore)), list(map(str, _several(failed)))
+    roles = ColumnRoles(columns, chosen, _several(ignore), _several(covariate))
+    failing = list(map(str, _several(failed)))
     assign(roles, wide, failing)
-    if failing and "event" not in roles.found:
+    if failing and not roles.found.keys() & {"event", "mode"}:
         raise InputError("--failed was given, but no status column was found: name it with --event")
     if as_of is not None and "end" not in roles.found:
         raise InputError(

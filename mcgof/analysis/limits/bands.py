@@ -1,5 +1,6 @@
 """The simultaneous band of a probability plot."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,7 +10,7 @@ from mcgof_kernels.positions import farthest
 
 from ..._util.tiles import Workspace, full, groups_for, replicates_in
 from ...batches.batch import Batch
-from ...engine.cell import check_work
+from ...engine.cell import Cell, check_work
 from ...engine.reducers import PerReplicate
 from ...engine.runner import Job, Workers, gather
 from ..observing import Observed
@@ -61,28 +62,43 @@ def _points(batch: Batch, block: int) -> tuple[np.ndarray, np.ndarray, np.ndarra
     return angle, abs(plotted - angle), real
 
 
-def _widest_gaps(block: int, angles: np.ndarray, widths: np.ndarray, batch: Batch) -> np.ndarray:
+def _widest_gaps(
+    plotted: Callable[..., Batch], block: int, angles: np.ndarray, widths: np.ndarray, batch: Batch
+) -> np.ndarray:
     """Return each replicate's widest gap from its line, in units of `widths`; -1 if it has no points."""
-    angle, gap, real = _points(batch, block)
+    angle, gap, real = _points(plotted(batch), block)
     return np.where(real.any(axis=1), (gap / np.interp(angle, angles, widths)).max(axis=1), -1)
+
+
+def _itself(batch: Batch) -> Batch:
+    return batch
 
 
 def simultaneous_band(
     observed: Observed, confidence: float, replicates: int, seed: int, workers: Workers | None = None
 ) -> Band:
     """Return the band about the refitted line that holds every point of that share of simulated samples."""
-    cell = bootstrap_cell(observed, (), seed)
+    return band_of(bootstrap_cell(observed, (), seed), observed.batch, confidence, replicates, workers)
+
+
+def band_of(
+    cell: Cell, real_batch: Batch, confidence: float, replicates: int, workers: Workers | None,
+    plotted: Callable[..., Batch] = _itself,
+) -> Band:  # fmt: skip
+    """Return the band for the samples of a cell. `plotted` turns a batch of them into what the plot shows."""
     check_work(cell.cost * replicates)
     groups, block = max(1, POINTS // replicates_in(cell.rows)), max(1, cell.rows // BLOCKS)
     pilot = cell.batch(0, min(groups_for(PILOT), 4 * groups) if block == 1 else 1, Workspace())
-    angle, gap, real = _points(pilot, block)
+    angle, gap, real = _points(plotted(pilot), block)
     order = np.argsort(angle[real])
     bins = np.array_split(order, max(1, min(BINS, len(order) // 100)))
     angles = np.array([angle[real][members].mean() for members in bins])
     widths = np.array([np.sqrt(np.mean(gap[real][members] ** 2)) for members in bins])
     angles, widths = _smooth(angles, widths)
-    reducer = PerReplicate(partial(_widest_gaps, block, angles, widths), replicates_in(groups), first=PILOT)
+    reducer = PerReplicate(
+        partial(_widest_gaps, plotted, block, angles, widths), replicates_in(groups), first=PILOT
+    )
     [widest] = gather([Job(cell, replicates, reducer)], workers)
-    positions, real = observed.batch.plotting_positions()
-    least = np.minimum(positions, 1 - positions)[real].min(initial=0.5 / observed.sample.n)
+    positions, real = plotted(real_batch).plotting_positions()
+    least = np.minimum(positions, 1 - positions)[real].min(initial=0.5 / cell.n)
     return Band(angles, widths * np.quantile(widest[widest != -1], confidence), 0.999 * least)

@@ -42,8 +42,9 @@ class ColumnRoles:
     """
 
     def __init__(
-        self, columns: list[InputColumn], chosen: Mapping[str, object], ignore: Iterable[object]
-    ) -> None:
+        self, columns: list[InputColumn], chosen: Mapping[str, object], ignore: Iterable[object],
+        covariates: Iterable[object],
+    ) -> None:  # fmt: skip
         self.found: dict[str, InputColumn] = {}
         self.settled = {role for role, wanted in chosen.items() if wanted is not None}
         self.wide: list[InputColumn] = []
@@ -59,7 +60,17 @@ class ColumnRoles:
         ]
         for role, wanted in chosen.items():
             if wanted is not None and not (role in OPTIONAL and str(wanted).lower() == "none"):
-                self.take(role, named(columns, role, wanted))
+                column = named(columns, role, wanted)
+                if role == "mode" and self.found.get("event") is column:  # the modes then give the statuses
+                    self.found[role] = self.found.pop("event")
+                else:
+                    self.take(role, column)
+        self.covariates: list[InputColumn] = []
+        for column in (named(columns, "covariate", wanted) for wanted in covariates):
+            if column in self.covariates:
+                raise InputError(f"{column} is named twice as a covariate: name it in one way")
+            self.take("covariate", column)
+            self.covariates.append(self.found.pop("covariate"))
         if {"time", "upper"} <= self.found.keys():  # the time is then where its interval starts
             if "lower" in self.found:
                 raise InputError("give two of --lower, --upper and --time, not all three")

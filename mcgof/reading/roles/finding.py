@@ -21,7 +21,7 @@ def _only(role: str, candidates: Sequence[InputColumn], hint: str = "") -> Input
 
 
 def _take_wide(roles: ColumnRoles, columns: list[InputColumn]) -> None:
-    if roles.found or not columns:
+    if roles.found or roles.covariates or not columns:
         raise InputError(
             "--wide takes each column of numbers as a group of times: name no other column with it"
         )

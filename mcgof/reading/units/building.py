@@ -1,7 +1,6 @@
 """Build a sample from a table whose columns have their roles."""
 
 import re
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date
@@ -17,6 +16,7 @@ from ..roles.assignment import ColumnRoles, listed
 from ..roles.leftovers import RowOutcomes
 from ..table.columns import InputColumn
 from .events import RowStatuses, read_events
+from .labels import events_of_modes, label_of, read_covariate, read_modes
 from .times import TimeBounds, TimeReader
 
 
@@ -42,7 +42,8 @@ class SampleBuilder:
 
     def _events(self) -> RowStatuses | None:
         if (column := self.found.get("event")) is None:
-            return None
+            modes = self.found.get("mode")
+            return events_of_modes(modes, self.rows, self.failed) if modes else None
         events = read_events(column, self.rows, self.failed)
         self.warnings += events.warnings
         return events
@@ -134,7 +135,7 @@ class SampleBuilder:
             if (upper < np.inf).all() and "survivors" not in self.found:
                 self.said.append("no status column, so all are failures")
             return times
-        self.said.append(f"status in {self.found['event']} ({events.meaning})")
+        self.said.append(f"status in {self.found.get('event') or self.found['mode']} ({events.meaning})")
         self._refuse(
             events.failed & (upper == np.inf),
             "in ROW the time is marked as still running, but the status says failed",
@@ -173,10 +174,12 @@ class SampleBuilder:
         if (column := self.found.get("group")) is None:
             return None
         self.said.append(f"groups in {column}")
-        labels = {
-            cell: " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
-            for cell in column.distinct
-        }
+        if column.heading.has(known.MODE):
+            self.warnings.append(
+                f"If {column} names failure modes, then groups give each a wrong life, since the other modes'"
+                f" units are left out. Give --mode {column.option} in place of --group."
+            )
+        labels = {cell: label_of(cell) for cell in column.distinct}
         if missing := {cell for cell, label in labels.items() if label.lower() in known.ERRORS | {""}}:
             self._refuse(
                 np.array([cell in missing for cell in column.cells]),
@@ -245,6 +248,18 @@ class SampleBuilder:
         named = bool(label) and columns[0].heading.unit_of_life == self.reader.unit
         return label if named or not self.reader.unit else f"{label or 'Time'} ({self.reader.unit})"
 
+    def _with_labels(self, sample: Sample, row: np.ndarray) -> Sample:
+        """Return the sample with its units' covariates and modes. `row` is each unit's place in the table."""
+        covariates, mode = {}, None
+        for column in self.roles.covariates:
+            name = column.name if column.name and column.name not in covariates else f"column {column.number}"
+            covariates[name] = read_covariate(column, self.reader)[row]
+        self.said += [f"covariates in {listed(self.roles.covariates, 'and')}"] if covariates else []
+        if modes := self.found.get("mode"):
+            self.said.append(f"failure modes in {modes}")
+            mode = read_modes(modes, sample, row, self.warnings)
+        return replace(sample, covariates=covariates, mode=mode)
+
     def sample(self) -> tuple[Sample, RowOutcomes]:
         """Return the sample, and the time and status that were read from each row."""
         parts, groups, entry = self._parts(), self._groups(), None
@@ -272,7 +287,10 @@ class SampleBuilder:
         times = np.where(failed, upper, lower)
         after = lower[each] if (lower[each] < times[each]).any() else None
         sample = Sample(times[each], failed[each], labels, np.array(self.rows)[row], _after=after)
-        keys = zip(lower.tolist(), upper.tolist(), *(() if groups is None else (groups,)), strict=False)
+        sample, more = self._with_labels(sample, row), [column.cells for column in self.roles.covariates]
+        keys = zip(
+            lower.tolist(), upper.tolist(), *more, *(() if groups is None else (groups,)), strict=False
+        )
         distinct = size < 10**4 and len(set(keys)) >= size
         outcomes = RowOutcomes(np.where(lower > -np.inf, lower, upper)[:size], failed[:size], distinct)
         return with_entry(sample, None if entry is None else entry[row]), outcomes
