@@ -1,7 +1,7 @@
 """An account of an analysis, from which the terminal, the JSON and the report all draw."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from .._util.hints import Record
@@ -10,6 +10,7 @@ from ..analysis.assessment import Candidate
 from ..analysis.limits.interval import Confidence
 from ..analysis.regression.examination import Limited
 from ..analysis.regression.terms import described
+from ..analysis.testing.gof import GofResult
 from ..output import rendering
 
 
@@ -30,7 +31,7 @@ class Account:
     notes: list[str]
     tables: list[TitledTable]
     data: Record
-    pictures: list[tuple[str, Callable[..., object]]] = field(default_factory=list)
+    pictures: Sequence[tuple[str, Callable[..., object]]] = ()
 
     def as_data(self) -> Record:
         return self.data | {"conclusion": " ".join(self.verdict), "notes": self.notes}
@@ -58,6 +59,18 @@ def limits_table(
     sides = [confidence.side] if confidence.one_sided else ["lower", "upper"]
     header = ["quantity", *["for"] * any(each.where for each in found), "estimate", *sides]
     return TitledTable(f"{title}, with {confidence.label} ({', '.join(methods)})", header, rows, detail)
+
+
+def sentence(text: object) -> str:
+    return str(text).rstrip(".") + "."
+
+
+def outcome_data(test: object) -> Record:
+    """Return a test's result as plain data, or else the reason that stands in its place."""
+    keys = "statistic", "pvalue", "pvalue_stderr", "alternative", "replicates", "failed_fits", "undefined"
+    return (
+        {key: getattr(test, key) for key in keys} if isinstance(test, GofResult) else {"problem": str(test)}
+    )
 
 
 def limit_data(found: Limited) -> Record:

@@ -5,6 +5,7 @@ import io
 import textwrap
 import warnings
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 from html import escape
 from typing import TYPE_CHECKING, Any
@@ -17,6 +18,7 @@ from ..analysis.testing.request import Request
 from ..engine.backends import in_order
 from ..engine.runner import Workers
 from ..errors import InputError
+from ..families import Family
 from ..plot import probability_paper
 from ..plot.drawing import literal
 from ..plot.probability_paper import PlotData
@@ -83,6 +85,18 @@ def _paper(found: PlotData | InputError, test: GofResult | None, ax: "Axes") -> 
     if isinstance(found, InputError):
         raise found
     probability_paper.draw(found, test, ax)
+
+
+def of_mode(family: Family, sample: Sample, mode: str, request: Request, ax: "Axes") -> None:
+    """Draw one mode's probability plot, on which the other modes' failures are suspensions."""
+    own, replicates = (
+        replace(sample, event=sample.event & (sample.mode == mode)),
+        max(request.fallback // 5, 100),
+    )
+    found = probability_paper.plot_data(
+        family, own, request, 0.95, replicates, request.rng, Workers(request.n_jobs)
+    )
+    probability_paper.draw(found, None, ax).set_title(f"{literal(mode)}: {ax.get_title()}", fontsize="medium")
 
 
 def of_group(name: str, assessment: Assessment, request: Request) -> str:

@@ -23,7 +23,7 @@ from ..output.rendering import listed, plural
 from ..plot import regression as plots
 from ..sample import Sample
 from ..statistics import find_statistic
-from .account import Account, TitledTable, limit_data, limits_table
+from .account import Account, TitledTable, limit_data, limits_table, outcome_data, sentence
 from .pictures import PAPER
 from .warming import compiling_ahead
 
@@ -98,16 +98,12 @@ def _title(model: Regression) -> str:
     return parts_of(model)[0].title
 
 
-def _sentence(text: object) -> str:
-    return str(text).rstrip(".") + "."
-
-
 def _verdicts(outcomes: Outcomes, alpha: float) -> list[str]:
     """Return a sentence for each test: its verdict, or the reason why it was not made."""
     return [
         f"{VERDICTS[name][test.pvalue <= alpha]} ({summary.p_equals(test)})."
         if isinstance(test, GofResult)
-        else _sentence(f"Not tested: {test}")
+        else sentence(f"Not tested: {test}")
         for name, test in outcomes.items()
     ]
 
@@ -117,7 +113,7 @@ def _of_families(found: StressFindings, statistic: str, alpha: float) -> str:
     best, test = _title(found.best.model), found.best.deciding
     rejected = [_title(r.model) for r in found.ranked if r.deciding and r.deciding.pvalue <= alpha]
     if test is None:
-        words = [_sentence(f"The {best} is used, but was not tested: {found.best.tests[statistic]}")]
+        words = [sentence(f"The {best} is used, but was not tested: {found.best.tests[statistic]}")]
     elif test.pvalue <= alpha:
         words = [
             f"The {best} is used, though it is rejected ({summary.p_equals(test)}): treat its answers as"
@@ -142,19 +138,13 @@ def _of_terms(terms: Outcomes, alpha: float) -> list[str]:
         (f"Life depends on {name}" if test.pvalue <= alpha else f"No effect of {name} is shown")
         + f" ({summary.p_equals(test)})."
         if isinstance(test, GofResult)
-        else _sentence(f"The term {name} was not tested: {test}")
+        else sentence(f"The term {name} was not tested: {test}")
         for name, test in terms.items()
     ]
 
 
 def _outcomes_data(outcomes: Outcomes) -> Record:
-    keys = "statistic", "pvalue", "pvalue_stderr", "alternative", "replicates", "failed_fits", "undefined"
-    return {
-        name: {key: getattr(test, key) for key in keys}
-        if isinstance(test, GofResult)
-        else {"problem": str(test)}
-        for name, test in outcomes.items()
-    }
+    return {name: outcome_data(test) for name, test in outcomes.items()}
 
 
 def _as_data(found: StressFindings) -> Record:
@@ -216,7 +206,7 @@ def of_stress(
         *["For life at some conditions, give --use COLUMN=VALUE."] * (not uses),
     ]
     notes = [*found.notes, *(f"the {name} was not fitted: {error}" for name, error in found.unfitted.items())]
-    account = Account(verdict, list(map(_sentence, notes)), _tables(found, questions), _as_data(found))
+    account = Account(verdict, list(map(sentence, notes)), _tables(found, questions), _as_data(found))
     stresses = list({term.variable: term for term in parts_of(model)[1].terms}.values())[:MOST_STRESS_PLOTS]
     life, share = partial(plots.life_against_stress, model), (*questions.shares, 0.1)[0]
     account.pictures = [
@@ -238,7 +228,7 @@ def of_groups(
     try:
         model, tests = examination.compare_groups(sample, families, assessments, request)
     except InputError as error:
-        return Account([_sentence(f"The groups were not compared: {error}")], [], [], {"problem": str(error)})
+        return Account([sentence(f"The groups were not compared: {error}")], [], [], {"problem": str(error)})
     words = [f"The groups are compared under the {_title(model)}.", *_verdicts(tests, alpha)]
     sparse = [name for name, members in sample.groups().items() if members.failures < 2]
     if sparse and isinstance(tests["shape"], GofResult):

@@ -43,13 +43,16 @@ def _checked_report(file: str, testing: HowToTest, run: HowToRun) -> Path | None
     return destinations.checked(run.report, destinations.REPORT, inputs, run.force)
 
 
-def _check_options(reading: HowToRead, estimates: WhatToEstimate, testing: HowToTest) -> None:
+def _check_options(
+    tested: WhatToTest, reading: HowToRead, estimates: WhatToEstimate, testing: HowToTest
+) -> None:
     """Raise InputError if some options cannot apply together."""
     stress, modes, fit_by = reading.covariate, reading.mode, testing.fit_by not in (None, "ml")
     for clash, reason in (
         (estimates.use and not stress, "--use gives the value of a --covariate, but there is none"),
         (stress and modes, "--mode cannot go with --covariate. To model one mode, name it with --failed."),
-        (stress and testing.table, "--table cannot go with --covariate, whose tests must be simulated"),
+        ((stress or modes) and testing.table, "--table cannot apply: these tests are simulated"),
+        (modes and len(tested.statistic or ()) > 1, "--mode takes one --statistic at a time"),
         ((stress or modes) and fit_by, "--fit-by cannot apply: --covariate and --mode fit by likelihood"),
         (
             stress and not estimates.use and (estimates.life or estimates.at),
@@ -229,7 +232,7 @@ def command(
 ) -> None:
     """Fit, rank and test lifetime families on the data in a file, test for ageing, and estimate life."""
     report = _checked_report(file, testing, run)
-    _check_options(reading, estimates, testing)
+    _check_options(tested, reading, estimates, testing)
     sample = _read(file, reading, run.json)
     groups = _groups(sample)
     load_plugins(run.plugin)
@@ -241,6 +244,10 @@ def command(
         from .stress import of_stress
 
         accounts["regression"] = of_stress(sample, reading.covariate, estimates.use or [], *asked)
+    elif sample.mode is not None:
+        from .modes import of_modes
+
+        accounts["modes"] = of_modes(sample, *asked)
     else:
         findings = _examine(groups, *asked)
     if len(groups) > 1:

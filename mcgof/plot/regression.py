@@ -141,10 +141,9 @@ def residuals_on_paper(model: Regression, request: Request, ax: Axes) -> None:
     z = (
         scale.to_working(scheme.sample.times) - solved.model.locations(solved.theta)[scheme.level]
     ) / model.sigma
-    # A level with no failure may lie as far below its fitted life as one likes.
-    moved = Sample(
-        np.maximum(scale.from_working(z), x.min()), scheme.sample.event, time_label="Standardised life"
-    )
+    lives = scale.from_working(z)
+    shown = lives >= x.min()  # earlier suspensions say nothing, and a level with no failure may lie far off
+    moved = Sample(lives[shown], scheme.sample.event[shown], time_label="Standardised life")
     order, fit = np.argsort(x), standard_fit(model)
     found = probability_paper.PlotData(experiment.family, moved, fit, x[order], p[order], band, 0.95)
     probability_paper.draw(found, None, ax).set_title(

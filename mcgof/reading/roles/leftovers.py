@@ -16,6 +16,7 @@ MEANINGS = {
     "lower": "hold the last ages at which units were known to work (--lower {0})",
     "upper": "hold the ages by which units were found failed (--upper {0})",
     "group": "divide the units into groups that should not be pooled (--group {0})",
+    "mode": "name each failure's mode (--mode {0})",
     "time": "hold the times (--time {0})",
 }
 
@@ -187,6 +188,7 @@ def account(roles: ColumnRoles, outcomes: RowOutcomes) -> list[str]:
         left = {role: strong for role, strong in doubts.items() if role == "time" or roles.is_open(role)}
         strong = [role for role in left if left[role]]
         shown = [role for role in left if role in strong or role == "group"] if strong else list(left)
+        shown += ["mode"] * (column.heading.has(known.MODE) and roles.is_open("mode"))
         meanings = ", or ".join(MEANINGS[role].format(column.option) for role in shown)
         if strong:
             nothing = " ".join(f"--{role} none" for role in strong)
@@ -195,7 +197,7 @@ def account(roles: ColumnRoles, outcomes: RowOutcomes) -> list[str]:
                 f" --ignore {column.option}."
             )
         if left.keys() - {"time"} or not doubts.keys() & (roles.settled - roles.found.keys()):
-            could = f" It may {meanings}." if left else ""
+            could = f" It may {meanings}." if shown else ""
             warnings.append(
                 f"{column} was not used, though it varies ({column.examples(3)}).{could} If it does not"
                 f" matter, give --ignore {column.option}."
