@@ -120,7 +120,8 @@ def _overview(assessments: Mapping[str, Assessment], answers: Mapping[str, Answe
         rows.append(
             [
                 name, f"{assessment.sample.n:,}", f"{assessment.sample.failures:,}",
-                capital(best.title) if best else "All rejected", summary.pvalue_text(test) if test else "",
+                capital(best.title) if best else "All rejected",
+                summary.pvalue_text(test) if test else "Not tested" * bool(best),
                 *([life[0] if life else ""] if asked else []),
             ]
         )  # fmt: skip
@@ -144,13 +145,15 @@ def _section(
     yield _paragraph(summary.headline(assessment))
     yield _paragraph(" ".join(summary.conclusion(assessment)), "verdict")
     yield from (_paragraph(note, "note") for note in summary.caveats(assessment))
-    yield from (_tests(assessment, statistic) for statistic in assessment.statistics)
-    yield _key(TEST_COLUMNS) * keys
+    if assessment.sample.failures:
+        yield from (_tests(assessment, statistic) for statistic in assessment.statistics)
+        yield _key(TEST_COLUMNS) * keys
     if answers.found:
         yield "<h3>Life and its confidence limits</h3>"
         yield from (_paragraph(note, "note") for note in answers.notes)
         yield _limits(answers) + _key(LIMIT_COLUMNS) * keys
-    yield "<h3>Pictures</h3>" + pictures.of_group(name, assessment, request)
+    if assessment.sample.failures:
+        yield "<h3>Pictures</h3>" + pictures.of_group(name, assessment, request)
 
 
 def _digest(sample: Sample) -> str:
@@ -189,7 +192,8 @@ def of_groups(
         yield from _overview(assessments, answers)
     for name, assessment in assessments.items():
         yield from _section(name, assessment, answers[name], request, keys=not grouped)
-    yield "<h2>Ageing</h2>" + pictures.of_ageing(assessments)
+    if ageing := {name: found for name, found in assessments.items() if found.sample.failures > 1}:
+        yield "<h2>Ageing</h2>" + pictures.of_ageing(ageing)
     yield ("<h2>What the columns mean</h2>" + _key(TEST_COLUMNS | LIMIT_COLUMNS)) * grouped
 
 

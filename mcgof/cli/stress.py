@@ -103,7 +103,7 @@ def _verdicts(outcomes: Outcomes, alpha: float) -> list[str]:
     return [
         f"{VERDICTS[name][test.pvalue <= alpha]} ({summary.p_equals(test)})."
         if isinstance(test, GofResult)
-        else sentence(f"Not tested: {test}")
+        else sentence(f"Not tested: {test}".replace(" cannot be tested:", ", since"))
         for name, test in outcomes.items()
     ]
 

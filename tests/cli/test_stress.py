@@ -170,3 +170,10 @@ def test_modes_that_could_be_misread_are_asked_about(written):
         mcgof.read_sample(written("Hours,Status,Mode\n1,failed,C\n2,failed,\n3,running,\n"), mode="Mode")
     with pytest.warns(mcgof.McgofWarning, match="--mode Mode in place of --group"):
         mcgof.read_sample(with_modes(written, "ABABABAB"), group="Mode")
+
+
+def test_a_report_with_no_failure_has_limits_and_no_empty_parts(cli, written, tmp_path):
+    cli("test", written("Hours,Status\n100,running\n200,running\n"), "--report", tmp_path / "r.html")
+    page = (tmp_path / "r.html").read_text()
+    assert f"{300 / -np.log(0.025):.4g} to inf" in page
+    assert not any(words in page for words in ("left out", "Test of fit", "Ageing"))

@@ -110,6 +110,8 @@ def examine_stress(
     The best is that with the lowest AIC among those not rejected, or among all if there are none.
     """
     asked = {s: {"statistic": s, "alternative": request.alternative} for s in statistics or ["ad_expected"]}
+    if not sample.failures:
+        raise InputError("no unit has failed, so nothing shows how life depends on the covariates")
     ranked, unfitted = [], {}
     for family in dict.fromkeys(families or usual_families()):
         try:
@@ -150,7 +152,10 @@ def compare_groups(
     def rank(family: Family) -> tuple[bool, bool, int, float]:
         moved, rate = family.for_regression()
         aics = [
-            c.fit.aic for found in assessments for c in found.candidates if c.fit and c.family == family.name
+            c.fit.aic
+            for found in assessments
+            for c in found.candidates
+            if c.fit and c.fit.failures and c.family == family.name
         ]
         return not moved.standard.regression_kernel, rate is not None, -len(aics), sum(aics)
 
