@@ -27,6 +27,7 @@ from .testing.scoring import evaluate
 
 INDEPENDENCE = "The modes are assumed to be independent, which no such data can check."
 MOST_MODES = 50
+FEW = 15  # failures. With three such modes, the whole unit's limits can miss too often.
 MISSING = ("nan", "<NA>", "NaT")
 LIKE_RUNNING = ("0", "false", "none", "censored", "suspended", "suspension", "running", "survived")
 
@@ -201,6 +202,14 @@ def unit_limits(
         doubts.append(
             f"too few units failed by {rendering.listed(lone)} to say how that changes with age, so the whole"
             " unit's limits are rough: state a shape, if one is known"
+        )
+    sparse = [
+        fit for fit in modes.fits.values() if fit.failures < FEW and fit._family.standard.parameters > 1
+    ]
+    if len(sparse) > 2:
+        doubts.append(
+            f"{len(sparse)} modes have fewer than {FEW} failures each, so the whole unit's limits are rough,"
+            " above all for early lives and beyond the data: state their shapes, or join some of them"
         )
     return Limits(intervals, doubts)
 

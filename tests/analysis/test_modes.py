@@ -32,7 +32,7 @@ def twin_hazards(failed, age, rng, count=200_000):
     """Draw a mode's cumulative hazard: the shape from its integral over the scale, and then a gamma."""
     shapes, r, x = np.linspace(0.02, 20, 8000), failed.sum(), TIMES / age
     totals = (x ** shapes[:, None]).sum(axis=1)
-    heights = (r - 2) * np.log(shapes) + shapes * np.log(x[failed]).sum() - r * np.log(totals)
+    heights = (r - 1.5) * np.log(shapes) + shapes * np.log(x[failed]).sum() - r * np.log(totals)
     weights = np.exp(heights - heights.max())
     return rng.gamma(r, size=count) / rng.choice(totals, count, p=weights / weights.sum())
 
@@ -76,8 +76,9 @@ def test_each_mode_has_its_own_test_or_the_reason_why_not():
     alone = mcgof.gof_test("weibull", "ad_expected", TIMES, np.equal(mode, "Shaft"), replicates=99)
     assert (tests["Shaft"].statistic, tests["Shaft"].pvalue) == (alone.statistic, alone.pvalue)
     assert "at least 3 failures, not 1" in tests["Rust"]
-    with pytest.warns(mcgof.McgofWarning, match="too few units failed by 'Rust'"):
+    with pytest.warns(mcgof.McgofWarning) as caught:
         three.life()
+    assert "too few units failed by 'Rust'" in str(caught[0].message)
     stated = mcgof.fit_modes({"Rust": "exponential", "Seal": "weibull", "Shaft": "lognormal"}, TIMES, mode)
     assert stated.fits["Rust"].params == pytest.approx({"scale": TIMES.sum()})
     assert 0 < (life := stated.life(replicates=2000)).low < life.value < life.high
@@ -92,6 +93,11 @@ def test_modes_state_their_assumption_and_pickle(modes):
     assert "independent" in repr(modes)
     assert "independent" in modes._repr_html_()
     assert pickle.loads(pickle.dumps(modes)).life(replicates=2000) == modes.life(replicates=2000)
+
+
+def test_many_modes_with_few_failures_have_rough_limits():
+    with pytest.warns(mcgof.McgofWarning, match="4 modes have fewer than 15 failures"):
+        mcgof.fit_modes("weibull", LIVES[0], list("abcd") * 10).reliability(100, replicates=2000)
 
 
 def test_a_mode_that_reads_as_running_is_queried():

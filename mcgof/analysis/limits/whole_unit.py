@@ -3,6 +3,10 @@
 The likelihood is the product of the modes' own, so each is integrated apart and their draws are paired at
 random. Each pairing is one possible unit, whose cumulative hazard is the sum of its modes'. A limit leaves
 its share of those units beyond it. For exponential modes that gives the limits of all the failures pooled.
+
+With few failures, a mode's likelihood leaves much room for a wide spread of lives, and so for early failures.
+Over m modes that adds up, so each is weighted by its rate (the Weibull's shape, or 1 / sigma) to the power
+1 - 1 / m. That power was set by simulation.
 """
 
 import math
@@ -107,7 +111,7 @@ def _evenly_weighted(
     return unpack(np.stack(rows, axis=1))[: len(points)], weights
 
 
-def _draws(mode: Bounds, count: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
+def _draws(mode: Bounds, power: float, count: int, rng: np.random.Generator) -> tuple[np.ndarray, float]:
     """Return a tile of params that stand equally for a mode's integrated likelihood, and their worth."""
     family, seed = mode.family, int(rng.integers(2**63))
     data = mode.scheme.batch(family, mode.sample).observations
@@ -115,8 +119,8 @@ def _draws(mode: Bounds, count: int, rng: np.random.Generator) -> tuple[np.ndarr
         drawn = Integrand(family, path, data).draws(count, seed)
         weights = drawn.weights.mean(axis=0)
         rows = unpack(drawn.params)[: len(weights)]
-        if mode.sample.failures == 1:  # the integral would be infinite as the rate falls to 0
-            weights = weights * rows[:, RATE]
+        # With one failure the integral needs a power above 0, or it is infinite as the rate falls.
+        weights = weights * rows[:, RATE] ** (1 if mode.sample.failures == 1 else power)
     else:
         rows, weights = _evenly_weighted(mode, data, count, seed)
     chosen = np.searchsorted(np.cumsum(weights), (np.arange(count) + 0.5) / count * weights.sum())
@@ -132,7 +136,7 @@ def whole_unit_limits(
     check_work(float(first.sample.n) * len(modes) * (count + PILOT))
     rng, sides, found = np.random.default_rng(first.seed), confidence.normal_scores, []
     with np.errstate(all="ignore"):
-        draws, worths = zip(*(_draws(mode, count, rng) for mode in modes), strict=True)
+        draws, worths = zip(*(_draws(mode, 1 - 1 / len(modes), count, rng) for mode in modes), strict=True)
         fitted = Units([(mode.family, mode.estimate.params) for mode in modes])
         possible = Units([(mode.family, tile) for mode, tile in zip(modes, draws, strict=True)])
         for question in questions:
