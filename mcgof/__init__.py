@@ -21,7 +21,8 @@ if TYPE_CHECKING:
     from . import plot as plot
     from .analysis.fitting import Fit
     from .analysis.limits.interval import Interval
-    from .analysis.modes import Modes, fit_modes
+    from .analysis.modes import Modes
+    from .analysis.modes_input import fit_modes
     from .analysis.observing import fit
     from .analysis.regression.building import regress
     from .analysis.regression.model import Regression
@@ -52,7 +53,8 @@ else:
     _HOMES = {
         "analysis.limits.interval": ["Interval"],
         "analysis.fitting": ["Fit"],
-        "analysis.modes": ["Modes", "fit_modes"],
+        "analysis.modes": ["Modes"],
+        "analysis.modes_input": ["fit_modes"],
         "analysis.observing": ["fit"],
         "analysis.regression.building": ["regress"],
         "analysis.regression.model": ["Regression"],

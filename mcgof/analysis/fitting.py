@@ -241,6 +241,11 @@ def fitted_family(fit: Fit) -> Family:
     return fit._family
 
 
+def fitted_estimate(fit: Fit) -> Estimate:
+    """Return a fit's parameters as its standard form has them."""
+    return fit._estimate
+
+
 def fitted_hazard(fit: Fit, age: float) -> float:
     """Return a fit's cumulative hazard at an age."""
     return float(fit._family.hazard(np.array([age]), fit._estimate)[0])

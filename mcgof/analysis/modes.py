@@ -1,21 +1,19 @@
 """Failure modes: fit and test each with the others' failures as withdrawals, and join them in one unit."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._util.hints import FamilyLike, Numbers, Rounding
 from .._util.seeds import Seed
 from ..errors import FitError, InputError, fraction, warn
-from ..families import Family, find_family
+from ..families import Family
 from ..output import rendering
-from ..sample import Data, Sample, has_intervals, locate, with_entry
+from ..sample import Sample, has_intervals, locate
 from ..schemes.finding import Observation
 from ..schemes.ties import ties_warning
 from ..statistics import find_statistic
-from .fitting import Fit, bounds_of
-from .inputs import as_sample, carries_events
+from .fitting import Fit, bounds_of, fitted_family
 from .limits.bounds import Limits
 from .limits.interval import Confidence, Interval, Side
 from .limits.quantities import Life, Reliability
@@ -27,9 +25,7 @@ from .testing.scoring import evaluate
 
 INDEPENDENCE = "The modes are assumed to be independent, which no such data can check."
 MOST_MODES = 50
-FEW = 15  # failures. With three such modes, the whole unit's limits can miss too often.
-MISSING = ("nan", "<NA>", "NaT")
-LIKE_RUNNING = ("0", "false", "none", "censored", "suspended", "suspension", "running", "survived")
+FEW = 5  # times the number of modes: with three that have fewer failures, the limits can miss too often
 
 
 @dataclass(frozen=True, repr=False)
@@ -197,25 +193,26 @@ def unit_limits(
     each = [bounds_of(modes.fits[name], replicates, rng) for name in sorted(modes.fits)]
     intervals, doubts = whole_unit_limits(each, questions, confidence)
     if lone := [
-        repr(name) for name, fit in modes.fits.items() if fit.failures < fit._family.standard.parameters
+        repr(name)
+        for name, fit in modes.fits.items()
+        if fit.failures < fitted_family(fit).standard.parameters
     ]:
         doubts.append(
             f"too few units failed by {rendering.listed(lone)} to say how that changes with age, so the whole"
             " unit's limits are rough: state a shape, if one is known"
         )
-    sparse = [
-        fit for fit in modes.fits.values() if fit.failures < FEW and fit._family.standard.parameters > 1
-    ]
-    if len(sparse) > 2:
+    shaped = [fit.failures for fit in modes.fits.values() if fitted_family(fit).standard.parameters > 1]
+    if (sparse := sum(failures < FEW * len(shaped) for failures in shaped)) > 2:
         doubts.append(
-            f"{len(sparse)} modes have fewer than {FEW} failures each, so the whole unit's limits are rough,"
-            " above all for early lives and beyond the data: state their shapes, or join some of them"
+            f"{sparse} modes have fewer than {FEW * len(shaped)} failures each, so the whole unit's limits"
+            " are rough, above all for early lives and beyond the data: state their shapes, or join some of"
+            " them"
         )
     return Limits(intervals, doubts)
 
 
 def modes_of(
-    family: Family | Mapping[str, Family], sample: Sample, labels: np.ndarray, told: Observation
+    given: Family | Mapping[str, Family], sample: Sample, labels: np.ndarray, told: Observation
 ) -> tuple[Modes, list[str]]:
     """Fit each mode of a checked sample, and return notes with them. Only failures' `labels` are read."""
     if has_intervals(sample) or told.inspections is not None:
@@ -234,7 +231,7 @@ def modes_of(
         raise FitError("no unit has failed, so there is no mode to fit: leave the modes out for lower limits")
     if len(names) > MOST_MODES:
         raise InputError(f"there are {len(names):,} failure modes, above the limit of {MOST_MODES}")
-    families = family if isinstance(family, Mapping) else dict.fromkeys(names, family)
+    families = given if isinstance(given, Mapping) else dict.fromkeys(names, given)
     if set(families) != set(names):
         raise InputError(
             f"give a family for each mode and no other: {rendering.listed(list(map(repr, names)))}"
@@ -257,78 +254,3 @@ def modes_of(
     notes = list(dict.fromkeys(found.scheme.note for found in observed.values() if found.scheme.note))
     fits = {name: found.fit for name, found in observed.items()}
     return Modes(fits, sample.n, sample.failures, observed, told), notes
-
-
-def _label(value: object) -> str:
-    """Return a mode's name, or "" for None, a blank, or any of NumPy's and pandas' missing values."""
-    if value is None or value is np.ma.masked or (not isinstance(value, str) and str(value) in MISSING):
-        return ""
-    return str(int(value) if isinstance(value, float | np.floating) and value.is_integer() else value).strip()
-
-
-def fit_modes(
-    family: FamilyLike | Mapping[str, FamilyLike],
-    times: Data,
-    mode: Iterable[object],
-    *,
-    known_params: Mapping[str, float] | None = None,
-    entry: Numbers | float | None = None,
-    resolution: float | None = None,
-    significant: int | None = None,
-    rounding: Rounding = "nearest",
-) -> Modes:
-    """Fit a family to each failure mode, with the other modes' failures as withdrawals.
-
-    A unit survives if all its modes do, so their hazards add. That assumes that the modes are independent,
-    which no such data can check. Inspected times are refused.
-
-    Parameters
-    ----------
-    family
-        A name, such as "weibull" or "weibull(shape=2)", or a dict with one for each mode.
-    times
-        The times as a list or array, or a `Sample`.
-    mode
-        How each unit failed, or None, NaN or a blank for a unit still running. Numbers become text.
-    known_params
-        Parameters that are known, and the same for every mode.
-    entry
-        The age from which each unit was watched, if earlier failures would never have been seen.
-    resolution
-        The step to which the failure times were rounded.
-    significant
-        The number of significant digits to which they were written.
-    rounding
-        Which way they were rounded: "nearest", "up" or "down".
-
-    Examples
-    --------
-    >>> import mcgof
-    >>> modes = mcgof.fit_modes("exponential", [10, 20, 30, 40], ["Seal", "Shaft", "Seal", None])
-    >>> print(f"{modes.fits['Seal'].params['scale']:.1f}, {modes.mean_life().value:.1f}")
-    50.0, 33.3
-    """
-    if isinstance(mode, str | Mapping) or not isinstance(mode, Iterable) or getattr(mode, "ndim", 1) != 1:
-        raise InputError("mode must be one list, with an entry for each unit")
-    labels, sample = np.array(list(map(_label, mode)), str), as_sample(times)
-    if len(labels) != sample.n:
-        raise InputError(f"there are {sample.n} times but {len(labels)} modes")
-    if not carries_events(times):
-        sample = replace(sample, event=labels != "")
-    elif not isinstance(times, Sample):
-        raise InputError("give the times as a list, an array or a Sample, in the same order as the modes")
-    elif (bad := ~sample.event & (labels != "")).any():
-        raise InputError(f"the unit at {locate(sample, bad)} is still running, so its mode must be None")
-    found = (
-        {_label(name): find_family(own, known_params) for name, own in family.items()}
-        if isinstance(family, Mapping)
-        else find_family(family, known_params)
-    )
-    told = Observation(resolution=resolution, significant=significant, rounding=rounding)
-    modes, notes = modes_of(found, with_entry(sample, entry), labels, told)
-    for name in modes.fits:
-        if name.lower() in LIKE_RUNNING:
-            warn(f"{name!r} is taken as a failure mode: give None for a unit still running")
-    for note in notes:
-        warn(note)
-    return modes

@@ -15,7 +15,7 @@ from ..families.fitting.likelihood import log_likelihood
 from ..sample import Data, Sample, check_lifetimes, classes, has_intervals, locate, unit_ends
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
-from .fitting import Fit, estimate_of
+from .fitting import Fit, estimate_of, fitted_estimate
 from .inputs import as_sample
 from .limits.no_failures import WAY_OUT, surviving_with
 
@@ -58,7 +58,7 @@ class Observed:
 
     @property
     def estimate(self) -> Estimate:
-        return self.fit._estimate
+        return fitted_estimate(self.fit)
 
     @property
     def shape(self) -> Shape | None:

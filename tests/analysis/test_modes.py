@@ -96,7 +96,7 @@ def test_modes_state_their_assumption_and_pickle(modes):
 
 
 def test_many_modes_with_few_failures_have_rough_limits():
-    with pytest.warns(mcgof.McgofWarning, match="4 modes have fewer than 15 failures"):
+    with pytest.warns(mcgof.McgofWarning, match="4 modes have fewer than 20 failures"):
         mcgof.fit_modes("weibull", LIVES[0], list("abcd") * 10).reliability(100, replicates=2000)
 
 
