@@ -9,7 +9,7 @@ from ..errors import InputError
 from ..families import Family, find_family
 from ..sample import Sample, classes, locate
 from ..schemes import Scheme
-from ..schemes.finding import recognise
+from ..schemes.finding import Observation, recognise
 from ..schemes.grid import exact_failures
 from ..schemes.ties import ties_warning
 from ..statistics import Statistic, find_statistic
@@ -106,9 +106,10 @@ def _candidate(
         return Candidate(family.name, fitted, [], [*problems, error])
 
 
-def _without_failures(sample: Sample, named: list[Family], alpha: float, request: Request) -> Assessment:
+def _without_failures(sample: Sample, named: list[Family], alpha: float) -> Assessment:
     """Return the assessment of a sample with no failure: the named families, or the exponential, untested."""
-    scheme, families = recognise(sample, request), named or [find_family("exponential")]
+    # How failures were recorded may be stated for the other groups, and means nothing here.
+    scheme, families = recognise(sample, Observation()), named or [find_family("exponential")]
     candidates = [Candidate(f.name, fit_without_failures(f, sample, scheme), [], []) for f in families]
     note = (
         "The exponential assumes a constant failure rate. If the units wear out, state the shape that you"
@@ -127,7 +128,7 @@ def assess(
     """Fit and test families on a sample. If none and no statistic is named, use the usual and test ageing."""
     named = list(dict.fromkeys(map(find_family, families or USUAL_FAMILIES)))
     if not sample.failures and not statistics:
-        return _without_failures(sample, named if families else [], alpha, request)
+        return _without_failures(sample, named if families else [], alpha)
     scheme = scheme_of(sample, request)
     notes: list[str] = []
     if statistics:

@@ -89,4 +89,17 @@ def test_groups_with_no_failure_or_one_are_answered_but_not_tested(cli, tmp_path
         cli, tmp_path, ["lot,hours,status", *rows], "--group=lot", "--family=exponential", report
     )
     assert [group["families"][0]["params"]["scale"] for group in groups] == [None, pytest.approx(HOURS.sum())]
+    assert (
+        len(
+            examined(
+                cli,
+                tmp_path,
+                ["lot,hours,status", *rows],
+                "--group=lot",
+                "--family=exponential",
+                "--significant=4",
+            )
+        )
+        == 2
+    )
     assert all("nothing can be tested" in group["conclusion"] for group in groups)
