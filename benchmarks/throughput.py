@@ -95,12 +95,14 @@ def stages() -> Iterator[Result]:
 
 
 def process() -> Iterator[Result]:
-    ours, theirs = race(
+    ours, single, theirs = race(
         (simulation("weibull", EDF, math.inf, grid=119), 300_000),
+        (simulation("weibull", EDF, math.inf, grid=119, precision="single"), 300_000),
         (lambda count: numpy_baseline.weibull_limit(119, count, RNG), 40_000),
         rounds=12,
     )
     yield Result("Limit process, 119 points", ours, "NumPy baseline", theirs)
+    yield Result("Limit process, 119 points, single precision", single, "NumPy baseline", theirs)
 
 
 def ageing() -> Iterator[Result]:
@@ -109,8 +111,12 @@ def ageing() -> Iterator[Result]:
         return lambda count: [nbua.definition(x) for _ in range(count)]
 
     for n in 50, 200:
-        ours, theirs = race((simulation("exponential", "nbua", n), 10**8 // n**2), (cubic(n), 10**8 // n**3))
+        ways = ("nbua", "double"), ("nbua", "single"), ("nbu", "double")
+        runs = ((simulation("exponential", name, n, precision=kind), 10**8 // n**2) for name, kind in ways)
+        ours, single, nbu, theirs = race(*runs, (cubic(n), 10**8 // n**3))
         yield Result(f"NBUA, n = {n}", ours, "compiled O(n^3) loop", theirs)
+        yield Result(f"NBUA, n = {n}, single precision", single, "compiled O(n^3) loop", theirs)
+        yield Result(f"NBU, n = {n}", nbu, "NBUA", ours)
 
 
 def extension() -> Iterator[Result]:

@@ -5,6 +5,7 @@ rows. Replicates are numbered along the lanes of one group, and then of the next
 """
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
@@ -14,6 +15,17 @@ from mcgof_kernels import LANES
 from .lazy import lazy
 
 NOT_WANTED = np.empty((0, 0, LANES))  # in place of a tile that a kernel need not fill
+
+
+class Precision(NamedTuple):
+    """The type of a tile, and whether each variate is made from a `short` word of 32 random bits."""
+
+    name: str
+    dtype: np.dtype
+    short: bool
+
+
+DOUBLE, SINGLE = Precision("double", np.dtype(float), False), Precision("single", np.dtype(np.float32), True)
 
 
 def groups_for(replicates: int) -> int:

@@ -11,7 +11,7 @@ import numpy as np
 from .._util import caps
 from .._util.hints import Shape, Stream
 from .._util.lazy import lazy
-from .._util.tiles import Workspace, unpack
+from .._util.tiles import DOUBLE, Precision, Workspace, unpack
 from ..alternatives import Distribution
 from ..batches.batch import Batch
 from ..errors import InputError, warn, whole
@@ -20,7 +20,7 @@ from ..families.parameters import spread_out
 from ..nulls.process import Paths
 from ..schemes import COMPLETE, Scheme
 from ..schemes.finding import scheme_for
-from ..schemes.lifetimes import DOUBLE, Lifetimes, Precision
+from ..schemes.lifetimes import Lifetimes
 from ..statistics import Statistic
 
 GENERATOR = "Philox4x32-10"
@@ -142,7 +142,18 @@ class Cell:
     def paths(self, first: int, groups: int, space: Workspace, given: np.ndarray | None = None) -> Paths:
         """Draw paths of the limit process for some groups of replicates, from number `first` on."""
         standard, continuous = self.family.standard, self.grid is None
-        return Paths(standard, self.shape, self.rows, continuous, self.stream, first, groups, space, given)
+        return Paths(
+            standard,
+            self.shape,
+            self.rows,
+            continuous,
+            self.stream,
+            first,
+            groups,
+            space,
+            given,
+            self.precision,
+        )
 
     def checked(self) -> "Cell":
         """Return the cell, or raise InputError if its parts cannot go together."""

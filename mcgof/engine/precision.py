@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from .._util.tiles import DOUBLE, SINGLE
 from ..errors import unknown, warn
-from ..schemes.lifetimes import DOUBLE, SINGLE
 from . import pipeline
 from .cell import Cell
 
@@ -26,8 +26,8 @@ def find_precision(precision: object) -> str:
 def _objection(cell: Cell, replicates: float) -> str | None:
     """Return why single precision could harm a cell's result, or None if it could not."""
     chaining = cell.family.standard.chaining
-    if cell.n == math.inf or not (cell.scheme.any_precision and chaining and chaining.single_precision):
-        return "it serves complete samples of the Weibull, exponential and normal models"
+    if cell.n < math.inf and not (cell.scheme.any_precision and chaining and chaining.single_precision):
+        return "it serves the limit process, and complete samples of the Weibull, exponential and normal"
     if replicates > (MOST_REPLICATES if all(s.any_precision for s in cell.statistics) else MOST_FOR_GAPS):
         return "so many replicates reach tails that its random numbers do not resolve"
     single, double = (

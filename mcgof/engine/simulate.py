@@ -81,8 +81,8 @@ def simulate(
     censoring
         Any scheme, such as "type1(censored=0.3)".
     precision
-        "single" is faster, for complete samples of the Weibull, exponential and normal. Where it could harm a
-        result, double is used, with a warning.
+        "single" is faster, for the limit process and for complete samples of the Weibull, exponential and
+        normal. Where it could harm a result, double is used, with a warning.
     progress
         Whether to show progress on standard error. By default only long jobs do.
     **options

@@ -12,7 +12,7 @@ from mcgof_kernels import FIRST
 from .._util.hints import Shape, Stream
 from .._util.stages import Stage
 from .._util.steady import steadied
-from .._util.tiles import Workspace
+from .._util.tiles import DOUBLE, Precision, Workspace
 from ..batches.batch import Sharing
 from ..families import StandardForm
 from .scores import score_rule
@@ -65,13 +65,17 @@ class Paths(Sharing):
     groups: int
     space: Workspace
     given: np.ndarray | None = None  # the normal variates, in place of those of the stream
+    precision: Precision = DOUBLE
 
     def __post_init__(self) -> None:
         from mcgof_kernels.statistics import process
 
-        known = self.coefficients = coefficients(self.standard, self.shape, self.points)
-        self.path = self.space("path", self.groups, self.points)
-        self.z = self.space("z", self.groups, process.COMPONENTS)
+        dtype, exact = self.precision.dtype, coefficients(self.standard, self.shape, self.points)
+        known = self.coefficients = PathCoefficients(*(x.astype(dtype, copy=False) for x in exact))
+        self.path = self.space("path", self.groups, self.points, dtype=dtype)
+        self.z = self.space("z", self.groups, process.COMPONENTS, dtype=dtype)
         arguments = known.slopes, known.remainder, known.gradient, self.stream, FIRST, self.given
-        self.drawing = Stage(process.paths, (*arguments, self.path, self.z))
+        self.drawing = Stage(
+            process.short_paths if self.precision.short else process.paths, (*arguments, self.path, self.z)
+        )
         self.drawing.run(self.first)

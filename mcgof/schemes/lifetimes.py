@@ -11,8 +11,10 @@ from mcgof_kernels import FIRST, pointwise
 from .._util.hints import Stream
 from .._util.stages import Chain, Stage, exp_stage
 from .._util.tiles import (
+    DOUBLE,
     NOT_WANTED,
     ONE_GROUP,
+    Precision,
     Workspace,
     as_row,
     pack,
@@ -26,17 +28,6 @@ from ..families.scales import LINEAR
 from ..parsing import calls
 
 CHUNK = 2**15  # values in one call of a sampler from outside. Changing it changes their results.
-
-
-class Precision(NamedTuple):
-    """The type of a tile, and whether each variate is made from a `short` word of 32 random bits."""
-
-    name: str
-    dtype: np.dtype
-    short: bool
-
-
-DOUBLE, SINGLE = Precision("double", np.dtype(float), False), Precision("single", np.dtype(np.float32), True)
 
 
 class DrawnTimes(NamedTuple):

@@ -53,6 +53,7 @@ def _declare_nbua(
             standardised=root_n(0, "T"),
             limit=NormalLimit(lambda h: 2 * h * np.exp(-h) - 0.5),
             cost=_pairs,
+            any_precision=True,
             when_withdrawn="trend",
         )
     )

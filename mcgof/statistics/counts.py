@@ -4,14 +4,17 @@ Values that differ only by the rounding of floats are tied, so that the unit of 
 """
 
 import math
+from functools import partial
 
 import numpy as np
 
+from ..batches.batch import Batch, SampleKind
 from ..families import StandardForm, Trait
 from ..nulls.asymptotic import NormalNull
 from ..nulls.base import Null
 from ..nulls.limiting import Closed, NormalLimit
 from ..nulls.stepped import inversions_null
+from .base import Kernel, Scorer
 from .declaring import statistic
 from .facts import UNIT, Standardised, root_n
 from .options import between
@@ -88,13 +91,27 @@ def deshpande(x: np.ndarray, b: float) -> float:
     return pairs / (n * (n - 1))
 
 
+def _count_triples(merging: Scorer, batch: Batch) -> np.ndarray:
+    from mcgof_kernels.statistics import nbu
+
+    if batch.units > nbu.SHORT:
+        return merging(batch, {})
+    nbu.short(batch.exposure, TIE, out := batch.results(1))
+    return out[0]
+
+
+def _on_lanes_if_short(merging: Scorer) -> dict[SampleKind, Scorer]:
+    """Return scorers of `nbu` that leave only long samples to its plain function."""
+    return by_spacings(Kernel(partial(_count_triples, merging), merging.views))
+
+
 @statistic(
     "New better than used, Hollander-Proschan J",
     source="Hollander and Proschan (1972)",
     formula="The share of triples of distinct units with y(i) > y(j) + y(k)",
     tail="less",
     on="exposure",
-    takes=by_spacings,
+    takes=_on_lanes_if_short,
     **OF_HAZARDS,
     smallest_n=3,
     largest_n=100_000,

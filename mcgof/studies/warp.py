@@ -18,7 +18,7 @@ from mcgof_kernels import LOCATION, RATE, SHAPE
 from .._util import tails
 from .._util.hints import Settings
 from .._util.lazy import lazy
-from .._util.tiles import ONE_GROUP, Workspace, by_group, full, unpack
+from .._util.tiles import DOUBLE, ONE_GROUP, Workspace, by_group, full, unpack
 from ..analysis.testing.conditioning import scored_by
 from ..batches.batch import Batch
 from ..engine import pipeline
@@ -27,7 +27,7 @@ from ..engine.reducers import PerReplicate
 from ..engine.runner import Job, Workers, gather
 from ..errors import InputError
 from ..nulls.base import Null, expit
-from ..schemes.lifetimes import DOUBLE, replicates_at_once
+from ..schemes.lifetimes import replicates_at_once
 from ..statistics import Statistic, score
 from .conditions import Design, is_pivotal
 from .critical import COLUMN, Critical, critical_of, simulated_nulls

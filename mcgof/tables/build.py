@@ -12,6 +12,7 @@ import numpy as np
 
 from .._util import tails, tiles
 from .._util.hints import FilePath, Record, Settings
+from .._util.tiles import DOUBLE
 from ..alternatives import Distribution
 from ..engine import pipeline
 from ..engine.backends import cores_for, in_order
@@ -29,7 +30,6 @@ from ..nulls.base import Null, logit
 from ..nulls.key import TableKey
 from ..nulls.stepped import Steps
 from ..output import destinations
-from ..schemes.lifetimes import DOUBLE
 from ..statistics import Statistic
 from .definitions import record_definitions
 from .pooling import FEWEST_CELLS, pooled, without_noise

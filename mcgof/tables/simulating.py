@@ -30,8 +30,8 @@ _RECORDING = threading.RLock()  # Python records warnings for the whole process,
 
 def _recipe(entry: CacheEntry) -> "Recipe":
     """Return the checked recipe for an entry's one cell. Its family and statistic need have no name."""
+    from .._util.tiles import DOUBLE
     from ..engine.cell import Cell, check_work, find_seed
-    from ..schemes.lifetimes import DOUBLE
     from .recipe import Recipe, RecipeEntry
 
     family, statistic, key, replicates = entry.family, entry.statistic, entry.key, entry.run.replicates

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from .._util import tiles
+from .._util.tiles import DOUBLE, SINGLE
 from ..engine import pipeline
 from ..engine.runner import Workers, collect
 from ..engine.version import kernel_version
 from ..nulls.key import TableKey
-from ..schemes.lifetimes import DOUBLE, SINGLE
 from .recipe import RecipeEntry, read_recipe
 from .table import Table
 

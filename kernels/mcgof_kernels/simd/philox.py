@@ -11,8 +11,10 @@ from .groups import TOGETHER, rows
 from .jit import inline
 from .lanes import (
     Bits,
+    Group,
     Lanes,
     Tile,
+    by_precision,
     fma,
     from_bits,
     load,
@@ -36,6 +38,7 @@ COSINE_SERIES = (
     0.0026966355989330093, -0.03649369401793336, 0.33280765150600466, -1.8883467144749584,
     5.739885734919963, -6.978864199638775, 1.414213562373095,
 )  # fmt: skip
+SHORT_SINE_SERIES, SHORT_COSINE_SERIES = SINE_SERIES[2:], COSINE_SERIES[2:]
 
 
 @inline
@@ -81,14 +84,20 @@ def squared_radius(bits: Bits) -> Lanes:
 
 
 @inline
-def normal_pair(bits: Bits, squared: Lanes) -> tuple[Lanes, Lanes]:
-    """Box and Muller's pair, from `squared_radius(bits)` and an angle in the low 24 bits."""
-    radius = from_bits(to_bits(sqrt(squared)) ^ (bits << 63))
-    turn = from_bits(((bits << 40) >> 12) | ONE_BITS)  # in [1, 2); its last bit is the sign above
+def _rotated(radius: Lanes, turn: Lanes) -> tuple[Lanes, Lanes]:
+    """Box and Muller's pair, from a signed radius over sqrt(2) and a `turn` of half a circle, from 1 to 2."""
     upper = turn >= 1.5
     x = turn - where(upper, 1.75, 1.25)
-    sine, cosine = radius * x * polynomial(SINE_SERIES, x * x), radius * polynomial(COSINE_SERIES, x * x)
+    sine = radius * x * polynomial(by_precision(x, SINE_SERIES, SHORT_SINE_SERIES), x * x)
+    cosine = radius * polynomial(by_precision(x, COSINE_SERIES, SHORT_COSINE_SERIES), x * x)
     return where(upper, sine, cosine), where(upper, cosine, sine)
+
+
+@inline
+def normal_pair(bits: Bits, squared: Lanes) -> tuple[Lanes, Lanes]:
+    """Two normal variates, from `squared_radius(bits)` and an angle in the low 24 bits."""
+    radius = from_bits(to_bits(sqrt(squared)) ^ (bits << 63))
+    return _rotated(radius, from_bits(((bits << 40) >> 12) | ONE_BITS))  # its last bit is the sign above
 
 
 @inline
@@ -104,3 +113,23 @@ def fill_normals(tile: Tile, g: int, count: int, stream: Any, replicate: Bits) -
         a, b = normal_pair(to_bits(load(tile, g, rows(i))), load(tile, g, rows(i + 1)))
         store(tile, g, rows(i), a)
         store(tile, g, rows(i + 1), b)
+
+
+@inline
+def fill_short_normals(tile: Tile, g: Group, count: int, stream: Any, replicate: Bits) -> None:
+    """Do the same from half as many random bits. Up to seven more rows are overwritten.
+
+    A pair takes the middle of one of 2^20 radii and 2^12 angles, which leaves its variance 3e-7 short.
+    """
+    for i in range(0, count, 8):
+        words = random_words(stream, replicate, i // 8)
+        for k in range(4):
+            store(tile, g, i + 2 * k, fma(low_word(words[k] & 0xFFFFF000), 2.0**-31, 2.0**-21))
+            store(tile, g, i + 2 * k + 1, fma(low_word(words[k] << 20), 2.0**-30, 2.0**-12))
+    for i in range(0, count, 2):
+        store(tile, g, i, sqrt(-log_normal(load(tile, g, i))))
+    for i in range(0, count, 2):
+        radius, turn = load(tile, g, i), load(tile, g, i + 1)
+        a, b = _rotated(where(turn < 1.0, -radius, radius), where(turn < 1.0, turn + 1.0, turn))
+        store(tile, g, i, a)
+        store(tile, g, i + 1, b)

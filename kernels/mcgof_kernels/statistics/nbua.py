@@ -10,8 +10,9 @@ import numpy as np
 from numba import uint32, uint64
 
 from ..simd.elementary import NAN
+from ..simd.groups import abreast, passes
 from ..simd.jit import inline, kernel
-from ..simd.lanes import Tile, fma, load, minimum, splat, store, where
+from ..simd.lanes import Group, Lanes, Tile, fma, load, minimum, splat, store, where
 
 SHORT = 80  # up to this n, the cubic sum on lanes is quicker
 BUCKETS = 8  # for each point
@@ -155,29 +156,34 @@ def censored(x: Tile, failed: Tile, running: Tile, units: int, lanes: int, out: 
             out[0, g, lane], out[1, g, lane] = (3 * single - 2 * double) / mean, mean
 
 
+@inline
+def _two_sums(x: Tile, g: Group, k: int, first: int) -> tuple[Lanes, Lanes]:
+    """Sum min(x[i], x[j] + x[k]) over i > k, for every fourth j from `first`, and for the j after those.
+
+    Two sums at a time are as many as the registers of AVX2 hold.
+    """
+    xk, a, b = load(x, g, k), splat(0.0), splat(0.0)
+    for j in range(first, k - k % 4, 4):
+        sa, sb = xk + load(x, g, j), xk + load(x, g, j + 1)
+        for i in range(k + 1, x.shape[1]):
+            a, b = a + minimum(load(x, g, i), sa), b + minimum(load(x, g, i), sb)
+    return a, b
+
+
 @kernel
 def short(x: Tile, out: Tile) -> None:
     """Fill `out` as `complete` does, by a sum on lanes over triples j <= k < i: quicker while n is small."""
     n = x.shape[1]
-    for g in range(len(x)):
+    for p in passes(x):
+        g = abreast(x, p)
         below = single = double = diagonal = splat(0.0)
         for k in range(n):
             xk = load(x, g, k)
             below, single = below + xk, fma(xk, 2.0 * (n - k) - 1, single)
-            own = a = b = c = d = splat(0.0)
+            own = splat(0.0)
             for i in range(k + 1, n):
                 own += minimum(load(x, g, i), xk + xk)
-            for j in range(0, k - 3, 4):
-                sa, sb = xk + load(x, g, j), xk + load(x, g, j + 1)
-                sc, sd = xk + load(x, g, j + 2), xk + load(x, g, j + 3)
-                for i in range(k + 1, n):
-                    xi = load(x, g, i)
-                    a, b, c, d = (
-                        a + minimum(xi, sa),
-                        b + minimum(xi, sb),
-                        c + minimum(xi, sc),
-                        d + minimum(xi, sd),
-                    )
+            (a, b), (c, d) = _two_sums(x, g, k, 0), _two_sums(x, g, k, 2)
             for j in range(k - k % 4, k):
                 sa = xk + load(x, g, j)
                 for i in range(k + 1, n):

@@ -5,69 +5,83 @@ orthonormal scores against it: a regression on the increments, plus an independe
 """
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from .. import LANES
 from ..simd.elementary import log_normal
-from ..simd.groups import pair, pairs
+from ..simd.groups import abreast, pair, pairs, passes
 from ..simd.jit import kernel
 from ..simd.lanes import Tile, fma, load, maximum, minimum, replicates, splat, sqrt, store
-from ..simd.philox import fill_normals, random_bits, uniform
+from ..simd.philox import fill_normals, fill_short_normals, random_bits, uniform
 from .edf import report
 
 COMPONENTS = 4  # up to three scores, and the integral that the Lorenz process needs
 EXTREMES = 2**31  # the positions from which extremes between grid points are drawn
 
 
-@kernel
-def paths(
-    slopes: np.ndarray,
-    remainder: np.ndarray,
-    gradient: np.ndarray,
-    stream: Any,
-    first: int,
-    given: Tile,
-    path: Tile,
-    z: Tile,
-) -> None:
-    """Fill path (group, m, lane), and the last component of z (group, COMPONENTS, lane).
+def _paths_kernel(fill: Any, name: str) -> Callable[..., None]:
+    """Return the kernel `paths` that draws its normal variates with `fill`."""
 
-    `slopes` (m + 1, COMPONENTS) regresses Z on the standard normal increments, `remainder` is a
-    square root of the covariance that is left, and `gradient` (m, 3) is g(t). The normal variates are drawn,
-    unless they are `given`.
-    """
-    m = path.shape[1]
-    noise = np.empty((1, m + COMPONENTS + 4, LANES))
-    step = 1.0 / (m + 1)
-    root, grid = math.sqrt(step), np.empty(m)
-    for i in range(m):
-        grid[i] = (i + 1) * step
-    used = False, False, slopes[:, 2].any(), slopes[:, 3].any()
-    for g in range(len(path)):
-        if given is None:
-            fill_normals(noise, 0, m + 1 + COMPONENTS, stream, replicates(first, g))
-        else:
-            for i in range(m + 1 + COMPONENTS):
-                store(noise, 0, i, load(given, g, i))
-        for k in range(COMPONENTS):
-            total = splat(0.0)
-            for i in range(COMPONENTS):
-                total = fma(load(noise, 0, m + 1 + i), remainder[k, i], total)
-            if k > 1 and used[k]:
-                for i in range(m + 1):
-                    total = fma(load(noise, 0, i), slopes[i, k], total)
-            store(z, g, k, total)
-        end, z0, z1 = splat(0.0), load(z, g, 0), load(z, g, 1)
-        for i in range(m + 1):
-            value = load(noise, 0, i)
-            end, z0, z1 = fma(value, root, end), fma(value, slopes[i, 0], z0), fma(value, slopes[i, 1], z1)
-            store(noise, 0, i, end)
-        z2 = load(z, g, 2)
+    def paths(
+        slopes: np.ndarray,
+        remainder: np.ndarray,
+        gradient: np.ndarray,
+        stream: Any,
+        first: int,
+        given: Tile,
+        path: Tile,
+        z: Tile,
+    ) -> None:
+        """Fill path (group, m, lane), and the last component of z (group, COMPONENTS, lane).
+
+        `slopes` (m + 1, COMPONENTS) regresses Z on the standard normal increments, `remainder` is a
+        square root of the covariance that is left, and `gradient` (m, 3) is g(t). The normal variates are
+        drawn, unless they are `given`.
+        """
+        m = path.shape[1]
+        noise = np.empty((2, m + COMPONENTS + 8, LANES), path.dtype)
+        step = 1.0 / (m + 1)
+        root, grid = math.sqrt(step), np.empty(m, path.dtype)
         for i in range(m):
-            value = fma(-z2, gradient[i, 2], fma(-end, grid[i], load(noise, 0, i)))
-            store(path, g, i, fma(-z0, gradient[i, 0], fma(-z1, gradient[i, 1], value)))
+            grid[i] = (i + 1) * step
+        used = False, False, slopes[:, 2].any(), slopes[:, 3].any()
+        own = abreast(noise, 0)
+        for p in passes(path):
+            g = abreast(path, p)
+            if given is None:
+                fill(noise, own, m + 1 + COMPONENTS, stream, replicates(first, g))
+            else:
+                for i in range(m + 1 + COMPONENTS):
+                    store(noise, own, i, load(given, g, i))
+            for k in range(COMPONENTS):
+                total = splat(0.0)
+                for i in range(COMPONENTS):
+                    total = fma(load(noise, own, m + 1 + i), remainder[k, i], total)
+                if k > 1 and used[k]:
+                    for i in range(m + 1):
+                        total = fma(load(noise, own, i), slopes[i, k], total)
+                store(z, g, k, total)
+            end, z0, z1 = splat(0.0), load(z, g, 0), load(z, g, 1)
+            for i in range(m + 1):
+                value = load(noise, own, i)
+                end, z0, z1 = (
+                    fma(value, root, end),
+                    fma(value, slopes[i, 0], z0),
+                    fma(value, slopes[i, 1], z1),
+                )
+                store(noise, own, i, end)
+            z2 = load(z, g, 2)
+            for i in range(m):
+                value = fma(-z2, gradient[i, 2], fma(-end, grid[i], load(noise, own, i)))
+                store(path, g, i, fma(-z0, gradient[i, 0], fma(-z1, gradient[i, 1], value)))
+
+    return kernel(paths, name)
+
+
+paths, short_paths = _paths_kernel(fill_normals, "whole"), _paths_kernel(fill_short_normals, "short")
 
 
 @kernel

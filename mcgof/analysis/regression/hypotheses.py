@@ -70,15 +70,15 @@ def _of_residuals(model: LinearModel, statistic: Statistic, batch: AtLevels, fit
     return by_group(score(batch.residuals(model, fit), [statistic])[0])
 
 
-def family_fits(solved: Solved, statistic: Statistic) -> NullHypothesis:
-    """Return the test of the family, by a statistic of all the units' fitted cumulative hazards."""
+def family_fits(solved: Solved, name: str, statistic: Statistic) -> NullHypothesis:
+    """Return the test of the named family, by a statistic of all the units' fitted cumulative hazards."""
     family, scheme = solved.experiment.family, solved.experiment.scheme
     if not (statistic.reads_only_probabilities or (statistic.user_code and statistic.pivotal)):
         raise InputError(
             f"{statistic.label} is not a statistic of the fitted hazards, so it cannot test a regression: use"
             f" ad_expected, {RELATION} or {COMMON_SHAPE}"
         )
-    statistic.check(family, scheme.sample.n, scheme, scheme.sample.failures)
+    statistic.check(replace(family, name=name), scheme.sample.n, scheme, scheme.sample.failures)
     reason = "it is not finite for these residuals, or there are too few classes"
     scored, note = partial(_of_residuals, solved.model, statistic), statistic.caveat(scheme, scheme.sample)
     return NullHypothesis(statistic.label, solved, scored, reason, statistic.tail, 0, note)

@@ -8,6 +8,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from statistics import NormalDist
 
 import numpy as np
 
@@ -116,6 +117,15 @@ def _signed_roots(model: LinearModel, theta: np.ndarray, line: np.ndarray, batch
     )
     side = np.sign(line[-1] - (best.theta * line[:-1, None]).sum(axis=1))
     return np.where(best.settled, side * np.sqrt(np.maximum(2 * (best.height - held.height), 0)), np.nan)
+
+
+def _critical(roots: np.ndarray | None, z: float) -> tuple[float, float]:
+    """As `critical_root`, but never inside the roots' own quantile: with a failure or two they are lumpy."""
+    critical, lost = critical_root(roots, z)
+    if roots is not None and len(usable := roots[np.isfinite(roots)]):
+        own = float(np.quantile(usable, NormalDist().cdf(z)))
+        critical = own if own / z > critical / z else critical
+    return critical, lost
 
 
 def _refitted(model: LinearModel, theta: np.ndarray, batch: AtLevels) -> np.ndarray:
@@ -235,7 +245,7 @@ class RegressionLimits:
             for asked, ratio in zip(wanted, ratios, strict=True):
                 own = [-math.inf, math.inf]
                 for side, z in scores.items():
-                    critical, lost = critical_root(roots.get((ratio, side)), z)
+                    critical, lost = _critical(roots.get((ratio, side)), z)
                     if ratio is asked or side == LOWER:
                         own[side == UPPER], most_lost = (
                             self.crossing(ratio, side, critical),

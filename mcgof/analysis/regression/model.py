@@ -278,7 +278,9 @@ def hypothesis_of(
         raise InputError("give a statistic or a term, not both")
     if term is None and statistic not in ratios:
         found = find_statistic(statistic or "ad_expected", options)
-        return hypotheses.family_fits(model._solved, found.changed(tail=find_tail(alternative, found.tail)))
+        return hypotheses.family_fits(
+            model._solved, model.family, found.changed(tail=find_tail(alternative, found.tail))
+        )
     if options or alternative not in (None, "greater"):
         raise InputError(f"the test of {statistic or term} takes no options, and rejects for large values")
     if term is None:

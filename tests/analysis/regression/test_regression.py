@@ -295,3 +295,9 @@ def test_what_cannot_be_asked_is_refused_with_the_reason():
             call()
     with pytest.raises(FitError, match="too few distinct failure"):
         mcgof.regress("weibull", [1, 2], covariates={"x": [0, 1]})
+
+
+def test_one_failure_gives_limits_about_as_wide_as_the_exact_ones():
+    model = mcgof.regress("exponential", [100, 50, 300], [0, 1, 0], covariates={"v": [1, 2, 3]})
+    mean = model.at(v=2).mean_life()
+    assert mean.high > 5 * mean.value and mean.low < mean.value / 3  # for one level: 39.5 and 0.18 times
