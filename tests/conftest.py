@@ -14,6 +14,7 @@ from mcgof.families import estimators
 from mcgof.statistics import REGISTERED
 
 os.environ["MPLBACKEND"] = "Agg"
+os.environ["MCGOF_PROGRESS"] = "0"  # or what a test finds on standard error would depend on its speed
 settings.register_profile(
     "seeded",
     derandomize=True,

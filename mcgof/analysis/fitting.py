@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from .._util.hints import FrozenDistribution
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..batches.batch import Batch
 from ..engine.cell import find_seed
@@ -91,6 +92,7 @@ class Fit:
             warn(doubt)
         return intervals
 
+    @shown("Confidence limits")
     def life(
         self,
         failed: float = 0.1,
@@ -124,6 +126,7 @@ class Fit:
         life = Life(fraction("the share that has failed", failed))
         return self._intervals([life], level, side, replicates, rng, Workers(n_jobs, progress))[0]
 
+    @shown("Confidence limits")
     def reliability(
         self,
         age: float,
@@ -157,6 +160,7 @@ class Fit:
         reliability = Reliability.checked(self._family, age)
         return self._intervals([reliability], level, side, replicates, rng, Workers(n_jobs, progress))[0]
 
+    @shown("Confidence limits")
     def mean_life(
         self,
         level: float = 0.95,
@@ -187,6 +191,7 @@ class Fit:
         mean = MeanLife.around(self._family, self._estimate)
         return self._intervals([mean], level, side, replicates, rng, Workers(n_jobs, progress))[0]
 
+    @shown("Confidence limits")
     def bounds(
         self,
         level: float = 0.95,

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..errors import FitError, InputError, fraction, warn
 from ..families import Family
@@ -52,6 +53,7 @@ class Modes:
         """Akaike's information criterion: lower is better. It cannot be compared with a pooled fit's."""
         return sum(fit.aic for fit in self.fits.values())
 
+    @shown("Testing")
     def test(
         self, statistic: str = "ad_expected", *, replicates: int | None = None, rng: Seed = None,
         n_jobs: int | None = None, progress: bool | None = None,
@@ -94,6 +96,7 @@ class Modes:
             warn(doubt)
         return interval
 
+    @shown("Confidence limits")
     def life(
         self, failed: float = 0.1, level: float = 0.95, *, side: Side = "both",
         replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None,
@@ -118,6 +121,7 @@ class Modes:
         """
         return self._answer(Life(fraction("the share that has failed", failed)), level, side, replicates, rng)
 
+    @shown("Confidence limits")
     def reliability(
         self, age: float, level: float = 0.95, *, side: Side = "both",
         replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None,
@@ -142,6 +146,7 @@ class Modes:
         """
         return self._answer(self._surviving(age), level, side, replicates, rng)
 
+    @shown("Confidence limits")
     def mean_life(
         self, level: float = 0.95, *, side: Side = "both",
         replicates: int | None = None, rng: Seed = None, n_jobs: int | None = None,

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from .._util.hints import FamilyLike, Numbers, Rounding
+from .._util.progress import shown
 from ..errors import InputError, warn
 from ..families import Family, find_family
 from ..sample import Data, Sample, locate, with_entry
@@ -32,6 +33,7 @@ def _families(
     return find_family(given, known)
 
 
+@shown("Fitting")
 def fit_modes(
     family: FamilyLike | Mapping[str, FamilyLike],
     times: Data,

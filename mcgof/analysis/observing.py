@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from .._util.hints import FamilyLike, Numbers, Rounding, Shape
+from .._util.progress import shown
 from ..batches.batch import Batch
 from ..errors import FitError, InputError, warn
 from ..families import Estimate, Family, find_family
@@ -133,6 +134,7 @@ def checked_fit(observed: Observed) -> Fit:
     return observed.fit
 
 
+@shown("Fitting")
 def fit(
     family: FamilyLike,
     times: Data,

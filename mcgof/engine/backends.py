@@ -2,15 +2,15 @@
 
 import contextlib
 import itertools
-import threading
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from .._util import threads
 from ..errors import warn
 
 if TYPE_CHECKING:
@@ -21,8 +21,6 @@ Tasks = Iterator[Callable[[], Result]]
 
 RECOUNT = 0.5  # seconds between counts of a cluster's workers
 WAVE = 32  # tasks for each worker, whose results may be waiting at once
-
-_thread = threading.local()
 
 
 class ClusterError(ConnectionError):
@@ -76,19 +74,10 @@ def _on_cluster(client: "Client", tasks: Tasks[Result]) -> Generator[Result, Non
         yield from _windowed(partial(client.submit, pure=False), tasks, window)
 
 
-def cancelled() -> bool:
-    """Return whether the task that this thread is running is no longer wanted."""
-    return (stop := getattr(_thread, "stop", None)) is not None and stop.is_set()
-
-
 def _on_threads(cores: int, tasks: Tasks[Result]) -> Generator[Result, None, None]:
     """Yield the results of tasks from a pool of threads. joblib's would be polled, and outlive Ctrl-C."""
-    stop = threading.Event()
-    with ThreadPoolExecutor(cores, initializer=setattr, initargs=(_thread, "stop", stop)) as pool:
-        try:
-            yield from _windowed(pool.submit, tasks, lambda: 2 * cores + 1)
-        finally:
-            stop.set()
+    with threads.pool(cores) as submit:
+        yield from _windowed(submit, tasks, lambda: 2 * cores + 1)
 
 
 def _active() -> Any:

@@ -9,11 +9,12 @@ from concurrent.futures import CancelledError
 
 import numpy as np
 
+from .._util import threads
 from .._util.tiles import ONE_GROUP, Workspace, groups_for
 from ..batches.batch import Batch
 from ..schemes.lifetimes import replicates_at_once
 from ..statistics import score
-from . import backends, chains
+from . import chains
 from .cell import Cell
 
 TILE = 2**17  # observations: long enough that Python takes little of the time, yet within the caches
@@ -39,7 +40,7 @@ def tile(
 
 
 def _check_wanted() -> None:
-    if backends.cancelled():
+    if threads.cancelled():
         raise CancelledError
 
 
@@ -84,10 +85,14 @@ def release() -> None:
 def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> np.ndarray:
     """Return the statistics (statistic, replicate) of replicates start to stop, in `out` if it is given."""
     out = np.empty((len(cell.statistics), stop - start)) if out is None else out
-    done = 0
-    for piece in tiles(cell, start, stop, out):
-        out[:, done : done + piece.shape[1]] = piece
-        done += piece.shape[1]
+
+    def fill() -> None:
+        done = 0
+        for piece in tiles(cell, start, stop, out):
+            out[:, done : done + piece.shape[1]] = piece
+            done += piece.shape[1]
+
+    threads.interruptibly(fill, ONE_GROUP * cell.cost)
     return out
 
 

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from .._util import progress, threads
 from .._util.tiles import ONE_GROUP
 from .._version import __version__
 from ..errors import InputError, whole
@@ -22,7 +23,6 @@ from . import pipeline
 from .backends import cores_for, in_order, shares_memory
 from .cell import Cell, check_work
 from .checkpoints import Checkpoints, packed
-from .progress import Progress
 from .reducers import PerReplicate, Reducer, Tally
 from .version import kernel_version
 
@@ -45,6 +45,11 @@ class Job:
     reducer: Reducer
     finish: Callable[["Job", Tally], Any] | None = None
     weight: float = 1.0  # the samples that each replicate stands for
+
+    @property
+    def work(self) -> float:
+        """The nominal work of all its replicates, in observations."""
+        return self.weight * self.cell.cost * self.replicates
 
     @property
     def step(self) -> int:
@@ -100,7 +105,10 @@ def _check_version(version: str) -> None:
 
 
 def _reduce(job: Job, start: int, stop: int) -> Tally:
-    return job.reducer.of(job.cell, start, stop)
+    with progress.muted():
+        return threads.interruptibly(
+            partial(job.reducer.of, job.cell, start, stop), ONE_GROUP * job.cell.cost
+        )
 
 
 def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[tuple[Any, bytes | None]]:
@@ -144,7 +152,8 @@ def _cut(spans: Sequence[tuple[float, int, int, int]], cores: int, most: float) 
 
 def _values(version: str, cell: Cell, start: int, stop: int, out: np.ndarray | None) -> np.ndarray:
     _check_version(version)
-    return pipeline.values(cell, start, stop, out)
+    with progress.muted():
+        return pipeline.values(cell, start, stop, out)
 
 
 def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
@@ -160,21 +169,28 @@ def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
     )
     with (
         contextlib.closing(in_order(tasks, workers.n_jobs)) as results,
-        _shown("Simulating", cost * replicates, workers) as progress,
+        _shown("Simulating", cost * replicates, cell.cost * replicates, workers) as advance,
     ):
         for result, block in zip(results, blocks, strict=True):
             if not shared:
                 values[:, block.start : block.stop] = result
-            progress.advance(block.work)
+            advance(block.work)
     return values
 
 
 @contextlib.contextmanager
-def _shown(title: str, total: float, workers: Workers) -> Iterator[Progress]:
+def _shown(title: str, total: float, nominal: float, workers: Workers) -> Iterator[Callable[[float], None]]:
+    """Yield a function that counts work as done, out of a `total` that stands for `nominal` observations."""
+
+    def advance(work: float) -> None:
+        part.advance(work and nominal * work / total)
+        if part.later > 1e-9 * nominal:
+            progress.refresh()
+
     try:
-        yield (progress := Progress(title, total, workers.progress))
+        with progress.showing(title, workers.progress), progress.part(nominal, nominal=True) as part:
+            yield advance
     finally:
-        progress.close()
         pipeline.release()
 
 
@@ -266,14 +282,17 @@ class _Run:
         most = BLOCK_WORK * max(1, cores / 32, min(total / BLOCK_WORK / MOST_TASKS, LONGEST))
         began = saved = time.monotonic()
         tasks = self._tasks(_cut(spans, cores, most))
-        with _shown(title, total, self.workers) as progress:
+        nominal = sum(
+            job.work * (1 - k / max(job.replicates, 1)) for job, k in zip(self.jobs, self.starts, strict=True)
+        )
+        with _shown(title, total, nominal, self.workers) as advance:
             try:
                 while True:
                     with contextlib.closing(in_order(tasks, self.workers.n_jobs)) as results:
                         for found in results:
                             for block, result in zip(blocks := self.sent.popleft(), found, strict=True):
                                 self._take(block, *result)
-                            progress.advance(sum(block.work for block in blocks))
+                            advance(sum(block.work for block in blocks))
                             if (now := time.monotonic()) > saved + SAVE_INTERVAL * max(1, (now - began) / 40):
                                 self._save()
                                 saved = now
@@ -306,7 +325,7 @@ def gather(jobs: Sequence[Job], workers: Workers | None) -> list[np.ndarray]:
 
     They share one work limit and one progress bar. With no workers they run in the calling thread.
     """
-    check_work(sum(job.weight * job.cell.cost * job.replicates for job in jobs))
+    check_work(sum(job.work for job in jobs))
     if workers is None or not jobs:
         return [_reduce(job, 0, job.replicates)["values"] for job in jobs]
     if not shares_memory(workers.n_jobs):

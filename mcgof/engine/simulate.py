@@ -7,6 +7,7 @@ import numpy as np
 
 from .._util import caps
 from .._util.hints import DistributionLike, FamilyLike, Floats, Option, ShapeLike
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..alternatives import find_distribution
 from ..errors import InputError, warn, whole
@@ -27,6 +28,7 @@ class Simulation(dict[str, Floats]):
     precision = "double"
 
 
+@shown("Simulating")
 def simulate(
     family: FamilyLike,
     statistics: str | Iterable[str],

@@ -14,7 +14,7 @@ import numpy as np
 
 from mcgof_kernels import pointwise
 
-from .._util import caps, tails
+from .._util import caps, tails, threads
 from .._util.tiles import ONE_GROUP, Workspace, as_row, full, groups_for, lanes, pack, replicates_in, unpack
 from ..errors import InputError
 from . import backends, pipeline
@@ -64,7 +64,7 @@ class Splitting:
         states, scores = np.empty((LENGTH, WALKERS, rows)), np.empty((LENGTH, WALKERS))
         wanted, found = np.array(self.probabilities), np.full(len(self.probabilities), np.nan)
         while probability > wanted.min():
-            if backends.cancelled():
+            if threads.cancelled():
                 raise CancelledError
             for k in range(LENGTH):
                 for _ in range(MOVES if drawn >= WALKERS * LENGTH else 1):

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from .._util.hints import FamilyLike, Numbers, Option, Rounding
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..analysis.inputs import as_sample
 from ..analysis.testing.bootstrap import bootstrap_cell, comparable_value
@@ -33,6 +34,7 @@ def _bin_edges(quantile: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
     return np.linspace(max(lowest, low - reach), min(highest, high + reach), 41)
 
 
+@shown("Plotting")
 def null_distribution(
     family: FamilyLike,
     statistic: str,

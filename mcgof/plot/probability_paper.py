@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from .._util.hints import FamilyLike, Numbers, Rounding
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..analysis.fitting import Fit
 from ..analysis.inputs import as_sample
@@ -52,6 +53,7 @@ def span(times: np.ndarray, logged: bool) -> np.ndarray:
     return np.exp(steps) if logged else steps
 
 
+@shown("Plotting")
 def probability(
     family: FamilyLike,
     times: Data,

@@ -10,6 +10,7 @@ from datetime import date
 from typing import IO, TypeAlias
 
 from .._util.hints import FilePath, Frame
+from .._util.progress import shown
 from ..errors import InputError, unknown, warn, whole
 from ..output.rendering import plural
 from ..sample import Sample
@@ -97,6 +98,7 @@ def _description(
     return text
 
 
+@shown("Reading")
 def read_sample(
     path: FilePath | IO[str] | IO[bytes] | Frame,
     *,

@@ -9,6 +9,7 @@ import numpy as np
 
 from .._util import tails
 from .._util.hints import FamilyLike, FilePath, Numbers, Option, Shape, ShapeLike, Tail
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..engine.cell import DEFAULT_SEED, find_seed
 from ..engine.runner import Workers
@@ -109,6 +110,7 @@ def _limit_note(statistics: Iterable[Statistic], names: DisplayNames) -> list[ob
     ]
 
 
+@shown("Critical values")
 def critical_table(
     family: FamilyLike,
     statistics: str | Iterable[str] | Mapping[str, str],

@@ -13,6 +13,7 @@ import numpy as np
 
 from .._util import caps
 from .._util.hints import DistributionLike, FamilyLike, FilePath, Numbers, Option, ShapeLike, Tail
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..engine import pipeline
 from ..engine.cell import Cell
@@ -186,6 +187,7 @@ def run_study(
     return study
 
 
+@shown("Power")
 def power_study(
     family: FamilyLike,
     statistics: str | Iterable[str] | Mapping[str, str],

@@ -7,6 +7,7 @@ from functools import cache
 
 from .._util import caps
 from .._util.hints import DistributionLike, FamilyLike, Option, ShapeLike, Tail
+from .._util.progress import shown
 from .._util.seeds import Seed
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
@@ -48,6 +49,7 @@ class SampleSize:
         return f"n = {self.n:,} reaches a power of {power} (target {self.target:g})."
 
 
+@shown("Sample size")
 def sample_size(
     family: FamilyLike,
     statistic: str,

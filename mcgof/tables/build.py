@@ -12,6 +12,7 @@ import numpy as np
 
 from .._util import tails, tiles
 from .._util.hints import FilePath, Record, Settings
+from .._util.progress import shown
 from .._util.tiles import DOUBLE
 from ..alternatives import Distribution
 from ..engine import pipeline
@@ -291,6 +292,7 @@ def write_table(recipe: Recipe, path: Path, n_jobs: int | None, progress: bool |
         simulate_table(recipe, Workers(n_jobs, progress, checkpoints)).write(path)
 
 
+@shown("Building")
 def build_table(
     recipe: FilePath | Settings,
     output: FilePath,

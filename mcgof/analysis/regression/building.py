@@ -7,6 +7,7 @@ import numpy as np
 
 from ..._util import caps
 from ..._util.hints import FamilyLike, Numbers, Rounding
+from ..._util.progress import shown
 from ...errors import InputError, warn
 from ...families import FAMILIES, Family, find_family
 from ...output import rendering
@@ -83,6 +84,7 @@ def fit_regression(
     )  # fmt: skip
 
 
+@shown("Fitting")
 def regress(
     family: FamilyLike,
     times: Data,

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..._util.hints import Option, Tail
+from ..._util.progress import shown
 from ..._util.seeds import Seed
 from ..._util.tails import find_tail
 from ...engine.cell import find_seed
@@ -79,6 +80,7 @@ class Regression:
             warn(note)
         return found
 
+    @shown("Confidence limits")
     def bounds(
         self,
         level: float = 0.95,
@@ -119,6 +121,7 @@ class Regression:
         )
         return {name: (x.low, x.high) for name, x in zip(asked, found, strict=True)}
 
+    @shown("Testing")
     def test(
         self,
         statistic: str | None = None,

@@ -7,6 +7,7 @@ from typing import overload
 import numpy as np
 
 from ..._util.hints import FamilyLike, FilePath, Numbers, Option, Rounding, Table2D, Tail
+from ..._util.progress import showing
 from ..._util.seeds import Seed
 from ..._util.tails import find_tail
 from ...engine.cell import find_seed
@@ -270,11 +271,12 @@ def gof_test(  # type: ignore[misc]
         n_jobs=n_jobs,
         progress=progress,
     )
-    if (rows := table_of(times)) is not None:
-        return _test_rows(tested, found, rows, event, entry, request)
-    sample = as_sample(times, event, entry)
-    observed = observe_for(tested, [found], sample, noted_scheme(sample, request))
-    [result] = judge(observed, [found], request)
+    with showing("Testing", progress):
+        if (rows := table_of(times)) is not None:
+            return _test_rows(tested, found, rows, event, entry, request)
+        sample = as_sample(times, event, entry)
+        observed = observe_for(tested, [found], sample, noted_scheme(sample, request))
+        [result] = judge(observed, [found], request)
     if (frozen := as_frozen(family)) and (doubt := own_fit_warning(frozen, observed.scheme.seen(sample))):
         warn(doubt)
     if step := unstated_step(sample, request):

@@ -1,13 +1,15 @@
 """The value of a statistic on real samples."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import TypeVar, overload
 
 import numpy as np
 
+from ..._util import progress, threads
 from ..._util.hints import FamilyLike, Floats, Numbers, Option, Rounding, Settings, Table2D
 from ..._util.tiles import ONE_GROUP, Workspace
+from ...batches.batch import Batch
 from ...errors import InputError
 from ...families import Family, find_family
 from ...sample import Data, Sample, as_floats, is_plain, locate
@@ -47,6 +49,12 @@ def observe_for(family: Family, statistics: Sequence[Statistic], sample: Sample,
     return observe(family, sample, scheme)
 
 
+def _scored(batch: Batch, statistic: Statistic) -> np.ndarray:
+    """Return a statistic of each sample in a batch, in a way that Ctrl-C can cut short."""
+    work = statistic.cost(batch.y.shape[1]) if statistic.cost else 0
+    return threads.interruptibly(lambda: score(batch, [statistic])[0], ONE_GROUP * work)
+
+
 def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]:
     """Return a fitted sample as a statistic reads it, and the statistic's value, which must be finite."""
     family, sample = observed.family, observed.sample
@@ -59,7 +67,7 @@ def evaluate(observed: Observed, statistic: Statistic) -> tuple[Observed, float]
             f"too few classes are left to test the {family.name} family: its fit can match any counts in them"
         )
     observed = observed.read_as(reading)
-    value = float(score(observed.batch, [statistic.under(reading, observed.estimate)])[0, 0])
+    value = float(_scored(observed.batch, statistic.under(reading, observed.estimate))[0])
     if not math.isfinite(value):
         edge = np.isin(sample.times, family.support)
         if edge.any() and not statistic.identity:
@@ -92,14 +100,14 @@ def _rowwise(family: Family, statistic: Statistic, samples: np.ndarray) -> np.nd
     count, n = samples.shape
     statistic.check(family, n)
     values, step, space = np.empty(count), max(1, ROWS_AT_ONCE // n // ONE_GROUP * ONE_GROUP), Workspace()
-    for start in range(0, count, step):
+    for start in progress.each(range(0, count, step)):
         rows = np.sort(samples[start : start + step])
         low, high = family.support
         usable = (rows[:, 0] < rows[:, -1]) & (rows[:, 0] > low) & (rows[:, -1] < high)
         values[start : start + step] = np.nan
         if usable.any():
             batch = batch_of(family, rows if usable.all() else rows[usable], space)
-            values[start : start + step][usable] = score(batch, [statistic])[0, : usable.sum()]
+            values[start : start + step][usable] = _scored(batch, statistic)[: usable.sum()]
     return values
 
 
@@ -109,7 +117,11 @@ def table_of(samples: object) -> np.ndarray | None:
 
 
 def by_row(
-    function: Callable[[Sample], Result], rows: np.ndarray, event: object, entry: object, which: Iterable[int]
+    function: Callable[[Sample], Result],
+    rows: np.ndarray,
+    event: object,
+    entry: object,
+    which: Collection[int],
 ) -> list[Result]:
     """Apply a function to some rows, each as a Sample, and return the results. An error names its row."""
     events, entries = (
@@ -120,7 +132,7 @@ def by_row(
     if entries is not None and entries.ndim == 2 and entries.shape != rows.shape:
         raise InputError(f"the times have shape {rows.shape} but entry has shape {entries.shape}")
     results = []
-    for row in which:
+    for row in progress.each(which):
         try:
             own = (x[row] if x is not None and x.ndim == 2 else x for x in (events, entries))
             results.append(function(as_sample(rows[row], *own)))
@@ -211,6 +223,7 @@ def statistic(  # type: ignore[misc]
     told = Observation(
         resolution=resolution, significant=significant, rounding=rounding, inspections=inspections
     )
-    if (rows := table_of(samples)) is None:
-        return observe_statistic(tested, found, as_sample(samples, event, entry), told)[1]
-    return of_table(tested, found, rows, event, entry, told)
+    with progress.showing("Scoring"):
+        if (rows := table_of(samples)) is None:
+            return observe_statistic(tested, found, as_sample(samples, event, entry), told)[1]
+        return of_table(tested, found, rows, event, entry, told)

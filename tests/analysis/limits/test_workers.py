@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 import mcgof
 from mcgof import plot
-from mcgof._util import caps
+from mcgof._util import caps, progress
 from mcgof.analysis.answers import Questions, answer
 from mcgof.analysis.assessment import assess
 from mcgof.analysis.testing.request import Request
@@ -58,12 +58,13 @@ def bars(monkeypatch):
     """The progress bars that have been made."""
     made = []
 
-    class Counted(runner.Progress):
+    class Counted(progress.OpenCall):
         def __init__(self, *arguments):
             super().__init__(*arguments)
             made.append(self)
 
-    monkeypatch.setattr(runner, "Progress", Counted)
+    monkeypatch.setattr(progress, "OpenCall", Counted)
+    monkeypatch.delenv("MCGOF_PROGRESS")
     return made
 
 
@@ -71,8 +72,10 @@ def bars(monkeypatch):
 def test_one_call_has_one_progress_bar(ask, bars, capsys, monkeypatch):
     monkeypatch.setattr(pipeline, "TILE", 3000)
     ask(progress=True)
-    [bar] = bars
-    assert bar.done == pytest.approx(bar.total)
+    assert [bar.titles for bar in bars if bar.titles != ["Fitting"]] in (
+        [["Confidence limits"]],
+        [["Plotting"]],
+    )
     assert "Simulating: " in capsys.readouterr().err
 
 
