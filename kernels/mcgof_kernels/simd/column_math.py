@@ -9,7 +9,7 @@ from numba import types
 from numba.extending import overload, overload_method
 
 from .columns import FLAGS, NUMBERS, Column, empty, extent, is_sequence, item_of, items, put
-from .jit import inline, routine
+from .jit import INLINED, inline, routine
 from .lane_math import ELEMENTWISE, larger, number, serve, smaller
 from .lanes import FLOATS, MASK, Lanes, fma, splat, sqrt
 
@@ -34,7 +34,7 @@ def _lift(function: Callable[..., Any], arity: int, flags: bool) -> None:
         return out
 
     forms = lambda a: each((a,)), lambda a, b: each((a, b)), lambda a, b, c: each((a, b, c))
-    serve(function, arity, _gives_a_column, inline(forms[arity - 1]))
+    serve(function, arity, _gives_a_column, forms[arity - 1])
 
 
 def _lift_in_place(in_place: Callable[..., Any], function: Callable[..., Any]) -> None:
@@ -61,7 +61,9 @@ def _reduction(name: str, *aliases: Any, of: tuple[Column, ...] = (NUMBERS, FLAG
         for served in getattr(np, name), *aliases:
             serve(served, 1, lambda x: x in of, body)
         if hasattr(np.ndarray, name):
-            overload_method(Column, name)(lambda x: (lambda x: body(x)) if x in of else None)
+            overload_method(Column, name, jit_options=INLINED)(
+                lambda x: (lambda x: body(x)) if x in of else None
+            )
         return body
 
     return define
@@ -169,8 +171,8 @@ def _spread(name: str, finish: Any) -> None:
             return lambda x, axis=None, ddof=0: finish(_variance(x, ddof))
         return None
 
-    overload(getattr(np, name))(typer)
-    overload_method(Column, name)(typer)
+    overload(getattr(np, name), jit_options=INLINED)(typer)
+    overload_method(Column, name, jit_options=INLINED)(typer)
 
 
 _spread("var", number)

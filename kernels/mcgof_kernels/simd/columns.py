@@ -23,6 +23,7 @@ from numba.extending import (
 )
 
 from .. import LANES
+from .jit import INLINED
 from .lanes import FLOATS, MASK, Vector, row_pointer
 
 
@@ -266,7 +267,7 @@ def items(_: Any, operands: Any, index: Any) -> Any:
     return result(operands, types.intp), lower
 
 
-@overload(operator.setitem, strict=False, jit_options={"forceinline": True})
+@overload(operator.setitem, strict=False, jit_options=INLINED)
 def _setitem(x: Any, index: Any, value: Any) -> Any:
     def assign_slice(x: Any, index: Any, value: Any) -> None:
         part = x[index]

@@ -23,7 +23,9 @@ PRIVATE = {
         "JITCodeLibrary._finalize_final_module", "JITCodeLibrary._finalize_dynamic_globals",
         "JITCodeLibrary._ensure_finalized", "JITCPUCodegen._function_pass_manager",
     ],
-    "numba.core.compiler": ["Compiler.compile_extra", "DefaultPassBuilder.define_nopython_pipeline"],
+    "numba.core.compiler": ["Compiler.compile_extra", "Compiler.define_pipelines"],
+    "numba.core.compiler_lock": ["global_compiler_lock"],
+    "numba.core.dispatcher": ["Dispatcher.compile"],
     "numba.core.lowering": ["Lower.lower_binop"],
     "numba.core.typed_passes": ["NativeLowering.lowering_class", "NopythonTypeInference"],
 }  # fmt: skip

@@ -13,7 +13,7 @@ from numba import types
 from numba.core import cgutils, compiler, compiler_machinery, errors, ir, lowering, typed_passes
 from numba.extending import overload
 
-from .jit import OPTIONS
+from .jit import INLINED, OPTIONS, Helper
 
 _CARRYING = {
     **dict.fromkeys([operator.add, operator.iadd], "sadd_with_overflow"),
@@ -48,7 +48,7 @@ def _unshared(value: Any) -> Any:
     raise NotImplementedError
 
 
-@overload(_unshared, strict=False, jit_options={"forceinline": True})
+@overload(_unshared, strict=False, jit_options=INLINED)
 def _unshared_of(value: Any) -> Any:
     return (lambda value: value.copy()) if isinstance(value, types.Array) else (lambda value: value)
 
@@ -119,15 +119,19 @@ class _GuardedLowering(typed_passes.NativeLowering):
     _name, lowering_class = "guarded_lowering", _GuardedIntegers
 
 
-class _BuiltIn(compiler.CompilerBase):
+class _Formula(compiler.Compiler):
     def define_pipelines(self) -> list[Any]:
-        passes = compiler.DefaultPassBuilder.define_nopython_pipeline(self.state)
+        [passes] = super().define_pipelines()
         passes.add_pass_after(_NoStoredLanes, typed_passes.NopythonTypeInference)
         passes.finalize()
         return [passes]
 
 
-class _Guarded(_BuiltIn):
+class _BuiltIn(_Formula, Helper):
+    """A built-in formula is optimised only as part of its loop. A user's may call itself, so cannot be."""
+
+
+class _Guarded(_Formula):
     def define_pipelines(self) -> list[Any]:
         [passes] = super().define_pipelines()
         kinds = [kind for kind, _ in passes.passes]

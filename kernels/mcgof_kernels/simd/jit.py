@@ -13,7 +13,7 @@ import os
 import pickle
 import sys
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
@@ -22,10 +22,11 @@ import llvmlite
 import numba
 import numpy as np
 from numba.core import caching, codegen, compiler
+from numba.core.compiler_lock import global_compiler_lock
 from numba.core.registry import cpu_target
 from numba.core.runtime import rtsys
 
-from .. import source_hash
+from .. import source_hash, turns
 
 # No fastmath: it would make results depend on the CPU. NumPy's error model drops the
 # zero-division branch.
@@ -106,10 +107,13 @@ class _Cache(caching.FunctionCache):
         # Numba's own key pickles a closure's contents, which differ from one process to the next.
         return signature, self._identity
 
-    def _file(self, signature: Any) -> Any:
+    def name(self, signature: Any) -> str:
         # One index a signature: processes that compile different ones cannot swap their entries.
         digest = hashlib.sha256(f"{signature}{self._identity}".encode()).hexdigest()[:16]
-        return _SealedFile(self._cache_path, f"{self._impl.filename_base}-{digest}", source_hash())
+        return f"{self._impl.filename_base}-{digest}"
+
+    def _file(self, signature: Any) -> Any:
+        return _SealedFile(self._cache_path, self.name(signature), source_hash())
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         self._cache_file = self._file(signature)
@@ -123,6 +127,7 @@ class _Cache(caching.FunctionCache):
                 self._cache_file.flush()
         if compiled is None:
             _announce()
+            turns.report_miss(f"{self._impl.filename_base}{signature}")
         return compiled
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
@@ -179,8 +184,23 @@ class _Kernel(compiler.Compiler):
                 gc.enable()
 
 
-class _Helper(_Kernel):
+class Helper(_Kernel):
+    """The compiler of functions that only kernels call."""
+
     library = _HelperLibrary
+
+
+# For `numba.extending.overload`, which by default optimises each small function and makes machine code of it
+INLINED = OPTIONS | {"forceinline": True, "pipeline_class": Helper}
+
+
+def _in_turn(dispatcher: Any, compile_now: Callable[[Any], Any], signature: Any) -> Any:
+    """Compile or load a kernel, once any other process that is compiling it has finished."""
+    with global_compiler_lock:
+        if signature in dispatcher.overloads or is_cached(dispatcher, signature):
+            return compile_now(signature)
+        with turns.turn(cache_folder() / f"{dispatcher._cache.name(signature)}.lock"):
+            return compile_now(signature)
 
 
 def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
@@ -191,6 +211,7 @@ def kernel(function: Callable[..., Any], identity: str | None = "") -> Any:
     dispatcher = numba.njit(pipeline_class=_Kernel, **OPTIONS)(function)
     if identity is not None:
         dispatcher._cache = _Cache(function, identity)
+        dispatcher.compile = partial(_in_turn, dispatcher, dispatcher.compile)
     return dispatcher
 
 
@@ -204,9 +225,9 @@ def is_cached(dispatcher: Any, signature: Any) -> bool:
 
 def inline(function: Callable[..., Any]) -> Any:
     """Compile a helper into each of its callers."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
+    return numba.njit(forceinline=True, no_cpython_wrapper=True, pipeline_class=Helper, **OPTIONS)(function)
 
 
 def routine(function: Callable[..., Any]) -> Any:
     """Compile a helper that is too large, or too rarely reached, to be worth inlining."""
-    return numba.njit(no_cpython_wrapper=True, pipeline_class=_Helper, **OPTIONS)(function)
+    return numba.njit(no_cpython_wrapper=True, pipeline_class=Helper, **OPTIONS)(function)

@@ -3,6 +3,7 @@
 `ELEMENTWISE` lists them for `column_math`, which lifts each to whole columns.
 """
 
+import inspect
 import math
 import operator
 from collections.abc import Callable
@@ -17,7 +18,7 @@ from .. import LANES, pointwise
 from . import lanes
 from .columns import is_flag, is_real
 from .elementary import INF, LOG2_E, exp, expm1, log, log1p
-from .jit import inline, routine
+from .jit import INLINED, inline, routine
 from .lanes import FLOATS, MASK, Lanes, all_lanes, floor, fma, maximum, minimum, splat, sqrt, where
 
 LARGEST_WHOLE_POWER = 64  # up to it, a power is a product
@@ -27,13 +28,18 @@ ELEMENTWISE: dict[Callable[..., Any], tuple[int, bool]] = {}
 
 
 def serve(function: Any, arity: int, applies: Callable[..., bool], body: Any) -> None:
-    """Compile function(*args) as body(*args), for the types of argument that `applies` accepts."""
+    """Compile function(*args) as body(*args), for the types of argument that `applies` accepts.
+
+    The body is compiled already, or is a plain function whose arguments are named a, b and c.
+    """
+    calls = lambda a: body(a), lambda a, b: body(a, b), lambda a, b, c: body(a, b, c)
+    plain = body if inspect.isfunction(body) else calls[arity - 1]
     forms: dict[int, Any] = {
-        1: lambda a: (lambda a: body(a)) if applies(a) else None,
-        2: lambda a, b: (lambda a, b: body(a, b)) if applies(a, b) else None,
-        3: lambda a, b, c: (lambda a, b, c: body(a, b, c)) if applies(a, b, c) else None,
+        1: lambda a: plain if applies(a) else None,
+        2: lambda a, b: plain if applies(a, b) else None,
+        3: lambda a, b, c: plain if applies(a, b, c) else None,
     }
-    overload(function, jit_options={"forceinline": True, "error_model": "numpy"})(forms[arity])
+    overload(function, jit_options=INLINED)(forms[arity])
 
 
 def _on_lanes(*kinds: Any) -> bool:
@@ -66,7 +72,7 @@ def _define(
         3: lambda a, b, c: body(number(a), number(b), number(c)),
     }
     for function in functions:
-        serve(function, arity, applies, inline(forms[arity]))
+        serve(function, arity, applies, forms[arity])
         if isinstance(function, np.ufunc) or function.__module__ not in ("math", "builtins"):
             ELEMENTWISE[function] = arity, flags
 

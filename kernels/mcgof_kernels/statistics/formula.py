@@ -15,6 +15,7 @@ from numba.extending import overload
 from .. import LANES
 from ..simd import column_math, columns, lane_math  # noqa: F401 (importing them teaches Numba)
 from ..simd.columns import FLAGS, NUMBERS, from_tile
+from ..simd.jit import INLINED
 from ..simd.lane_math import number
 from ..simd.lanes import Tile, store
 
@@ -23,7 +24,7 @@ def _columns(tiles: Any, event: Any, g: int) -> Any:
     raise NotImplementedError
 
 
-@overload(_columns, strict=False)
+@overload(_columns, strict=False, jit_options=INLINED)
 def _columns_of(tiles: Any, event: Any, g: Any) -> Any:
     if len(tiles):
         return lambda tiles, event, g: (from_tile(NUMBERS, tiles[0], g),) + _columns(tiles[1:], event, g)  # noqa: RUF005
@@ -36,7 +37,7 @@ def _arrays(tiles: Any, event: Any, g: int, lane: int) -> Any:
     raise NotImplementedError
 
 
-@overload(_arrays, strict=False)
+@overload(_arrays, strict=False, jit_options=INLINED)
 def _arrays_of(tiles: Any, event: Any, g: Any, lane: Any) -> Any:
     def first_then_rest(tiles: Any, event: Any, g: int, lane: int) -> Any:
         tile = tiles[0]
