@@ -11,6 +11,9 @@ from scipy import stats
 
 import mcgof
 
+# A cache of the study's own, so that neither it nor the first test finds the other's kernels
+APART = "import os; os.environ['MCGOF_CACHE_DIR'] += '-study'"
+
 
 def program(code: str, **environment: str) -> tuple[Callable[[int], str], int]:
     """With bytecode kept, as it is in an installed package."""
@@ -48,8 +51,12 @@ def first_runs() -> Iterator[Result]:
     with tempfile.TemporaryDirectory() as folder:
         small, large = (censored_file(Path(folder, f"{n}.csv"), n) for n in (100, 100_000))
         lookup = "import mcgof; mcgof.critical_value('weibull', 'ad', n=30)"
+        example = Path(__file__).parents[1] / "examples" / "which_weibull_test.toml"
+        study = f"import mcgof.cli; mcgof.cli.main(['power', {str(example)!r}])"
         cases = (
             ("Import and first lookup", lookup, 15),
+            ("First study of 56 statistics, compiling", f"{APART}; {study}", 1),
+            ("The same study again", f"{APART}; {study}", 1),
             ("First mcgof test of a censored file, compiling", command(small), 1),
             (
                 "mcgof test --report, 100,000 censored units",

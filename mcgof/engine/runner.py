@@ -20,6 +20,7 @@ from .._util.tiles import ONE_GROUP
 from .._version import __version__
 from ..errors import InputError, whole
 from . import pipeline
+from .ahead import compiling_cells
 from .backends import cores_for, in_order, shares_memory
 from .cell import Cell, check_work
 from .checkpoints import Checkpoints, packed
@@ -168,6 +169,7 @@ def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
         for b in blocks
     )
     with (
+        compiling_cells([cell], workers.n_jobs),
         contextlib.closing(in_order(tasks, workers.n_jobs)) as results,
         _shown("Simulating", cost * replicates, cell.cost * replicates, workers) as advance,
     ):
@@ -307,7 +309,8 @@ def run(jobs: Sequence[Job], workers: Workers, title: str) -> list[Any]:
     """Run jobs on the workers, resuming from any checkpoints, and return their results in order."""
     if jobs and not shares_memory(workers.n_jobs):
         pipeline.values(jobs[0].cell, 0, 1)  # compile here, not once in each worker
-    return _Run(jobs, workers, [0] * len(jobs)).complete(title) if jobs else []
+    with compiling_cells([job.cell for job in jobs], workers.n_jobs):
+        return _Run(jobs, workers, [0] * len(jobs)).complete(title) if jobs else []
 
 
 def tally_of(job: Job, start: int, workers: Workers | None) -> Tally:
