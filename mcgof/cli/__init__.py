@@ -15,7 +15,7 @@ from mcgof_kernels import NumbaError
 
 from .._version import __version__
 from ..errors import InputError
-from . import catalog, lookup, power, reproduce, sample_size, table, test
+from . import catalog, lookup, power, reproduce, sample_size, table, test, warm
 from .common import say
 
 app = typer.Typer(
@@ -27,6 +27,7 @@ app.add_typer(table.app, name="table")
 app.command("power")(power.command)
 app.command("sample-size")(sample_size.command)
 app.command("reproduce")(reproduce.command)
+app.command("warm")(warm.command)
 app.command("list")(catalog.command)
 
 RESUME = "A table build or a study with an output resumes when you run the same command again."
