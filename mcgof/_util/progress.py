@@ -33,7 +33,8 @@ class OpenCall:
         self.parts: list[Part] = []
         self.pace: float | None = None  # the seconds for an observation, in the last simulation
         self.began = self.ticked = now()
-        self.compiling, self.share, self.lock = 0.0, 0.0, threading.RLock()
+        self.compiling = self.share = self.end = 0.0
+        self.lock = threading.RLock()
 
     def clock(self) -> float:
         """Return the seconds of work so far. They leave out compiling, which says nothing of the rest."""
@@ -44,7 +45,9 @@ class OpenCall:
         with self.lock:
             last, self.ticked = self.ticked, now()
             self.compiling += is_compiling * (self.ticked - last)
-            elapsed, left = self.ticked - self.began, seconds_left(self.parts[:], self.pace) or None
+            if estimate := seconds_left(self.parts[:], self.pace):  # between stages, the last one stands
+                self.end = self.clock() + estimate
+            elapsed, left = self.ticked - self.began, max(self.end - max(self.clock(), 0), 0) or None
             if self.show is False or (elapsed < QUIET_START and not (self.show and left)):
                 return
             if left:  # the bar never runs backwards, though the time left may grow

@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 Result = TypeVar("Result")
 Submit = Callable[[Callable[[], Any]], Future[Any]]
 
-GRACE = 0.5  # seconds for which threads that were told to stop are awaited
+GRACE = 0.2  # seconds for which threads that were told to stop are awaited
 LONG = 2e7  # observations, from which work that cannot be cut short is done aside
 
 _thread = threading.local()

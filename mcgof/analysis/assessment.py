@@ -5,9 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from .._util import progress
 from ..errors import InputError
 from ..families import Family, find_family
-from ..sample import Sample, classes, locate
+from ..sample import Sample, locate
 from ..schemes import Scheme
 from ..schemes.finding import Observation, recognise
 from ..schemes.grid import exact_failures
@@ -18,6 +19,7 @@ from .comparison import Comparison, compare
 from .fitting import Fit, fitted_family
 from .observing import checked_fit, fit_without_failures, observe, scheme_of
 from .testing.ageing import Ageing, examine
+from .testing.effort import rows_of
 from .testing.gof import GofResult, judge, unstated_step
 from .testing.request import DEFAULT_REPLICATES, Request
 from .testing.scoring import evaluate
@@ -72,8 +74,7 @@ class Assessment:
 
 def affordable(sample: Sample, scheme: Scheme) -> int:
     """Return a sample's default replicates: fewer if it is large, so that a run takes seconds."""
-    lower, upper, count = classes(scheme.seen(sample))
-    rows = np.where(lower == upper, count, 1)[count > 0].sum() * max(scheme.cost / 3, 1)
+    rows = rows_of(sample, scheme) * max(scheme.cost / 3, 1)
     return DEFAULT_REPLICATES if rows <= 5000 else 999 if rows <= 20_000 else 199
 
 
@@ -139,7 +140,9 @@ def assess(
         chosen, shown = [BUILT_IN[name] for name in usual], usual[-1:]
     step, request = unstated_step(sample, request), replace(request, fallback=affordable(sample, scheme))
     notes += filter(None, [scheme.note, (step and ties_warning(sample, step, flags=True)) or ""])
-    candidates = [_candidate(family, chosen, sample, scheme, request) for family in named]
+    with progress.part() as stages:  # a test of ageing and a comparison are each about one cheap family's
+        stages.step(len(named), later=(not families and not statistics) + (len(named) > 1))
+        candidates = [_candidate(family, chosen, sample, scheme, request) for family in progress.each(named)]
     # What was asked for by name must be done. The usual examination does what it can. A named family still
     # has its fit if there are too few failures for the usual test.
     failures = [

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from .._util.progress import shown
+from .._util.progress import each, shown
 from .._util.seeds import Seed
+from ..engine.cell import check_work
 from ..errors import FitError, InputError, fraction, warn
 from ..families import Family
 from ..output import rendering
@@ -20,6 +21,7 @@ from .limits.interval import Confidence, Interval, Side
 from .limits.quantities import Life, Reliability
 from .limits.whole_unit import Question, whole_unit_limits
 from .observing import Observed, checked_fit, observe, scheme_of
+from .testing.effort import replicate_work
 from .testing.gof import GofResult, judge, unstated_step
 from .testing.request import Request
 from .testing.scoring import evaluate
@@ -84,8 +86,8 @@ class Modes:
 
     @property
     def _whole(self) -> Sample:
-        each = [observed.sample for observed in self._observed.values()]
-        return replace(each[0], event=np.any([sample.event for sample in each], axis=0))
+        samples = [observed.sample for observed in self._observed.values()]
+        return replace(samples[0], event=np.any([sample.event for sample in samples], axis=0))
 
     def _surviving(self, age: float) -> Reliability:
         return Reliability.checked(next(iter(self._observed.values())).family, age)
@@ -181,7 +183,12 @@ class Modes:
 def mode_tests(modes: Modes, statistic: str, request: Request) -> dict[str, GofResult | str]:
     """Return each mode's test, or the reason why it has none. It gives no warning."""
     found, results = find_statistic(statistic), dict[str, GofResult | str]()
-    for name, observed in modes._observed.items():
+    fitted = modes._observed.values()
+    if request.replicates is not None:
+        check_work(
+            request.count * sum(replicate_work(x.sample, x.scheme, [x.family], [found]) for x in fitted)
+        )
+    for name, observed in each(modes._observed.items()):
         try:
             evaluate(observed, found)
         except InputError as error:
@@ -195,8 +202,8 @@ def unit_limits(
     modes: Modes, questions: Sequence[Question], confidence: Confidence, replicates: int | None, rng: Seed
 ) -> Limits:
     """Return the whole unit's answers, each to a Life, a Reliability or None for the mean, and any doubts."""
-    each = [bounds_of(modes.fits[name], replicates, rng) for name in sorted(modes.fits)]
-    intervals, doubts = whole_unit_limits(each, questions, confidence)
+    bounds = [bounds_of(modes.fits[name], replicates, rng) for name in sorted(modes.fits)]
+    intervals, doubts = whole_unit_limits(bounds, questions, confidence)
     if lone := [
         repr(name)
         for name, fit in modes.fits.items()
@@ -246,7 +253,7 @@ def modes_of(
     if known := [own.name for own in families.values() if not own.standard.parameters]:
         raise InputError(f"a mode needs a family with a parameter to estimate, and {known[0]} has none")
     observed = {}
-    for name in names:
+    for name in each(names):
         own = replace(sample, event=sample.event & (labels == name), group=None)
         try:
             checked_fit(found := observe(families[name], own, scheme_of(own, told)))

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from .._util import progress
 from ..analysis import summary
 from ..analysis.answers import FAR, Questions
 from ..analysis.assessment import USUAL_FAMILIES, affordable
@@ -81,7 +82,7 @@ def of_modes(
     assert sample.mode is not None
     [statistic], tried, unfitted = statistics or ["ad_expected"], [], {}
     request = replace(request, fallback=affordable(sample, scheme_of(sample, request)))
-    for family in dict.fromkeys(families or map(find_family, USUAL_FAMILIES)):
+    for family in progress.each(dict.fromkeys(families or map(find_family, USUAL_FAMILIES))):
         try:
             modes, notes = modes_of(family, sample, sample.mode, request)
             tried.append(_Tried(family, modes, mode_tests(modes, statistic, request), notes))

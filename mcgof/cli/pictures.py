@@ -11,6 +11,7 @@ from html import escape
 from typing import TYPE_CHECKING, Any
 
 from .. import curves, plot
+from .._util import progress
 from ..analysis.assessment import Assessment, affordable
 from ..analysis.fitting import fitted_family
 from ..analysis.testing.gof import GofResult
@@ -119,7 +120,7 @@ def of_group(name: str, assessment: Assessment, request: Request) -> str:
     # Each is drawn while the next ones are simulated.
     papers = [
         _figure(PAPER * (k == 0), partial(_paper, found, assessment.deciding(fitted[k][0])), name)
-        for k, found in enumerate(in_order(tasks, across))
+        for k, found in zip(progress.each(range(len(fitted))), in_order(tasks, across), strict=True)
     ]
     fits = [c.fit for c in assessment.survivors if c.fit] or [fit for _, fit in fitted]
     figures = [

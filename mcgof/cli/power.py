@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from .._util import progress
 from ..errors import InputError, unknown
 from ..output import destinations, rendering
 from .common import (
@@ -110,8 +111,9 @@ def command(
         if isinstance(source.get("table"), str):
             source["table"] = study.parent / Path(source["table"]).expanduser()
         load_plugins(plugin)
-        designs = read_designs(source | flags)
-        with running_on(jobs, backend, scheduler):
+        with progress.showing("Checking the study"):
+            designs = read_designs(source | flags)
+        with running_on(jobs, backend, scheduler), progress.showing("Power", True):
             results = run_study(designs, output, Workers(jobs, True), force)
     if json:
         print_json(

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from html import escape
 from pathlib import Path
 
+from .._util import progress
 from ..analysis import summary
 from ..analysis.answers import Answer, Answers
 from ..analysis.assessment import Assessment
@@ -190,7 +191,7 @@ def of_groups(
     )
     if grouped := len(assessments) > 1:
         yield from _overview(assessments, answers)
-    for name, assessment in assessments.items():
+    for name, assessment in progress.each(assessments.items()):
         yield from _section(name, assessment, answers[name], request, keys=not grouped)
     if ageing := {name: found for name, found in assessments.items() if found.sample.failures > 1}:
         yield "<h2>Ageing</h2>" + pictures.of_ageing(ageing)

@@ -7,11 +7,13 @@ from typing import Annotated
 
 import typer
 
+from .._util import progress
 from ..errors import whole
 from ..output import rendering
 from .common import Json, print_json
 
 
+@progress.shown("Reproducing")
 def command(
     name: Annotated[
         str | None,
@@ -24,7 +26,7 @@ def command(
     from .. import papers
 
     results = []
-    for item in papers.matching(name):
+    for item in progress.each(papers.matching(name)):
         found = papers.reproduce(item, whole("--replicates", replicates, 1000, 10**7))
         outcome = Counter(figure.verdict for figure in found.figures if not math.isnan(figure.printed))
         figures = [asdict(figure) | {"verdict": figure.verdict} for figure in found.figures]
@@ -54,12 +56,14 @@ def command(
             ]
             for figure in figures
         ]
-        print(f"{found.title} [{item}]\n{rendering.paragraph(found.note)}\n")
-        print(rendering.to_text([*(key.replace("_", " ") for key in names), "+-", "verdict"], rows))
-        print(
-            "; ".join(f"{count} {verdict}" for verdict, count in outcome.most_common()),
-            end=".\n\n",
-            flush=True,
-        )
+        with progress.paused():
+            print(f"{found.title} [{item}]\n{rendering.paragraph(found.note)}\n")
+            print(rendering.to_text([*(key.replace("_", " ") for key in names), "+-", "verdict"], rows))
+            print(
+                "; ".join(f"{count} {verdict}" for verdict, count in outcome.most_common()),
+                end=".\n\n",
+                flush=True,
+            )
     if json:
-        print_json(results)
+        with progress.paused():
+            print_json(results)

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from .._util import progress
 from .._util.hints import Record
 from ..errors import InputError, whole
 from ..output import destinations, rendering
@@ -76,9 +77,10 @@ def build(
     from ..tables.recipe import read_recipe
 
     load_plugins(plugin)
-    checked = read_recipe(recipe)  # before a cluster is started
+    with progress.showing("Checking the recipe"):
+        checked = read_recipe(recipe)  # before a cluster is started
     path = destinations.checked(output, destinations.TABLE, [recipe, *(plugin or ())], force)
-    with running_on(jobs, backend, scheduler):
+    with running_on(jobs, backend, scheduler), progress.showing("Building", True):
         write_table(checked, path, jobs, progress=True)
     summary = _summary(_read(path))
     if json:

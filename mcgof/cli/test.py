@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Annotated, NamedTuple
 
 import typer
 
+from .._util import progress
 from ..errors import InputError, McgofWarning, fraction
 from ..output import destinations, rendering
 from .common import known_params, load_plugins, print_json, with_option_groups
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
     from ..sample import Sample
 
 MOST_GROUPS = 50
+LIMITS, BETWEEN_GROUPS, REPORT = 0.5, 0.1, 1.0  # about their times, over that of the tests before them
 
 
 class GroupFindings(NamedTuple):
@@ -75,7 +77,8 @@ def _read(file: str, reading: HowToRead, json: bool) -> "Sample":
         sample = read_sample(file, **vars(replace(reading, drop=reading.drop or None)))
     if not json:
         paragraphs = sample.description, *(f"Warning: {message}" for message in sample.warnings)
-        print(*map(rendering.paragraph, paragraphs), sep="\n\n", flush=True)
+        with progress.paused():
+            print(*map(rendering.paragraph, paragraphs), sep="\n\n", flush=True)
     return sample
 
 
@@ -135,6 +138,20 @@ def _questions(estimates: WhatToEstimate) -> "Questions":
     return Questions(tuple(map(share_failed, estimates.life or ())), tuple(estimates.at or ()), confidence)
 
 
+def _check_work(
+    groups: dict[str, "Sample"], families: list["Family"], statistics: list[str], request: "Request"
+) -> None:
+    """Raise InputError if the tests of all groups, modes and families are together past the work limit."""
+    from ..analysis.assessment import USUAL_FAMILIES
+    from ..analysis.testing.effort import check_tests
+    from ..families import find_family
+    from ..statistics import find_statistic
+
+    if request.replicates is not None:
+        tested = families or list(map(find_family, USUAL_FAMILIES))
+        check_tests(groups.values(), tested, list(map(find_statistic, statistics)), request)
+
+
 def _examine(
     groups: dict[str, "Sample"], families: list["Family"], statistics: list[str], alpha: float,
     questions: "Questions", request: "Request",
@@ -147,13 +164,18 @@ def _examine(
     assessments, answers, problems = findings = GroupFindings({}, {}, {})
     usual, wanted = not families and not statistics, questions.shares or questions.ages or not statistics
     rehearsal = partial(rehearse, next(iter(groups.values())), request)
-    with compiling_ahead(rehearsal, request.n_jobs) if usual else contextlib.nullcontext():
-        for name, members in groups.items():
+    with (
+        compiling_ahead(rehearsal, request.n_jobs) if usual else contextlib.nullcontext(),
+        progress.part(1 + LIMITS * bool(wanted)) as stages,
+    ):
+        stages.step(1)
+        for name, members in progress.each(groups.items()):
             try:
                 assessments[name] = assess(members, families, statistics, alpha, request)
             except InputError as error:
                 problems[name] = error
-        for name, found in assessments.items():
+        stages.step(LIMITS * bool(wanted))
+        for name, found in progress.each(assessments.items()):
             answers[name] = (
                 answer(found, questions, request.rng, request.n_jobs)
                 if wanted
@@ -214,6 +236,7 @@ def _print_findings(findings: GroupFindings) -> None:
 
 
 @with_option_groups
+@progress.shown("Testing")
 def command(
     file: Annotated[
         str,
@@ -239,33 +262,41 @@ def command(
     families = _families(tested.family, testing.known, testing.fit_by)
     request = _request(observed, testing, run.jobs)
     asked = families, tested.statistic or [], fraction("alpha", alpha), _questions(estimates), request
+    _check_work(groups, families, tested.statistic or [], request)
     findings, accounts = GroupFindings({}, {}, {}), {}
-    if reading.covariate:
-        from .stress import of_stress
+    with progress.part(1 + BETWEEN_GROUPS * (len(groups) > 1) + REPORT * bool(report)) as stages:
+        stages.step(1)
+        if reading.covariate:
+            from .stress import of_stress
 
-        accounts["regression"] = of_stress(sample, reading.covariate, estimates.use or [], *asked)
-    elif sample.mode is not None:
-        from .modes import of_modes
+            accounts["regression"] = of_stress(sample, reading.covariate, estimates.use or [], *asked)
+        elif sample.mode is not None:
+            from .modes import of_modes
 
-        accounts["modes"] = of_modes(sample, *asked)
-    else:
-        findings = _examine(groups, *asked)
-    if len(groups) > 1:
-        from .stress import of_groups
+            accounts["modes"] = of_modes(sample, *asked)
+        else:
+            findings = _examine(groups, *asked)
+        if len(groups) > 1:
+            stages.step(BETWEEN_GROUPS)
+            from .stress import of_groups
 
-        accounts["between_groups"] = of_groups(
-            sample, families, [*findings.assessments.values()], alpha, request
-        )
-    if run.json:
-        more = {key: account.as_data() for key, account in accounts.items()}
-        print_json(_as_data(file, sample, alpha, request, findings) | more)
-    else:
-        for account in accounts.values():
-            print(account.text())
-        _print_findings(findings)
-    if report:
-        from . import report as page
+            accounts["between_groups"] = of_groups(
+                sample, families, [*findings.assessments.values()], alpha, request
+            )
+        with progress.paused():
+            if run.json:
+                more = {key: account.as_data() for key, account in accounts.items()}
+                print_json(_as_data(file, sample, alpha, request, findings) | more)
+            else:
+                for account in accounts.values():
+                    print(account.text())
+                _print_findings(findings)
+        if report:
+            from . import report as page
 
-        body = [part for account in accounts.values() for part in page.of_account(account)]
-        body += page.of_groups(*findings, request) if findings.assessments else ()
-        page.write_report(report, "standard input" if file == "-" else Path(file).name, sample, request, body)
+            stages.step(REPORT)
+            body = [part for account in accounts.values() for part in page.of_account(account)]
+            body += page.of_groups(*findings, request) if findings.assessments else ()
+            page.write_report(
+                report, "standard input" if file == "-" else Path(file).name, sample, request, body
+            )

@@ -10,7 +10,7 @@ from concurrent.futures import CancelledError
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from .._util import threads
+from .._util import progress, threads
 from ..errors import warn
 
 if TYPE_CHECKING:
@@ -74,6 +74,11 @@ def _on_cluster(client: "Client", tasks: Tasks[Result]) -> Generator[Result, Non
         yield from _windowed(partial(client.submit, pure=False), tasks, window)
 
 
+def _muted(task: Callable[[], Result]) -> Result:
+    with progress.muted():
+        return task()
+
+
 def _on_threads(cores: int, tasks: Tasks[Result]) -> Generator[Result, None, None]:
     """Yield the results of tasks from a pool of threads. joblib's would be polled, and outlive Ctrl-C."""
     with threads.pool(cores) as submit:
@@ -110,6 +115,8 @@ def in_order(tasks: Tasks[Result], n_jobs: int | None) -> Generator[Result, None
     from joblib import Parallel, delayed
 
     backend, cores = _active(), cores_for(n_jobs)
+    if cores > 1 or not is_local():  # whoever hands out the tasks shows their progress
+        tasks = (partial(_muted, task) for task in tasks)
     if client := getattr(backend, "client", None):
         yield from _on_cluster(client, tasks)
         return

@@ -112,6 +112,23 @@ def _reduce(job: Job, start: int, stop: int) -> Tally:
         )
 
 
+def _reduce_here(job: Job, start: int) -> Tally:
+    """Return the tally of a job's replicates from `start` on, from this thread, in blocks if they are
+    many."""
+    cost = job.weight * job.cell.cost
+    if (work := cost * (job.replicates - start)) < BLOCK_WORK:
+        return _reduce(job, start, job.replicates)
+    blocks = [
+        block for task in _cut([(cost, start, job.replicates, job.step)], 1, BLOCK_WORK) for block in task
+    ]
+    tallies: list[Tally] = []
+    with progress.part(work, nominal=True) as part:
+        for block in blocks:
+            tallies = [reduce(job.reducer.merge, [*tallies, _reduce(job, block.start, block.stop)])]
+            part.advance(block.work)
+    return tallies[0]
+
+
 def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[tuple[Any, bytes | None]]:
     """Run one task. Return each block's tally or, if it ends its job, the result and the checkpoint."""
     _check_version(version)
@@ -153,12 +170,12 @@ def _cut(spans: Sequence[tuple[float, int, int, int]], cores: int, most: float) 
 
 def _values(version: str, cell: Cell, start: int, stop: int, out: np.ndarray | None) -> np.ndarray:
     _check_version(version)
-    with progress.muted():
-        return pipeline.values(cell, start, stop, out)
+    return pipeline.values(cell, start, stop, out)
 
 
 def collect(cell: Cell, replicates: int, workers: Workers) -> np.ndarray:
     """Simulate a cell, and return every value of its statistics as (statistic, replicate)."""
+    check_work(cell.cost * replicates)
     if not (shared := shares_memory(workers.n_jobs)) or not cell.is_built_in:
         pipeline.values(cell, 0, 1)  # compile here, not once in each worker
     values, cost = np.empty((len(cell.statistics), replicates)), pipeline.cost(cell)
@@ -319,7 +336,7 @@ def tally_of(job: Job, start: int, workers: Workers | None) -> Tally:
     It neither reads nor writes checkpoints.
     """
     if workers is None:
-        return _reduce(job, start, job.replicates)
+        return _reduce_here(job, start)
     return _Run([job], Workers(workers.n_jobs, workers.progress), [start]).complete("Simulating")[0]
 
 
@@ -330,7 +347,7 @@ def gather(jobs: Sequence[Job], workers: Workers | None) -> list[np.ndarray]:
     """
     check_work(sum(job.work for job in jobs))
     if workers is None or not jobs:
-        return [_reduce(job, 0, job.replicates)["values"] for job in jobs]
+        return [_reduce_here(job, 0)["values"] for job in progress.each(jobs, lambda job: job.work)]
     if not shares_memory(workers.n_jobs):
         _reduce(jobs[0], 0, 1)  # compile here, not once in each worker
     tallies = _Run(jobs, Workers(workers.n_jobs, workers.progress), [0] * len(jobs)).complete("Simulating")

@@ -25,6 +25,7 @@ from .runner import Job
 REPLICATES_A_RUN = 250_000  # a recipe's replicates buy independent runs at this rate,
 FEWEST_RUNS, MOST_RUNS = 16, 128  # within these bounds
 WALKERS, LENGTH = 3072, 4  # the Markov chains in a run; the states kept from each
+TAIL_WEIGHT = 3  # plain replicates that take as long as the move and scoring of a walker
 BYTES_A_UNIT = 300_000  # of memory, for the states of the walkers and the tiles that score them
 MOVES = 3  # between states that are kept
 ACCEPTANCE = 0.3
@@ -136,5 +137,5 @@ def tail_job(cell: Cell, replicates: int, side: int, probabilities: np.ndarray) 
         replicates_in(runs),
         Splitting(side, tuple(probabilities.tolist())),
         _summarise,
-        3 * scorings / ONE_GROUP,
+        TAIL_WEIGHT * scorings / ONE_GROUP,
     )

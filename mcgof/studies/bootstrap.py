@@ -13,7 +13,7 @@ import numpy as np
 
 from mcgof_kernels import SHAPE
 
-from .._util import tails
+from .._util import progress, tails
 from .._util.hints import Settings
 from .._util.tiles import full
 from ..analysis.observing import observe, scheme_of
@@ -125,8 +125,8 @@ def by_shape(
     """
     wanted: dict[Cell, tuple[int | None, float]] = {}
     made: dict[tuple[Cell, float | None], Cell] = {}
-    layouts, trials = [], fitted_shapes(cells, SURVEY, Workers(workers.n_jobs, progress=False))
-    for cell, (shapes, edges) in zip(cells, trials, strict=True):
+    layouts, trials = [], fitted_shapes(cells, SURVEY, workers)
+    for cell, (shapes, edges) in zip(progress.each(cells), trials, strict=True):
         if not len(shapes):
             raise InputError(f"the {cell.family.name} family fits no trial sample from {cell.truth.text}")
         nodes = _nodes(cell, shapes, edges, made)
@@ -201,7 +201,7 @@ class Nested:
         return -logit(batch.shared(_nested_pvalues, self.nest)[self.index] / sides)
 
 
-def _nested_cost(rows: int) -> float:
+def nested_cost(rows: int) -> float:
     return 3e5 + 3000.0 * rows
 
 
@@ -209,7 +209,7 @@ def nested(design: Design, cell: Cell) -> tuple[Cell, list[Critical]]:
     """Return a cell that scores each sample by its own bootstrap, and the critical values of the scores."""
     nest = Nest(cell.statistics, tuple(design.alphas), design.seed)
     statistics = tuple(
-        replace(scored_by(s, Nested(nest, k)), cost=_nested_cost, identity=f"{s.identity}{design.alphas}")
+        replace(scored_by(s, Nested(nest, k)), cost=nested_cost, identity=f"{s.identity}{design.alphas}")
         for k, s in enumerate(cell.statistics)
     )
     return replace(cell, statistics=statistics), [_test(s, design.alphas) for s in cell.statistics]

@@ -9,9 +9,10 @@ import numpy as np
 
 from .._util import tails
 from .._util.hints import FamilyLike, FilePath, Numbers, Option, Shape, ShapeLike, Tail
+from .._util.progress import each as in_turn
 from .._util.progress import shown
 from .._util.seeds import Seed
-from ..engine.cell import DEFAULT_SEED, find_seed
+from ..engine.cell import DEFAULT_SEED, check_work, find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, is_number, whole
 from ..families import Family, find_family
@@ -59,8 +60,8 @@ class CriticalSources(NamedTuple):
             raise InputError("a table serves samples that are complete or type II censored: leave table out")
         wanted = dict.fromkeys(rest, self.run.replicates if self.run else design.null_replicates)
         found = critical_values(design, wanted, self.workers) if rest else {}
-        for condition, key in held.items():
-            found[condition] = [self._looked_up(design, s, key) for s in design.statistics]
+        for condition, key in in_turn(held.items()):
+            found[condition] = [self._looked_up(design, s, key) for s in in_turn(design.statistics)]
         return {condition: found[condition] for condition in conditions}
 
 
@@ -208,10 +209,13 @@ def critical_table(
         RunSettings(length, None, n_jobs, progress) if length else None,
         Workers(n_jobs, progress),
     )
+    # With `simulate`, each statistic has a run of its own.
+    runs = length * len(designs[0].statistics) if length else designs[0].null_replicates or 0
+    check_work(runs * sum(cell.cost for design in designs for _, cell in design.cells))
     wanted = [(design, _conditions(design, sizes)) for design in designs]
     found = {
         (design.shape, *condition): tests
-        for design, conditions in wanted
+        for design, conditions in in_turn(wanted)
         for condition, tests in sources.values(design, conditions).items()
     }
     order = [designs[0].alphas.index(level) for level in dict.fromkeys(settings.listed("alpha", alpha))]

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._util.hints import FilePath, Record
+from .._util.progress import shown
 from ..errors import InputError
 from .results import COLUMNS, OPTIONAL_COLUMNS, PAIRS, PowerStudy, arrays_of, read_study
 
@@ -69,6 +70,7 @@ def _described(row: Record) -> str:
     )
 
 
+@shown("Joining")
 def join_studies(*studies: PowerStudy | FilePath) -> PowerStudy:
     """Return one study with the rows of several, which may differ in any statistic or condition.
 

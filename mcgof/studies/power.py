@@ -13,10 +13,11 @@ import numpy as np
 
 from .._util import caps
 from .._util.hints import DistributionLike, FamilyLike, FilePath, Numbers, Option, ShapeLike, Tail
-from .._util.progress import shown
+from .._util.progress import ahead, shown
+from .._util.progress import each as in_turn
 from .._util.seeds import Seed
 from ..engine import pipeline
-from ..engine.cell import Cell
+from ..engine.cell import Cell, check_work
 from ..engine.checkpoints import Checkpoints, checkpoints_for
 from ..engine.precision import in_precision
 from ..engine.provenance import provenance
@@ -28,7 +29,7 @@ from .conditions import Design
 from .critical import Condition, served
 from .design import own_options, read_designs
 from .outcomes import Outcomes, StackedTests
-from .preparing import Tested, prepare
+from .preparing import Tested, prepare, study_work
 from .results import PowerStudy
 from .rules import DEFAULT_RULE, Rule
 
@@ -132,6 +133,9 @@ def _job(parts: Sequence[Tested], tests: StackedTests, count: int, workers: Work
 def outcomes_of(designs: Sequence[Design], workers: Workers) -> Run:
     """Run a study, given as a design for each estimator, until it meets any target."""
     design = designs[0]
+    check_work(
+        whole_work := sum(study_work(each, [served(each, c) for _, c in each.cells]) for each in designs)
+    )
     cells = [
         in_precision(((cell, served(each, cell)) for _, cell in each.cells), each.precision)
         for each in designs
@@ -145,11 +149,17 @@ def outcomes_of(designs: Sequence[Design], workers: Workers) -> Run:
         pipeline.values(cell, 0, 1)  # a bad sampler should fail before the null runs
     stacked = cache(lambda *tests: StackedTests.of(tests))  # which many cells share
     while True:
-        prepared = [prepare(*pair, counts, null_runs, workers) for pair in zip(designs, cells, strict=True)]
+        check_work(work := sum(study_work(each, counts) for each in designs))
+        # A first round only shows how many replicates a target needs. Until then, allow for the most.
+        later, whole_work = max(whole_work - work, 0), 0
+        with ahead(later + sum(study_work(each, counts, critical=False) for each in designs)):
+            pairs = list(zip(designs, cells, strict=True))
+            prepared = [prepare(*pair, counts, null_runs, workers) for pair in in_turn(pairs)]
         by_cell = list(zip(*(each.cells for each in prepared), strict=True))
         tests = [stacked(*(test for _, own in parts for test in own)) for parts in by_cell]
         jobs = [_job(*each, workers) for each in zip(by_cell, tests, counts, strict=True)]
-        outcomes = Outcomes(counts, run(jobs, workers, "Power"), tests)
+        with ahead(later):
+            outcomes = Outcomes(counts, run(jobs, workers, "Power"), tests)
         if design.target is None or not _raise_effort(designs, outcomes, counts, null_runs):
             return Run(cells, outcomes, [doubt for each in prepared for doubt in each.doubts])
 

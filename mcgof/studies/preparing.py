@@ -22,6 +22,23 @@ class Prepared(NamedTuple):
     doubts: list[str]
 
 
+def study_work(design: Design, counts: Sequence[float], critical: bool = True) -> float:
+    """Return the work of a design whose cells have these `counts`, with any bootstraps nested in them.
+
+    With `critical`, it includes the runs for critical values whose length is known: warp-speed or stated.
+    """
+    work, nulls = 0.0, {}
+    for (_, cell), count in zip(design.cells, counts, strict=True):
+        if design.nests(cell):
+            work += count * (cell.cost + bootstrap.nested_cost(cell.rows))
+        elif design.warps(cell):
+            work += count * cell.cost * (1 + warp.WORK * critical)
+        else:
+            work += count * cell.cost
+            nulls[cell.n, cell.scheme] = cell.cost * (design.null_replicates or 0)
+    return work + critical * sum(nulls.values())
+
+
 def _estimated(
     design: Design,
     cells: Sequence[Cell],

@@ -7,9 +7,9 @@ from functools import cache
 
 from .._util import caps
 from .._util.hints import DistributionLike, FamilyLike, Option, ShapeLike, Tail
-from .._util.progress import shown
+from .._util.progress import part, shown
 from .._util.seeds import Seed
-from ..engine.cell import find_seed
+from ..engine.cell import check_work, find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, fraction, warn, whole
 from ..families import find_family
@@ -19,6 +19,7 @@ from ..statistics import find_statistic
 from .conditions import NESTED_REPLICATES, least_replicates
 from .design import DEFAULT_REPLICATES, own_options, read_design
 from .power import outcomes_of
+from .preparing import study_work
 from .rules import DEFAULT_RULE, Rule
 
 GLANCE = 2000  # replicates that settle a sample size far from the answer
@@ -139,6 +140,7 @@ def sample_size(
     checked = read_design(source | {"n": max_n, "replicates": replicates})
     if checked.nests(checked.cells[0][1]) and replicates == DEFAULT_REPLICATES:
         replicates = NESTED_REPLICATES
+    check_work(study_work(checked, [replicates]))
 
     glance = min(max(GLANCE, least_replicates([alpha]) * (checked.rule == "warp")), replicates)
     doubts = {}
@@ -165,14 +167,21 @@ def sample_size(
 
     high = next((n for n in range(2, max_n) if is_valid(n)), max_n)
     low = high - 1
-    while (reached := best_estimate(high))[0] < target:
-        if high == max_n:
-            warn(repr(result := SampleSize(None, *reached, target, max_n)))
-            return result
-        low, high = high, min(2 * high, max_n)
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if best_estimate(middle)[0] < target else (low, middle)
+    with part() as steps:
+        # Until a size is enough, the time left is what it would be if the present one were.
+        while True:
+            steps.step(high, later=high * math.log2(high))
+            if (reached := best_estimate(high))[0] >= target:
+                break
+            if high == max_n:
+                warn(repr(result := SampleSize(None, *reached, target, max_n)))
+                return result
+            low, high = high, min(2 * high, max_n)
+    with part() as steps:
+        while high - low > 1:
+            middle = (low + high) // 2
+            steps.step(later=math.log2(high - low) - 1)
+            low, high = (middle, high) if best_estimate(middle)[0] < target else (low, middle)
     result = SampleSize(high, *estimate(high, replicates), target, max_n)
     for doubt in doubts[high, replicates]:
         warn(doubt)

@@ -34,6 +34,7 @@ from .critical import COLUMN, Critical, critical_of, simulated_nulls
 from .replicates import replicates_of
 
 WARP = "warp"
+WORK = 3  # times that of a plain replicate
 LEAST_SHARE = 0.15  # of the samples, on each side of a split
 FALSE_ALARM = 0.002  # the chance that the check warns of a study in which no null distribution moves
 FAILURES = -1  # in place of a row of the fit
@@ -178,7 +179,7 @@ class Warped(NamedTuple):
 
 def warp(design: Design, runs: Sequence[tuple[Cell, int]], workers: Workers) -> list[Warped]:
     """Return the critical values of cells, each from the replicates of its first so many samples."""
-    check_work(sum(3 * cell.cost * count for cell, count in runs))
+    check_work(sum(WORK * cell.cost * count for cell, count in runs))
     cells, results = [WarpCell.of(cell) for cell, _ in runs], []
     counts = [count for _, count in runs]
     found = simulated_nulls(design, list(zip(cells, counts, strict=True)), workers, "Warp-speed bootstrap")

@@ -12,7 +12,7 @@ import numpy as np
 
 from .._util import tails, tiles
 from .._util.hints import FilePath, Record, Settings
-from .._util.progress import shown
+from .._util.progress import ahead, each, showing, shown
 from .._util.tiles import DOUBLE
 from ..alternatives import Distribution
 from ..engine import pipeline
@@ -24,7 +24,7 @@ from ..engine.precision import in_precision
 from ..engine.provenance import provenance
 from ..engine.reducers import NullHistograms, Tally
 from ..engine.runner import Job, Workers, run
-from ..engine.splitting import check_memory, tail_job
+from ..engine.splitting import TAIL_WEIGHT, check_memory, tail_job, tail_work
 from ..errors import InputError, warn
 from ..families import StandardForm
 from ..nulls.base import Null, logit
@@ -119,6 +119,8 @@ def _compressible(quantiles: np.ndarray, stderrs: np.ndarray) -> tuple[np.ndarra
     rounded[known] = np.maximum.accumulate(rounded[known])
     return rounded, without_noise(stderrs, stderrs, 6)
 
+
+POOLING = 3e5  # observations that take as long as the pooling of one statistic in one cell
 
 Address = tuple[str, TableKey]  # a statistic's label, and a cell
 
@@ -248,7 +250,11 @@ def simulate_table(recipe: Recipe, workers: Workers) -> Table:
         key=lambda k: (k.shape or 0, k.n, k.failures or k.n, k.grid or np.inf),
     )
     check_memory((entry.cell for entry in recipe.tails), cores_for(workers.n_jobs))
-    simulated = _simulate(recipe, levels, workers)
+    far = (
+        sum(tail_work(entry.cell, entry.replicates, entry.tail or 1) for entry in recipe.tails) * TAIL_WEIGHT
+    )
+    with ahead(far + POOLING * sum(len(entry.cell.statistics) for entry in entries)):
+        simulated = _simulate(recipe, levels, workers)
     _warn_of_losses(simulated)
 
     columns, stepped = {key: column for column, key in enumerate(keys)}, {}
@@ -265,8 +271,10 @@ def simulate_table(recipe: Recipe, workers: Workers) -> Table:
         partial(pool, statistics[labels[s]], [keys[c] for c in cells], pairs[s, cells], replicates[s, cells])
         for s, cells in held.items()
     )
-    for (s, cells), (surfaces[s], smooth) in zip(held.items(), in_order(tasks, workers.n_jobs), strict=True):
-        pairs[s, cells] = smooth
+    with showing("Pooling", workers.progress), ahead(far):
+        results = in_order(tasks, workers.n_jobs)
+        for (s, cells), (surfaces[s], smooth) in zip(each(held.items()), results, strict=True):
+            pairs[s, cells] = smooth
 
     arrays = {
         "statistic": np.array(labels),

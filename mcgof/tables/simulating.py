@@ -12,6 +12,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .._util import progress
 from ..errors import InputError, McgofWarning, warn
 from ..families import Family
 from ..nulls.base import Null
@@ -119,7 +120,8 @@ def _simulated_table(entry: CacheEntry) -> Table:
 def _null(entry: CacheEntry) -> Null:
     family, statistic = entry.family, entry.statistic
     description = describe_null(family, statistic, entry.key)
-    table = entry.read() or _simulated_table(entry)
+    with progress.showing("Simulating", entry.run.progress):
+        table = entry.read() or _simulated_table(entry)
     doubts = json.loads(table.attributes["warnings"])
     if not (table.cells(statistic.label) or table.steps(statistic.label, 0)):
         raise InputError(f"the simulation of {description} found no finite quantile. {' '.join(doubts)}")

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from .._util import tiles
+from .._util import progress, tiles
 from .._util.tiles import DOUBLE, SINGLE
 from ..engine import pipeline
 from ..engine.runner import Workers, collect
@@ -62,6 +62,7 @@ def _check_cell(table: Table, entry: RecipeEntry, replicates: int, workers: Work
         yield CellCheck(label, entry.key, same, worst, passed)
 
 
+@progress.shown("Verifying")
 def verify(table: Table, cells: int, replicates: int, workers: Workers) -> list[CellCheck]:
     """Simulate again some cells, spread evenly through the recipe, and return a check of each statistic.
 
@@ -69,4 +70,8 @@ def verify(table: Table, cells: int, replicates: int, workers: Workers) -> list[
     """
     entries = [entry for entry in read_recipe(table.recipe).entries if entry.cell.statistics]
     chosen = np.unique(np.linspace(0, len(entries) - 1, min(cells, len(entries))).round().astype(int))
-    return [check for i in chosen for check in _check_cell(table, entries[i], replicates, workers)]
+    return [
+        check
+        for i in progress.each(chosen.tolist())
+        for check in _check_cell(table, entries[i], replicates, workers)
+    ]

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._util import tails
+from ..._util import progress, tails
 from ..._util.tiles import Workspace
 from ...alternatives import Distribution
 from ...engine.cell import Cell, check_work
@@ -102,7 +102,8 @@ def staged_pvalues(
     found: dict[Statistic, Simulated] = {}
     while done < replicates and len(found) < len(values):
         start, done = done, min(max(2 * done, FIRST_STAGE), replicates) if settled else replicates
-        tally = tally_of(Job(cell, done, reducer), start, workers)
+        with progress.ahead(cell.cost * min(done, replicates - done)):  # as if one more stage will settle it
+            tally = tally_of(Job(cell, done, reducer), start, workers)
         counts += [*tally["alone"][0], tally["failed"]]
         failed_fits += int(tally["failed_fits"])
         outside = int(counts[1, -1]) if window else 0

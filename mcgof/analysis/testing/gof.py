@@ -7,10 +7,10 @@ from typing import overload
 import numpy as np
 
 from ..._util.hints import FamilyLike, FilePath, Numbers, Option, Rounding, Table2D, Tail
-from ..._util.progress import showing
+from ..._util.progress import ahead, showing
 from ..._util.seeds import Seed
 from ..._util.tails import find_tail
-from ...engine.cell import find_seed
+from ...engine.cell import Cell, check_work, find_seed
 from ...engine.runner import Workers
 from ...errors import warn
 from ...families import Family, as_frozen, find_family
@@ -24,6 +24,7 @@ from ..fitting import Fit
 from ..inputs import as_sample
 from ..observing import Observed, noted_scheme, scheme_of
 from .circular import own_fit_warning
+from .effort import replicate_work
 from .many import GofResults, shared_pvalues
 from .pvalues import Circumstances, choose_null, find_pvalues
 from .request import Request
@@ -101,7 +102,12 @@ def judge(observed: Observed, statistics: Sequence[Statistic], request: Request)
     """Test a fitted sample with each statistic, and return the results in the same order."""
     seed, workers = find_seed(request.rng), Workers(request.n_jobs, request.progress)
     statistics = [replace(found, tail=find_tail(request.alternative, found.tail)) for found in statistics]
-    scored = {found: evaluate(observed, found) for found in statistics}
+    work = 0.0
+    if request.replicates is not None:  # a statistic's own value may take long, so the limit comes first
+        work = request.count * replicate_work(observed.sample, observed.scheme, [observed.family], statistics)
+        check_work(work)
+    with ahead(work):
+        scored = {found: evaluate(observed, found) for found in statistics}
     outcomes = find_pvalues(scored, request, seed, workers)
     scheme, rounding = observed.scheme, (request.rounding or "nearest") if request.is_rounded else None
     return [
@@ -137,6 +143,8 @@ def _test_rows(
     found = replace(found, tail=find_tail(request.alternative, found.tail))
     plain = event is None and entry is None and request.is_as_recorded
     if plain and found.pivotal and not family.standard.has_shape:
+        if request.replicates is not None:
+            check_work(Cell(family, (found,), rows.shape[1], 0).cost * request.count)
         values = of_table(family, found, rows, None, None, request)
         if len(tied := tied_rows(rows)) and (
             step := unstated_step(sample := as_sample(rows[tied[0]]), request)
@@ -146,7 +154,10 @@ def _test_rows(
     request = replace(request, rng=find_seed(request.rng))
 
     def test(sample: Sample) -> GofResult:
-        return judge(observe_for(family, [found], sample, noted_scheme(sample, request)), [found], request)[0]
+        observed = observe_for(family, [found], sample, noted_scheme(sample, request))
+        if request.replicates is not None or not observed.scheme.pivotal:  # then every row is simulated
+            check_work(len(rows) * request.count * replicate_work(sample, observed.scheme, [family], [found]))
+        return judge(observed, [found], request)[0]
 
     results = by_row(test, rows, event, entry, range(len(rows)))
     for note in {result.note for result in results} - {""}:

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
+from ..._util import progress
 from ..._util.hints import Shape
 from ...engine.runner import Workers
 from ...errors import InputError
@@ -78,7 +79,7 @@ def find_pvalues(
         else:
             kind = read.scheme, statistic.is_pivotal(read.family)
             waiting.setdefault(kind, (read, {}))[1][statistic] = value
-    for read, values in waiting.values():
+    for read, values in progress.each(waiting.values()):
         simulated = staged_pvalues(read, values, request.count, seed, workers, settled)
         outcomes.update(zip(values, simulated, strict=True))
         if settled is None:
