@@ -1,5 +1,7 @@
 """The paths that real data and large studies take, beside the fastest one."""
 
+import importlib.util
+import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -26,6 +28,30 @@ def censored_bootstraps() -> Iterator[Result]:
             )
             case = f"{family}, {name}, n = 100, a third censored"
             yield Result(case, ours, "a complete Weibull replicate", complete)
+
+
+def censored_peer() -> Iterator[Result]:
+    """Beside SurPyval's bootstrap, where it is installed. Each refit of its gives three statistics."""
+    if not importlib.util.find_spec("surpyval"):
+        return
+    import surpyval
+    from surpyval.diagnostics import univariate
+
+    rng = np.random.default_rng(1)
+    lives, limits = rng.weibull(1.5, 100), 1.6 * rng.weibull(1.5, 100)
+    times, event = np.minimum(lives, limits), lives < limits
+    tests = [bootstrap("weibull", name, times, event) for name in ("ad", "ks", "cvm")]
+    with warnings.catch_warnings(action="ignore"):
+        model = surpyval.Weibull.fit(times, c=(~event).astype(int))
+        np.testing.assert_allclose(
+            model.params, [tests[0](99).fit.params[name] for name in ("scale", "shape")], rtol=1e-4
+        )
+        ours, theirs = race(
+            (lambda count: [test(count) for test in tests], 9999),
+            (lambda count: univariate.bootstrap(model, count, random_state=1), 20),
+            rounds=3,
+        )
+    yield Result("Weibull, ad, ks and cvm, n = 100, a third censored", ours, "SurPyval's bootstrap", theirs)
 
 
 def rounded() -> Iterator[Result]:

@@ -1,14 +1,18 @@
-"""Memory as jobs grow, and what limits their speed on many cores."""
+"""Time and memory as jobs grow, and what limits their speed on many cores."""
 
+import contextlib
 import ctypes
 import sys
 import tempfile
 import threading
 import time
+import tracemalloc
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from unittest import mock
 
+import growing
 import joblib
 import numba
 import numpy as np
@@ -53,6 +57,34 @@ def growth() -> Iterator[Result]:
         for n in (20_000, 200)
     )
     yield Result("NBUA of 20,000 times", large[1], "200 times", small[1], "MB")
+
+
+def _cost(job: Callable[[], object]) -> tuple[float, float]:
+    """CPU seconds, and the most megabytes that a second run holds at once."""
+    began = time.process_time()
+    job()
+    seconds = time.process_time() - began
+    tracemalloc.start()
+    job()
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return seconds, peak / 1e6
+
+
+def tenfold(only: str = "") -> Iterator[Result]:
+    """Each main job at its usual size, beside ten times that. A ratio well above 10 is a fault."""
+    for case, (job, size) in growing.JOBS.items():
+        if only not in case:
+            continue
+        with (
+            tempfile.TemporaryDirectory() as folder,
+            contextlib.chdir(folder),
+            warnings.catch_warnings(action="ignore"),
+        ):
+            (usual := job(size))()  # which compiles
+            small, large = _cost(usual), _cost(job(10 * size))
+        for ours, theirs, unit in zip(small, large, ("s", "MB"), strict=True):
+            yield Result(f"{case} = {size:,}", ours, f"{10 * size:,}", theirs, unit)
 
 
 def _table(replicates: int, n_jobs: int) -> None:

@@ -40,13 +40,17 @@ class OpenCall:
         """Return the seconds of work so far. They leave out compiling, which says nothing of the rest."""
         return now() - self.began - self.compiling
 
+    def estimate(self) -> None:
+        """Revise when the call will end. Where no part shows that, the last estimate stands."""
+        if left := seconds_left(self.parts[:], self.pace):
+            self.end = self.clock() + left
+
     def tick(self, is_compiling: bool = False) -> None:
         """Draw the progress, if it is time to."""
         with self.lock:
             last, self.ticked = self.ticked, now()
             self.compiling += is_compiling * (self.ticked - last)
-            if estimate := seconds_left(self.parts[:], self.pace):  # between stages, the last one stands
-                self.end = self.clock() + estimate
+            self.estimate()
             elapsed, left = self.ticked - self.began, max(self.end - max(self.clock(), 0), 0) or None
             if self.show is False or (elapsed < QUIET_START and not (self.show and left)):
                 return
@@ -187,6 +191,17 @@ def part(work: float = 0, nominal: bool = False, ahead: float = 0) -> Iterator[P
 def ahead(observations: float) -> contextlib.AbstractContextManager[Part]:
     """Return a context, after which about so many more observations will be simulated."""
     return part(ahead=observations)
+
+
+@contextlib.contextmanager
+def opening(share: float) -> Iterator[None]:
+    """Mark the work within as about this share of the time of the step that it opens."""
+    with part(1) as steps:
+        steps.step(share)
+        yield
+        steps.step(1 - share)
+        if call := _open_call():
+            call.estimate()
 
 
 def each(items: Collection[Result], weight: Callable[[Result], float] = lambda _: 1) -> Iterator[Result]:

@@ -140,8 +140,8 @@ def assess(
         chosen, shown = [BUILT_IN[name] for name in usual], usual[-1:]
     step, request = unstated_step(sample, request), replace(request, fallback=affordable(sample, scheme))
     notes += filter(None, [scheme.note, (step and ties_warning(sample, step, flags=True)) or ""])
-    with progress.part() as stages:  # a test of ageing and a comparison are each about one cheap family's
-        stages.step(len(named), later=(not families and not statistics) + (len(named) > 1))
+    more = (not families and not statistics) + (len(named) > 1)  # a test of ageing, and a comparison
+    with progress.opening(len(named) / (len(named) + more)):
         candidates = [_candidate(family, chosen, sample, scheme, request) for family in progress.each(named)]
     # What was asked for by name must be done. The usual examination does what it can. A named family still
     # has its fit if there are too few failures for the usual test.

@@ -6,6 +6,7 @@ caller does little but hand out work.
 
 import contextlib
 import hashlib
+import itertools
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -147,12 +148,14 @@ def _work(version: str, blocks: list[tuple[Job, Block]], packing: bool) -> list[
 def _cut(spans: Sequence[tuple[float, int, int, int]], cores: int, most: float) -> Iterator[list[Block]]:
     """Yield the blocks of each task, for jobs given as (cost of a replicate, start, stop, step).
 
-    Tasks shrink towards the end, so that all workers finish together.
+    Each worker's first task is short, so that the time left is soon known. Tasks shrink again towards the
+    end, so that all workers finish together.
     """
     left = sum(cost * (stop - start) for cost, start, stop, _ in spans)
     least = min(max(pipeline.TILE, left / (8 * cores)), most * LEAST_SHARE)
     task: list[Block] = []
-    size = room = min(most, max(least, left / (2 * cores + 1)))
+    ceilings = itertools.chain([min(most, BLOCK_WORK / 4)] * cores, itertools.repeat(most))
+    size = room = min(next(ceilings), max(least, left / (2 * cores + 1)))
     for number, (cost, start, stop, step) in enumerate(spans):
         while start < stop:
             count = stop - start
@@ -162,7 +165,7 @@ def _cut(spans: Sequence[tuple[float, int, int, int]], cores: int, most: float) 
             start, left, room = start + count, left - cost * count, room - cost * count
             if room < 0.4 * size:
                 yield task
-                task, size = [], min(most, max(least, left / (2 * cores + 1)))
+                task, size = [], min(next(ceilings), max(least, left / (2 * cores + 1)))
                 room = size
     if task:
         yield task

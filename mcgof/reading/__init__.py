@@ -10,7 +10,7 @@ from datetime import date
 from typing import IO, TypeAlias
 
 from .._util.hints import FilePath, Frame
-from .._util.progress import shown
+from .._util.progress import opening, shown
 from ..errors import InputError, unknown, warn, whole
 from ..output.rendering import plural
 from ..sample import Sample
@@ -46,7 +46,8 @@ def _load_table(
         return InputTable(names, cells, list(range(len(cells[0])))), "a data frame", None
     raw = source.read_bytes(file)
     if workbook.is_workbook(raw):
-        rows, sheet = workbook.workbook_rows(raw, sheet)
+        with opening(0.8):
+            rows, sheet = workbook.workbook_rows(raw, sheet)
         table = find_table([row for row in rows[skip:] if any(row[1]) or len(row[1]) > 1])
         if not raw.startswith(b"PK") and (
             gaps := set(range(table.rows[0], table.rows[-1])) - set(table.rows)
@@ -58,7 +59,8 @@ def _load_table(
     if sheet is not None:
         raise InputError("a sheet was named, but the file is not a workbook")
     text, encoding = encodings.decode(raw, encoding)
-    rows, delimiter, comments = lines.text_rows(text, delimiter, decimal, skip)
+    with opening(0.6):
+        rows, delimiter, comments = lines.text_rows(text, delimiter, decimal, skip)
     if len(rows) == 1 and len(rows[0][1]) > 3 and all(values.is_measure(cell.strip()) for cell in rows[0][1]):
         rows = [(rows[0][0], [cell]) for cell in rows[0][1]]  # a list of times on one line
     table = find_table(rows, delimiter in delimiters.BLANKS)
@@ -186,7 +188,10 @@ def read_sample(
     decimal, delimiter = DECIMALS.get(decimal or ""), DELIMITERS.get(delimiter or "", delimiter)
     if delimiter is not None and (len(delimiter) != 1 or delimiter in '"\r\n'):
         raise InputError(f"a delimiter is one character, or tab or space, not {delimiter!r}")
-    table, form, delimiter = _load_table(path, sheet, encoding, delimiter, decimal, whole("skip", skip, 0))
+    with opening(0.7):
+        table, form, delimiter = _load_table(
+            path, sheet, encoding, delimiter, decimal, whole("skip", skip, 0)
+        )
     columns, rows, about_rows = without_summaries(
         _columns(table), table.rows, None if drop is None else _several(drop)
     )

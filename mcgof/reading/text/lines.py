@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from ..._util import caps
+from ..._util.progress import opening
 from ...errors import InputError
 from ..cells import headings
 from ..cells.values import is_number
@@ -94,7 +95,8 @@ def text_rows(
     text: str, delimiter: str | None, decimal: str | None, skip: int
 ) -> tuple[list[Row], str | None, int]:
     """The rows of a text file, its delimiter, and the number of comment lines."""
-    lines = _lines(text, skip)
+    with opening(0.25):
+        lines = _lines(text, skip)
     if lines and (declared := re.fullmatch(r'"?sep=([^"])"?[,;\s]*', lines[0][1], re.IGNORECASE)):
         delimiter, lines = delimiter or declared[1], lines[1:]
     lines, comments = (
