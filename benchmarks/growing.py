@@ -41,7 +41,7 @@ def table(n: int = 10, cells: int = 1, replicates: int = 20_000, statistics: int
 
 
 def study(n: int = 20, cells: int = 4, replicates: int = 10_000, statistics: int = 0) -> Job:
-    against, names = [f"gamma({1 + k / 100})" for k in range(cells)], lorenz(statistics) or ["ad", "ks"]
+    against, names = [f"weibull({1 + k / 1000})" for k in range(cells)], lorenz(statistics) or ["ad", "ks"]
     effort: dict[str, Any] = {"replicates": replicates, "null_replicates": 20_000 if statistics else None}
     return partial(mcgof.power_study, "exponential", names, against, n, **effort, **QUIET)
 

@@ -103,7 +103,7 @@ def test_a_terminal_has_one_bar_that_makes_way_for_output(watch, monkeypatch):
 
 
 def rows(**shown):
-    mcgof.gof_test("weibull", "ad", TIMES, EVENTS, replicates=2000, **shown)
+    mcgof.gof_test("weibull", "ad_expected", TIMES, EVENTS, replicates=2000, **shown)
 
 
 def study(**shown):
