@@ -116,6 +116,11 @@ def ratio_of_spacings(h: np.ndarray, chosen: np.ndarray, balance: float) -> floa
     return balance * inside / outside
 
 
+@lru_cache(32)
+def _ratio_constants(n: int, r: int, ends: int) -> tuple[np.ndarray, float]:
+    return 1.0 * ((ranks(n) <= r) | (ranks(n) > n - r * (ends - 1))), n / (ends * r) - 1
+
+
 def _declare_ratio(
     name: str, title: str, source: str, ends: int, usual: Callable[[int], int], *, formula: str
 ) -> None:
@@ -126,12 +131,8 @@ def _declare_ratio(
             raise InputError(f"{name} with r = {r} needs more than {ends * r} failures, not {n}")
         return r
 
-    @lru_cache(16)
-    def constants(n: int, r: int) -> tuple[np.ndarray, float]:
-        return 1.0 * ((ranks(n) <= r) | (ranks(n) > n - r * (ends - 1))), n / (ends * r) - 1
-
     def given(batch: Batch, r: int | None) -> tuple[np.ndarray, float]:
-        return constants(batch.units, size(batch.units, r))
+        return _ratio_constants(batch.units, size(batch.units, r), ends)
 
     def exact(standard: StandardForm, failures: int, r: int | None) -> FisherNull | None:
         inside = ends * size(failures, r)

@@ -9,6 +9,7 @@ import time
 from concurrent.futures import BrokenExecutor
 from functools import partial
 
+import cloudpickle
 import filelock
 import pytest
 
@@ -16,7 +17,7 @@ import mcgof
 from mcgof.engine import ahead
 from mcgof.engine.cell import Cell
 from mcgof.families import find_family
-from mcgof.statistics import find_statistics
+from mcgof.statistics import STATISTICS, find_statistics
 from mcgof_kernels import turns
 from mcgof_kernels.simd import jit
 
@@ -140,3 +141,9 @@ def test_each_built_in_statistic_is_rehearsed_once_and_the_last_first():
     rehearsed = [rehearsal.args[0].statistics[0].name for rehearsal in ahead.rehearsals_of(cells)]
     assert rehearsed == ["skew", "moran", "gini", "ad"]
     assert ahead.rehearsals_of([Cell(find_family("weibull"), find_statistics(["ad", "ks"]), 10, 1)]) == []
+
+
+def test_every_statistic_can_be_sent_to_another_process():
+    cell = Cell(find_family("weibull"), find_statistics(STATISTICS), 10, 1)
+    sent = cloudpickle.loads(cloudpickle.dumps(ahead.rehearsals_of([cell])))
+    assert {rehearsal.args[0].statistics[0].name for rehearsal in sent} == set(STATISTICS)
