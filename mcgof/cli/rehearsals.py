@@ -36,10 +36,12 @@ SCHEMES = (
     "type1(time=1)", "random(censored=0.25)", "random(law=exponential(scale=4))",
     "inspection(failed=[0.2, 0.4, 0.6, 0.8])",
 )  # fmt: skip
-# Between them, these are drawn in every way that there is.
+# Between them, these are drawn by every list of stages.
 ALTERNATIVES = (
-    None, "weibull(shape=2)", "exponential", "lognormal", "normal(mu=20)", "gamma(shape=0.3)",
-    "gamma(shape=3)", "gumbel_l(loc=50)", "uniform",
+    None, "weibull", "weibull(shape=2)", "exponential", "exponential(scale=2)", "lognormal",
+    "lognormal(sigma=2)", "normal", "normal(mu=2)", "gamma(shape=3)", "gamma(shape=0.3, scale=2)",
+    "loglogistic", "loglogistic(shape=2)", "gumbel_l", "gumbel_l(loc=2)", "uniform", "lfr", "lfr(scale=2)",
+    "mixture(weibull(shape=0.5), weibull(shape=8, scale=3))",
 )  # fmt: skip
 OPTIONS = (
     *(("form", word) for word in ("score", "wald", "lr")), ("estimator", "ls"), ("estimator", "moments"),
