@@ -2,6 +2,8 @@
 
 from collections.abc import Callable, Sequence
 
+SETTLED = 2.0  # seconds after a run's first block, from which its pace leaves that block out
+
 
 class Part:
     """Some work in steps, each with a weight. Its pace so far gives the time of the rest.
@@ -16,10 +18,12 @@ class Part:
         self.clock, self.nominal, self.ahead = clock, nominal, ahead
         self.done, self.current, self.later = 0.0, 0.0, work
         self.began = self.marked = clock()
+        self.first: tuple[float, float] | None = None  # when the first work was done, and how much
 
     def advance(self, work: float) -> None:
         """Count some work as done."""
         self.done, self.later, self.marked = self.done + work, max(self.later - work, 0), self.clock()
+        self.first = self.first or (self.marked, self.done)
 
     def step(self, weight: float = 1, later: float | None = None) -> None:
         """End any step, and begin one of this weight. `later` revises the weight of all those after it."""
@@ -29,6 +33,8 @@ class Part:
     @property
     def pace(self) -> float | None:
         """The seconds that a unit of weight has taken, if any is done."""
+        if self.first and self.marked > self.first[0] + SETTLED and self.done > self.first[1]:
+            return (self.marked - self.first[0]) / (self.done - self.first[1])  # workers may be slow to start
         return max(self.marked - self.began, 0) / self.done if self.done else None
 
     def left(self, within: float | None) -> float | None:

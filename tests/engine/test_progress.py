@@ -69,6 +69,15 @@ def test_work_ahead_goes_at_the_pace_of_the_present_run(watch):
     assert watch.drawn[-1].left == pytest.approx(4 + 30)
 
 
+def test_a_slow_start_is_soon_forgotten(watch):
+    with progress.showing("Job"), progress.part(100) as part:
+        for seconds in 30, 3:
+            watch.wait(seconds)
+            part.advance(10)
+        watch.wait(0)
+    assert watch.drawn[-1].left == pytest.approx(24)
+
+
 def test_compiling_is_shown_but_does_not_set_the_pace(watch):
     with progress.showing("Job"):
         for step in progress.each(range(5)):
