@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._util.hints import Floats, FrozenDistribution, Numbers, ScipyDistribution
+from ._util.progress import shown
 from .analysis.inputs import as_sample
 from .batches.nonparametric import areas_under, corners, time_before, turnbull, zeroed
 from .errors import InputError, fraction
@@ -110,6 +111,7 @@ def _estimated_ttt(sample: Sample, p: object, scaled: bool) -> Curve:
     return Curve(at, np.interp(at, shares, heights))
 
 
+@shown("Estimating")
 def ttt(
     data: Data | ScipyDistribution,
     p: float | Numbers | None = None,
@@ -228,6 +230,7 @@ def gini(data: Data | ScipyDistribution, *, confidence: float = 0.95) -> Gini:
     return Gini(value, stderr, max(value - z * stderr, 0.0), min(value + z * stderr, 1.0))
 
 
+@shown("Estimating")
 def kaplan_meier(
     data: Data | ScipyDistribution, t: float | Numbers | None = None, *, event: Numbers | None = None
 ) -> Curve:
@@ -268,6 +271,7 @@ def kaplan_meier(
     )
 
 
+@shown("Estimating")
 def mean_residual_life(
     data: Data | ScipyDistribution, t: float | Numbers | None = None, *, event: Numbers | None = None
 ) -> Curve:

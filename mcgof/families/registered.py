@@ -10,6 +10,7 @@ import numpy as np
 
 from mcgof_kernels import LOCATION, RATE
 
+from .._util.progress import shown
 from ..errors import InputError, is_number, unknown
 from . import REGISTERED, RESERVED
 from .family import ByRoles
@@ -232,6 +233,7 @@ def _functions(
     return Functions(density, survival, terms, widest, ends)
 
 
+@shown("Registering")
 def register_family(
     name: str,
     *,

@@ -9,6 +9,7 @@ import numpy as np
 
 from .. import curves
 from .._util.hints import FrozenDistribution, Numbers, ScipyDistribution
+from .._util.progress import shown
 from ..analysis.fitting import Fit, fitted_family
 from ..analysis.inputs import as_sample
 from ..batches.nonparametric import corners, stepped_rate
@@ -64,6 +65,7 @@ def _reference(
         ax.plot(x, y, color=GREY, linestyle="--", linewidth=1, label=label, zorder=1)
 
 
+@shown("Plotting")
 def ttt(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the scaled total time on test. Above the diagonal the hazard rises with age; below, it falls.
 
@@ -99,6 +101,7 @@ def lorenz(data: Curves, *, ax: Axes | None = None) -> Axes:
     return finish(ax, "Share of units, shortest lives first", "Share of total life", "Lorenz curve")
 
 
+@shown("Plotting")
 def mean_residual_life(data: Curves, event: Numbers | None = None, *, ax: Axes | None = None) -> Axes:
     """Draw the mean life that remains at each age, of samples or distributions.
 
@@ -146,6 +149,7 @@ def _by_age(
     time_axis(ax, 0, 1.02 * last, logged=False)
 
 
+@shown("Plotting")
 def survival(
     data: Curves, event: Numbers | None = None, *, fits: Sequence[Fit] = (), ax: Axes | None = None
 ) -> Axes:
@@ -171,6 +175,7 @@ def survival(
     return finish(ax, _age_label(items), "Share surviving", "Survival")
 
 
+@shown("Plotting")
 def hazard(
     data: Curves, event: Numbers | None = None, *, fits: Sequence[Fit] = (), ax: Axes | None = None
 ) -> Axes:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._util import progress
+
 PILOT, ROUNDS = 768, 30  # the points in each round that adapts the proposal, and the most such rounds
 SLICES = 5  # of the last coordinate, each with a part of the proposal, so that it can follow a bend or a gap
 FREEDOM = 4  # of Student's distribution, whose tails are heavier than a likelihood's
@@ -67,7 +69,8 @@ def weighted_points(
         return points, ratios - np.logaddexp.reduce(ratios, axis=1, keepdims=True)
 
     for _ in range(ROUNDS):
-        points, log_shares = draw(PILOT)
+        with progress.opening(PILOT / (PILOT * (2 - settled) + count)):
+            points, log_shares = draw(PILOT)
         together = np.logaddexp.reduce(log_shares)
         if effective(weights := _flattened(together, PILOT / 8)) > 2 * SLICES:
             proposal = Proposal.fitted(points, weights)
