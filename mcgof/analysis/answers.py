@@ -12,6 +12,7 @@ from ..output.rendering import listed, number_text, share_text
 from .assessment import Assessment, Candidate
 from .fitting import bounds_of, fitted_hazard
 from .limits.bounds import Bounds, confidence_limits
+from .limits.doubts import parameter_doubts
 from .limits.interval import NO_FAILURES, Confidence, Interval
 from .limits.quantities import Life, MeanLife, Quantity, Reliability, estimated_terms
 
@@ -71,11 +72,15 @@ class Answer:
 
 @dataclass(frozen=True)
 class Answers:
-    """All the answers for a sample. Those to one question stand together, and parameters come last."""
+    """All the answers for a sample. Those to one question stand together, and parameters come last.
+
+    `brief` is the part of them that a reader is shown first, with only the notes that bear on that part.
+    """
 
     found: list[Answer]
     notes: list[str]
     confidence: Confidence
+    brief: "Answers | None" = None
 
 
 def _quantities(bounds: Bounds, questions: Questions) -> dict[tuple[str, float | str | None], Quantity]:
@@ -104,6 +109,18 @@ def _is_far(answer: Answer, assessment: Assessment) -> bool:
     return abs(age - (first + last) / 2) > (FAR - 0.5) * (last - first)
 
 
+def _are_apart(kind: str, first: float, second: float) -> bool:
+    """Return whether two values of one quantity disagree. Reliabilities are compared by their hazards."""
+    if kind == "reliability":
+        first, second = (-math.log(value) if value else math.inf for value in (first, second))
+    low, high = sorted([first, second])
+    return not (low == high or high - low <= (APART - 1) * abs(low))
+
+
+def _extremes(same: list[Answer]) -> list[Answer]:
+    return [f(same, key=lambda answer: answer.interval.value) for f in (min, max)]
+
+
 def _doubt(same: list[Answer], assessment: Assessment) -> str | None:
     """Return a caution if the families' answers to one question lie far beyond the data, or else None."""
     if not any(_is_far(answer, assessment) for answer in same):
@@ -113,18 +130,35 @@ def _doubt(same: list[Answer], assessment: Assessment) -> str | None:
     )
     if len(same) == 1:
         return f"{opening}, so it is right only if the {same[0].candidate.title} goes on holding there."
-    ends = [f(same, key=lambda answer: answer.interval.value) for f in (min, max)]
-    low, high = (answer.interval.value for answer in ends)
     if not assessment.sample.failures:
         return f"{opening}, so each limit is right only if its family goes on holding there."
-    if same[0].kind == "reliability":
-        low, high = (-math.log(value) if value else math.inf for value in (high, low))
-    if high - low <= (APART - 1) * abs(low):
+    ends = _extremes(same)
+    if not _are_apart(same[0].kind, *(answer.interval.value for answer in ends)):
         return None
     values = " to ".join(
         f"{answer.text(answer.interval.value)} ({answer.candidate.title})" for answer in ends
     )
     return f"{opening}, and the families disagree: from {values}. No one family's limits allow for that."
+
+
+def _shown(same: list[Answer], assessment: Assessment, confidence: Confidence) -> list[Answer]:
+    """Return the best family's answer to a question, and those of the others that disagree with it.
+
+    Estimates are compared, and so is a limit if it is the only one, since that is then what gets used.
+    """
+
+    def figures(answer: Answer) -> list[float]:
+        found = answer.interval
+        limits = confidence.wanted(found.low, found.high)
+        return [found.value, *limits * confidence.one_sided] if assessment.sample.failures else limits
+
+    best, quoted = same[0], _extremes(same) if _doubt(same, assessment) else []
+    return [
+        each
+        for each in same
+        if any(each is other for other in (best, *quoted))
+        or any(_are_apart(best.kind, *pair) for pair in zip(figures(best), figures(each), strict=True))
+    ]
 
 
 def answer(assessment: Assessment, questions: Questions, rng: Seed, n_jobs: int | None = None) -> Answers:
@@ -143,10 +177,23 @@ def answer(assessment: Assessment, questions: Questions, rng: Seed, n_jobs: int 
         {bounds: list(own.values()) for bounds, own in asked.items()}, questions.confidence, Workers(n_jobs)
     )
     groups: dict[tuple[str, object], list[Answer]] = {}
-    for candidate, own, (intervals, doubts) in zip(chosen, asked.values(), limits, strict=True):
-        notes += (f"For the {candidate.title}, {doubt}." for doubt in doubts)
+    for candidate, own, (intervals, _) in zip(chosen, asked.values(), limits, strict=True):
         for (kind, at), interval in zip(own, intervals, strict=True):
             key = kind, candidate.family if kind == "parameter" else at
             groups.setdefault(key, []).append(Answer(candidate, kind, at, interval))
-    notes += filter(None, (_doubt(g, assessment) for (kind, _), g in groups.items() if kind != "parameter"))
-    return Answers([found for group in groups.values() for found in group], notes, questions.confidence)
+    far = {key: _doubt(same, assessment) for key, same in groups.items() if key[0] != "parameter"}
+    # Nobody asks for the mean life or the parameters. The best family's are shown, unless the mean is far.
+    wanted = [key for key in far if key[0] != "mean_life"]
+    shown = [each for key in wanted for each in _shown(groups[key], assessment, questions.confidence)]
+    shown += (each for each in groups.get(("mean_life", None), [])[:1] if not _is_far(each, assessment))
+    shown += groups.get(("parameter", chosen[0].family), []) if chosen else []
+    brief_notes = notes.copy()
+    for candidate, (bounds, own), (_, doubts) in zip(chosen, asked.items(), limits, strict=True):
+        sentences = {doubt: f"For the {candidate.title}, {doubt}." for doubt in doubts}
+        notes += sentences.values()
+        if kinds := {each.kind for each in shown if each.candidate is candidate}:
+            unasked = [] if "parameter" in kinds else [*parameter_doubts(bounds.family, [*own.values()])]
+            brief_notes += (words for doubt, words in sentences.items() if doubt not in unasked)
+    brief = Answers(shown, [*brief_notes, *filter(None, map(far.get, wanted))], questions.confidence)
+    found = [each for same in groups.values() for each in same]
+    return Answers(found, [*notes, *filter(None, far.values())], questions.confidence, brief)

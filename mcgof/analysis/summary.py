@@ -1,5 +1,7 @@
 """An assessment as a table, in words, and as plain data."""
 
+from collections.abc import Iterable
+
 from .._util.hints import Record
 from ..output.rendering import listed, number_text, plural
 from ..statistics import find_statistic
@@ -54,32 +56,46 @@ def parameters_text(fit: Fit, digits: int = 5) -> str:
 
 
 def table(assessment: Assessment) -> tuple[list[str], list[list[str]]]:
+    """Return the header and rows of the families' fits and tests. A lone statistic needs no column."""
     fitted = [(candidate, candidate.fit) for candidate in assessment.candidates if candidate.fit]
-    rows = []
+    rows, several = [], len(assessment.statistics) > 1
     for candidate, fit in fitted:
         start = [candidate.family, parameters_text(fit), f"{fit.aic - fitted[0][1].aic:.1f}"]
         tests = [
             [
-                t.name,
-                f"{t.statistic:.4g}",
-                pvalue_text(t),
+                *[t.name] * several, f"{t.statistic:.4g}", pvalue_text(t),
                 f"{t.pvalue_stderr:.1g}" if t.pvalue_stderr >= 0 else "",
-                source_text(t),
             ]
             for t in candidate.tests
             if t.name in assessment.statistics
-        ]
-        rows += [start + cells for cells in tests or [[""] * 5]]
-    return ["family", "fit", "dAIC", "test", "value", "p-value", "+-", "from"], rows
+        ]  # fmt: skip
+        for k, cells in enumerate(tests or [[""] * (3 + several)]):
+            rows.append((["", "", ""] if k else start) + cells)
+    return ["family", "fit", "dAIC", *["test"] * several, "value", "p-value", "+-"], rows
 
 
-def limits_table(answers: Answers) -> tuple[list[str], list[list[str]]]:
-    rows, confidence = [], answers.confidence
-    for found in answers.found:
-        values = found.interval.value, *confidence.wanted(found.interval.low, found.interval.high)
-        rows.append([found.label, found.candidate.family, *map(found.text, values), found.interval.method])
-    sides = [confidence.side] if confidence.one_sided else ["lower", "upper"]
-    return ["quantity", "family", "estimate", *sides, "limits from"], rows
+def by_source(pairs: Iterable[tuple[str, str]]) -> str:
+    """Return the sources in some pairs of a name and a source. If they differ, each has its names."""
+    names: dict[str, dict[str, None]] = {}
+    for name, source in pairs:
+        names.setdefault(source, {})[name] = None
+    return "; ".join(source + f" for {listed(list(own))}" * (len(names) > 1) for source, own in names.items())
+
+
+def sources(assessment: Assessment) -> list[str]:
+    """Return sentences on where the p-values come from, and on simulated samples that had no fit."""
+    tests = [(c, t) for c in assessment.candidates for t in c.tests if t.name in assessment.statistics]
+    origins = by_source(
+        (
+            c.family + f" {t.name}" * (len(assessment.statistics) > 1),
+            f"{t.replicates:,} simulations" if t.replicates else t.method,
+        )
+        for c, t in tests
+    )
+    failed = ", ".join(
+        {c.family: f"{c.family} {t.failed_fits:,}" for c, t in tests if t.failed_fits}.values()
+    )
+    return [f"P-values: {origins}" + f" (failed fits: {failed})" * bool(failed) + "."] * bool(tests)
 
 
 def _ageing(ageing: Ageing, assessment: Assessment) -> str:
@@ -116,46 +132,67 @@ def _comparison(comparison: Comparison) -> str:
     return f"The data {verdict} (likelihood ratio of each against the other: {evidence})."
 
 
-def conclusion(assessment: Assessment) -> list[str]:
-    """Return an assessment's conclusion, in sentences that claim no more than the tests show."""
-    if not assessment.sample.failures:
+def _of_best(assessment: Assessment) -> list[str]:
+    """Return the sentences that say which family is best, or that none will do."""
+    level = f"at the {100 * assessment.alpha:g}% level"
+    tested = [(c, test) for c in assessment.candidates if (test := assessment.deciding(c))]
+    if not tested:
+        subject = "family" if len(assessment.candidates) == 1 else "families"
+        return [f"The {subject} can be fitted, but nothing can be tested."]
+    if not (kept := [(c, test) for c, test in tested if not assessment.rejects(c)]):
+        if len(tested) > 1:
+            return [f"None of these families describes the data well: each is rejected {level}."]
+        return [f"The {tested[0][0].title} is rejected {level} ({p_equals(tested[0][1])})."]
+    (best, test), lowest = kept[0], min(c.fit.aic for c, _ in kept if c.fit)
+    rank = "fits best, and is" if best is assessment.candidates[0] else "fits best of the families that are"
+    close = [c.title for c, _ in kept[1:] if c.fit and c.fit.aic - lowest < CLOSE_AIC]
+    return [
+        f"The {best.title} {rank if len(tested) > 1 else 'is'} not rejected {level} ({p_equals(test)}),"
+        " which is no proof of fit.",
+        *([f"The {listed(close)} fit{'s' * (len(close) == 1)} about as well."] if close else []),
+    ]
+
+
+def _speaks_against_best(assessment: Assessment) -> bool:
+    """Return whether the comparison of two families rejects the one that the test of fit leaves as best."""
+    rejected = assessment.comparison.rejected if assessment.comparison else []
+    return any(d.family.title == best.title for d in rejected for best in assessment.survivors[:1])
+
+
+def verdict(assessment: Assessment) -> list[str]:
+    """Return the few sentences that a reader needs first. They claim no more than the tests show."""
+    if not (failures := assessment.sample.failures):
         return [
             "No unit has failed, so there is no estimate and nothing can be tested.",
             "Life has lower limits only, and they hold only if the family and its shape are right.",
         ]
-    level = f"{100 * assessment.alpha:g}%"
-    tested = [candidate for candidate in assessment.candidates if assessment.deciding(candidate)]
-    kept = [candidate for candidate in tested if not assessment.rejects(candidate)]
-    rejected = [candidate.title for candidate in tested if assessment.rejects(candidate)]
-    words = [f"The test is {find_statistic(assessment.statistics[0]).full_name}."] if tested else []
-    if rejected:
-        words.append(f"At the {level} level, it rejects the {listed(rejected)}.")
-    if kept:
-        opening = "It does not" if rejected else f"At the {level} level, it does not"
-        words.append(
-            f"{opening} reject the {listed([c.title for c in kept], 'or')}, which is no proof of fit."
-        )
-    elif len(tested) > 1:
-        words.append("None of these families describes the data well.")
-    if len(kept) > 1:
-        best = min(c.fit.aic for c in kept if c.fit)
-        close = [c.title for c in kept[1:] if c.fit and c.fit.aic - best < CLOSE_AIC]
-        words.append(
-            f"Of those, the {kept[0].title} has the lowest AIC"
-            + (f", but the {listed(close)} fit{'s' * (len(close) == 1)} about as well." if close else ".")
-        )
-    if not tested:
-        subject = "family" if len(assessment.candidates) == 1 else "families"
-        words.append(f"The {subject} can be fitted, but nothing can be tested.")
-    if assessment.comparison:
+    words = _of_best(assessment)
+    if assessment.comparison and _speaks_against_best(assessment):
         words.append(_comparison(assessment.comparison))
     if assessment.ageing:
         words.append(_ageing(assessment.ageing, assessment))
-    if tested and assessment.sample.failures < FEW_FAILURES:
-        words.append(
-            f"With only {plural(assessment.sample.failures, 'failure')}, these tests can detect little."
-        )
+    if failures < FEW_FAILURES and any(map(assessment.deciding, assessment.candidates)):
+        words.append(f"With only {plural(failures, 'failure')}, these tests can detect little.")
     return words
+
+
+def evidence(assessment: Assessment) -> list[str]:
+    """Return the sentences behind the verdict: the test, what it rejects, and how the best two compare."""
+    words = []
+    if any(map(assessment.deciding, assessment.candidates)):
+        rejected = [candidate.title for candidate in assessment.candidates if assessment.rejects(candidate)]
+        words.append(
+            f"The test is {find_statistic(assessment.statistics[0]).full_name}"
+            + (f", and it rejects the {listed(rejected)}." if rejected else ".")
+        )
+    if assessment.comparison and not _speaks_against_best(assessment):
+        words.append(_comparison(assessment.comparison))
+    return words
+
+
+def conclusion(assessment: Assessment) -> list[str]:
+    """Return an assessment's verdict, and then the evidence for it."""
+    return [*verdict(assessment), *evidence(assessment)]
 
 
 def caveats(assessment: Assessment) -> list[str]:

@@ -1,7 +1,9 @@
 """An account of an analysis, from which the terminal, the JSON and the report all draw."""
 
+import textwrap
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from typing import NamedTuple
 
 from .._util.hints import Record
@@ -13,6 +15,8 @@ from ..analysis.regression.terms import described
 from ..analysis.testing.gof import GofResult
 from ..output import rendering
 
+NARROWEST = 20  # characters, of a column that wraps. No number is longer, so none is split.
+
 
 class TitledTable(NamedTuple):
     """A table of text. The report folds it away if it is `detail`."""
@@ -21,6 +25,23 @@ class TitledTable(NamedTuple):
     header: list[str]
     rows: list[list[str]]
     detail: bool = True
+
+    def text(self) -> str:
+        """Return the title and the table, whose widest cells wrap if it is too wide for the terminal."""
+        lines = [[rendering.cell_text(cell) for cell in row] for row in (self.header, *self.rows)]
+        widths = [max(1, *map(len, column)) for column in zip(*lines, strict=True)]
+        while sum(widths) + 2 * (len(widths) - 1) > rendering.line_width() and max(widths) > NARROWEST:
+            widths[widths.index(max(widths))] -= 1
+        (header, *more), *rows = (
+            [*zip_longest(*(_wrapped(*pair) for pair in zip(line, widths, strict=True)), fillvalue="")]
+            for line in lines
+        )
+        table = rendering.to_text(header, [*more, *(line for row in rows for line in row)])
+        return f"{rendering.paragraph(self.title + ':')}\n\n{table.rstrip()}"
+
+
+def _wrapped(cell: str, width: int) -> list[str]:
+    return textwrap.wrap(cell, width, break_on_hyphens=False) or [""]
 
 
 @dataclass
@@ -37,13 +58,10 @@ class Account:
         return self.data | {"conclusion": " ".join(self.verdict), "notes": self.notes}
 
     def text(self) -> str:
-        words = [*self.verdict, *(f"Warning: {note}" for note in self.notes)]
-        tables = (
-            f"{rendering.paragraph(table.title)}:\n\n{rendering.to_text(table.header, table.rows).rstrip()}"
-            for table in self.tables
-            if table.rows
-        )
-        return "\n" + "\n\n".join([*map(rendering.paragraph, words), *tables])
+        """Return the account for a terminal: the verdict, the main tables, the warnings, and the detail."""
+        main, detail = ([t.text() for t in self.tables if t.rows and t.detail == d] for d in (False, True))
+        warnings = (rendering.paragraph(f"Warning: {note}") for note in self.notes)
+        return "\n" + "\n\n".join([*map(rendering.paragraph, self.verdict), *main, *warnings, *detail])
 
 
 def limits_table(

@@ -210,27 +210,11 @@ def _as_data(
     }
 
 
-def _print_group(name: str, assessment: "Assessment", answers: "Answers") -> None:
-    from ..analysis import summary
-
-    print(
-        "", rendering.paragraph(f"Group {name}: " * bool(name) + summary.headline(assessment)), "", sep="\n"
-    )
-    print(rendering.to_text(*summary.table(assessment)))
-    words = " ".join(summary.conclusion(assessment)), *summary.caveats(assessment)
-    print(*map(rendering.paragraph, words), sep="\n\n")
-    if answers.found:
-        confidence = answers.confidence
-        kind, side = ("one", f"{confidence.side} ") if confidence.one_sided else ("two", "")
-        print(f"\nEstimates, with {kind}-sided {100 * confidence.level:g}% {side}confidence limits:\n")
-        print(rendering.to_text(*summary.limits_table(answers)), end="")
-    for note in answers.notes:
-        print("\n" + rendering.paragraph(f"Warning: {note}"))
-
-
 def _print_findings(findings: GroupFindings) -> None:
+    from .terminal import of_sample
+
     for name, assessment in findings.assessments.items():
-        _print_group(name, assessment, findings.answers[name])
+        print(of_sample(name, assessment, findings.answers[name]))
     for name, problem in findings.problems.items():
         print("\n" + rendering.paragraph(f"Group {name} was not tested: {problem}"))
 

@@ -6,6 +6,8 @@ import io
 import itertools
 import math
 import re
+import shutil
+import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 
@@ -245,8 +247,14 @@ def to_text(header: Sequence[str], rows: Rows) -> str:
     return "".join("  ".join(line).rstrip() + "\n" for line in [spans] * bool(spans) + lines)
 
 
+def line_width() -> int:
+    """Return the width of prose: 100 characters, or that of a narrower terminal."""
+    on_screen = sys.stdout is not None and sys.stdout.isatty()
+    return min(max(shutil.get_terminal_size((100, 24)).columns, 40), 100) if on_screen else 100
+
+
 def paragraph(text: str) -> str:
-    return textwrap.fill(visible(text), 100, break_on_hyphens=False, break_long_words=False)
+    return textwrap.fill(visible(text), line_width(), break_on_hyphens=False, break_long_words=False)
 
 
 FORMATS = {"csv": to_csv, "markdown": to_markdown, "latex": to_latex, "text": to_text}

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
+from ..._util import progress
 from ...engine.runner import Workers
 from ...errors import InputError
 from ...families import Family, find_family
@@ -113,7 +114,7 @@ def examine_stress(
     if not sample.failures:
         raise InputError("no unit has failed, so nothing shows how life depends on the covariates")
     ranked, unfitted = [], {}
-    for family in dict.fromkeys(families or usual_families()):
+    for family in progress.each(dict.fromkeys(families or usual_families())):
         try:
             model = fitted(family, sample, covariates, request)
         except InputError as error:
