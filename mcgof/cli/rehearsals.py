@@ -161,9 +161,10 @@ def of_chains(family: str, statistics: Sequence[str]) -> None:
     """Rehearse the long runs that call their kernels from compiled code, which differ in their stages."""
     chained = [name for name in statistics if find_statistic(name).chained]
     for names, precision in itertools.product([*([name] for name in chained), chained], ["double", "single"]):
-        run = partial(_tried, simulate, family, names, precision=precision, replicates=CHAINED // 100)
-        for against, failures in itertools.product(ALTERNATIVES, [None, 150]):
-            run(200, against=against, failures=failures)
+        # The first block takes a third of the replicates, and must be long enough to be chained.
+        run = partial(_tried, simulate, family, names, precision=precision, replicates=CHAINED // 30)
+        for against, failures in itertools.product(ALTERNATIVES, [None, 110]):
+            run(128, against=against, failures=failures)
         run(math.inf)
         run(math.inf, grid=127)
 
@@ -246,6 +247,7 @@ def repertoire(families: Sequence[str], statistics: Sequence[str]) -> list[tuple
         (name, partial(of_statistic, name, leading))
         for name in statistics or [*STATISTICS, "lr(lognormal)", "min_p(ad, ks)"]
     ]
+    chained: list[object] = []
     for name in families or _variants():
         thorough = name in leading
         parts = [partial(of_samples, name, usual, None, thorough), partial(of_simulations, name, usual)]
@@ -253,7 +255,9 @@ def repertoire(families: Sequence[str], statistics: Sequence[str]) -> list[tuple
             if _tried(find_family, name, fit_by=way):
                 parts.append(partial(of_samples, name, plain, way, thorough))
                 parts.append(partial(of_simulations, name, plain[:1], way))
-        if find_family(name).standard.chaining:
+        family = find_family(name)
+        if family.standard.chaining and (kind := (family.standard.name, family.scale)) not in chained:
+            chained.append(kind)
             parts.append(partial(of_chains, name, plain))
         if thorough or name in FAMILIES:
             parts.append(partial(of_regressions, name, thorough))
