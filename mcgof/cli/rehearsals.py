@@ -96,8 +96,7 @@ def _observed(x: np.ndarray) -> list[Data]:
 
 
 def _fitted(family: str, fit_by: str | None = None) -> Iterator[tuple[Fit, Data]]:
-    """Yield a fit under each scheme that the family takes, inside its parameters' range if that can be
-    had."""
+    """Yield a fit under each scheme that the family takes, and off the edge if possible."""
     for choices in zip(*map(_observed, _lives()), strict=True):
         fits = (
             (_tried(fit, family, sample, fit_by=fit_by, **told), (sample, told)) for sample, told in choices
@@ -221,8 +220,7 @@ def of_pictures(family: str) -> None:
 
 
 def _variants() -> list[str]:
-    """Return the built-in families: the formulas with and without a location, and the others with any
-    known."""
+    """Return the built-in families: formulas with and without loc=0, and the rest with any known."""
     names = list(FAMILIES)
     for family in formula_families():
         located = any(term.name == "loc" for term in family.terms)
