@@ -134,6 +134,8 @@ class UnknownInspections(IntervalScheme):
             pool.reported,
             pool.upper,
             pool.weight,
+            np.argsort(pool.upper),
+            np.searchsorted(pool.lower, entry),
             len(y) - 1,
             pool.exactly,
             ends,

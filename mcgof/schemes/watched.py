@@ -49,7 +49,8 @@ class Truncated(IntervalScheme):
         times, failed, running, place = life_test(
             lifetimes, hazards(lifetimes.distribution, y), chances, entering, 0, room
         )
-        rows = Observations.right_censored(np.where(place >= 0, y[place], times.y), failed, running, 0)
+        np.copyto(times.y, y.take(place), where=place >= 0)
+        rows = Observations.right_censored(times.y, failed, running, 0, lifetimes.space)
         return Intervals.of(lifetimes.family, rows, lifetimes.n, lifetimes.space)
 
 

@@ -10,7 +10,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from .. import LOCATION, RATE, SHAPE
+from .. import LANES, LOCATION, RATE, SHAPE
 from ..simd.elementary import INF, expm1, log
 from ..simd.jit import inline, kernel
 from ..simd.lanes import (
@@ -62,12 +62,23 @@ def hazard_at(y: Tile, hazard: Tile, g: int, end: int) -> Lanes:
     return where(value == -INF, 0.0, where(value == INF, INF, load(hazard, g, end)))
 
 
+@inline
+def _keep_least(least: Tile, value: Lanes) -> None:
+    """Put a value in its place among the least distinct ones so far, which are in order."""
+    if any_lane(value < load(least, 0, MOST_KNOTS - 1)):
+        for k in range(MOST_KNOTS):
+            held = load(least, 0, k)
+            store(least, 0, k, minimum(held, value))
+            value = where(value == held, INF, maximum(held, value))
+
+
 @kernel
 def survey(y: Tile, lower: np.ndarray, upper: np.ndarray, count: Tile, out: Tile) -> None:
     """Fill `out` (group, 7, lane) with each sample's size and position, in the rows FAILURES to NARROWEST.
 
     KNOTS counts the sample's distinct ends beyond the first entry, up to MOST_KNOTS.
     """
+    least = np.empty((1, MOST_KNOTS, LANES))
     for g in range(len(y)):
         failures = units = total = squares = splat(0.0)
         first, bottom, top, narrowest = splat(INF), splat(INF), splat(-INF), splat(INF)
@@ -77,24 +88,21 @@ def survey(y: Tile, lower: np.ndarray, upper: np.ndarray, count: Tile, out: Tile
             first, units = where(c < 0.0, minimum(first, a), first), units + maximum(c, 0.0)
             failures += where(failed, c, 0.0)
             total += where(failed, c * where(a > -INF, 0.5 * (a + b), b), 0.0)
-            narrowest = where(failed, minimum(narrowest, b - a), narrowest)
+            narrowest = where((c != 0.0) & (b < INF), minimum(narrowest, b - a), narrowest)
             for end in a, b:
                 seen = (c > 0.0) & (abs(end) < INF)
                 bottom, top = where(seen, minimum(bottom, end), bottom), where(seen, maximum(top, end), top)
         centre, reach = total / failures, top - bottom
+        least[:] = INF
         for r in range(len(lower)):
             a, b, c = load(y, g, lower[r]), load(y, g, upper[r]), load(count, g, r)
             gap = (where(a > -INF, 0.5 * (a + b), b) - centre) / reach
             squares += where((c > 0.0) & (b < INF), c * gap * gap, 0.0)
-        knots, passed = splat(0.0), first
-        for _ in range(MOST_KNOTS):
-            following = splat(INF)
-            for r in range(len(lower)):
-                for end in load(y, g, lower[r]), load(y, g, upper[r]):
-                    following = where(
-                        (load(count, g, r) > 0.0) & (end > passed), minimum(following, end), following
-                    )
-            knots, passed = knots + where(following < INF, 1.0, 0.0), following
+            for end in a, b:
+                _keep_least(least, where((c > 0.0) & (end > first), end, INF))
+        knots = splat(0.0)
+        for k in range(MOST_KNOTS):
+            knots += where(load(least, 0, k) < INF, 1.0, 0.0)
         spread = reach * maximum(sqrt(squares / failures), 0.125)
         for row, value in enumerate((failures, units, centre, spread, top, knots, narrowest)):
             store(out, g, row, value)
@@ -113,7 +121,7 @@ def loglik(
             if not any_lane(c != 0.0):
                 continue
             a, b = load(y, g, lower[r]), load(y, g, upper[r])
-            before, narrow = hazard_at(y, hazard, g, lower[r]), (b - a <= width) & (c > 0.0)
+            before, narrow = hazard_at(y, hazard, g, lower[r]), (b - a <= width) & (c != 0.0)
             term = -before
             if not all_lanes(narrow | (b == INF) | (c == 0.0)):
                 within = -expm1(before - hazard_at(y, hazard, g, upper[r]))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .. import LANES
 from ..simd.elementary import log_normal
-from ..simd.jit import kernel
+from ..simd.jit import inline, kernel
 from ..simd.lanes import Tile, any_lane, replicates, splat, store
 from ..simd.philox import random_bits, uniform
 from .censoring import binomial
@@ -42,34 +42,80 @@ def unit_draws(entered: np.ndarray, stream: Any, first: int, hazard: Tile, spare
             store(spare, g, i, uniform(other))
 
 
+@inline
+def _in_order(gaps: np.ndarray, size: int) -> np.ndarray:
+    """The order that sorts some whole numbers below `size`, found by counting."""
+    starts, order = np.zeros(size + 1, np.int64), np.empty(len(gaps), np.int64)
+    for gap in gaps:
+        starts[gap + 1] += 1
+    for k in range(size):
+        starts[k + 1] += starts[k]
+    for k in range(len(gaps)):
+        order[starts[gaps[k]]] = k
+        starts[gaps[k]] += 1
+    return order
+
+
+@inline
+def _set_leaf(tree: np.ndarray, j: int, weight: float, bounded: bool) -> None:
+    """Give class j a weight in a tree of sums, whose columns are for all classes and for bounded ones."""
+    node = len(tree) // 2 + j
+    tree[node, 0], tree[node, 1] = weight, weight if bounded else 0.0
+    while node > 1:
+        node >>= 1
+        for column in range(2):
+            tree[node, column] = tree[2 * node, column] + tree[2 * node + 1, column]
+
+
+@inline
+def _share(tree: np.ndarray, node: int, edge: int, partial: float, rest: float) -> float:
+    """A node's chance. Classes count directly in the nodes after `edge`, and in that one by `partial`."""
+    return (tree[node, 0] if node > edge else partial if node == edge else 0.0) + rest * tree[node, 1]
+
+
 @kernel
 def donate(
     gaps: np.ndarray, chance: Tile, entry: np.ndarray, lower: np.ndarray, reported: np.ndarray,
-    upper: np.ndarray,
-    weight: np.ndarray,
-    infinity: int, exactly: bool, out: np.ndarray,
+    upper: np.ndarray, weight: np.ndarray, closing: np.ndarray, eligible: np.ndarray, infinity: int,
+    exactly: bool, out: np.ndarray,
 ) -> None:  # fmt: skip
     """Report each lifetime as one of the classes that hold it. All ends are numbers of knots.
 
-    A lifetime lies between the knots gaps and gaps + 1. The classes are sorted by their lower ends. out[0]
-    and out[1] get the ends of the report. The scheme UnknownInspections explains the chances.
+    A lifetime lies between the knots gaps and gaps + 1. The classes are sorted by their lower ends, and
+    `closing` sorts them by their upper. eligible[i] is the first that begins at or after unit i's entry.
+    out[0] and out[1] get the ends of the report. The scheme UnknownInspections explains the chances.
+
+    The lifetimes are taken in order, while a tree holds the weights of the classes that are open.
     """
-    for g in range(len(gaps)):
-        for i in range(gaps.shape[1]):
-            for lane in range(LANES):
-                gap, direct, bounded, reach = gaps[g, i, lane], 0.0, 0.0, 0
-                while reach < len(lower) and lower[reach] <= gap:
-                    held = weight[reach] if upper[reach] > gap else 0.0
-                    direct += held if lower[reach] >= entry[i] else 0.0
-                    bounded += held if upper[reach] < infinity else 0.0
-                    reach += 1
-                rest = 0.0 if exactly or bounded == 0 else max(1 - direct, 0.0) / bounded
-                left = chance[g, i, lane] * max(direct, 1.0)
-                a, b = (EXACT, EXACT) if exactly else (gap, gap + 1)
-                for j in range(reach):
-                    if upper[j] > gap:
-                        left -= weight[j] * ((lower[j] >= entry[i]) + rest * (upper[j] < infinity))
-                        if left < 0:
-                            a, b = max(reported[j], entry[i]), upper[j]
-                            break
-                out[0, g, i, lane], out[1, g, i, lane] = a, b
+    depth = 1
+    while 1 << depth <= len(lower):
+        depth += 1
+    tree, partial = np.zeros((2 << depth, 2)), np.empty(depth + 1)
+    flat, chances, ends = gaps.reshape(-1), chance.reshape(-1), out.reshape(2, -1)
+    opened = closed = 0
+    for k in _in_order(flat, infinity + 1):
+        gap, i = flat[k], k // LANES % gaps.shape[1]
+        while opened < len(lower) and lower[opened] <= gap:
+            _set_leaf(tree, opened, weight[opened], upper[opened] < infinity)
+            opened += 1
+        while closed < len(lower) and upper[closing[closed]] <= gap:
+            _set_leaf(tree, closing[closed], 0.0, False)
+            closed += 1
+        leaf = (1 << depth) + eligible[i]
+        partial[0] = tree[leaf, 0]
+        for level in range(depth):  # the weight from the eligible class on, under each of its ancestors
+            node = leaf >> level
+            partial[level + 1] = partial[level] + (0.0 if node & 1 else tree[node | 1, 0])
+        direct, bounded = partial[depth], tree[1, 1]
+        rest = 0.0 if exactly or bounded == 0 else max(1 - direct, 0.0) / bounded
+        left = chances[k] * max(direct, 1.0)
+        a, b = (EXACT, EXACT) if exactly else (gap, gap + 1)
+        if left < direct + rest * bounded:
+            node = 1
+            for level in range(depth - 1, -1, -1):
+                first = _share(tree, 2 * node, leaf >> level, partial[level], rest)
+                second = _share(tree, 2 * node + 1, leaf >> level, partial[level], rest)
+                onward = (left >= first) & (second > 0)
+                node, left = 2 * node + onward, left - first * onward
+            a, b = max(reported[node - (1 << depth)], entry[i]), upper[node - (1 << depth)]
+        ends[0, k], ends[1, k] = a, b

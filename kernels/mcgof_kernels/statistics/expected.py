@@ -16,6 +16,7 @@ from ..simd.jit import inline, kernel
 from ..simd.lanes import (
     Lanes,
     Tile,
+    any_lane,
     fma,
     load,
     load_or,
@@ -66,6 +67,8 @@ def by_end(
             wide = (c != 0.0) & ~unbounded & (b - a > 1e-24) & (a - start < 600.0)
             store(running, g, i, load(running, g, i) + where(unbounded, c, 0.0))
             store(failed, g, j, load(failed, g, j) + where(unbounded | wide, 0.0, c))
+            if not any_lane(wide):
+                continue
             rate = where(wide, c * exp(where(wide, a - start, 0.0)) / -expm1(a - b), 0.0)
             for end, change in (i, rate), (j, -rate):
                 total, lost = _add(load(high, g, end), load(low, g, end), change)

@@ -13,7 +13,8 @@ from mcgof_kernels import LOCATION, RATE, SHAPE, pointwise
 
 from ..._util.tiles import Workspace
 from ..parameters import Estimate
-from .likelihood import Coordinates, Kernels, Observations, SampleSummary, maximise, settle
+from .condensing import maximum
+from .likelihood import Coordinates, Kernels, Observations, SampleSummary, settle
 
 Counts = np.ndarray | None  # a tile of the units that fail, or are withdrawn, at each row; None if complete
 LifeTable = tuple[np.ndarray, np.ndarray, np.ndarray]  # tiles of times, and of those two counts
@@ -102,7 +103,7 @@ class KernelEstimator(Estimator):
     def fit_observations(self, data: Observations, params: np.ndarray) -> None:
         with np.errstate(all="ignore"):
             anchor, coordinates, start = self.start(data.summary)
-        free, _ = maximise(cast(Kernels, self.module), data, anchor, coordinates, start)
+        free = maximum(cast(Kernels, self.module), data, anchor, coordinates, start)
         settle(params, anchor, coordinates, free)
 
 

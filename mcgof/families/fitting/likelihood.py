@@ -10,6 +10,7 @@ from ..._util.lazy import lazy
 from ..._util.tiles import (
     NOT_WANTED,
     ONE_GROUP,
+    Workspace,
     as_one_group,
     as_row,
     by_group,
@@ -62,12 +63,21 @@ class Observations:
 
     @classmethod
     def right_censored(
-        cls, y: np.ndarray, failed: np.ndarray, running: np.ndarray, starting: int
+        cls,
+        y: np.ndarray,
+        failed: np.ndarray,
+        running: np.ndarray,
+        starting: int,
+        space: Workspace | None = None,
     ) -> "Observations":
         """Return right-censored samples in this form. `starting` units were on test from the beginning."""
         (groups, size, _), each = y.shape, np.arange(y.shape[1])
-        ends = np.concatenate([full(-np.inf, groups, 1), y, full(np.inf, groups, 1)], 1)
-        count = np.concatenate([full(-float(starting), groups, 1), failed, running], 1)
+        ends, count = (
+            space(name, groups, rows) if space else empty(groups, rows)
+            for name, rows in (("ends", size + 2), ("counts", 2 * size + 1))
+        )
+        np.concatenate([full(-np.inf, groups, 1), y, full(np.inf, groups, 1)], 1, ends)
+        np.concatenate([full(-float(starting), groups, 1), failed, running], 1, count)
         lower, upper = np.concatenate([[0], each + 1, each + 1]), np.full(2 * size + 1, size + 1)
         upper[1 : size + 1] = each + 1
         return cls(ends, lower, upper, count)
