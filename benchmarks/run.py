@@ -12,6 +12,7 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"  # before NumPy is imported
 
 import alternatives
 import families
+import large
 import latency
 import pareto_study
 import paths
@@ -52,6 +53,8 @@ GROUPS = {
         latency.first_runs,
         latency.lookups,
         latency.reading,
+        large.observed_files,
+        large.threshold_limits,
         scale.growth,
         scale.tenfold,
         scale.callers_share,

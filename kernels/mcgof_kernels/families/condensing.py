@@ -13,16 +13,20 @@ from ..simd.jit import inline, kernel
 from ..simd.lanes import Lanes, Tile, any_lane, load, maximum, minimum, splat, sqrt, store, where
 from .likelihood import CENTRE, SPREAD
 
+WHOLE = 1.5 * 2.0**52  # adding it rounds to a whole number
+
 
 @inline
-def _weights(place: float, nodes: int) -> tuple[int, tuple[float, float, float, float]]:
-    """The first of four ends around a place, which counts from the first node, and Lagrange's weights."""
-    if abs(place) == INF:
-        return (0, (1.0, 0.0, 0.0, 0.0)) if place < 0 else (nodes - 2, (0.0, 0.0, 0.0, 1.0))
-    k = min(max(int(place), 1), nodes - 3)
-    t = place - k
-    inner, outer = t * (t - 1) * (1 / 6), (t + 1) * (t - 2) * 0.5
-    return k, (inner * (2 - t), outer * (t - 1), -outer * t, inner * (t + 1))
+def _weights(place: Lanes, nodes: int, factor: Lanes, out: Tile, g: int) -> None:
+    """Store Lagrange's four weights at a place that counts from the first node, and the first one's end."""
+    below, above = place == -INF, place == INF
+    place = where(abs(place) < INF, place, 1.0)
+    k = minimum(maximum((place - 0.5 + WHOLE) - WHOLE, 1.0), nodes - 3.0)
+    t = where(below, -1.0, where(above, 2.0, place - k))
+    inner, outer = t * (t - 1.0) / 6.0, (t + 1.0) * (t - 2.0) * 0.5
+    for row, weight in enumerate((inner * (2.0 - t), outer * (t - 1.0), -outer * t, inner * (t + 1.0))):
+        store(out, g, row, factor * weight)
+    store(out, g, 4, where(below, 0.0, where(above, nodes - 2.0, k)))
 
 
 @inline
@@ -51,7 +55,7 @@ def share_out(
     That is (group, lower end, upper end, lane). A narrow interval also adds to ends in the reverse order.
     The nodes are even in asinh, so that they lie closest at the centre that `surveyed` gives.
     """
-    nodes, places = grid.shape[1] - 2, np.empty((1, 2, LANES))
+    nodes, w = grid.shape[1] - 2, np.empty((2, 5, LANES))
     for g in range(len(y)):
         least, most = _span(y, lower, upper, count, g)
         centre, scale = load(surveyed, g, CENTRE), 0.5 * load(surveyed, g, SPREAD)
@@ -66,20 +70,20 @@ def share_out(
         store(grid, g, 0, -INF)
         store(grid, g, nodes + 1, INF)
         for r in range(len(lower)):
-            if not any_lane(load(count, g, r) != 0.0):
+            a, b, c = load(y, g, lower[r]), load(y, g, upper[r]), load(count, g, r)
+            if not any_lane(c != 0.0):
                 continue
-            store(places, 0, 0, (_asinh((load(y, g, lower[r]) - centre) * rate) - bottom) * density)
-            store(places, 0, 1, (_asinh((load(y, g, upper[r]) - centre) * rate) - bottom) * density)
+            _weights((_asinh((a - centre) * rate) - bottom) * density, nodes, c, w, 0)
+            if any_lane((a < b) & (b < INF)):
+                _weights((_asinh((b - centre) * rate) - bottom) * density, nodes, splat(1.0), w, 1)
             for lane in range(LANES):
-                c, a, b = count[g, r, lane], places[0, 0, lane], places[0, 1, lane]
-                if c == 0:
-                    continue
-                i, first = _weights(a, nodes)
-                if a == b or b == INF:
+                low, high, i = y[g, lower[r], lane], y[g, upper[r], lane], int(w[0, 4, lane])
+                if not low < high < INF:
                     for k in range(4):
-                        out[g, i + k, nodes + 1 if b == INF else i + k, lane] += c * first[k]
-                    continue
-                j, second = _weights(b, nodes)
-                for k in range(4 if a > -INF else 1):
-                    for m in range(4):
-                        out[g, i + k, j + m, lane] += c * first[k] * second[m]
+                        end = np.uint64(i + k)
+                        out[g, end, np.uint64(nodes + 1) if high == INF else end, lane] += w[0, k, lane]
+                elif count[g, r, lane]:
+                    j = int(w[1, 4, lane])
+                    for k in range(4 if low > -INF else 1):
+                        for m in range(4):
+                            out[g, np.uint64(i + k), np.uint64(j + m), lane] += w[0, k, lane] * w[1, m, lane]

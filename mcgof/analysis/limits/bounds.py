@@ -38,6 +38,7 @@ PIVOTS, CALIBRATION = (1e7, 10_000, 100_000), (5e4, 400, 2000)  # observations; 
 SEARCH = 30.0  # about the cost of a replicate's search for its signed root, over that of its fit
 NARROW = 0.1  # of the fitted scale: intervals of this width lose a thousandth of the information
 NEAR = 6  # of a limit's trial distances. The others are slow to fit, so are tried only if it lies beyond.
+FOLLOWED = 1.96  # the signed root to which the profile of a family with a threshold must be followed
 INTEGRATED = "integrated likelihood"
 DRAWS = 2e7, 4000, 20_000  # of the integrated likelihood: observations; the fewest and most draws
 MOST_DRAWS = 100_000  # that `replicates` can ask for, since all are held at once
@@ -94,6 +95,7 @@ class Bounds:
     replicates: int | None = None
     reported: Estimate | None = None  # another estimator's, whose values are shown between the limits
     _centres: dict[Quantity, float] = field(default_factory=dict, init=False, repr=False)
+    _ratios: dict[Quantity, bool] = field(default_factory=dict, init=False, repr=False)
 
     def _job(
         self, truth: Distribution | None, function: Callable[[Batch], np.ndarray], weight: float = 1.0
@@ -237,8 +239,17 @@ class Bounds:
         return centre + side * float(np.interp(abs(critical), [inner[1], outer[1]], [inner[0], outer[0]]))
 
     def _has_ratio(self, quantity: Quantity) -> bool:
-        """Return whether a quantity's limits come from the likelihood ratio. An infinite one has none."""
-        return self.method.endswith(" ratio") and math.isfinite(self.centre(quantity))
+        """Return whether a quantity's limits come from the likelihood ratio. An infinite one has none.
+
+        Nor has one whose profile cannot be followed to both limits, as when a threshold leaves no maximum.
+        """
+        if quantity not in self._ratios:
+            usable = self.method.endswith(" ratio") and math.isfinite(self.centre(quantity))
+            if usable and has_threshold(self.family):
+                ends = (self._crossing(quantity, side, -side * FOLLOWED, 1) for side in (LOWER, UPPER))
+                usable = all(map(math.isfinite, ends))
+            self._ratios[quantity] = usable
+        return self._ratios[quantity]
 
     def jobs(self, quantities: Sequence[Quantity], confidence: Confidence) -> dict[Purpose, Job]:
         """Return the simulations that some limits need. Each is calibrated where its plain limit lies."""

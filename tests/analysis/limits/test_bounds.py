@@ -166,3 +166,12 @@ def test_a_fit_on_an_edge_and_percentile_limits_warn():
     assert ("NaN" in said) == math.isnan(life.low + life.high)
     with pytest.warns(mcgof.McgofWarning, match="percentile limits are rough"):
         mcgof.fit("frechet", BRAKES.times, np.arange(BRAKES.n) % 5 > 0).mean_life(replicates=50)
+
+
+def test_a_ratio_that_a_threshold_cuts_short_gives_way_to_percentile_limits():
+    fit = mcgof.fit("scipy.burr12", 10 + 100 * np.random.default_rng(1).weibull(3, 20))
+    assert not fit.edge
+    with pytest.warns(mcgof.McgofWarning, match="percentile limits are rough"):
+        life = fit.life(0.1, replicates=200)
+    assert life.method == "percentile"
+    assert 20 < life.low < 10 + 100 * (-math.log(0.9)) ** (1 / 3) < life.high < 100
