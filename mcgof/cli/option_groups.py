@@ -44,6 +44,18 @@ class HowToRead:
     failed: Annotated[
         list[str] | None, _text("The status that means a failure. May be repeated.", "VALUE")
     ] = None
+    left: Annotated[
+        list[str] | None,
+        _text("The status that means below, or failed before, the time. May be repeated.", "VALUE"),
+    ] = None
+    units_tested: Annotated[
+        str | None,
+        typer.Option(
+            "--tested",
+            metavar="COLUMN",
+            help="The column of units inspected once, of which --count had failed, or none.",
+        ),
+    ] = None
     entry: Annotated[
         str | None, _text("The column of ages at which units came under watch, or none.", "COLUMN")
     ] = None
@@ -71,6 +83,13 @@ class HowToRead:
     encoding: Annotated[str | None, _text("The text's encoding, such as cp1251.", "NAME")] = None
     sheet: Annotated[str | None, _text("The workbook's sheet.", "NAME")] = None
     skip: Annotated[int, typer.Option(help="Leading lines to pass over.")] = 0
+
+
+# The command has a parameter called `tested`, so this field has another name, and is stored under its
+# keyword.
+HowToRead.units_tested = property(  # type: ignore[assignment]
+    lambda self: self.tested, lambda self, column: setattr(self, "tested", column)
+)
 
 
 @dataclass

@@ -42,19 +42,13 @@ def _load_table(
 ) -> tuple[InputTable, str, str | None]:
     """Return the table in a file or frame, the file's form in words, and its delimiter if it has one."""
     if source.is_frame(file):
-        names, cells = frames.frame_columns(file)
+        names, cells = frames.frame_columns(file, decimal)
         return InputTable(names, cells, list(range(len(cells[0])))), "a data frame", None
     raw = source.read_bytes(file)
     if workbook.is_workbook(raw):
         with opening(0.8):
-            rows, sheet = workbook.workbook_rows(raw, sheet)
+            rows, sheet = workbook.workbook_rows(raw, sheet, decimal)
         table = find_table([row for row in rows[skip:] if any(row[1]) or len(row[1]) > 1])
-        if not raw.startswith(b"PK") and (
-            gaps := set(range(table.rows[0], table.rows[-1])) - set(table.rows)
-        ):
-            table.warnings.append(
-                f"Row {min(gaps)} seems empty. In an .xls file a cell with an error does too: check it."
-            )
         return table, f"sheet {sheet!r} of a workbook", None
     if sheet is not None:
         raise InputError("a sheet was named, but the file is not a workbook")
@@ -111,6 +105,8 @@ def read_sample(
     covariate: Name | Sequence[str | int] = None,
     mode: Name = None,
     failed: str | float | Sequence[str | float] | None = None,
+    left: str | float | Sequence[str | float] | None = None,
+    tested: Name = None,
     entry: Name = None,
     lower: Name = None,
     upper: Name = None,
@@ -149,6 +145,11 @@ def read_sample(
         there marks a unit still running.
     failed
         The status, or the statuses, that mean a failure. "blank" is an empty cell.
+    left
+        The status, or the statuses, that mean a value below its time, or a unit found already failed. Beside
+        it, `failed` names the status of exact values, or is "none" if all other units were still running.
+    tested
+        The column of the numbers of units inspected once, of which those in `count` had failed; or "none".
     lower, upper
         The columns with the ends of intervals, or "none". One of them may go with `time`.
     survivors
@@ -199,18 +200,21 @@ def read_sample(
     chosen = {
         "time": time, "event": event, "count": count, "group": group, "entry": entry, "lower": lower,
         "upper": upper, "survivors": survivors, "start": start, "end": end, "mode": mode,
+        "tested": tested,
     }  # fmt: skip
     roles = ColumnRoles(columns, chosen, _several(ignore), _several(covariate))
-    failing = list(map(str, _several(failed)))
-    assign(roles, wide, failing)
+    failing, below = (list(map(str, _several(given))) for given in (failed, left))
+    assign(roles, wide, below or failing)
     if failing and not roles.found.keys() & {"event", "mode"}:
         raise InputError("--failed was given, but no status column was found: name it with --event")
+    if below and "event" not in roles.found:
+        raise InputError("--left was given, but no status column was found: name it with --event")
     if as_of is not None and "end" not in roles.found:
         raise InputError(
             "--as-of was given, but the times are not read from dates: name those with --start and --end"
         )
     reader = TimeReader(rows, decimal, delimiter == ";")
-    builder = SampleBuilder(roles, reader, failing, as_of, date_order)
+    builder = SampleBuilder(roles, reader, failing, below, as_of, date_order)
     sample, outcomes = builder.sample()
     warnings = (
         *table.warnings,

@@ -32,4 +32,4 @@ def read_bytes(source: object) -> bytes:
 
 def is_frame(data: object) -> bool:
     """Whether an object is a data frame. A lazy frame is not asked for its columns."""
-    return hasattr(type(data), "columns")
+    return hasattr(type(data), "columns") or hasattr(type(data), "read_next_batch")

@@ -26,7 +26,11 @@ def roles(heading: str) -> list[str]:
 
 def is_known(cells: list[str]) -> bool:
     """Whether a row reads as a heading: it names the time, or two other things."""
-    named = [set(roles(cell)) - {"id"} for cell in cells if len(words(cell)) < 6]
+    named = [
+        set(roles(cell)) - {"id"}
+        for cell in cells
+        if len(words(cell)) < 6 and cell.lower() not in known.MISSING
+    ]
     return not any(map(is_number, cells)) and (
         any("time" in found for found in named) or sum(map(bool, named)) > 1
     )
@@ -124,6 +128,15 @@ class Heading:
             or numbered
             or self.has(known.LABEL)
             or (self.has(known.IDENTIFIER) and not self.counts)
+        )
+
+    @property
+    def names_units(self) -> bool:
+        """Whether the heading names the units themselves, as "Serial" and "Pump ID" do."""
+        return (
+            bool(self.words)
+            and not self.counts
+            and set(self.words) <= known.IDENTIFIER | known.UNITS | known.NUMBER
         )
 
     @property

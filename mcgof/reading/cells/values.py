@@ -1,8 +1,10 @@
 """What the text in a cell means: a number, a duration, an interval, or a unit's status."""
 
+import numbers
 import re
 from collections.abc import Sequence
 from datetime import timedelta
+from decimal import Decimal
 
 import numpy as np
 
@@ -21,20 +23,26 @@ RANGE = re.compile(rf"[(\[]?({_PLAIN}) ?(?:-|\u2013|to|;|, ) ?({_PLAIN})[)\]]?|[
 SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": " ", "'": " ", "\u2212": "-"})
 
 
-def _duration(value: timedelta) -> str:
-    micro = (value.days * 86400 + value.seconds) * 10**6 + value.microseconds
-    (seconds, fraction), sign = divmod(abs(micro), 10**6), "-" * (micro < 0)
-    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:06}"
+def _duration(nanoseconds: int) -> str:
+    (seconds, fraction), sign = divmod(abs(nanoseconds), 10**9), "-" * (nanoseconds < 0)
+    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:09}"
 
 
-def cell_text(value: object) -> str:
-    """Return a workbook's or data frame's cell as text. A number is written so as to read in one way only."""
-    if isinstance(value, float):
-        return "" if value != value else repr(value).removesuffix(".0")
+def cell_text(value: object, decimal: str | None = None) -> str:
+    """Return the value of a workbook's or data frame's cell as text, with the decimal mark that is in use."""
+    if isinstance(value, str | int):
+        return str(value).strip()
+    if isinstance(value, np.timedelta64) and not np.isnat(value):
+        if np.datetime_data(value.dtype)[0] in ("Y", "M", "generic", "ps", "fs", "as"):
+            raise InputError(f"the duration {value} cannot be read as hours: convert the column to numbers")
+        seconds, rest = divmod(value, np.timedelta64(1, "s"))
+        return _duration(int(seconds) * 10**9 + int(rest // np.timedelta64(1, "ns")))
     if isinstance(value, timedelta):
-        return _duration(value)
-    text = str(value).strip()
-    return "" if value is None or (not isinstance(value, str) and text in ("NaT", "<NA>")) else text
+        micro = (value.days * 86400 + value.seconds) * 10**6 + value.microseconds
+        return _duration(1000 * micro + getattr(value, "nanoseconds", 0))
+    if isinstance(value, float | Decimal | numbers.Real) and not isinstance(value, numbers.Integral):
+        return "" if value != value else repr(float(value)).removesuffix(".0").replace(".", decimal or ".")
+    return "" if value is None or (text := str(value).strip()) in ("NaT", "<NA>") else text
 
 
 def is_number(text: str) -> bool:

@@ -15,6 +15,7 @@ def folded(text: str) -> str:
 
 
 def words(text: str) -> list[str]:
+    text = re.sub(r"\b([Nn])\u00b0", r"\1o ", text)  # a degree sign, typed for the raised o of "No"
     return re.findall(r"[^\W\d_]+", folded(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)))
 
 
@@ -108,6 +109,7 @@ LEFT = _set("left left_censored leftcensored")
 INTERVAL = _set("interval interval_censored intervalcensored")
 STATUSES = FAILED | RUNNING | LEFT | INTERVAL
 TRUE, FALSE = _set("1 true t yes y ja oui si wahr vrai"), _set("0 false f no n nein non falsch faux")
+SIGNS = _set("< <= \u2264 > >= \u2265 =")
 MARKS = _set("x + \u2713 \u2714")
 RUNNING_HINTS = re.compile(
     r"\b(running|surviv|suspen|censor|run ?-?out|(no|not|never|without|un) ?fail|did ?n.?t fail"

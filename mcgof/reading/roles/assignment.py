@@ -6,7 +6,7 @@ from ...errors import InputError, unknown
 from ..cells import vocabulary as known
 from ..table.columns import InputColumn
 
-OPTIONAL = ("event", "count", "group", "entry", "lower", "upper", "survivors")
+OPTIONAL = ("event", "count", "group", "entry", "lower", "upper", "survivors", "tested")
 FEW = 5  # counts of units nearly always include one this small
 
 
@@ -30,8 +30,10 @@ def named(columns: Sequence[InputColumn], role: str, wanted: object) -> InputCol
 
 
 def is_identifier(column: InputColumn) -> bool:
+    heading = column.heading
+    serial = heading.counts and not heading.has(known.COUNT) and column.is_running and column.values[0] > FEW
     return column.counts_rows or (
-        column.name is not None and column.heading.is_harmless and not column.heading.time
+        column.name is not None and (heading.is_harmless or serial) and not heading.time
     )
 
 

@@ -11,6 +11,7 @@ from ..cells import vocabulary as known
 from ..cells.headings import AN_AGE
 from ..table.columns import InputColumn
 from .assignment import FEW, ColumnRoles, is_identifier, listed
+from .questions import question_counts, question_time
 
 
 def _only(role: str, candidates: Sequence[InputColumn], hint: str = "") -> InputColumn | None:
@@ -129,6 +130,7 @@ def _status_candidates(roles: ColumnRoles, failed: Sequence[str]) -> list[InputC
     unheaded = roles.where(lambda c: c.name is None and c.is_binary)
     wanted = set(map(values.status_word, failed))
     tiers = (
+        roles.where(lambda c: c.is_signs and wanted & c.statuses),
         [c for c in readable if c in headed],
         [c for c in readable if not c.heading.has(known.NOTES) and not c.heading.counts],
         [c for c in readable if c.heading.status],
@@ -139,7 +141,7 @@ def _status_candidates(roles: ColumnRoles, failed: Sequence[str]) -> list[InputC
             lambda c: wanted and wanted <= c.statuses and len(c.statuses) <= 3 and not c.heading.time
         ),
     )
-    return next(filter(None, tiers), [])
+    return next(filter(None, ([c for c in tier if failed or not c.is_signs] for tier in tiers)), [])
 
 
 def _find_event(roles: ColumnRoles, failed: Sequence[str]) -> None:
@@ -249,6 +251,9 @@ def _find_count(roles: ColumnRoles) -> None:
             return False
         if heading.has(known.FAILURE) and "event" in roles.found and (x == 0).any():
             return False  # it would leave out the units that did not fail
+        numbered = column.is_serial and max(len(x), x.min()) > FEW and not heading.has(known.COUNT)
+        if numbered or (column.is_running and (len(x) > FEW or not heading.has(known.COUNT))):
+            return False
         if set(heading.words) <= {"number", "num", "nombre"}:  # which may be a name
             return not (column.ascends and x[0] > FEW) and not (x >= 1000).all()
         if column.is_numeric and any(word.startswith("freq") for word in heading.words):  # perhaps in hertz
@@ -274,10 +279,34 @@ def _find_group(roles: ColumnRoles) -> None:
     roles.take("group", _only("group", roles.where(supported) or unheaded, ", or give --group none"))
 
 
+def _find_signs(roles: ColumnRoles) -> None:
+    """Find signs such as < just before the times, or just after them if no other number follows."""
+    place, numeric = roles.found["time"].number, {c.number for c in roles.free if c.is_numeric}
+    signs = roles.where(lambda c: c.is_signs and abs(c.number - place) == 1 and c.number + 1 not in numeric)
+    roles.take("signs", signs[0] if signs else None)
+
+
+def _find_failures_among_tested(roles: ColumnRoles) -> None:
+    """Find the count of failures that goes with --tested, and close the roles that cannot go with it."""
+    others = {"event", "mode", "survivors", "lower", "upper", "start", "end", "entry"}
+    for role in sorted(others & roles.found.keys()):
+        raise InputError(f"--tested goes with --time and --count, not with --{role}")
+    roles.settled |= others
+    if roles.is_open("count"):
+        failing = roles.where(lambda c: c.is_whole and c.heading.has(known.FAILURE) and not c.heading.time)
+        roles.take("count", _only("count", failing))
+    if "count" not in roles.found:
+        raise InputError(
+            f"name with --count the column that says how many of {roles.found['tested']} had failed"
+        )
+
+
 def assign(roles: ColumnRoles, wide: bool, failed: Sequence[str]) -> None:
-    """Give each open role its column, if it has one. `wide` and `failed` are those of `read_sample`."""
+    """Give each open role its column, if it has one. `failed` has the statuses that the user named."""
     if wide:
         _take_wide(roles, roles.where(lambda c: c.is_numeric and not is_identifier(c)))
+    if "tested" in roles.found:
+        _find_failures_among_tested(roles)
     _find_survivors(roles)
     _find_ends(roles)
     if roles.is_open("entry") and (len(roles.free) > 1 or roles.has_time):
@@ -291,5 +320,11 @@ def assign(roles: ColumnRoles, wide: bool, failed: Sequence[str]) -> None:
         raise InputError("--start and --end go together, in place of --time")
     if roles.is_open("count") and not roles.wide:
         _find_count(roles)
+    if "time" in roles.found:
+        question_counts(roles, bool(failed))
+    if "time" in roles.found and not roles.found.keys() & {"lower", "survivors"}:
+        if "time" not in roles.settled:
+            question_time(roles)
+        _find_signs(roles)
     if roles.is_open("group") and not roles.wide:
         _find_group(roles)

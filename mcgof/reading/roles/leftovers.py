@@ -8,6 +8,7 @@ from ...errors import InputError
 from ..cells import vocabulary as known
 from ..table.columns import InputColumn
 from .assignment import FEW, ColumnRoles, is_identifier
+from .questions import tested_beside
 
 MEANINGS = {
     "event": "say which units failed (--event {0} and --failed VALUE)",
@@ -42,8 +43,9 @@ def _code_doubt(column: InputColumn) -> bool | None:
 def _status_doubt(column: InputColumn) -> bool | None:
     """Return True if a column looks like a status, False if it only could be one, and None if it cannot."""
     heading, size = column.heading, len(column.distinct)
-    if column.kind == "text" and any(
-        known.RUNNING_HINTS.search(known.folded(cell)) for cell in column.filled[:1000]
+    if column.is_signs or (
+        column.kind == "text"
+        and any(known.RUNNING_HINTS.search(known.folded(cell)) for cell in column.filled[:1000])
     ):
         return True
     if column.kind in ("date", "range") or size > 12 or column.is_constant or heading.time:
@@ -60,8 +62,8 @@ def _count_doubt(column: InputColumn, outcomes: RowOutcomes) -> bool | None:
         return None
     if heading.is_other or heading.unit:
         return None
-    if column.ascends and (np.diff(column.values) == 1).all():
-        return False  # more likely the rows' numbers
+    if column.is_serial and column.ascends:
+        return heading.has(known.COUNT)  # more likely the rows' numbers
     if column.name is None or heading.counts_units or heading.has(known.WEIGHT):
         return True
     levels = np.unique(column.values, return_counts=True)[1]
@@ -113,7 +115,7 @@ def _doubts(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> d
     if "lower" in roles.found:
         found["upper"] = None
     if column.repeats and len(column.distinct) <= max(len(column.cells) / 2, 2) and not column.aside:
-        found["group"] = None if column.heading.has(known.MODE, known.NOTES) else False
+        found["group"] = None if column.heading.has(known.MODE, known.NOTES, known.FAILURE) else False
     if (
         column.is_numeric
         and "time" not in roles.settled
@@ -130,13 +132,48 @@ def _only_names_units(column: InputColumn, needs_status: bool) -> bool:
     if column.aside or heading.status or (needs_status and column.kind == "text" and _status_doubt(column)):
         return False
     if is_identifier(column):
-        divides = heading.has(known.CONDITIONS, known.GROUP) and column.repeats
-        return not divides and not (column.is_binary and needs_status)
+        return not (column.is_binary and needs_status)
     return column.kind == "text" and not column.repeats and not heading.time
+
+
+def _recurs(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> bool:
+    """Whether a column names units with several rows: by its heading, or as each ends still running."""
+    if (
+        column.aside
+        or not column.repeats
+        or column.is_binary
+        or len(column.filled) < 2
+        or "count" in roles.found
+    ):
+        return False
+    apart = [c.cells for c in (roles.found.get("group"), *roles.covariates) if c]
+    keys = list(zip(column.cells, *apart, strict=True))
+    if column.heading.names_units:
+        named = [key for key in keys if key[0].lower() not in known.MISSING]
+        return len(set(named)) < len(named)
+    ends = {keys[i]: outcomes.times[i] for i in np.flatnonzero(~outcomes.event)}
+    return (
+        2 < len(ends) == (~outcomes.event).sum() < len(keys)
+        and not column.heading.has(known.CONDITIONS - known.UNITS, known.GROUP)
+        and all(key in ends and time <= ends[key] for key, time in zip(keys, outcomes.times, strict=True))
+    )
+
+
+def _meaning(role: str, column: InputColumn, roles: ColumnRoles) -> str:
+    """Return what a column would say in a role, with the options that give it that role."""
+    meaning = MEANINGS[role].format(column.option)
+    if role == "event" and column.is_signs:
+        return f'mark values that are only limits (--event {column.option} --left "<")'
+    if role == "count" and "event" not in roles.found and (tested := tested_beside(column, roles)):
+        options = f"--tested {tested.option} --count {column.option}"
+        return f"count the failures among units inspected once ({options}), or {meaning}"
+    return meaning
 
 
 def _is_harmless(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> bool:
     heading = column.heading
+    if column.is_signs:
+        return False
     if column.kind == "empty" or column.is_constant:
         return True
     if column.is_binary and np.array_equal(column.values, outcomes.event) and "event" in roles.found:
@@ -146,11 +183,11 @@ def _is_harmless(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes)
     if column.kind == "date":
         time = roles.found.get("time")
         return "time" in roles.settled or bool(time and time.heading.time)
-    return _only_names_units(column, roles.is_open("event"))
+    return False
 
 
-def _refuse(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> None:
-    """Raise InputError for an unused column that shows mixed units, right truncation or counts at risk."""
+def _refuse(column: InputColumn) -> None:
+    """Raise InputError for an unused column that shows mixed units or right truncation."""
     units = {known.UNITS_OF_LIFE.get(word) for word in column.statuses}
     if (
         len(units) > 1
@@ -160,18 +197,6 @@ def _refuse(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> N
         problem = f"{column} gives several units ({column.examples()}): write all the times in one unit"
     elif column.heading.has(known.ENTRY) and "right" in column.statuses:
         problem = f"{column} says that some units are right-truncated, which mcgof cannot allow for"
-    elif (
-        (count := roles.found.get("count"))
-        and count.heading.has(known.FAILURE)
-        and outcomes.event.all()
-        and column.heading.counts
-        and column.is_whole
-        and (column.values >= count.values).all()
-    ):
-        problem = (
-            f"{column} may count the units at risk beside the failures in {count}: add a column of the"
-            " survivors that leave at each time, and name it with --survivors"
-        )
     else:
         return
     raise InputError(f"{problem}. If it has no bearing on the times, give --ignore {column.option}.")
@@ -181,22 +206,33 @@ def account(roles: ColumnRoles, outcomes: RowOutcomes) -> list[str]:
     """Return warnings about unused columns. Raises InputError for one that looks like a role still open."""
     warnings = []
     for column in roles.free:
-        _refuse(column, roles, outcomes)
+        _refuse(column)
         if _is_harmless(column, roles, outcomes):
             continue
         doubts = _doubts(column, roles, outcomes)
+        if _only_names_units(column, roles.is_open("event")) and not column.is_signs:
+            doubts = {"group": False} if "group" in doubts and len(column.filled) > 1 else {}
+            if not (doubts or _recurs(column, roles, outcomes)):
+                continue
         left = {role: strong for role, strong in doubts.items() if role == "time" or roles.is_open(role)}
         strong = [role for role in left if left[role]]
         shown = [role for role in left if role in strong or role == "group"] if strong else list(left)
         shown += ["mode"] * (column.heading.has(known.MODE) and roles.is_open("mode"))
-        meanings = ", or ".join(MEANINGS[role].format(column.option) for role in shown)
+        meanings = ", or ".join(_meaning(role, column, roles) for role in shown)
         if strong:
             nothing = " ".join(f"--{role} none" for role in strong)
             raise InputError(
                 f"{column}, which holds {column.examples()}, may {meanings}. If not, give {nothing}, or"
                 f" --ignore {column.option}."
             )
-        if left.keys() - {"time"} or not doubts.keys() & (roles.settled - roles.found.keys()):
+        if _recurs(column, roles, outcomes):
+            apart = f" If it names groups of units, give --group {column.option}." * roles.is_open("group")
+            warnings.append(
+                f"Units recur in {column}, but each row is read as a new unit. Ages at successive repairs are"
+                f" not lifetimes: keep only each unit's first row.{apart} If every row is a life of its own,"
+                f" give --ignore {column.option}."
+            )
+        elif left.keys() - {"time"} or not doubts.keys() & (roles.settled - roles.found.keys()):
             could = f" It may {meanings}." if shown else ""
             warnings.append(
                 f"{column} was not used, though it varies ({column.examples(3)}).{could} If it does not"

@@ -12,10 +12,11 @@ from ..._util import caps
 from ...errors import InputError, unknown
 from ..cells.values import cell_text
 from ..source import Row
+from .xls import with_errors_as_flags
 
 CellAddress = tuple[int, int]  # a row and a column, from 0
 Attributes = dict[str, str]
-NO_VALUE = "#ERROR!"  # stands for a formula that has never been worked out
+NO_VALUE = "#ERROR!"  # stands for an error of unknown kind, or a formula that has never been worked out
 
 
 @dataclass
@@ -161,6 +162,8 @@ def _read(raw: bytes, sheet: str | None) -> dict[str, tuple[list[list[object]], 
         else:
             scans = _scan_xlsx(archive)
     book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
+    flagged = raw if raw.startswith(b"PK") else with_errors_as_flags(raw)
+    twin = None if flagged is raw else CalamineWorkbook.from_filelike(io.BytesIO(flagged))
     if sheet is not None and sheet not in book.sheet_names:
         raise unknown("sheet", sheet, book.sheet_names)
     sheets: dict[str, tuple[list[list[object]], _HiddenCells]] = {}
@@ -169,12 +172,18 @@ def _read(raw: bytes, sheet: str | None) -> dict[str, tuple[list[list[object]], 
         found = book.get_sheet_by_name(name)
         hidden.merged += found.merged_cell_ranges or []
         sheets[name] = list(map(list, found.to_python(skip_empty_area=False))), hidden
+        if twin:
+            plain = {(i, j) for i, row in enumerate(sheets[name][0]) for j, v in enumerate(row) if v != ""}
+            for i, row in enumerate(twin.get_sheet_by_name(name).to_python(skip_empty_area=False)):
+                hidden.errors |= {
+                    (i, j): NO_VALUE for j, v in enumerate(row) if v != "" and (i, j) not in plain
+                }
     return sheets
 
 
-def _as_text(values: list[list[object]], hidden: _HiddenCells) -> list[list[str]]:
+def _as_text(values: list[list[object]], hidden: _HiddenCells, decimal: str | None) -> list[list[str]]:
     """Return a sheet's cells as text, with errors put back and merged cells repeated down their rows."""
-    rows = [list(map(cell_text, row)) for row in values]
+    rows = [[cell_text(value, decimal) for value in row] for row in values]
     for (i, j), text in hidden.errors.items():
         rows += [[] for _ in range(i + 1 - len(rows))]
         rows[i] += [""] * (j + 1 - len(rows[i]))
@@ -186,7 +195,7 @@ def _as_text(values: list[list[object]], hidden: _HiddenCells) -> list[list[str]
     return rows
 
 
-def workbook_rows(raw: bytes, sheet: str | None) -> tuple[list[Row], str]:
+def workbook_rows(raw: bytes, sheet: str | None, decimal: str | None) -> tuple[list[Row], str]:
     """Return the rows and the name of the sheet asked for, or else of the only sheet that has data."""
     try:
         sheets = _read(raw, sheet)
@@ -207,4 +216,4 @@ def workbook_rows(raw: bytes, sheet: str | None) -> tuple[list[Row], str]:
             f"the workbook has data on several sheets ({', '.join(map(repr, filled))}): choose one with"
             " --sheet"
         )
-    return list(enumerate(_as_text(*sheets[filled[0]]), 1)), filled[0]
+    return list(enumerate(_as_text(*sheets[filled[0]], decimal), 1)), filled[0]

@@ -116,6 +116,29 @@ class InputColumn:
         """Whether the column holds whole numbers that only rise, as serial numbers do."""
         return self.is_whole and len(self.cells) > 2 and bool((np.diff(self.values) > 0).all())
 
+    @cached_property
+    def is_running(self) -> bool:
+        """Whether the column holds running numbers: nearly every one is 1 more than the one before."""
+        return len(self.cells) > 4 and self.is_whole and bool(np.mean(np.diff(self.values) == 1) >= 0.8)
+
+    @property
+    def is_serial(self) -> bool:
+        """Whether the column holds distinct whole numbers, in any order, with few gaps between them."""
+        size = len(self.cells)
+        return size > 2 and self.is_whole and not self.repeats and bool(np.ptp(self.values) < 1.25 * size)
+
+    @property
+    def is_clock(self) -> bool:
+        """Whether every cell could be a time of day."""
+        return self.is_numeric and all(
+            values.CLOCK.fullmatch(cell) and int(cell.partition(":")[0]) < 24 for cell in self.filled
+        )
+
+    @property
+    def is_signs(self) -> bool:
+        """Whether the column holds only signs such as <, which belong to the numbers beside them."""
+        return self.kind == "text" and known.SIGNS.issuperset(self.filled)
+
     @property
     def counts_rows(self) -> bool:
         """Whether this is a first column of row numbers."""
@@ -143,9 +166,20 @@ class InputColumn:
             "f" in found and (found == self.statuses or len(found) > 1)
         )
 
+    @cached_property
+    def words(self) -> dict[str, str]:
+        """The status word of each distinct cell."""
+        return {cell: values.status_word(cell) for cell in self.distinct}
+
+    def marks(self, words: frozenset[str] | set[str]) -> np.ndarray:
+        """Return which rows have a status among `words`."""
+        if not (cells := {cell for cell, word in self.words.items() if word in words}):
+            return np.zeros(len(self.cells), bool)
+        return np.fromiter(map(cells.__contains__, self.cells), bool, len(self.cells))
+
     def first_of(self, rows: list[int], words: frozenset[str] | set[str]) -> tuple[str, int] | None:
         """Return the first cell whose status is among `words`, and its row; or None if there is none."""
-        cell = next((cell for cell in self.distinct if values.status_word(cell) in words), None)
+        cell = next((cell for cell, word in self.words.items() if word in words), None)
         return None if cell is None else (cell, rows[self.cells.index(cell)])
 
     def examples(self, most: int = 4) -> str:

@@ -91,12 +91,24 @@ class _DataPattern:
     def is_damaged_data(self, cells: list[str]) -> bool:
         """Whether a row is data with a bad or missing cell, to be reported and not taken for a title."""
         values = [cells[j] for j in self.numeric if j < len(cells)]
+        if not self.blanks and any(cells) and all(map(self.holds, filter(None, cells))):
+            return True
         if _is_rule(cells) or not values or headings.is_known(cells):
             return False
         if len(cells) != self.width:
             return self.holds(cells[0]) and (not self.blanks or all(map(self.holds, values)))
         dates = any(DATE.fullmatch(cells[j]) for j in self.dated)
         return dates or any(map(self.holds, values)) or all(map(_is_odd_number, values))
+
+    def is_worded_data(self, cells: list[str], heading: list[str]) -> bool:
+        """Whether a row has words about its numbers, as in "about 120", under a heading with no digit."""
+        worded = [cells[j] for j in self.numeric if j < len(cells) and re.search(r"(^|\s)\d", cells[j])]
+        return (
+            bool(worded)
+            and all(heading)
+            and not re.search(r"\d", "".join(heading))
+            and not any(map(headings.roles, worded))
+        )
 
     def names(self, cells: list[str]) -> list[str] | None:
         """Return the columns' names that a row gives, or None if it cannot be their heading."""
@@ -110,6 +122,8 @@ class _DataPattern:
                 merged[-1] += " " + cell
             else:
                 merged.append(cell)
+        if len(cells) > self.width and any(is_value(name) or len(name.split()) > 4 for name in merged):
+            merged = []  # only a title has so many words, or a number left over
         if len(merged) == self.width:
             return merged
         if any("censored" in headings.roles(cell) for cell in cells):
@@ -150,6 +164,8 @@ def _heading_above(
         and not any(map(is_number, before))
     ):
         return [f"{upper} {lower}" for upper, lower in zip(before, last, strict=True)], start
+    if not pattern.blanks and len(before) == len(last) > 1 and pattern.is_worded_data(last, before):
+        return before, above[-1]
     if len(above) > 1 and above[-2] in known and (pattern.width > 1 or len(headings.words(before[0])) == 1):
         if _is_units(last) and (
             len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["
@@ -163,7 +179,8 @@ def _heading_above(
 def _find_heading(rows: list[Row], blanks: bool) -> tuple[list[str] | None, int]:
     """Return the columns' names, or None if there is no heading, and the index of the first row of data."""
     pattern, head = _DataPattern.of(rows, blanks), [_trimmed(cells) for _, cells in rows[:SAMPLE]]
-    start = next((i for i, cells in enumerate(head) if pattern.is_data(cells)), None)
+    tests = pattern.is_data, pattern.is_damaged_data  # among open intervals, no row may be whole
+    start = next((i for test in tests for i, cells in enumerate(head) if test(cells)), None)
     if start is None:
         raise InputError(
             "no table of numbers was found near the top of the file: --skip passes over leading lines"
@@ -225,6 +242,12 @@ def find_table(rows: list[Row], blanks: bool = False) -> InputTable:
     filled = [row for row in rows if "".join(row[1]).strip() or len(row[1]) == 1]
     if not filled:
         raise InputError("the file is empty")
+    for i, (_, cells) in enumerate(filled[:SAMPLE]):  # a row of units may have only dashes and signs
+        if any(is_value(cell.strip()) for cell in cells):
+            break
+        if i and len(cells) > 1 and not _is_rule(cells) and not re.search(r"[\w?]", "".join(cells)):
+            del filled[i]
+            break
     names, start = _find_heading(filled, blanks)
     data = filled[start:]
     while len(data) > 1 and _is_rule(data[-1][1]):

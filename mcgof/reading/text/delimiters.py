@@ -31,16 +31,17 @@ def split_line(line: str, delimiter: str | None) -> list[str]:
 def _alone(lines: list[str]) -> list[bool]:
     """Which lines hold a single value. "7 s" may be a time and a status, unless every line is like it."""
     cells = [split_line(line, None)[0] for line in lines]
-    values, numbered = list(map(is_value, cells)), [cell for cell in cells[1:] if cell[:1].isdigit()]
+    values = [is_value(cell) and not re.match(r"[\d.]+, ", cell) for cell in cells]  # 5, 10 is no interval
+    numbered = [cell for cell in cells[1:] if cell[:1].isdigit()]
     seconds = [cell.endswith(" s") for cell in numbered]
     plain = not all(map(is_value, numbered)) or (any(seconds) and not all(seconds))
     return list(map(is_number, cells)) if plain else values
 
 
-def _has_empty_column(data: list[str], heading: str | None) -> bool:
+def _has_empty_column(heading: str | None) -> bool:
     """Whether lone numbers have an empty column beside them: under "time,event", but not "Time, hours"."""
     others = {role for cell in re.split(r"[,;\t]", heading or "")[1:] for role in headings.roles(cell)}
-    return bool(others & {"event", "censored", "count"}) or all(line.endswith(",") for line in data)
+    return bool(others & {"event", "censored", "count"})
 
 
 def _commas_are_decimal(cut: list[str], some_uncut: bool, heading: str | None) -> bool:
@@ -67,11 +68,13 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
     heading = lines[start - 1] if start else None
     if sum(bool(re.search(r"\d", line)) for line in lines[start:]) > 2 * len(data):
         return False
+    if decimal != "," and any(line != line.strip(",") for line in data):  # 18, and ,21 have an empty cell
+        return False
     cut = [
         line for line in data if re.search(r"\d[, ]\d", line) and is_number(line) and not line.startswith('"')
     ]
     if not cut:
-        return not _has_empty_column(data, heading)
+        return not _has_empty_column(heading)
     some_uncut = len(cut) < len(data)
     if "," not in cut[0]:
         return some_uncut or (heading is not None and len(heading.split()) == 1)
@@ -106,7 +109,9 @@ def _delimiter_of_last_lines(lines: list[str]) -> str | None:
 
 def _has_commas_only_in_numbers(lines: list[str]) -> bool:
     """Whether every comma stands inside a number that has blanks around it, and so is no delimiter."""
-    return all(is_number(part) and part[-1] != "," for line in lines for part in line.split() if "," in part)
+    return all(
+        is_number(part) and part == part.strip(",") for line in lines for part in line.split() if "," in part
+    )
 
 
 def find_delimiter(lines: list[str], decimal: str | None) -> str | None:

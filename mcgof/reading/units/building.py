@@ -16,7 +16,7 @@ from ..roles.assignment import ColumnRoles, listed
 from ..roles.leftovers import RowOutcomes
 from ..table.columns import InputColumn
 from .events import RowStatuses, read_events
-from .labels import events_of_modes, label_of, read_covariate, read_modes
+from .labels import events_of_modes, read_covariate, read_groups, read_modes
 from .times import TimeBounds, TimeReader
 
 
@@ -27,6 +27,7 @@ class SampleBuilder:
     roles: ColumnRoles
     reader: TimeReader
     failed: Sequence[str]
+    left: Sequence[str]
     as_of: str | date | None
     date_order: str | None
 
@@ -44,7 +45,9 @@ class SampleBuilder:
         if (column := self.found.get("event")) is None:
             modes = self.found.get("mode")
             return events_of_modes(modes, self.rows, self.failed) if modes else None
-        events = read_events(column, self.rows, self.failed)
+        timed = "time" in self.found and "lower" not in self.found
+        times = self.found["time"].values if timed else np.full(len(self.rows), np.nan)
+        events = read_events(column, self.rows, self.failed, self.left, times)
         self.warnings += events.warnings
         return events
 
@@ -132,7 +135,7 @@ class SampleBuilder:
     def _with_events(self, times: TimeBounds, events: RowStatuses | None) -> TimeBounds:
         lower, upper = times
         if events is None:
-            if (upper < np.inf).all() and "survivors" not in self.found:
+            if (upper < np.inf).all() and not self.found.keys() & {"survivors", "signs"}:
                 self.said.append("no status column, so all are failures")
             return times
         self.said.append(f"status in {self.found.get('event') or self.found['mode']} ({events.meaning})")
@@ -170,24 +173,35 @@ class SampleBuilder:
             )
         return counts
 
-    def _groups(self) -> np.ndarray | None:
-        if (column := self.found.get("group")) is None:
-            return None
-        self.said.append(f"groups in {column}")
-        if column.heading.has(known.MODE):
-            self.warnings.append(
-                f"If {column} names failure modes, then groups give each a wrong life, since the other modes'"
-                f" units are left out. Give --mode {column.option} in place of --group."
+    def _times(self) -> TimeBounds:
+        """Return the times in the one column that has them, with any signs that stand beside it."""
+        column = self.found["time"]
+        self.said.append(f"times in {column}")
+        if signs := self.found.get("signs"):
+            self.said.append(f"their signs in {signs}")
+            if error := signs.first_of(self.rows, known.ERRORS | {"?"}):
+                raise InputError(f"the sign in row {error[1]} is missing ({error[0]}), under {signs}")
+            pairs = zip(signs.cells, column.cells, strict=True)
+            column = replace(
+                column, cells=[sign * (sign in known.SIGNS and sign != "=") + cell for sign, cell in pairs]
             )
-        labels = {cell: label_of(cell) for cell in column.distinct}
-        if missing := {cell for cell, label in labels.items() if label.lower() in known.ERRORS | {""}}:
-            self._refuse(
-                np.array([cell in missing for cell in column.cells]),
-                "the group in ROW is missing: fill it in, or give --group none",
-            )
-        if len({label.casefold() for label in labels.values()}) < len(set(labels.values())):
-            self.warnings.append(f"Some groups in {column} differ only in letter case. They are kept apart.")
-        return np.array([labels[cell] for cell in column.cells], object)
+        return self.reader.read("time", column)
+
+    def _inspected_once(self, times: TimeBounds) -> list[tuple[TimeBounds, np.ndarray]]:
+        """Return the units that were found failed at each time, and those that were found working."""
+        failures, tested = self._counts("count"), self._counts("tested")
+        self.said.append(
+            f"units inspected once in {self.found['tested']}, of which {self.found['count']} had failed"
+        )
+        self._refuse(
+            times.lower != times.upper, "with --tested, the time in ROW must be the one age of inspection"
+        )
+        self._refuse(failures > tested, f"in ROW, {self.found['count']} is above {self.found['tested']}")
+        never = np.full(len(self.rows), np.inf)
+        return [
+            (TimeBounds(-never, times.upper), failures),
+            (TimeBounds(times.lower, never), tested - failures),
+        ]
 
     def _lists(
         self, columns: Sequence[InputColumn], running: InputColumn | None
@@ -225,8 +239,9 @@ class SampleBuilder:
         elif "lower" in found:
             times = self._ends(events)
         else:
-            self.said.append(f"times in {found['time']}")
-            times = self.reader.read("time", found["time"])
+            times = self._times()
+        if "tested" in found:
+            return self._inspected_once(times)
         times = self._with_events(times, events)
         self._refuse(times.lower > times.upper, "the interval in ROW runs backwards")
         if survivors is None:
@@ -262,7 +277,10 @@ class SampleBuilder:
 
     def sample(self) -> tuple[Sample, RowOutcomes]:
         """Return the sample, and the time and status that were read from each row."""
-        parts, groups, entry = self._parts(), self._groups(), None
+        parts, groups, entry = self._parts(), None, None
+        if column := self.found.get("group"):
+            self.said.append(f"groups in {column}")
+            groups = read_groups(column, self.rows, self.warnings)
         lower, upper = (np.concatenate([times[end] for times, _ in parts]) for end in (0, 1))
         counts, failed = np.concatenate([number for _, number in parts]), upper < np.inf
         if not 0 < (total := np.minimum(counts, 1e18).sum()) <= caps.UNITS:

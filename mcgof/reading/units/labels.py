@@ -21,6 +21,28 @@ def label_of(cell: str) -> str:
     return " ".join(unicodedata.normalize("NFC", cell).replace("\u200b", "").split())
 
 
+def read_groups(column: InputColumn, rows: list[int], warnings: list[str]) -> np.ndarray:
+    """Return each row's group."""
+    if column.heading.has(known.MODE, known.FAILURE) or column.statuses & (
+        known.RUNNING - {"s", "c", "right"}
+    ):
+        warnings.append(
+            f"If {column} names failure modes, then groups give each a wrong life, since the other modes'"
+            f" units are left out. Give --mode {column.option} in place of --group."
+        )
+    labels = {cell: label_of(cell) for cell in column.distinct}
+    for cell, label in labels.items():
+        if label.lower() in known.ERRORS | {""}:
+            modes = f", or --mode {column.option} if it names failure modes" * column.heading.has(known.MODE)
+            raise InputError(
+                f"the group in row {rows[column.cells.index(cell)]} is missing: fill it in, or give --group"
+                f" none{modes}"
+            )
+    if len({label.casefold() for label in labels.values()}) < len(set(labels.values())):
+        warnings.append(f"Some groups in {column} differ only in letter case. They are kept apart.")
+    return np.array([labels[cell] for cell in column.cells], object)
+
+
 def read_covariate(column: InputColumn, reader: TimeReader) -> np.ndarray:
     """Return each row's number or text. In a column of text, "none" is a level like any other."""
     numeric = {cell: is_number(cell) for cell in column.distinct}
@@ -39,8 +61,7 @@ def read_covariate(column: InputColumn, reader: TimeReader) -> np.ndarray:
 
 def events_of_modes(column: InputColumn, rows: list[int], failed: Sequence[str]) -> RowStatuses:
     """Return the statuses that a column of modes implies. `failed`, if it is given, lists the modes."""
-    words = {cell: status_word(cell) for cell in column.distinct}
-    found = set(words.values())
+    found = set(column.words.values())
     if missing := column.first_of(rows, known.MISSING - NOTHING):
         raise InputError(f"the mode in row {missing[1]} is missing ({missing[0]}), under {column}")
     modes = set(map(status_word, failed)) or found - NO_MODE
@@ -54,8 +75,8 @@ def events_of_modes(column: InputColumn, rows: list[int], failed: Sequence[str])
             f"{doubt[0]!r} in row {doubt[1]} could be a mode, or mark a unit still running: name each mode in"
             f" {column} with --failed"
         )
-    event = np.array([words[cell] in modes for cell in column.cells])
-    running = "/".join(cell or "blank" for cell, word in words.items() if word not in modes)
+    event = column.marks(modes)
+    running = "/".join(cell or "blank" for cell, word in column.words.items() if word not in modes)
     never = np.zeros_like(event)
     return RowStatuses(event, never, never, f"{running} = still running" if running else "all failed", [])
 
