@@ -3,6 +3,7 @@
 import inspect
 import itertools
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
@@ -28,25 +29,53 @@ i runs from 1 to n, and a mean is over the sample.
 | u, H, y | The fitted distribution function at x; the cumulative hazard -ln(1 - u); and H / mean H |
 | D(i) | The normalised spacing (n + 1 - i) (y(i) - y(i-1)), with y(0) = 0 |
 | U, k | The share of all the time on test that has passed at a failure, and the number of those below 1 |
-| l(i) | The leap t(i+1) - t(i), over its mean for the extreme-value law |
+| l(i) | The leap t(i+1) - t(i), over its mean for the extreme-value distribution |
 | g3, g4 | The skewness and kurtosis of t, with n in the variance |
 | b | A linear estimate of the scale of t |
 | L(s), v(s) | mean exp(-s y); and sqrt(n) (mean exp(-s z) - Gamma(1 - s)) |
 | M(s) | mean min(y, s), less the share of y that is at most s |
 | gamma | Euler's constant |
+| EDF | The empirical distribution function |
 
 **Rejects** is the default tail. For `ttt`, `nbua` and `dmrl`, large values mean ageing. **Censoring** is
 what it can take besides complete samples. **Limit of** is the form of the statistic T that `n=inf` refers
-to, where it has a limit law. The option `estimator` replaces the Weibull's maximum likelihood fit by
-`"moments"` or least squares, `"ls"`. Sources name where each statistic comes from. The definitions were
-checked against reference values from other packages, and most not against the papers themselves.
+to, where it has a limiting distribution. The option `estimator` replaces the Weibull's maximum likelihood
+fit by `"moments"` or least squares, `"ls"`. The definitions were checked against reference values from
+other packages; most were not checked against the papers themselves.
 """
+# The arguments that the reference describes once, in the words that most docstrings use
+SHARED = {
+    "What is tested": "family known_params fit_by statistic **options alternative alpha",
+    "The sample": "times data event entry resolution significant rounding inspections censoring",
+    "The null distribution": "n shape failures grid table simulate",
+    "Confidence limits": "level side replicates",
+    "Running": "rng n_jobs progress",
+    "Output": "path force ax",
+}
+# Those whose docstrings vary a little. Each text here stands for all of its variants.
+MERGED = {
+    "fit_by": 'The estimator: "ml" (maximum likelihood, the default), "moments", "lmoments" or one that you'
+    ' have registered. The shipped tables are for "ml", so a lookup with another needs `simulate` or a'
+    " `table`. `power_study` compares several on the same samples.",
+    "alpha": "The level of the test. All but `sample_size` take several.",
+    "data": "A sample, as `gof_test` takes it, or a frozen SciPy distribution. A picture also takes a sample"
+    " with groups, or a dict of either by label.",
+    "censoring": 'For data, "type1", "type2", "random" or "progressive". By default the scheme is recognised'
+    " from the data, in `regress` at each level apart. For a simulation, a"
+    ' [scheme](simulating.md#censoring) such as "type1(censored=0.3)". `power_study` and `critical_table`'
+    " take several.",
+    "n": "The sample size, or math.inf for the limiting distribution of the [standardised"
+    " statistic](statistics.md). In `critical_value`, `pvalue` and `quantile` an array broadcasts."
+    ' `critical_table` and `power_study` take lists, and ranges such as "10..100:10"; a study\'s are finite.',
+    "force": "Replace the output even if it is another kind of file.",
+}
+ARGUMENT = re.compile(r"^- `([*\w, ]+)`: (.*)\n", re.M)
 
 
 def _row(s: Statistic) -> list[str]:
     options = ", ".join(f"`{k}`" if v is None else f"`{k}={v}`" for k, v in s.options.items())
     return [
-        f"`{s.name}`", s.title, s.formula, options, s.tail, censoring_taken(s),
+        f"`{s.name}`" + (options and f" ({options})"), s.title, s.formula, s.tail, censoring_taken(s),
         s.null.standardised.text if s.null.limit else "", s.source,
     ]  # fmt: skip
 
@@ -63,7 +92,7 @@ def _section(heading: str, header: Sequence[str], rows: Iterable[list[str]]) -> 
 
 def statistics() -> Iterator[str]:
     yield f"# Statistics\n\n{MADE}\n{NOTATION}"
-    header = "Name", "Full name", "Formula", "Options", "Rejects", "Censoring", "Limit of", "Source"
+    header = "Name (options)", "Full name", "Formula", "Rejects", "Censoring", "Limit of", "Source"
     listed = sorted(BUILT_IN.values(), key=lambda s: s.group)
     for (_, heading), members in itertools.groupby(listed, lambda s: s.group):
         yield _section(heading, header, map(_row, members))
@@ -80,9 +109,7 @@ def _text(thing: Any) -> str:
     text = re.sub(r"\n>>> .*", "", text, flags=re.S)
     text = re.sub(r"Parameters\n-+\n", "", text)
     text = re.sub(r"Returns\n-+\n(.)", lambda found: "Returns " + found[1].lower(), text)
-    return (
-        re.sub(r"^([*\w, ]+)\n    ", r"- `\1`: ", text, flags=re.M).replace("\n    ", "\n  ").strip() + "\n"
-    )
+    return re.sub(r"^([*\w, ]+)\n    ", r"- `\1`: ", text, flags=re.M).replace("\n    ", " ").strip() + "\n"
 
 
 def _call(path: str, function: Any) -> str:
@@ -107,12 +134,43 @@ def _entry(path: str, thing: Any) -> Iterator[str]:
             yield f"**{_call(name, method)}** {_text(method)}"
 
 
-def api() -> Iterator[str]:
-    yield f"# Python reference\n\n{MADE}\n"
+def _shared(entries: Iterable[str]) -> dict[str, str]:
+    """Return the description of each shared argument."""
+    counts = Counter(found for entry in entries for found in ARGUMENT.findall(entry))
+    commonest = dict(found for found, _ in reversed(counts.most_common())) | MERGED
+    return {name: commonest[name] for names in SHARED.values() for name in names.split()}
+
+
+def _without(shared: dict[str, str], entry: str) -> str:
+    """Return an entry with only what it adds to the shared descriptions of its arguments."""
+
+    def shortened(found: re.Match[str]) -> str:
+        name, text = found.groups()
+        if name in MERGED:
+            return ""
+        if name not in shared or not text.startswith(shared[name]):
+            return found[0]
+        more = text.removeprefix(shared[name])
+        return more and f"- `{name}`: [As above](#shared-arguments).{more}\n"
+
+    return re.sub(r"\n{3,}", "\n\n", ARGUMENT.sub(shortened, entry)).rstrip() + "\n"
+
+
+def _entries() -> Iterator[str]:
     for module in mcgof, mcgof.curves, mcgof.plot, mcgof.datasets:
         yield f"## {module.__name__}\n\n{_text(module)}"
         for name in sorted(set(module.__all__) - {"__version__"}, key=str.swapcase):
             yield from _entry(f"{module.__name__}.{name}", getattr(module, name))
+
+
+def api() -> Iterator[str]:
+    entries = list(_entries())
+    shared = _shared(entries)
+    yield f"# Python reference\n\n{MADE}\n"
+    yield "## Shared arguments\n\nThese mean the same everywhere, unless an entry says otherwise.\n"
+    for heading, names in SHARED.items():
+        yield f"**{heading}**\n\n" + "".join(f"- `{name}`: {shared[name]}\n" for name in names.split())
+    yield from (_without(shared, entry) for entry in entries)
 
 
 def pages() -> dict[Path, str]:
