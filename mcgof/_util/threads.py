@@ -10,6 +10,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future
+from functools import partial
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -25,6 +26,16 @@ _thread = threading.local()
 def cancelled() -> bool:
     """Return whether the task that this thread is running is no longer wanted."""
     return (stop := getattr(_thread, "stop", None)) is not None and stop.is_set()
+
+
+def shelf() -> dict[str, Any]:
+    """Return this thread's own store, which it shares with any task that it runs `interruptibly`."""
+    return vars(_thread).setdefault("shelf", {})
+
+
+def _with_shelf(lent: dict[str, Any], task: Callable[[], Result]) -> Result:
+    _thread.shelf = lent
+    return task()
 
 
 def _serve(queue: SimpleQueue[tuple[Future[Any], Callable[[], Any]] | None], stop: threading.Event) -> None:
@@ -70,5 +81,5 @@ def interruptibly(task: Callable[[], Result], observations: float) -> Result:
 
     context, errors = contextvars.copy_context(), np.errstate(**np.geterr())
     with pool(1) as submit:
-        result: Result = submit(lambda: context.run(errors(task))).result()
+        result: Result = submit(partial(context.run, _with_shelf, shelf(), errors(task))).result()
         return result

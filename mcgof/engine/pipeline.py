@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-import threading
 import time
 from collections.abc import Iterator
 from concurrent.futures import CancelledError
@@ -23,7 +22,7 @@ PILOT = 256  # replicates
 
 OBSERVATION = 1e-8  # seconds: about the time of a Weibull observation, which is the unit of cost
 
-_idle = threading.local()  # each thread's workspace between blocks: fresh memory costs page faults
+SPACE = "space"  # the key of a thread's workspace between blocks: fresh memory costs page faults
 
 
 def tile(
@@ -49,7 +48,7 @@ def tiles(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> I
 
     Each piece overwrites the last. Some may be written straight into `out`, if that is where they are to go.
     """
-    space = vars(_idle).pop("space", None) or Workspace()
+    space = threads.shelf().pop(SPACE, None) or Workspace()
     unit = replicates_at_once(cell.truth, cell.n)
     size = unit * max(1, TILE // (unit * max(cell.rows, 16)))
     first = start - start % unit
@@ -65,21 +64,21 @@ def tiles(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> I
             _check_wanted()
             yield tile(cell, first, groups_for(count), space)[:, max(start - first, 0) : count]
             first += count
-    _idle.space = space
+    threads.shelf()[SPACE] = space
 
 
 def batches(cell: Cell, start: int, stop: int, step: int) -> Iterator[Batch]:
     """Yield the samples of replicates start to stop, `step` at a time. Each batch overwrites the last."""
-    space = vars(_idle).pop("space", None) or Workspace()
+    space = threads.shelf().pop(SPACE, None) or Workspace()
     for first in range(start, stop, step):
         _check_wanted()
         yield cell.batch(first, groups_for(min(step, stop - first)), space)
-    _idle.space = space
+    threads.shelf()[SPACE] = space
 
 
 def release() -> None:
     """Free this thread's workspace."""
-    vars(_idle).pop("space", None)
+    threads.shelf().pop(SPACE, None)
 
 
 def values(cell: Cell, start: int, stop: int, out: np.ndarray | None = None) -> np.ndarray:

@@ -114,8 +114,7 @@ def _reduce(job: Job, start: int, stop: int) -> Tally:
 
 
 def _reduce_here(job: Job, start: int) -> Tally:
-    """Return the tally of a job's replicates from `start` on, from this thread, in blocks if they are
-    many."""
+    """Return the tally of a job's replicates from `start` on, from this thread, a block at a time."""
     cost = job.weight * job.cell.cost
     if (work := cost * (job.replicates - start)) < BLOCK_WORK:
         return _reduce(job, start, job.replicates)
