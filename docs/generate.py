@@ -45,7 +45,7 @@ other packages; most were not checked against the papers themselves.
 """
 # The arguments that the reference describes once, in the words that most docstrings use
 SHARED = {
-    "What is tested": "family known_params fit_by statistic **options alternative alpha",
+    "What is tested": "family known_params fit_by statistic statistics **options alternative alpha",
     "The sample": "times data event entry resolution significant rounding inspections censoring",
     "The null distribution": "n shape failures grid table simulate",
     "Confidence limits": "level side replicates",
@@ -57,6 +57,8 @@ MERGED = {
     "fit_by": 'The estimator: "ml" (maximum likelihood, the default), "moments", "lmoments" or one that you'
     ' have registered. The shipped tables are for "ml", so a lookup with another needs `simulate` or a'
     " `table`. `power_study` compares several on the same samples.",
+    "statistics": "One name, or several, which share their samples. In `power_study` and `critical_table`, a"
+    ' dict gives them labels, and a range, as in "lorenz(p=0.1..0.9:0.2)", stands for each of its values.',
     "alpha": "The level of the test. All but `sample_size` take several.",
     "data": "A sample, as `gof_test` takes it, or a frozen SciPy distribution. A picture also takes a sample"
     " with groups, or a dict of either by label.",
