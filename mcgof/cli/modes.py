@@ -23,7 +23,17 @@ from ..sample import Sample
 from ..schemes.ties import ties_warning
 from ..statistics import find_statistic
 from . import pictures
-from .account import Account, TitledTable, limit_data, limits_table, outcome_data, sentence
+from .account import (
+    Account,
+    Picture,
+    TitledTable,
+    as_answer,
+    life_sentence,
+    limit_data,
+    limits_table,
+    outcome_data,
+    sentence,
+)
 
 
 class _Tried(NamedTuple):
@@ -115,7 +125,7 @@ def of_modes(
     tables = [
         limits_table("Life of the whole unit", found, questions.confidence, detail=False),
         TitledTable(
-            f"Each mode, under the {best.family.title}", ["mode", "failures", "fit", "p-value"], each, False
+            f"Each mode, under the {best.family.title}", ["mode", "failures", "fit", "p-value"], each
         ),
         TitledTable("The families by AIC, with each mode's p-value", ["family", "dAIC", *fits], ranks),
     ]
@@ -134,9 +144,17 @@ def of_modes(
         "best": best.family.name,
         "limits": list(map(limit_data, found)),
     }  # fmt: skip
-    drawings = [
+    drawings: list[Picture] = [
+        (
+            "The points are the failures by any mode, and the other lines show each mode as if it acted"
+            f" alone. {pictures.of_limits(sample.failures, True, questions.confidence)}",
+            partial(pictures.of_whole_unit, best.modes, best.family, sample, questions, request),
+        )
+    ]
+    drawings += [
         (f"Mode {name}. {pictures.PAPER}", partial(pictures.of_mode, best.family, sample, name, request))
         for name in sorted(fits, key=lambda name: -fits[name].failures)[: pictures.MOST_PLOTS]
     ]
     notes = list(map(sentence, dict.fromkeys(filter(None, notes))))
-    return Account(_verdict(tried, best, statistic, alpha), notes, tables, data, drawings)
+    lives = [life_sentence(as_answer(x), questions.confidence, "of the whole unit") for x in found]
+    return Account(_verdict(tried, best, statistic, alpha), notes, tables, data, drawings, lives)

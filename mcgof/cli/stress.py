@@ -14,7 +14,7 @@ from ..analysis.regression import examination
 from ..analysis.regression.examination import Conditions, Outcomes, StressFindings
 from ..analysis.regression.hypotheses import COMMON_SHAPE, RELATION
 from ..analysis.regression.model import Regression, parts_of
-from ..analysis.regression.terms import FACTOR, split_term
+from ..analysis.regression.terms import FACTOR, described, split_term
 from ..analysis.testing.gof import GofResult
 from ..analysis.testing.request import Request
 from ..errors import InputError, unknown
@@ -23,8 +23,17 @@ from ..output.rendering import listed, plural
 from ..plot import regression as plots
 from ..sample import Sample
 from ..statistics import find_statistic
-from .account import Account, TitledTable, limit_data, limits_table, outcome_data, sentence
-from .pictures import PAPER
+from .account import (
+    Account,
+    TitledTable,
+    as_answer,
+    life_sentence,
+    limit_data,
+    limits_table,
+    outcome_data,
+    sentence,
+)
+from .pictures import PAPER, of_limits
 from .warming import compiling_ahead
 
 MOST_USES, MOST_STRESS_PLOTS = 20, 4
@@ -208,10 +217,17 @@ def of_stress(
     notes = [*found.notes, *(f"the {name} was not fitted: {error}" for name, error in found.unfitted.items())]
     account = Account(verdict, list(map(sentence, notes)), _tables(found, questions), _as_data(found))
     stresses = list({term.variable: term for term in parts_of(model)[1].terms}.values())[:MOST_STRESS_PLOTS]
-    life, share = partial(plots.life_against_stress, model), (*questions.shares, 0.1)[0]
+    shares, confidence = questions.shares or (0.1,), questions.confidence
+    life, share = partial(plots.life_against_stress, model), shares[0]
+    account.lives = [
+        life_sentence(as_answer(x), confidence, f"for {described(x.where)}") for x in found.limits if x.where
+    ]
     account.pictures = [
-        (LEVELS, partial(plots.levels_on_paper, model, uses)),
-        *((LIVES, partial(life, term, uses, share, questions.confidence, request)) for term in stresses),
+        (
+            f"{LEVELS} {of_limits(model.failures, True, confidence)}" if uses else LEVELS,
+            partial(plots.levels_on_paper, model, uses, shares, confidence, request),
+        ),
+        *((LIVES, partial(life, term, uses, share, confidence, request)) for term in stresses),
         (RESIDUALS, partial(plots.residuals_on_paper, model, request)),
     ]  # fmt: skip
     return account

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from ..analysis.testing.request import Request
     from ..families import Family
     from ..sample import Sample
+    from .account import Account
 
 MOST_GROUPS = 50
 LIMITS, BETWEEN_GROUPS, REPORT = 0.5, 0.1, 1.0  # about their times, over that of the tests before them
@@ -219,6 +220,20 @@ def _print_findings(findings: GroupFindings) -> None:
         print("\n" + rendering.paragraph(f"Group {name} was not tested: {problem}"))
 
 
+def _reported(
+    findings: GroupFindings, accounts: dict[str, "Account"], questions: "Questions", request: "Request"
+) -> "Account":
+    """Return the one account that the report gives."""
+    from . import samples
+
+    if between := accounts.get("between_groups"):
+        return samples.of_groups(*findings, between, questions, request)
+    if accounts:
+        return next(iter(accounts.values()))
+    [assessment], [answers] = findings.assessments.values(), findings.answers.values()
+    return samples.of_sample(assessment, answers, questions, request)
+
+
 @with_option_groups
 @progress.shown("Testing")
 def command(
@@ -245,7 +260,8 @@ def command(
     load_plugins(run.plugin)
     families = _families(tested.family, testing.known, testing.fit_by)
     request = _request(observed, testing, run.jobs)
-    asked = families, tested.statistic or [], fraction("alpha", alpha), _questions(estimates), request
+    level, questions = fraction("alpha", alpha), _questions(estimates)
+    asked = families, tested.statistic or [], level, questions, request
     _check_work(groups, families, tested.statistic or [], request)
     findings, accounts = GroupFindings({}, {}, {}), {}
     with progress.part(1 + BETWEEN_GROUPS * (len(groups) > 1) + REPORT * bool(report)) as stages:
@@ -276,11 +292,10 @@ def command(
                     print(account.text())
                 _print_findings(findings)
         if report:
-            from . import report as page
+            from .report import write_report
 
             stages.step(REPORT)
-            body = [part for account in accounts.values() for part in page.of_account(account)]
-            body += page.of_groups(*findings, request) if findings.assessments else ()
-            page.write_report(
-                report, "standard input" if file == "-" else Path(file).name, sample, request, body
+            account = _reported(findings, accounts, questions, request)
+            write_report(
+                report, "standard input" if file == "-" else Path(file).name, sample, request, account
             )

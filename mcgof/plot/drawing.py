@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 
@@ -13,6 +14,8 @@ from ..output.rendering import visible
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+Dashes = Literal["-", "--", ":", "-."]
+DASHES: tuple[Dashes, ...] = "-", "--", ":", "-."
 GREY = "0.55"
 MOST_POINTS = 2000
 WIDTH = 48  # of a plot, in digits
@@ -50,6 +53,11 @@ def literal(given: object) -> str:
     return " " + text if text.startswith("_") else text
 
 
+def shortened(text: str, width: int) -> str:
+    """Return text with an ellipsis in place of its middle, if it is longer than `width`."""
+    return text if len(text) <= width else f"{text[: width - 1 - width // 3]}\u2026{text[-(width // 3) :]}"
+
+
 def thinned(size: int) -> np.ndarray:
     """Return the indices of the sorted points to draw: all near the ends, and an even spread between."""
     if size <= MOST_POINTS:
@@ -59,9 +67,9 @@ def thinned(size: int) -> np.ndarray:
     )
 
 
-def style(line: int) -> str:
+def style(line: int) -> Dashes:
     """Return the dashes of the line with this number. They change every ten lines, when colours repeat."""
-    return ("-", "--", ":", "-.")[line // 10 % 4]
+    return DASHES[line // 10 % 4]
 
 
 def time_axis(ax: Axes, low: float, high: float, logged: bool) -> None:
@@ -87,7 +95,7 @@ def time_axis(ax: Axes, low: float, high: float, logged: bool) -> None:
 
 def finish(ax: Axes, x: str, y: str, *title: str, legend: bool = True) -> Axes:
     """Label the axes, give them a title, a grid and a legend, and return them."""
-    ax.set(xlabel=x, ylabel=y)
+    ax.set(xlabel=textwrap.fill(x, 56), ylabel=textwrap.fill(y, 40))
     ax.set_title("\n".join(map(literal, filter(None, title))), fontsize="medium")
     ax.grid(color="0.92", linewidth=0.6)
     ax.set_axisbelow(True)

@@ -16,6 +16,7 @@ from ..analysis.limits.bands import Band, simultaneous_band
 from ..analysis.observing import noted_scheme, observe
 from ..analysis.summary import p_equals, parameters_text
 from ..analysis.testing.gof import GofResult
+from ..batches.batch import Batch
 from ..engine.cell import find_seed
 from ..engine.runner import Workers
 from ..errors import InputError, fraction, whole
@@ -139,6 +140,12 @@ class PlotData(NamedTuple):
     confidence: float
 
 
+def points(batch: Batch) -> tuple[np.ndarray, np.ndarray]:
+    """Return the ages at which a real sample's failures are drawn, and the shares failed by then."""
+    positions, real = batch.plotting_positions()
+    return batch.raw[0, :, 0][real[0, :, 0]], positions[0, :, 0][real[0, :, 0]]
+
+
 def plot_data(
     family: Family,
     sample: Sample,
@@ -150,8 +157,7 @@ def plot_data(
 ) -> PlotData:
     """Fit a family and simulate its band, and return all that `draw` needs."""
     observed = observe(family, sample, noted_scheme(sample, told))
-    positions, real = observed.batch.plotting_positions()
-    x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (observed.batch.raw, positions))
+    x, p = points(observed.batch)
     if not len(x):
         raise InputError("the data leave no point that can be drawn on probability paper")
     replicates = whole("replicates", replicates, 100, 10**7)

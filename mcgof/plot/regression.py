@@ -24,8 +24,8 @@ from ..errors import InputError
 from ..families.fitting.regression import LinearModel
 from ..output.rendering import capital
 from ..sample import Sample, subsample
-from . import probability_paper
-from .drawing import finish, literal, style, thinned, time_axis
+from . import life, probability_paper
+from .drawing import finish, literal, shortened, thinned, time_axis
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,47 +38,49 @@ def _x_axis(ax: Axes, values: np.ndarray, logged: bool) -> None:
     time_axis(ax, low, high, logged)
 
 
-def levels_on_paper(model: Regression, uses: Sequence[Conditions], ax: Axes) -> None:
-    """Draw each level's failures and its fitted line on probability paper, and the line at each use."""
+def _level_points(model: Regression, level: int) -> tuple[np.ndarray, np.ndarray]:
+    scheme = parts_of(model)[2].experiment.scheme
+    steps = turnbull(subsample(scheme.sample, np.flatnonzero(scheme.level == level)))
+    before, after = steps.survival[:-1], steps.survival[1:]
+    p = 1 - np.where(steps.left == steps.right, (before + after) / 2, after)
+    real = (p < 1 - 1e-7) & (before - after > 1e-3 / model.n) & np.isfinite(steps.right)
+    return steps.right[real], p[real]
+
+
+def levels_on_paper(
+    model: Regression, uses: Sequence[Conditions], asked: Sequence[float], confidence: Confidence,
+    request: Request, ax: Axes,
+) -> None:  # fmt: skip
+    """Draw each level's failures and fitted line on probability paper, and each use's line with limits."""
     named, levels, solved = parts_of(model)
-    if len(levels.units) > MOST_LEVELS:
-        raise InputError(f"{len(levels.units):,} levels are too many to have a line each")
     scheme, family = solved.experiment.scheme, solved.experiment.family
+    if len(levels.units) > MOST_LEVELS and not uses:
+        raise InputError(f"{len(levels.units):,} levels are too many to have a line each")
 
-    def paper(p: np.ndarray) -> np.ndarray:
-        return family.standard.value(-np.log1p(-p))
-
-    ages, shares = (
-        [scheme.sample.times[scheme.sample.event], scheme.sample.times.max(keepdims=True)],
-        [0.01, 0.9],
-    )
-    for j, where in enumerate([*map(levels.conditions, range(len(levels.units))), *uses]):
-        fit, tested, colour = fit_at(model, where), j < len(levels.units), f"C{j}"
+    def line_at(where: Conditions, remark: str) -> life.Line:
+        fit = fit_at(model, where)
         label = ", ".join(f"{x:g}" if isinstance(x, float) else str(x) for x in where.values())
-        ends, line = np.array([1e-9, 1 - 1e-9]), np.full(2, np.nan)
-        if np.isfinite(list(fit.params.values())).all():
-            line = fit.distribution.ppf(ends)
-            ages += [] if tested else [fit.distribution.ppf([0.01, 0.5])]
-        if tested:
-            steps = turnbull(subsample(scheme.sample, np.flatnonzero(scheme.level == j)))
-            before, after = steps.survival[:-1], steps.survival[1:]
-            p = 1 - np.where(steps.left == steps.right, (before + after) / 2, after)
-            real = (p < 1 - 1e-7) & (before - after > 1e-3 / model.n) & np.isfinite(steps.right)
-            x, p = (values[real][thinned(real.sum())] for values in (steps.right, p))
-            ax.plot(x, paper(p), "os"[j // 10], color=colour, markersize=3.5)
-            shares, label = [*shares, *p], label + " (no failure)" * int(solved.one_sided_levels[j] == 1)
-        look = (
-            {"color": colour, "linestyle": style(j)}
-            if tested
-            else {"color": "0.15", "dashes": (4, 2 + j % 3)}
+        is_finite = np.isfinite(list(fit.params.values())).all()
+        return life.Line(label + remark, fit.distribution.ppf if is_finite else None)
+
+    tested, in_use = [], [line_at(use, " (use)") for use in uses]
+    for j in range(len(levels.units)) if len(levels.units) <= MOST_LEVELS else ():
+        tested.append(
+            line := line_at(levels.conditions(j), " (no failure)" * int(solved.one_sided_levels[j] == 1))
         )
-        ax.plot(line, paper(ends), linewidth=1.2, label=literal(label + " (use)" * (not tested)), **look)  # type: ignore[arg-type]
-    probability_paper.percent_axis(ax, paper, np.array([0.7 * min(shares), 1 - 0.7 * (1 - max(shares))]))
-    _x_axis(ax, np.concatenate(ages), family.scale.logged)
-    title = f"{capital(named.title)} probability plot"
-    finish(ax, literal(scheme.sample.time_label or "Time"), "Failed (%)", title, legend=False)
-    names = literal(", ".join(levels.conditions(0)))
-    ax.figure.legend(title=names, loc="outside lower center", ncols=4, frameon=False, fontsize="small")
+        line.x, line.p = _level_points(model, j)
+        line.running = scheme.sample.times[(scheme.level == j) & ~scheme.sample.event]
+    shares = life.knots(life.reach(tested, asked), asked) if len(uses) <= life.MOST_LIMITED else asked
+    wanted = [fit_at(model, use).asked(Life(share)) for use in uses for share in shares]
+    if wanted:
+        found = iter(
+            limits_of(model, wanted, confidence, None, request.rng, Workers(request.n_jobs)).intervals
+        )
+        for line in in_use:
+            line.limits = {share: next(found) for share in shares}
+    title = f"{capital(named.title)} probability plot, by {shortened(', '.join(levels.conditions(0)), 26)}"
+    paper = life.Paper(lambda p: family.standard.value(-np.log1p(-p)), family.scale.logged)
+    life.draw([*in_use, *tested], paper, asked, confidence, [title], scheme.sample.time_label, ax)
 
 
 def life_against_stress(
@@ -134,8 +136,7 @@ def residuals_on_paper(model: Regression, request: Request, ax: Axes) -> None:
     scheme, scale, replicates = experiment.scheme, experiment.family.scale, 2000 if model.n <= 2000 else 200
     cell = solved.job(lambda batch: batch.y, replicates, find_seed(request.rng)).cell
     band = band_of(cell, experiment.batch, 0.95, replicates, Workers(request.n_jobs), plotted)
-    positions, real = (batch := plotted(experiment.batch)).plotting_positions()
-    x, p = (tile[0, :, 0][real[0, :, 0]] for tile in (batch.raw, positions))
+    x, p = probability_paper.points(plotted(experiment.batch))
     if not len(x):
         raise InputError("the residuals leave no point that can be drawn on probability paper")
     z = (

@@ -107,7 +107,7 @@ def test_a_report_is_self_contained_and_names_stay_text(cli, tmp_path):
     )
     parser.feed((tmp_path / "r.html").read_text())
     assert not {"script", "link", "a"} & {tag for tag, _ in tags}
-    assert [attributes["src"][:15] for tag, attributes in tags if tag == "img"] == ["data:image/png;"] * 12
+    assert [attributes["src"][:15] for tag, attributes in tags if tag == "img"] == ["data:image/png;"] * 7
     for words in (
         *names,
         file.name,

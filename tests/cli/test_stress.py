@@ -158,7 +158,7 @@ def test_the_command_gives_the_librarys_modes(cli, written, tmp_path, more):
     for row, interval in zip(found["limits"], [modes.life(0.1), modes.reliability(500)], strict=True):
         assert (row["value"], row["low"], row["high"]) == (interval.value, interval.low, interval.high)
     assert "independent" in found["conclusion"]
-    assert page.read_text().count("<img") == 2
+    assert page.read_text().count("<img") == 3  # the whole unit, and each mode
 
 
 def test_modes_that_could_be_misread_are_asked_about(written):
@@ -176,4 +176,5 @@ def test_a_report_with_no_failure_has_limits_and_no_empty_parts(cli, written, tm
     cli("test", written("Hours,Status\n100,running\n200,running\n"), "--report", tmp_path / "r.html")
     page = (tmp_path / "r.html").read_text()
     assert f"{300 / -np.log(0.025):.4g} to inf" in page
-    assert not any(words in page for words in ("left out", "Test of fit", "Ageing"))
+    assert page.count("<img") == 1
+    assert not any(words in page for words in ("left out", "The tests", "Checks and curves"))
