@@ -100,7 +100,7 @@ def of_lives(
     _, found, fit, _ = fitted[0]
     family = fitted_family(fit)
     subtitle = parameters_text(fit, 4) * bool(len(lines) == 1 and fit.failures)
-    paper, title = life.paper_of(family, fit._estimate, lines), f"{capital(family.title)} probability plot"
+    paper, title = life.paper_of(fit, lines), f"{capital(family.title)} probability plot"
     life.draw(lines, paper, asked, confidence, [title, subtitle], found.sample.time_label, ax)
 
 
@@ -115,7 +115,7 @@ def of_whole_unit(
     found = unit_limits(modes, [*map(Life, shares)], confidence, None, request.rng).intervals
     whole.limits = dict(zip(shares, found, strict=True))
     lines = [whole, *(life.Line(name, fit.distribution.ppf) for name, fit in modes.fits.items())]
-    paper = life.paper_of(family, next(iter(modes.fits.values()))._estimate, lines)
+    paper = life.paper_of(next(iter(modes.fits.values())), lines)
     title = f"{capital(family.title)} probability plot"
     life.draw(lines, paper, asked, confidence, [title], sample.time_label, ax)
 

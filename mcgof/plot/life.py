@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from ..analysis.fitting import Fit, bounds_of
 from ..analysis.limits.interval import Confidence, Interval
 from ..analysis.limits.quantities import quantiles
-from ..families import Estimate, Family
 from ..nulls.base import expit, logit
 from .drawing import finish, literal, shortened, style, thinned, time_axis
 from .probability_paper import percent_axis, span
@@ -48,8 +48,10 @@ class Paper(NamedTuple):
     logged: bool
 
 
-def paper_of(family: Family, member: Estimate, lines: Sequence[Line]) -> Paper:
-    """Return the paper on which a family's member is straight. Ages are logged if all are positive."""
+def paper_of(fit: Fit, lines: Sequence[Line]) -> Paper:
+    """Return the paper on which a fit is straight. Ages are logged if they must all be positive."""
+    bounds = bounds_of(fit, None, None)  # which has a member of the family even if no unit has failed
+    family, member = bounds.family, bounds.estimate
     is_positive = family.support[0] == 0 and all((line.x > 0).all() for line in lines)
     takes_logs = is_positive and not family.scale.logged
 
