@@ -50,12 +50,13 @@ class Gini(NamedTuple):
 def _of_lifetimes(given: object) -> FrozenDistribution:
     if not (frozen := as_frozen(given)) or not hasattr(frozen, "pdf"):
         raise InputError(
-            "a continuous, frozen SciPy law is needed here. To test a sample for ageing, use gof_test with"
+            "a continuous, frozen SciPy distribution is needed here. To test a sample for ageing,"
+            " use gof_test with"
             " ttt."
         )
     name = frozen_name(frozen)
     if frozen.support()[0] < 0:
-        raise InputError(f"{name} takes negative values, so it is not a law of lifetimes")
+        raise InputError(f"{name} takes negative values, so it is not a distribution of lifetimes")
     return frozen
 
 
@@ -73,7 +74,7 @@ def _integral(
     with np.errstate(all="ignore"):
         result = tanhsinh(function, start, stop, atol=1e-13, rtol=1e-11, minlevel=4)
     if not (result.error <= 1e-6 * np.maximum(abs(result.integral), 1e-3)).all():
-        raise InputError("this law is too irregular to integrate accurately")
+        raise InputError("this distribution is too irregular to integrate accurately")
     return result.integral
 
 

@@ -56,7 +56,7 @@ def find_distribution(against: object) -> Distribution:
         )
     if isinstance(against, type):
         raise InputError(
-            f"{against.__name__} is a class: give a law made from it, as in {against.__name__}(...)"
+            f"{against.__name__} is a class: give a distribution made from it, as in {against.__name__}(...)"
         )
     if hasattr(against, "freeze") and hasattr(against, "name") and hasattr(against, "numargs"):
         raise InputError(

@@ -279,7 +279,9 @@ def no_maximum(family: Family, seen: Sample) -> FitError:
     if np.ptp(seen.times) == 0 and not has_intervals(seen):
         reason = f"the times are constant, all {seen.times[0]:g}"
     elif latest <= earliest and not has_intervals(seen):
-        reason = "the only failure time is also the largest time, so a narrower law always fits better"
+        reason = (
+            "the only failure time is also the largest time, so a narrower distribution always fits better"
+        )
     elif latest <= earliest:
         reason = f"there are too few classes, since every unit could have failed at or next to {earliest:g}"
     else:

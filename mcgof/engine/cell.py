@@ -197,7 +197,7 @@ def _check_statistics(family: Family, statistics: tuple[Statistic, ...], n: floa
         statistic.check(family, n, scheme)
         if n == math.inf and not (statistic.null.limit and statistic.null.limit.functional()):
             raise InputError(
-                f"the limit law of {statistic.name} needs no simulation: look it up with n = inf"
+                f"the limiting distribution of {statistic.name} needs no simulation: look it up with n = inf"
             )
 
 

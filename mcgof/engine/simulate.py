@@ -126,7 +126,7 @@ def simulate(
             role="alternative",
         )
     else:
-        raise InputError("shape sets the null law, so it cannot go with against")
+        raise InputError("shape sets the null distribution, so it cannot go with against")
     check_work(cell.checked().cost * replicates)
     [cell] = in_precision([(cell, replicates)], find_precision(precision))
     values = collect(cell, replicates, Workers(n_jobs, progress))

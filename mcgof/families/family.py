@@ -166,10 +166,11 @@ class Family(ABC):
         """Return a user's shape for the null distribution, once checked, or None if none is needed."""
         if shape is None and self.standard.has_shape:
             raise InputError(
-                f"the {self.name} null law depends on {self.standard.shapes.meaning}: give it as shape"
+                f"the {self.name} null distribution depends on {self.standard.shapes.meaning}: give"
+                " it as shape"
             )
         if shape is not None and not self.standard.has_shape:
-            raise InputError(f"the {self.name} null law has no shape parameter: leave shape out")
+            raise InputError(f"the {self.name} null distribution has no shape parameter: leave shape out")
         return None if shape is None else self.standard.shapes.checked(shape)
 
 

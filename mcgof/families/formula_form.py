@@ -59,8 +59,8 @@ class FormulaForm(GeneralForm):
             falls = lowest < 0.9 * low + 1e-6 and highest < 0.9 * high + 1e-6
             if not (falls and abs(weighted.sum()) < 0.02 * np.sqrt(squares.sum())):
                 raise InputError(
-                    f"the likelihood of {self.name} is irregular at this shape, or nearly so, and no limit"
-                    " law is known: give a finite n"
+                    f"the likelihood of {self.name} is irregular at this shape, or nearly so, and no limiting"
+                    " distribution is known: give a finite n"
                 )
 
     @property

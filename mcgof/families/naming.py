@@ -11,7 +11,7 @@ from .family import Family
 # Names that other software gives to families of SciPy's
 SYNONYMS = {"gev": "genextreme", "gpd": "genpareto"}
 OTHER_MEANINGS = {
-    "powerlaw": "It is SciPy's bounded law, with F = x^a from 0 to 1: for a heavy tail, use pareto(loc=0).",
+    "powerlaw": "It is SciPy's bounded distribution, F = x^a up to 1: for a heavy tail, use pareto(loc=0).",
     "pareto": "The alternative of this name has no location.",
 }
 
@@ -55,7 +55,8 @@ def warn_of_location(name: str, family: Any, known: Mapping[str, object]) -> Non
     """Warn if a bare SciPy name fits the start of its support, which lifetime analysis holds at 0."""
     if "loc" not in known and math.isfinite(family.standard.ends({})[0]):
         warn(
-            f'"{name}" is SciPy\'s family, whose location is fitted too. For the usual lifetime law, write'
+            f'"{name}" is SciPy\'s family, whose location is fitted too. For the usual lifetime'
+            " distribution, write"
             f' "{name}(loc=0)"; to fit the location without this warning, write "scipy.{family.scipy_name}".'
             f" {OTHER_MEANINGS.get(family.scipy_name, '')}".rstrip()
         )

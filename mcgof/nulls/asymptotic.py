@@ -39,7 +39,7 @@ class QuadraticNull(ComputedNull):
     def _odds_inside(self, x: float) -> float:
         odds = gamma_sum_odds(2 * self.eigenvalues, 0.5, x - self._rest)
         if odds is None:
-            raise ArithmeticError(f"the limit law could not be inverted at {x}")
+            raise ArithmeticError(f"the limiting distribution could not be inverted at {x}")
         return odds
 
     def value_at(self, odds: Values) -> Values:

@@ -74,7 +74,8 @@ class Scheme(ABC):
         """Raise InputError if the scheme cannot draw from this distribution, or test this family."""
         if not distribution.has_quantiles:
             raise InputError(
-                f"{self.text} needs the quantiles of {distribution.text}: use a named or frozen SciPy law"
+                f"{self.text} needs the quantiles of {distribution.text}: use a named or frozen SciPy"
+                " distribution"
             )
 
     def check_lifetimes(self, lifetimes: Lifetimes) -> None:  # noqa: B027

@@ -302,9 +302,8 @@ class Statistic:
         if n == math.inf:
             if self.null.limit is None or not self.null.limit.holds(family.standard) or not scheme.has_limit:
                 raise InputError(
-                    f"no limit law is known for {self.label} in {scheme.described} of the {family.name}"
-                    " family:"
-                    " give a finite n"
+                    f"no limiting distribution is known for {self.label} in {scheme.described} of the"
+                    f" {family.name} family: give a finite n"
                 )
             return
         least, seen = max(self.scope.smallest_n, family.smallest_n), failures or scheme.failures(int(n))

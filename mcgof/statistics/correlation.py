@@ -29,7 +29,7 @@ def _median_scores(standard: StandardForm, n: int) -> np.ndarray:
 @statistic(
     "Filliben's probability-plot correlation",
     source="Filliben (1975)",
-    formula="The correlation of t with the law's quantiles at the medians of the order statistics",
+    formula="The correlation of t with the family's quantiles at the medians of the order statistics",
     tail="less",
     on="y",
     given=lambda batch: (_median_scores(batch.family.standard, batch.units),),

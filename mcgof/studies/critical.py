@@ -120,7 +120,7 @@ class NullRun(NamedTuple):
 
 
 def simulated_nulls(
-    design: Design, runs: Sequence[tuple[Cell, int]], workers: Workers, title: str = "Null laws"
+    design: Design, runs: Sequence[tuple[Cell, int]], workers: Workers, title: str = "Null distributions"
 ) -> list[list[NullRun]]:
     """Return the distribution of each statistic in each cell, from the number of replicates beside it."""
     jobs = []

@@ -62,7 +62,7 @@ def check_pivotal(cell: Cell) -> None:
     for statistic, first, second in zip(cell.statistics, pilot, moved, strict=True):
         if not statistic.pivotal and not np.allclose(first, second, 1e-6, 1e-9, equal_nan=True):
             warn(
-                f"the null law of {statistic.label} changes with the parameters of the "
+                f"the null distribution of {statistic.label} changes with the parameters of the "
                 f"{cell.family.name} family, so these critical values hold only for its standard member."
                 " gof_test allows for that."
             )
@@ -92,7 +92,7 @@ def _tabulate(levels: np.ndarray, job: Job, tally: Tally) -> list[CellQuantiles]
         if reached.sum() < 3:
             losses = describe_losses(job.replicates, failed_fits, {statistic.label: failed - failed_fits})
             raise InputError(
-                f"too few replicates are left to find the null law of {statistic.label}: {losses}"
+                f"too few replicates are left to find the null distribution of {statistic.label}: {losses}"
             )
         pair[:, reached] = histograms.quantiles(tally, s, levels[reached])
         if infinite := int(tally["counts"][s, [0, -1]] @ np.isinf(tally["extremes"][s])):

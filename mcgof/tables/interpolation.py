@@ -95,7 +95,7 @@ class Interpolator(NamedTuple):
         line = [n for n in line if n == math.inf or phase in (None, statistic.phase_of(n))]
         if not line:
             raise NotTabulatedError(
-                f"has {label} at no n whose law lies on one smooth curve with that of n = {key.n}"
+                f"has {label} at no n whose distribution lies on one smooth curve with that of n = {key.n}"
             )
         if not line[0] < key.n < line[-1]:
             raise NotTabulatedError(f"has {label} for n from {line[0]} to {line[-1]}, not {key.n}")

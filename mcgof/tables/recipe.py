@@ -117,7 +117,7 @@ def read_recipe(source: object) -> Recipe:
     )
     if not isinstance(recipe["family"], str):
         raise InputError(
-            "a recipe's family is a name. The tables for uniform serve every fully specified law."
+            "a recipe's family is a name. The tables for uniform serve every fully specified distribution."
         )
     family = find_family(recipe["family"], recipe.get("known_params"), fit_by=recipe.get("fit_by"))
     seed = find_seed(recipe.get("seed"))

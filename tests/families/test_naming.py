@@ -25,7 +25,7 @@ pytestmark = pytest.mark.filterwarnings("error::mcgof.McgofWarning")
             "location is fitted too.*alternative of this name has no location",
             "scipy.pareto(b=3)",
         ),
-        ("powerlaw(loc=0)", "bounded law", "scipy.powerlaw(loc=0)"),
+        ("powerlaw(loc=0)", "bounded distribution", "scipy.powerlaw(loc=0)"),
     ],
 )
 def test_a_trap_keeps_its_meaning_and_warns(family, said, plainly):

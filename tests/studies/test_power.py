@@ -180,7 +180,7 @@ def test_results_come_back_whole_and_users_text_stays_text(tmp_path):
         ({"n": "3..60000", "against": ["gamma", "lfr"]}, "limit"),
         ({"n": 10**6, "replicates": 10**10}, "limit"),
         ({"censoring": "type1"}, "needs one argument"),
-        ({"statistics": "ppcc", "critical": "asymptotic"}, "no limit law"),
+        ({"statistics": "ppcc", "critical": "asymptotic"}, "no limiting distribution"),
     ],
 )
 def test_a_bad_study_is_refused_before_any_block_is_run(options, cause, monkeypatch):

@@ -244,7 +244,7 @@ def test_lookups_broadcast_and_follow_the_tail():
         ({"family": "gamma", "shape": 2, "failures": 20}, "simulated"),
         ({"family": "gamma", "shape": 0.01}, "simulated"),
         ({"family": "weibull_extension", "shape": 2}, "simulated"),
-        ({"statistic": "ppcc", "n": math.inf}, "no limit law"),
+        ({"statistic": "ppcc", "n": math.inf}, "no limiting distribution"),
         ({"n": math.inf, "grid": 50}, "simulated"),
     ],
 )

@@ -53,6 +53,7 @@ def own_fit_warning(frozen: FrozenDistribution, seen: Sample) -> str | None:
         else "the family without them, as in gof_test(scipy.stats.genextreme, ...)"
     )
     return (
-        "this law's parameters seem to be estimates from this same sample. A frozen law is taken as known"
+        "this distribution's parameters seem to be estimates from this same sample. A frozen"
+        " distribution is taken as known"
         f" beforehand, so the p-value is then far too large. To allow for the fitting, use {call}."
     )
