@@ -71,7 +71,7 @@ def of_limits(failures: int, has_limits: bool, confidence: Confidence) -> str:
     limits = f"Dashes and bars show the {confidence.label} of life, for one percentage at a time (pointwise)."
     if not failures:
         return f"No unit has failed, so there is no fitted line. {limits}"
-    return f"{limits} They hold only if the family is right, and are no test of it: points may lie outside."
+    return f"{limits} Points may lie outside them. It is the grey bands below that check the fit."
 
 
 def _line(label: str, fit: Fit, sample: Sample, scheme: Scheme) -> life.Line:

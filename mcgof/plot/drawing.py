@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import textwrap
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,8 +14,6 @@ from ..output.rendering import visible
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-Dashes = Literal["-", "--", ":", "-."]
-DASHES: tuple[Dashes, ...] = "-", "--", ":", "-."
 GREY = "0.55"
 MOST_POINTS = 2000
 WIDTH = 48  # of a plot, in digits
@@ -67,9 +65,9 @@ def thinned(size: int) -> np.ndarray:
     )
 
 
-def style(line: int) -> Dashes:
+def style(line: int) -> str:
     """Return the dashes of the line with this number. They change every ten lines, when colours repeat."""
-    return DASHES[line // 10 % 4]
+    return ("-", "--", ":", "-.")[line // 10 % 4]
 
 
 def time_axis(ax: Axes, low: float, high: float, logged: bool) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from ..analysis.fitting import Fit, bounds_of
 from ..analysis.limits.interval import Confidence, Interval
 from ..analysis.limits.quantities import quantiles
 from ..nulls.base import expit, logit
-from .drawing import finish, literal, shortened, style, thinned, time_axis
+from .drawing import finish, literal, shortened, thinned, time_axis
 from .probability_paper import percent_axis, span
 
 if TYPE_CHECKING:
@@ -120,6 +120,7 @@ def draw(
     )
     for k, line in enumerate(lines):
         colour, mark = f"C{k}", "os^vD"[k % 5]
+        dashes: Literal["-", "-."] = "-" if k < 10 else "-."  # colours repeat, and "--" is for limits
         shares = np.array(sorted(line.limits))
         found = np.array(
             [[x.value, *confidence.wanted(x.low, x.high)] for _, x in sorted(line.limits.items())]
@@ -128,7 +129,7 @@ def draw(
         fit = (line.ages(dense), paper(dense)) if line.ages else curves[0] if curves else ((), ())
         if len(fit[0]):
             [keys["Fit"]] = ax.plot(
-                *fit, color=colour, linestyle=style(k), linewidth=1.5, zorder=2 + 0.1 * bool(curves)
+                *fit, color=colour, linestyle=dashes, linewidth=1.5, zorder=2 + 0.1 * bool(curves)
             )
         limits = curves[1:] if set(line.limits) - set(asked) else []
         for ages, heights in (curve for curve in limits if len(curve[0])):
@@ -146,7 +147,7 @@ def draw(
             [keys["Still running"]] = ax.plot(
                 running, np.full(len(running), 0.02), "|", color="0.4" if lone else colour, transform=foot
             )
-        named.append(Line2D([], [], color=colour, linestyle=style(k), marker=mark * bool(len(shown)), ms=4))
+        named.append(Line2D([], [], color=colour, linestyle=dashes, marker=mark * bool(len(shown)), ms=4))
     for share, height in zip(asked, paper(np.array(asked)), strict=True):
         ax.axhline(height, color="0.5", linewidth=0.7, linestyle=":", zorder=1)
         across = ax.get_yaxis_transform()
