@@ -3,9 +3,12 @@
 The files and their expected readings are all the project's own.
 """
 
+import math
 import re
+import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import mcgof
@@ -28,6 +31,12 @@ READINGS = {
     "count_number_of_users.csv": (4, 4, 816),
     "count_part_number.csv": (4, 3, 1485),
     "cycle_count_as_time.csv": (4, 3, 14850),
+    "dashes_for_units.csv": (4, 3, 1430),
+    "open_ends.csv": (6, 3, 151),
+    "operators.csv": (8, 8, 731),
+    "repairs.csv": (10, 6, 4047),
+    "serial_from_21.csv": (5, 5, 2720),
+    "subset_id.csv": (8, 8, 731),
     "failed_suspended_counts_01.csv": (15, 3, 4700),
     "failures_beside_suspensions.csv": (8, 5, 4005),
     "first_row_lost_unit.csv": (4, 4, 1775),
@@ -70,11 +79,41 @@ DIALOGUES = {
     "advice_n_fails.csv": ([("'days'.*--time", {"time": "days"})], (4, 2, 3116)),
     "advice_week_age.csv": ([("--event arrest", {"event": "arrest", "failed": 1})], (4, 3, 114)),
     "count_cycle_count.csv": ([("'Hours' or 'Cycle count'.*--time", {})], None),
+    "event_log.csv": ([("clock times.*--time Downtime", {"time": "Downtime"})], (24, 24, 531.1)),
+    "frequency_table.csv": (
+        [("--time class --count observed", {"time": "class", "count": "observed"})],
+        (300, 300, 1455),
+    ),
+    "go_no_go.csv": (
+        [("--time Voltage --event Result --left 1", {"time": "Voltage", "event": "Result", "left": 1})],
+        (8, 4, 199),
+    ),
+    "inspected_once.csv": (
+        [("--tested Inspected --count Cracked", {"tested": "Inspected", "count": "Cracked"})],
+        (142, 29, 726),
+    ),
+    "non_detects.csv": ([("--left TRUE", {"left": "TRUE"})], (30, 30, 35.924)),
+    "open_end_error.xls": (
+        [("#ERROR!.*--drop 4", {"drop": 4}), ("#ERROR!.*--drop 5", {"drop": [4, 5]})],
+        (3, 2, 70),
+    ),
+    "running_day.csv": ([('running numbers.*--time "wind speed"', {"time": "wind speed"})], (31, 31, 229.2)),
+    "tested_failed.csv": (
+        [("--tested Tested --count Failed", {"tested": "Tested", "count": "Failed"})],
+        (80, 29, 20000),
+    ),
+    "two_modes.csv": ([('--mode "Failure Mode"', {"mode": "Failure Mode"})], (8, 8, 5690)),
     "dates_only.csv": ([("--as-of", {"as_of": "2024-01-01"})], (4, 3, 2260)),
     "error_cells.xlsx": ([("row 6.*#DIV/0!", {})], None),
     "mixed_units_column.csv": ([("'Unit'.*'hours', 'days'", {})], None),
-    "mode_none.csv": ([("'failure mode'", {"event": "failure mode", "failed": "seal"})], (6, 3, 3280)),
-    "status_missed_notes.csv": ([("'Notes'.*'still running'", {})], None),
+    "mode_none.csv": (
+        [("'failure mode'", {"event": "failure mode", "failed": ["seal", "bearing"]})],
+        (6, 4, 3280),
+    ),
+    "status_missed_notes.csv": (
+        [("'Notes'.*'still running'", {"event": "Notes", "failed": "blank"})],
+        (5, 3, 2175),
+    ),
     "t_and_e.csv": ([("--event E and --failed", {"event": "E", "failed": 1})], (4, 3, 60)),
 }
 
@@ -100,7 +139,7 @@ def test_answering_each_question_leads_to_the_right_reading(name):
             mcgof.read_sample(FILES / name, **options)
         options |= answer
     if expected:
-        assert summary(mcgof.read_sample(FILES / name, **options)) == expected
+        assert summary(mcgof.read_sample(FILES / name, **options)) == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -125,6 +164,98 @@ def test_a_warning_reaches_the_terminal_the_json_and_the_report(tmp_path, cli):
     assert options == ["group", "ignore"]
     for option in options:
         assert cli(*command, "--json", f"--{option}", "DegreesC").data["warnings"] == []
+
+
+CLASHES = (
+    "cannot be both|unknown|was given|go(es)? (with|together)|not both|name no other|give two|name the lower"
+)
+REPEATED = {"failed", "left", "ignore", "drop"}
+OPTION = r"""--[a-z-]+(?: (?:"[^"]*"|(?!--|if\b|and\b|or\b|with\b|for\b)[\w]+))?"""
+
+
+def suggestions(message):
+    """Each run of options in a message, as keywords. An option with no value is only a mention."""
+    for run in re.findall(rf"{OPTION}(?: (?:and )?{OPTION})*", message):
+        options = {}
+        for option in re.findall(OPTION, run):
+            flag, *value = shlex.split(option)
+            options[flag[2:].replace("-", "_")] = value[0] if value else flag == "--wide" or None
+        yield options
+
+
+def follow(name, options, said_before=()):
+    """Return the readings that a file's advice leads to. Fails if any advice is refused, or does nothing."""
+    try:
+        sample = mcgof.read_sample(FILES / name, **options)
+        messages, readings = sample.warnings, [summary(sample)]
+    except mcgof.InputError as error:
+        messages, readings = [str(error)], []
+        assert not options or "--" in str(error), options  # no advice leads to a dead end
+        assert not re.search(CLASHES, str(error)), options
+    assert not set(said_before) & set(messages), options
+    for message in messages:
+        for advice in suggestions(message):
+            for filled in fill_in(name, advice, options):
+                more = {
+                    k: [*options.get(k, []), *np.ravel(v)] if k in REPEATED else v for k, v in filled.items()
+                }
+                readings += follow(name, options | more, [*said_before, message])
+    return readings
+
+
+def fill_in(name, advice, given):
+    """The advice with its blanks filled in as the file's owner would; or nothing, if it does not apply."""
+    known = {k: v for _, answer in DIALOGUES.get(name, ([],))[0] for k, v in answer.items()} | ALSO.get(
+        name, {}
+    )
+    filled = {
+        k: (None if k in given else known.get(k)) if v in (None, "VALUE") else v for k, v in advice.items()
+    }
+    return [] if None in filled.values() else [filled]
+
+
+REREAD = {"count_number_of_users.csv", "total_row.csv", "total_row.xlsx"}  # advice here can add units
+ALSO = {"count_cycle_count.csv": {"time": "Hours"}, "go_no_go.csv": {"failed": 1}}
+
+
+@pytest.mark.parametrize("name", [*READINGS, *DIALOGUES])
+def test_every_suggestion_settles_its_doubt_and_one_leads_to_the_right_reading(name):
+    readings, expected = follow(name, {}), READINGS.get(name) or DIALOGUES[name][1]
+    if expected:
+        assert pytest.approx(expected, rel=1e-12) in readings
+    if name in READINGS and name not in REREAD:
+        assert {failures for _, failures, _ in readings} == {expected[1]}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "words"),
+    [
+        ("operators.csv", {}, '--group "Operator Number"'),
+        ("subset_id.csv", {}, '--group "Subset ID"'),
+        ("repairs.csv", {}, "Units recur in 'Engine'.* not lifetimes"),
+        ("two_modes.csv", {"group": "Failure Mode"}, '--mode "Failure Mode"'),
+    ],
+)
+def test_groups_repairs_and_modes_are_named(name, options, words):
+    assert re.search(words, *mcgof.read_sample(FILES / name, **options).warnings)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "family", "expected"),
+    [
+        ("non_detects.csv", {"left": "TRUE"}, "lognormal", [math.log(0.830041), 0.797116]),
+        ("tested_failed.csv", {"tested": "Tested"}, "weibull", [2.514205, 357.8248]),
+        ("inspected_once.csv", {"tested": "Inspected", "count": "Cracked"}, "weibull", [2.585998, 10.09447]),
+    ],
+)
+def test_left_censored_files_give_the_reference_fits(name, options, family, expected):
+    fit = mcgof.fit(family, mcgof.read_sample(FILES / name, **options))
+    assert list(fit.params.values()) == pytest.approx(expected, rel=5e-6)
+
+
+def test_tested_is_an_option_of_the_command(cli):
+    options = "--tested", "Tested", "--count", "Failed", "--family", "weibull", "--replicates", "200"
+    assert "80 units, 29 failures" in cli("test", FILES / "tested_failed.csv", *options).out
 
 
 def test_one_failure_has_fits_but_no_test(cli):

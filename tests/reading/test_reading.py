@@ -74,6 +74,13 @@ def workbook(*sheets):
         ),
         ("number,time,sex\n1,5,F\n2,7,M\n3,9,F\n", {}, [5, 7, 9], "111"),
         ('time,note\n5,"one\ntwo"\n7,x\n', {}, [5, 7], "11"),
+        ("Endurance test of 12 March 2024\n\n  1  5.5\n  0  7.5\n", {}, [5.5, 7.5], "10"),
+        ("Endurance test of 12 March  2024\n\n  5.5  F\n  7.5  S\n", {}, [5.5, 7.5], "10"),
+        ("1,102.00\n0,12.00\n1,100.00\n", {}, [102, 12, 100], "101"),
+        ("Load, Cycles\n250, 12000\n250, 34000\n", {}, [12000, 34000], "11"),
+        ("Status,Hours\n,120\nS,415\n,500\n", {}, [120, 415, 500], "101"),
+        ("Unit,Hours\nA,120\nB,340\n C ,415\n", {}, [120, 340, 415], "111"),
+        ("Heures;Statut\n$;\n120;panne\n800;intakt\n", {}, [120, 800], "10"),
         ("unit,time\n#1,5\n#2,7\n", {}, [5, 7], "11"),
     ],
 )
@@ -122,6 +129,13 @@ def test_files_as_people_write_them(text, options, times, event):
         ("time\n5\n1_0\n", "row 3"),
         ("time\n5\n1e999\n", "row 3"),
         ('time,note\n5,"a\n6,b\n7,c"\n', "quotation mark in row 2"),
+        ("Hours,Status\nn/a,Failed\n340,Failed\n415,Failed\n", "row 2 is missing"),
+        ("Laufzeit;Zustand\nabout 120;defekt\n340;defekt\n", "row 2 is not a number"),
+        ("n,hours\n23,5\n21,7\n22,9\n", "--count n"),
+        ("Hours,Units,Failures\n100,20,2\n200,20,4\n300,20,9\n", "--tested Units --count Failures"),
+        ("hours,x,sign\n5,3.5,<\n7,2.5,\n9,4.5,\n", "--event sign --left"),
+        ("count,time\n1,30\n2,45\n3,70\n", "--count count"),
+        ("hours,note\nNaN,seal\n340,seal\n610,\n900,\n", "row 2 is missing"),
         ("5,good\n6,bad\n7,bad\n", "--group"),
     ],
 )
@@ -194,6 +208,15 @@ def test_the_limit_on_a_sheet_does_not_need_row_numbers(monkeypatch):
         mcgof.read_sample(io.BytesIO(stripped.getvalue()))
 
 
+def read_with_answers(content, answers, **options):
+    try:
+        return read(content, **options)
+    except mcgof.InputError as error:
+        for question in [question for question in answers if question in str(error)]:
+            return read_with_answers(content, answers, **options, **answers.pop(question))
+        raise
+
+
 ROWS = st.lists(
     st.tuples(
         st.integers(1, 10**7).map(lambda k: k / 100),
@@ -229,9 +252,10 @@ CODINGS = [
     encoding=st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"]),
     ending=st.sampled_from(["\n", "\r\n", "\r"]),
     clutter=st.sets(st.sampled_from(["title", "comment", "empty", "quotes", "headless"])),
+    heading=st.sampled_from(["Endurance test of 12 March 2024", "Endurance test of 12 March  2024"]),
 )
 def test_any_table_in_any_form_reads_back_the_same(
-    rows, coding, order, extras, form, comma, case, encoding, ending, clutter
+    rows, coding, order, extras, form, comma, case, encoding, ending, clutter, heading
 ):
     rows[0] = (rows[0][0] + 2, True, *rows[0][2:])
     headless = "headless" in clutter and not extras and not comma and coding != "+"
@@ -242,7 +266,7 @@ def test_any_table_in_any_form_reads_back_the_same(
         table.append([(text, coding.split("/")[failed - 1], str(count), group)[j] for j in kept])
     if "empty" in clutter:
         table.insert(2, [])
-    title = [["Endurance test of 12 March 2024"], []] if "title" in clutter else []
+    title = [[heading], []] if "title" in clutter else []
     if form == "xlsx":
         content = workbook(title + table)
     else:
@@ -260,7 +284,14 @@ def test_any_table_in_any_form_reads_back_the_same(
         if "comment" in clutter:
             lines.insert(-1, "# checked, 3 times")
         content = ending.join(lines).encode(encoding)
-    sample, counts = read(content), [row[2] if 2 in extras else 1 for row in rows]
+    # Chance can make a table ambiguous. Each question is allowed only in the tables that can raise it.
+    answers = {"the lowest values": {"failed": coding.split("/")[0]}} if len(rows) > 4 else {}
+    if [row[2] for row in rows] == [1, 2, 3, 4][: len(rows)]:
+        answers["may hold counts"] = {"count": "count"}
+    if headless and form == "," and coding == "1/0":
+        answers["one number or two columns"] = {"delimiter": ","}
+    sample = read_with_answers(content, answers)
+    counts = [row[2] if 2 in extras else 1 for row in rows]
     np.testing.assert_allclose(sample.times, np.repeat([row[0] for row in rows], counts), rtol=1e-14)
     assert sample.event.tolist() == np.repeat([row[1] for row in rows], counts).tolist()
     if 3 in extras:

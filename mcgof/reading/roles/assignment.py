@@ -14,6 +14,13 @@ def listed(columns: Sequence[InputColumn], joint: str = "or") -> str:
     return f" {joint} ".join(map(str, columns[:6]))
 
 
+def only(role: str, candidates: Sequence[InputColumn], hint: str = "") -> InputColumn | None:
+    """Return the one candidate for a role, or None. Raises InputError if there are several."""
+    if len(candidates) > 1:
+        raise InputError(f"the {role} could be in {listed(candidates)}: choose with --{role}{hint}")
+    return candidates[0] if candidates else None
+
+
 def named(columns: Sequence[InputColumn], role: str, wanted: object) -> InputColumn:
     """Return the column that has this heading, in any letter case, or this number from 1."""
     text = str(wanted).strip()
@@ -29,8 +36,16 @@ def named(columns: Sequence[InputColumn], role: str, wanted: object) -> InputCol
     raise unknown(f"{role} column", text, [column.name or str(column.number) for column in columns])
 
 
+def comparable(columns: Sequence[InputColumn]) -> bool:
+    """Whether the units that the columns' headings name can be converted to one another."""
+    units = filter(None, (column.heading.unit_of_life for column in columns))
+    return len({known.OTHER_UNITS.get(unit, "hours") for unit in units}) < 2
+
+
 def is_identifier(column: InputColumn) -> bool:
     heading = column.heading
+    if heading.has(known.COUNT) and heading.counts_units and len(column.cells) <= FEW:
+        return False  # a few counts can run 1, 2, 3 by chance
     serial = heading.counts and not heading.has(known.COUNT) and column.is_running and column.values[0] > FEW
     return column.counts_rows or (
         column.name is not None and (heading.is_harmless or serial) and not heading.time

@@ -10,15 +10,9 @@ from ..cells import values
 from ..cells import vocabulary as known
 from ..cells.headings import AN_AGE
 from ..table.columns import InputColumn
-from .assignment import FEW, ColumnRoles, is_identifier, listed
+from .assignment import ColumnRoles, comparable, is_identifier, listed, only
+from .counts import find_count, find_failures_among_tested, find_survivors
 from .questions import question_counts, question_time
-
-
-def _only(role: str, candidates: Sequence[InputColumn], hint: str = "") -> InputColumn | None:
-    """Return the one candidate for a role, or None. Raises InputError if there are several."""
-    if len(candidates) > 1:
-        raise InputError(f"the {role} could be in {listed(candidates)}: choose with --{role}{hint}")
-    return candidates[0] if candidates else None
 
 
 def _take_wide(roles: ColumnRoles, columns: list[InputColumn]) -> None:
@@ -27,42 +21,6 @@ def _take_wide(roles: ColumnRoles, columns: list[InputColumn]) -> None:
             "--wide takes each column of numbers as a group of times: name no other column with it"
         )
     roles.wide, roles.free = columns, [column for column in roles.free if column not in columns]
-
-
-def _role_beside_survivors(
-    failures: InputColumn, survivors: InputColumn, numeric: list[InputColumn]
-) -> str | None:
-    """Return "count" if the two columns count units, "time" if they list times, and otherwise None."""
-    others = any(c not in (failures, survivors) and not is_identifier(c) for c in numeric)
-    timed = failures.heading.time or survivors.heading.time
-    if not timed and others and failures.is_whole and survivors.is_whole:
-        return "count"
-    if others or survivors.is_binary:
-        return None
-    if "" not in survivors.distinct + failures.distinct and "cens" in str(survivors).lower():
-        raise InputError(
-            f"every row has both {failures} and {survivors}. If they are two lists of units, give"
-            f" --time {failures.option} --survivors {survivors.option}. If each row is one unit, keep"
-            " its earlier time, and add a column that says which it was."
-        )
-    return "time"
-
-
-def _find_survivors(roles: ColumnRoles) -> None:
-    """Find failures beside suspensions: as two lists of times, or as two counts beside one time."""
-    if not roles.is_open("survivors") or not roles.is_open("event") or roles.wide:
-        return
-    given = [roles.found[role] for role in ("time", "count") if role in roles.found]
-    numeric = [*given, *roles.where(lambda c: c.is_numeric)]
-    running = roles.where(lambda c: c.is_numeric and c.heading.means_running)
-    failing = [c for c in numeric if c.heading.has(known.FAILURE) and not c.heading.means_running]
-    if len(running) != 1 or len(failing) != 1 or roles.where(lambda c: c.is_worded):
-        return
-    [failures], [survivors] = failing, running
-    role = _role_beside_survivors(failures, survivors, numeric)
-    if role and (roles.found.get(role) is failures or (roles.is_open(role) and failures not in given)):
-        roles.take("survivors", survivors)
-        roles.take(role, None if failures in given else failures)
 
 
 def _find_ends(roles: ColumnRoles) -> None:
@@ -92,7 +50,7 @@ def _find_ends(roles: ColumnRoles) -> None:
     elif roles.is_open("lower"):
         last_seen = roles.where(lambda c: c.heading.last_seen and c.is_numeric)
         if roles.has_time or roles.where(lambda c: c.heading.time and c.is_numeric and c not in last_seen):
-            roles.take("lower", _only("lower", last_seen))
+            roles.take("lower", only("lower", last_seen))
     if "upper" in roles.found and "lower" not in roles.found:
         raise InputError(f"{roles.found['upper']} holds upper ends: name the lower ones with --lower")
 
@@ -147,7 +105,7 @@ def _status_candidates(roles: ColumnRoles, failed: Sequence[str]) -> list[InputC
 def _find_event(roles: ColumnRoles, failed: Sequence[str]) -> None:
     if not roles.has_time and len(roles.free) == 1:
         return
-    roles.take("event", found := _only("event", _status_candidates(roles, failed)))
+    roles.take("event", found := only("event", _status_candidates(roles, failed)))
     if found and found.name and not failed:
         lettered = not found.heading.status and max(map(len, found.statuses)) == 1
         if lettered or (found.is_binary and not found.heading.is_only_status):
@@ -194,16 +152,21 @@ def _names_group(column: InputColumn) -> bool:
 
 
 def _time_hint(roles: ColumnRoles, candidates: list[InputColumn]) -> str:
+    """Return the other ways to read the candidates for the time, as far as their contents allow them."""
     hint = ", and name a column of counts with --count"
-    if len(candidates) == 2:
-        first, second = (column.option for column in candidates)
-        hint += (
-            f". If they are the ends of intervals, give --lower {first} --upper {second}; if a unit's age"
-            f" when first and last watched, --entry {first} --time {second}; if moments between which"
-            f" life is counted, --start {first} --end {second}; if failures and survivors, --time {first}"
-            f" --survivors {second}"
-        )
-    if not roles.found:
+    alike = comparable(candidates) and not any(np.max(c.values) <= 2 and c.is_whole for c in candidates)
+    if len(candidates) == 2 and alike:
+        a, b = candidates[::-1] if (candidates[0].values > candidates[1].values).any() else candidates
+        if not (a.values > b.values).any():
+            hint += (
+                f". If they are the ends of intervals, give --lower {a.option} --upper {b.option}; if a"
+                f" unit's age when first and last watched, --entry {a.option} --time {b.option}; if moments"
+                f" between which life is counted, --start {a.option} --end {b.option}"
+            )
+        if not roles.found:
+            first, second = (column.option for column in candidates)
+            hint += f". If they are failures and survivors, give --time {first} --survivors {second}"
+    if not roles.found and alike:
         hint += ". If each column is a group, give --wide"
     if (event := roles.found.get("event")) and event.is_binary and event.heading.means_running:
         hint += f". Under {event}, the value that means failed must be given with --failed"
@@ -213,7 +176,7 @@ def _time_hint(roles: ColumnRoles, candidates: list[InputColumn]) -> str:
 def _take_time(roles: ColumnRoles, candidates: list[InputColumn]) -> None:
     """Take the one candidate as the times. With none, take a column of ranges or the only free column."""
     candidates = candidates or roles.where(lambda c: c.kind == "range" or len(roles.free) == 1)
-    roles.take("time", _only("time", candidates, _time_hint(roles, candidates)))
+    roles.take("time", only("time", candidates, _time_hint(roles, candidates)))
     if "time" not in roles.found:
         seen = f" among {listed(roles.free, 'and')}" if roles.free else ""
         raise InputError(f"no column of times was found{seen}: name it with --time")
@@ -244,26 +207,6 @@ def _find_time(roles: ColumnRoles) -> None:
         _take_time(roles, named or unexplained or possible)
 
 
-def _find_count(roles: ColumnRoles) -> None:
-    def supported(column: InputColumn) -> bool:
-        heading, x = column.heading, column.values
-        if not heading.counts_units or column.counts_rows or column.kind in ("text", "date", "range"):
-            return False
-        if heading.has(known.FAILURE) and "event" in roles.found and (x == 0).any():
-            return False  # it would leave out the units that did not fail
-        numbered = column.is_serial and max(len(x), x.min()) > FEW and not heading.has(known.COUNT)
-        if numbered or (column.is_running and (len(x) > FEW or not heading.has(known.COUNT))):
-            return False
-        if set(heading.words) <= {"number", "num", "nombre"}:  # which may be a name
-            return not (column.ascends and x[0] > FEW) and not (x >= 1000).all()
-        if column.is_numeric and any(word.startswith("freq") for word in heading.words):  # perhaps in hertz
-            return column.is_whole and (np.nanmin(x) < 10 or 2 * len(column.distinct) > len(x))
-        return True
-
-    found = roles.where(supported)
-    roles.take("count", _only("count", [c for c in found if c.heading.has(known.COUNT)] or found))
-
-
 def _find_group(roles: ColumnRoles) -> None:
     understood = known.GROUP | known.IDENTIFIER | {"number", "code", "test", "type"}
 
@@ -276,7 +219,7 @@ def _find_group(roles: ColumnRoles) -> None:
     unheaded = roles.where(
         lambda c: c.name is None and c.kind == "text" and c.repeats and not roles.is_open("event")
     )
-    roles.take("group", _only("group", roles.where(supported) or unheaded, ", or give --group none"))
+    roles.take("group", only("group", roles.where(supported) or unheaded, ", or give --group none"))
 
 
 def _find_signs(roles: ColumnRoles) -> None:
@@ -286,32 +229,17 @@ def _find_signs(roles: ColumnRoles) -> None:
     roles.take("signs", signs[0] if signs else None)
 
 
-def _find_failures_among_tested(roles: ColumnRoles) -> None:
-    """Find the count of failures that goes with --tested, and close the roles that cannot go with it."""
-    others = {"event", "mode", "survivors", "lower", "upper", "start", "end", "entry"}
-    for role in sorted(others & roles.found.keys()):
-        raise InputError(f"--tested goes with --time and --count, not with --{role}")
-    roles.settled |= others
-    if roles.is_open("count"):
-        failing = roles.where(lambda c: c.is_whole and c.heading.has(known.FAILURE) and not c.heading.time)
-        roles.take("count", _only("count", failing))
-    if "count" not in roles.found:
-        raise InputError(
-            f"name with --count the column that says how many of {roles.found['tested']} had failed"
-        )
-
-
 def assign(roles: ColumnRoles, wide: bool, failed: Sequence[str]) -> None:
     """Give each open role its column, if it has one. `failed` has the statuses that the user named."""
     if wide:
         _take_wide(roles, roles.where(lambda c: c.is_numeric and not is_identifier(c)))
     if "tested" in roles.found:
-        _find_failures_among_tested(roles)
-    _find_survivors(roles)
+        find_failures_among_tested(roles)
+    find_survivors(roles)
     _find_ends(roles)
     if roles.is_open("entry") and (len(roles.free) > 1 or roles.has_time):
         entries = roles.where(lambda c: c.heading.is_entry and c.is_numeric)
-        roles.take("entry", _only("entry", entries, ", or give --entry none"))
+        roles.take("entry", only("entry", entries, ", or give --entry none"))
     if roles.is_open("event") and not roles.wide and "survivors" not in roles.found:
         _find_event(roles, failed)
     if not roles.has_time:
@@ -319,7 +247,7 @@ def assign(roles: ColumnRoles, wide: bool, failed: Sequence[str]) -> None:
     if roles.found.keys() & {"start", "end", "time"} not in ({"start", "end"}, {"time"}, set()):
         raise InputError("--start and --end go together, in place of --time")
     if roles.is_open("count") and not roles.wide:
-        _find_count(roles)
+        find_count(roles)
     if "time" in roles.found:
         question_counts(roles, bool(failed))
     if "time" in roles.found and not roles.found.keys() & {"lower", "survivors"}:

@@ -7,7 +7,7 @@ import numpy as np
 from ...errors import InputError
 from ..cells import vocabulary as known
 from ..table.columns import InputColumn
-from .assignment import FEW, ColumnRoles, is_identifier
+from .assignment import FEW, ColumnRoles, comparable, is_identifier
 from .questions import tested_beside
 
 MEANINGS = {
@@ -15,7 +15,7 @@ MEANINGS = {
     "count": "hold counts of units (--count {0})",
     "entry": "hold the ages at which units came under watch (--entry {0})",
     "lower": "hold the last ages at which units were known to work (--lower {0})",
-    "upper": "hold the ages by which units were found failed (--upper {0})",
+    "upper": "hold the ages by which units were found failed (--time {1} --upper {0})",
     "group": "divide the units into groups that should not be pooled (--group {0})",
     "mode": "name each failure's mode (--mode {0})",
     "time": "hold the times (--time {0})",
@@ -66,6 +66,8 @@ def _count_doubt(column: InputColumn, outcomes: RowOutcomes) -> bool | None:
         return heading.has(known.COUNT)  # more likely the rows' numbers
     if column.name is None or heading.counts_units or heading.has(known.WEIGHT):
         return True
+    if column.ascends and column.values[0] > FEW and not heading.counts:
+        return None  # serial numbers
     levels = np.unique(column.values, return_counts=True)[1]
     coded = len(levels) <= 4 and levels.min() >= max(3, len(column.cells) / 10)
     return bool(np.nanmin(column.values) <= FEW and (heading.counts or (outcomes.distinct and not coded)))
@@ -112,8 +114,13 @@ def _doubts(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> d
     }
     if "survivors" in roles.found:
         found["event"] = None
-    if "lower" in roles.found:
+    time = roles.found.get("time")
+    if "lower" in roles.found or time is None:
         found["upper"] = None
+    if time and not comparable([column, time]):
+        found |= {"lower": None, "upper": None}
+    if (entry := roles.found.get("entry")) and (column.values < entry.values).any():
+        found["lower"] = None
     if column.repeats and len(column.distinct) <= max(len(column.cells) / 2, 2) and not column.aside:
         found["group"] = None if column.heading.has(known.MODE, known.NOTES, known.FAILURE) else False
     if (
@@ -161,7 +168,7 @@ def _recurs(column: InputColumn, roles: ColumnRoles, outcomes: RowOutcomes) -> b
 
 def _meaning(role: str, column: InputColumn, roles: ColumnRoles) -> str:
     """Return what a column would say in a role, with the options that give it that role."""
-    meaning = MEANINGS[role].format(column.option)
+    meaning = MEANINGS[role].format(column.option, time.option if (time := roles.found.get("time")) else "")
     if role == "event" and column.is_signs:
         return f'mark values that are only limits (--event {column.option} --left "<")'
     if role == "count" and "event" not in roles.found and (tested := tested_beside(column, roles)):
@@ -217,7 +224,7 @@ def account(roles: ColumnRoles, outcomes: RowOutcomes) -> list[str]:
         left = {role: strong for role, strong in doubts.items() if role == "time" or roles.is_open(role)}
         strong = [role for role in left if left[role]]
         shown = [role for role in left if role in strong or role == "group"] if strong else list(left)
-        shown += ["mode"] * (column.heading.has(known.MODE) and roles.is_open("mode"))
+        shown = ["mode"] * (column.heading.has(known.MODE) and roles.is_open("mode")) + shown
         meanings = ", or ".join(_meaning(role, column, roles) for role in shown)
         if strong:
             nothing = " ".join(f"--{role} none" for role in strong)

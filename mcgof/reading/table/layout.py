@@ -171,7 +171,7 @@ def _heading_above(
             len(last) < len(before) or not headings.is_known(last) or last[0][:1] in "(["
         ):
             return pattern.names(before), start
-        if above[-1] not in known and len(before) == pattern.width:
+        if above[-1] not in known and len(before) in (pattern.width, len(last) * (not pattern.blanks)):
             return pattern.names(before), above[-1]  # what stands under a clear heading is data, however odd
     return pattern.names(last), start
 
@@ -245,7 +245,7 @@ def find_table(rows: list[Row], blanks: bool = False) -> InputTable:
     for i, (_, cells) in enumerate(filled[:SAMPLE]):  # a row of units may have only dashes and signs
         if any(is_value(cell.strip()) for cell in cells):
             break
-        if i and len(cells) > 1 and not _is_rule(cells) and not re.search(r"[\w?]", "".join(cells)):
+        if i and len(cells) > 1 and not _is_rule(_trimmed(cells)) and not re.search(r"[\w?]", "".join(cells)):
             del filled[i]
             break
     names, start = _find_heading(filled, blanks)

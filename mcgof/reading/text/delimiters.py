@@ -70,6 +70,9 @@ def _is_one_column(lines: list[str], decimal: str | None) -> bool:
         return False
     if decimal != "," and any(line != line.strip(",") for line in data):  # 18, and ,21 have an empty cell
         return False
+    rest = [line.split(",") for line, number in zip(lines, numbers, strict=True) if not number][start:]
+    if any(len(cells) > 1 and all(map(is_number, cells)) for cells in rest):  # such as 0,12.5
+        return False
     cut = [
         line for line in data if re.search(r"\d[, ]\d", line) and is_number(line) and not line.startswith('"')
     ]

@@ -88,3 +88,46 @@ def test_units_after_numbers_are_converted_or_refused():
     assert read("life\n2 h\n90 min\n1 day\n").times.tolist() == [2, 1.5, 24]
     with pytest.raises(mcgof.InputError, match="one unit"):
         read("life\n2 h\n90 km\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "others"),
+    [
+        ("sign,value\n<,2\n,5\n<,3\n=,7\n", {}, [5, 7]),
+        ("value,Status\n2,<\n5,\n3,<\n7,\n", {}, [5, 7]),
+        ("value,sign\n2,<\n5,\n3,<\n7,\n", {"left": "<"}, [5, 7]),
+        ("sign,hours,status\n<,2,F\n,5,F\n<,3,F\n,7,S\n", {}, [5, INF]),
+        ("value,flag\n2,ND\n5,\n3,ND\n7,\n", {"left": "ND"}, [5, 7]),
+        ("hours,status\n2,2\n5,1\n3,2\n7,0\n", {"left": 2, "failed": 1}, [5, INF]),
+        ("hours,status\n2,early\n5,F\n3,early\n7,S\n", {"left": "early"}, [5, INF]),
+        ("hours,failed\n2,1\n5,0\n3,1\n7,0\n", {"left": 1}, [INF, INF]),
+        ("hours,flag\n2,1\n5,0\n3,1\n7,0\n", {"left": 1, "failed": "none"}, [INF, INF]),
+    ],
+)
+def test_each_way_to_say_left_censored(text, options, others):
+    sample = read(text, **options)
+    assert sample.lower.tolist() == [0, 5, 0, 7]
+    assert sample.upper.tolist() == [2, others[0], 3, others[1]]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"tested": "a", "count": "b"}, "row 3, 'b' is above 'a'"),
+        ({"tested": "a"}, "--count"),
+        ({"tested": "a", "event": "b"}, "not with --event"),
+        ({"event": "b", "left": 1, "failed": 1}, "both --left and --failed"),
+        ({"event": "b", "left": 1}, "--failed VALUE"),
+        ({"event": "none", "left": 1}, "no status column"),
+    ],
+)
+def test_left_and_tested_refuse_what_cannot_be(options, cause):
+    with pytest.raises(mcgof.InputError, match=cause):
+        read("hours,a,b\n5,4,1\n7,4,6\n9,4,2\n", **options)
+
+
+@pytest.mark.filterwarnings("ignore::mcgof.McgofWarning")
+def test_a_unit_recurs_only_within_its_group():
+    text = "hours,serial,group\n5,A1,x\n7,A2,x\n9,A1,y\n4,A2,y\n"
+    assert "recur" not in str(read(text).warnings)
+    assert "Units recur in 'serial'" in str(read(text, group="none").warnings)
