@@ -61,7 +61,8 @@ def _failure_words(column: InputColumn, rows: list[int], found: set[str]) -> fro
                 " failure's value with --failed"
             )
         raise InputError(
-            f"the status in row {missing[1]} is missing{f' ({missing[0]})' * bool(missing[0])}{hint}"
+            f"the status in row {missing[1]} is missing{f' ({missing[0]})' * bool(missing[0])}, under"
+            f" {column}{hint}"
         )
     if column.is_binary and found != {"f"}:  # F alone is for failed, not false
         return _flags(column, found)
@@ -102,7 +103,10 @@ def _told(
     # An empty cell can mean "no failure" only if nothing else is used to say so.
     spoken = rest & (known.RUNNING | known.FALSE) or (column.is_numeric and rest - known.MISSING)
     if missing := column.first_of(rows, (known.MISSING if spoken else known.MISSING - NOTHING) - told):
-        raise InputError(f"the status in row {missing[1]} is missing{f' ({missing[0]})' * bool(missing[0])}")
+        raise InputError(
+            f"the status in row {missing[1]} is missing{f' ({missing[0]})' * bool(missing[0])}, under"
+            f" {column}"
+        )
     doubtful = [cell for cell in column.filled if status_word(cell) in rest - known.RUNNING - known.FALSE]
     if len(rest) < 2 or not doubtful:
         return frozenset(told), []
