@@ -25,7 +25,9 @@ SPACES = str.maketrans({"\u00a0": " ", "\u202f": " ", "\u2009": " ", "\u2019": "
 
 def _duration(nanoseconds: int) -> str:
     (seconds, fraction), sign = divmod(abs(nanoseconds), 10**9), "-" * (nanoseconds < 0)
-    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:09}"
+    return f"{sign}{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}.{fraction:09}".removesuffix(
+        "000"
+    )
 
 
 def cell_text(value: object, decimal: str | None = None) -> str:
