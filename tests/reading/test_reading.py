@@ -136,6 +136,7 @@ def test_files_as_people_write_them(text, options, times, event):
         ("hours,x,sign\n5,3.5,<\n7,2.5,\n9,4.5,\n", "--event sign --left"),
         ("count,time\n1,30\n2,45\n3,70\n", "--count count"),
         ("hours,note\nNaN,seal\n340,seal\n610,\n900,\n", "row 2 is missing"),
+        ("hours,Failure Mode\n5,Wear\n7,Surge\n9,Censored\n", '--mode "Failure Mode"'),
         ("5,good\n6,bad\n7,bad\n", "--group"),
     ],
 )

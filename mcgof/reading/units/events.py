@@ -47,6 +47,10 @@ def _flags(column: InputColumn, found: set[str]) -> frozenset[str]:
     return known.TRUE if sense else known.FALSE
 
 
+def _or_mode(column: InputColumn) -> str:
+    return f". If it names failure modes, give --mode {column.option}" * column.heading.has(known.MODE)
+
+
 def _failure_words(column: InputColumn, rows: list[int], found: set[str]) -> frozenset[str]:
     marks = found - {""}
     if "" in found and marks:
@@ -62,7 +66,7 @@ def _failure_words(column: InputColumn, rows: list[int], found: set[str]) -> fro
             )
         raise InputError(
             f"the status in row {missing[1]} is missing{f' ({missing[0]})' * bool(missing[0])}, under"
-            f" {column}{hint}"
+            f" {column}{hint}{_or_mode(column)}"
         )
     if column.is_binary and found != {"f"}:  # F alone is for failed, not false
         return _flags(column, found)
@@ -76,7 +80,7 @@ def _failure_words(column: InputColumn, rows: list[int], found: set[str]) -> fro
             )
         raise InputError(
             f"the status {odd[0][:40]!r} in row {odd[1]} is not one that mcgof knows. {column} holds"
-            f" {column.examples(8)}: give --failed VALUE for each that means failed"
+            f" {column.examples(8)}: give --failed VALUE for each that means failed{_or_mode(column)}"
         )
     return known.FAILED | known.LEFT | known.INTERVAL
 
