@@ -85,7 +85,7 @@ def command(
         print_json({"families": families, "statistics": described, **listed})
         return
     rows = [[f.name, ", ".join(term.name for term in f.terms), f.standard.shapes.meaning] for f in shown]
-    print(rendering.to_text(["family", "parameters", "null laws depend on"], rows))
+    print(rendering.to_text(["family", "parameters", "null distributions depend on"], rows))
     for slow in (f for f in shown if f.untraced):
         print(rendering.paragraph(f"{slow.name} is fitted slowly, because {slow.untraced}."), end="\n\n")
     _print_statistics(statistics, chosen)

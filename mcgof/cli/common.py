@@ -42,7 +42,7 @@ Plugins = Annotated[
 Alternative = Annotated[str | None, typer.Option(help="The tail that rejects: greater, less or two-sided.")]
 Shape = Annotated[
     float | None,
-    typer.Option(help="What the null law depends on, if anything. See mcgof list."),
+    typer.Option(help="What the null distribution depends on, if anything. See mcgof list."),
 ]
 Known = Annotated[
     list[str] | None,

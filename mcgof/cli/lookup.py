@@ -69,7 +69,7 @@ def command(
     family: Family,
     statistic: Statistic,
     n: Annotated[
-        float, typer.Option("--n", "-n", metavar="N", help="The sample size, or inf for the limit law.")
+        float, typer.Option("--n", "-n", metavar="N", help="The sample size, or inf for the limit.")
     ],
     # Typer has no option whose value may be left out, so the number after --simulate is read as an argument.
     replicates: Annotated[float | None, typer.Argument(metavar="[REPLICATES]", hidden=True)] = None,

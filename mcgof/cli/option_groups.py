@@ -48,7 +48,7 @@ class HowToRead:
         list[str] | None,
         _text("The status that means below, or failed before, the time. May be repeated.", "VALUE"),
     ] = None
-    units_tested: Annotated[
+    tested: Annotated[
         str | None,
         typer.Option(
             "--tested",
@@ -83,13 +83,6 @@ class HowToRead:
     encoding: Annotated[str | None, _text("The text's encoding, such as cp1251.", "NAME")] = None
     sheet: Annotated[str | None, _text("The workbook's sheet.", "NAME")] = None
     skip: Annotated[int, typer.Option(help="Leading lines to pass over.")] = 0
-
-
-# The command has a parameter called `tested`, so this field has another name, and is stored under its
-# keyword.
-HowToRead.units_tested = property(  # type: ignore[assignment]
-    lambda self: self.tested, lambda self, column: setattr(self, "tested", column)
-)
 
 
 @dataclass

@@ -17,6 +17,7 @@ from ..analysis.regression.model import Regression, parts_of
 from ..analysis.regression.terms import FACTOR, described, split_term
 from ..analysis.testing.gof import GofResult
 from ..analysis.testing.request import Request
+from ..engine.ahead import compiling_ahead
 from ..errors import InputError, unknown
 from ..families import Family
 from ..output.rendering import listed, plural
@@ -34,7 +35,6 @@ from .account import (
     sentence,
 )
 from .pictures import PAPER, of_limits
-from .warming import compiling_ahead
 
 MOST_USES, MOST_STRESS_PLOTS = 20, 4
 LEVELS = "If the model is right, each level's failures follow its line."
@@ -202,7 +202,7 @@ def of_stress(
     covariates, uses = _covariates(terms, variables, sample), _uses(use, variables, sample)
     statistics = [find_statistic(name).label for name in statistics]
     rehearsal = partial(examination.rehearse_stress, sample, covariates, request)
-    with compiling_ahead(rehearsal, 1 if families else request.n_jobs, "*.regress-*", 3):
+    with compiling_ahead(lambda: [rehearsal], 1 if families else request.n_jobs):
         found = examination.examine_stress(
             sample, covariates, families, statistics, alpha, uses, questions, request
         )

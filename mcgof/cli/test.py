@@ -47,7 +47,7 @@ def _checked_report(file: str, testing: HowToTest, run: HowToRun) -> Path | None
 
 
 def _check_options(
-    tested: WhatToTest, reading: HowToRead, estimates: WhatToEstimate, testing: HowToTest
+    chosen: WhatToTest, reading: HowToRead, estimates: WhatToEstimate, testing: HowToTest
 ) -> None:
     """Raise InputError if some options cannot apply together."""
     stress, modes, fit_by = reading.covariate, reading.mode, testing.fit_by not in (None, "ml")
@@ -55,7 +55,7 @@ def _check_options(
         (estimates.use and not stress, "--use gives the value of a --covariate, but there is none"),
         (stress and modes, "--mode cannot go with --covariate. To model one mode, name it with --failed."),
         ((stress or modes) and testing.table, "--table cannot apply: these tests are simulated"),
-        (modes and len(tested.statistic or ()) > 1, "--mode takes one --statistic at a time"),
+        (modes and len(chosen.statistic or ()) > 1, "--mode takes one --statistic at a time"),
         ((stress or modes) and fit_by, "--fit-by cannot apply: --covariate and --mode fit by likelihood"),
         (
             stress and not estimates.use and (estimates.life or estimates.at),
@@ -160,13 +160,14 @@ def _examine(
     """Test each group and estimate its life. Raises the first group's InputError if none can be tested."""
     from ..analysis.answers import Answers, answer
     from ..analysis.assessment import assess
-    from .warming import compiling_ahead, rehearse
+    from ..engine.ahead import compiling_ahead
+    from .warming import rehearse
 
     assessments, answers, problems = findings = GroupFindings({}, {}, {})
     usual, wanted = not families and not statistics, questions.shares or questions.ages or not statistics
     rehearsal = partial(rehearse, next(iter(groups.values())), request)
     with (
-        compiling_ahead(rehearsal, request.n_jobs) if usual else contextlib.nullcontext(),
+        compiling_ahead(lambda: [rehearsal], request.n_jobs) if usual else contextlib.nullcontext(),
         progress.part(1 + LIMITS * bool(wanted)) as stages,
     ):
         stages.step(1)
@@ -244,7 +245,7 @@ def command(
         ),
     ],
     *,
-    tested: WhatToTest,
+    chosen: WhatToTest,
     reading: HowToRead,
     observed: HowObserved,
     alpha: Annotated[float, typer.Option(help="The level for the conclusion.")] = 0.05,
@@ -254,15 +255,15 @@ def command(
 ) -> None:
     """Fit, rank and test lifetime families on the data in a file, test for ageing, and estimate life."""
     report = _checked_report(file, testing, run)
-    _check_options(tested, reading, estimates, testing)
+    _check_options(chosen, reading, estimates, testing)
     sample = _read(file, reading, run.json)
     groups = _groups(sample)
     load_plugins(run.plugin)
-    families = _families(tested.family, testing.known, testing.fit_by)
+    families = _families(chosen.family, testing.known, testing.fit_by)
     request = _request(observed, testing, run.jobs)
     level, questions = fraction("alpha", alpha), _questions(estimates)
-    asked = families, tested.statistic or [], level, questions, request
-    _check_work(groups, families, tested.statistic or [], request)
+    asked = families, chosen.statistic or [], level, questions, request
+    _check_work(groups, families, chosen.statistic or [], request)
     findings, accounts = GroupFindings({}, {}, {}), {}
     with progress.part(1 + BETWEEN_GROUPS * (len(groups) > 1) + REPORT * bool(report)) as stages:
         stages.step(1)

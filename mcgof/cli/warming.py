@@ -1,18 +1,10 @@
 """On a machine's first run, a second process compiles the kernels that the examination will need last."""
 
-from contextlib import AbstractContextManager
-
 from ..analysis.observing import checked_fit, observe, scheme_of
 from ..analysis.testing.request import Request
-from ..engine import ahead
 from ..errors import InputError
 from ..families import find_family
 from ..sample import Sample
-
-
-def compiling_ahead(rehearsal: ahead.Rehearsal, jobs: int | None, *_: object) -> AbstractContextManager[None]:
-    """Return a context in which a helper runs one rehearsal, if it turns out to be a first run."""
-    return ahead.compiling_ahead(lambda: [rehearsal], jobs)
 
 
 def rehearse(sample: Sample, request: Request) -> None:
