@@ -159,10 +159,10 @@ class Cell:
         """Return the cell, or raise InputError if its parts cannot go together."""
         _check_statistics(self.family, self.statistics, self.n, self.scheme)
         self.scheme.check(self.family, self.truth)
-        if self.n == math.inf:
-            self.family.standard.check_regular(self.shape)
         if self.against:
             self._check_alternative(self.against)
+        if self.n == math.inf:
+            self.family.standard.check_regular(self.shape)
         if self.n < math.inf:
             self._check_lifetimes(self.lifetimes(0, 1, Workspace()))
         return self

@@ -1,6 +1,8 @@
 import pickle
 import shutil
 
+import pytest
+
 import mcgof
 from mcgof.analysis.testing.request import Request
 from mcgof.cli import rehearsals, warming
@@ -51,3 +53,8 @@ def test_warm_refuses_unknown_names_and_a_cache_that_cannot_be_written(cli, monk
     (tmp_path / "file").touch()
     monkeypatch.setattr(jit, "cache_folder", lambda: tmp_path / "file" / "cache")
     assert "set MCGOF_CACHE_DIR" in cli("warm", "--family", "uniform", status=2).err
+
+
+def test_a_limit_under_an_alternative_is_refused_before_its_missing_shapes_are_read():
+    with pytest.raises(mcgof.InputError, match="under the null only"):
+        mcgof.simulate("burr12(loc=0)", "ad", float("inf"), against="weibull")
