@@ -94,7 +94,7 @@ def of_statistics(family: str) -> None:
     for name in STATISTICS:
         for scheme in SCHEMES:
             call(mcgof.simulate, family, name, N, censoring=scheme, replicates=40)
-        call(mcgof.simulate, family, name, 300, precision="single", replicates=1000)
+        call(mcgof.simulate, family, name, 500, precision="single", replicates=300)
         call(mcgof.simulate, family, name, math.inf, replicates=2000)
         for data, told in samples():
             call(mcgof.gof_test, family, name, *data, replicates=30, **told)
@@ -149,6 +149,8 @@ def of_files(folder: str) -> None:
         "cause",
         *report,
     )
+    for data, told in list(samples(12_000))[1::4] + list(samples(12_000))[6::4]:
+        call(mcgof.gof_test, "lognormal", "ad_expected", *data, replicates=20, **told)
     call(command, path, "--group", "degrees", "--ignore", "cause", *report)
     call(command, path, "--mode", "cause", "--ignore", "degrees", *report)
 

@@ -31,6 +31,7 @@ from ..studies.power import power_study
 from ..tables.build import build_table
 
 N, FEW = 24, 100  # the units in a sample, and the replicates of a simulation
+LONG, LARGE = 410, 20_000  # units, past which some statistics, and then fits and plots, take other kernels
 SCHEMES = (
     None, "type2(censored=0.25)", f"progressive(removals={[2, 2] + [0] * (N - 6)})", "type1(censored=0.25)",
     "type1(time=1)", "random(censored=0.25)", "random(law=exponential(scale=4))",
@@ -114,7 +115,7 @@ def _scored(family: str, statistics: Sequence[str], **options: Any) -> None:
     """Simulate statistics under every scheme, and in both precisions."""
     shape: list[dict[str, Any]] = [{}, {"shape": 1.5}, {"against": "weibull(shape=1.5)"}]
     ways: list[dict[str, Any]] = [{"n": N, "censoring": scheme} for scheme in SCHEMES]
-    ways += [{"n": math.inf}, {"n": math.inf, "grid": 16}]
+    ways += [{"n": math.inf}, {"n": math.inf, "grid": 16}, {"n": LONG}]
     for name, way in itertools.product(statistics, ways):
         for precision in ["double"] if way.get("censoring") else ["double", "single"]:
             run = partial(
@@ -208,15 +209,26 @@ def of_jobs(family: str, statistics: Sequence[str]) -> None:
             _tried(build_table, recipe, Path(folder, f"{k}.h5"), n_jobs=1, progress=False)
 
 
-def of_pictures(family: str) -> None:
-    """Rehearse a probability plot's points and band."""
+def _picture(family: str, sample: Sample, told: dict[str, Any]) -> None:
     with contextlib.suppress(ImportError):
         from matplotlib.figure import Figure
 
         from ..plot import probability
 
-        for _, (sample, told) in _fitted(family):
-            _tried(probability, family, sample, ax=Figure().subplots(), replicates=FEW, **told)
+        _tried(probability, family, sample, ax=Figure().subplots(), replicates=FEW, **told)
+
+
+def of_pictures(family: str) -> None:
+    """Rehearse a probability plot's points and band."""
+    for _, data in _fitted(family):
+        _picture(family, *data)
+
+
+def of_large_samples(family: str, statistic: str) -> None:
+    """Rehearse the test and the picture of samples so large that their rows are condensed."""
+    for sample, told in _observed(_lives(LARGE)[0])[3::4]:
+        _tried(gof_test, family, statistic, sample, replicates=16, **told)
+        _picture(family, sample, told)
 
 
 def _variants() -> list[str]:
@@ -259,6 +271,8 @@ def repertoire(families: Sequence[str], statistics: Sequence[str]) -> list[tuple
             parts.append(partial(of_chains, name, plain))
         if thorough or name in FAMILIES:
             parts.append(partial(of_regressions, name, thorough))
+        if name == leading[0] and family.standard.parameters:
+            parts.append(partial(of_large_samples, name, plain[0]))
         if thorough:
             parts += [partial(of_jobs, name, plain), partial(of_pictures, name)]
         found += [(name, part) for part in parts]
