@@ -96,6 +96,24 @@ class _Methods:
             out[:] = self._at(self.law._logpdf, y, params, -np.inf) + np.log(params[:, None, RATE])
 
 
+def _standard_mean(law: Any, shapes: list[np.ndarray]) -> np.ndarray:
+    """Return the mean at each of some shapes.
+
+    Where SciPy has no formula it integrates for each in turn, which takes hours over a limit's replicates. A
+    double exponential rule on the quantiles serves them all at once.
+    """
+    if _has_formula(law, "_stats") or _has_formula(law, "_munp") or not _has_formula(law, "_ppf"):
+        return law.mean(*shapes)
+    t = np.arange(0.5, 64) / 16
+    tail = 1 / (1 + np.exp(math.pi * np.sinh(t)))
+    weights, shapes = tail * (1 - tail) * math.pi * np.cosh(t) / 16, [shape[..., None] for shape in shapes]
+    if not _has_formula(law, "_isf"):  # it would be found from 1 - tail, which rounds to 1
+        tail, weights = tail[tail > 1e-15], weights[tail > 1e-15]
+    with np.errstate(all="ignore"):
+        terms = weights * (law.ppf(tail, *shapes) + law.isf(tail, *shapes))
+    return np.where(abs(terms[..., -1]) > 1e-6 * abs(terms).sum(axis=-1), np.inf, terms.sum(axis=-1))
+
+
 class FromScipy(GeneralForm):
     cost, reach = 400, 1e150
 
@@ -156,7 +174,7 @@ class ScipyFamily(ByRoles):
 
     def mean(self, params: np.ndarray) -> np.ndarray:
         shapes = (params[:, SHAPE + k] for k in range(len(self.standard.terms)))
-        means = params[:, LOCATION] + self._in_scipy.mean(*shapes) / params[:, RATE]
+        means = params[:, LOCATION] + _standard_mean(self._in_scipy, list(shapes)) / params[:, RATE]
         return np.where(np.isnan(means) & np.isfinite(params[:, RATE]), np.inf, means)
 
     def simpler(self, name: str, known: Mapping[str, float]) -> tuple[Family, Mapping[str, float]]:
