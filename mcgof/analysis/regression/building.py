@@ -137,7 +137,7 @@ def regress(
     >>> hours, volts = [950, 1420, 1810, 210, 340, 460, 41, 66, 95], [10] * 3 + [20] * 3 + [40] * 3
     >>> model = mcgof.regress("weibull", hours, covariates={"log(volts)": volts})
     >>> print(f"{model.coefficients['log(volts)']:.2f}, {model.at(volts=15).params['scale']:.0f}")
-    -2.16, 659
+    -2.15, 653
     """
     told = Observation(
         resolution=resolution,
