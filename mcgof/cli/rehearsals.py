@@ -93,6 +93,7 @@ def _observed(x: np.ndarray) -> list[Data]:
         (Sample.from_intervals(lower, upper), {}),
         (Sample.from_intervals(np.where(k % 3, x, lower), np.where(k % 3, x, upper)), {}),
         (Sample.from_intervals(lower, upper), {"entry": lower / 2}),
+        (Sample(np.where(early, np.ceil(x * 8) / 8, x), early), {"resolution": 0.125, "rounding": "up"}),
     ]
 
 

@@ -122,3 +122,10 @@ def test_a_mode_that_reads_as_running_is_queried():
 def test_bad_input_is_refused_with_its_cause(family, times, mode, message):
     with pytest.raises(mcgof.InputError, match=message):
         mcgof.fit_modes(family, times, mode)
+
+
+def test_a_family_with_a_scale_and_two_shapes_has_no_path_of_one_shape():
+    from mcgof.analysis.limits.shape_path import shape_path
+    from mcgof.families import find_family
+
+    assert shape_path(find_family("burr12(loc=0)")) is None

@@ -111,7 +111,9 @@ def _outwards(family: Family, shapes: np.ndarray, threshold: bool) -> np.ndarray
 def shape_path(family: Family) -> ShapePath | None:
     """Return a family's path, or None unless a location, a rate and at most one shape are estimated."""
     standard, terms, threshold = family.standard, _shape_terms(family), has_threshold(family)
-    if standard.parameters != 2 + standard.has_shape or (threshold and RATE not in _roles(family)):
+    if standard.shapes.count > 1 or standard.parameters != 2 + standard.has_shape:
+        return None
+    if threshold and RATE not in _roles(family):
         return None
     # If no one term is the standard form's shape, that form says how far its own can go.
     shape = terms[0] if len(terms) == 1 else Parameter("shape")
