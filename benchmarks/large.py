@@ -52,6 +52,6 @@ def threshold_limits() -> Iterator[Result]:
     for family in "gengamma", "exponweib", "burr12":
         with warnings.catch_warnings(action="ignore"):
             fits = [mcgof.fit(f"scipy.{family}", x) for x in samples]
-            fits[0].life(0.1, replicates=16)  # which compiles
+            fits[0].life(0.1, replicates=50)  # which compiles
             seconds = race(*((lambda _, fit=fit: fit.life(0.1, n_jobs=1), 1) for fit in fits), rounds=1)
         yield Result(f"B10 life of {family} with a free location, 20 units: slowest of five", max(seconds))
