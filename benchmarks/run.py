@@ -1,6 +1,6 @@
 """Print every benchmark beside its peer: python benchmarks/run.py [GROUP ...] [--chart FILE.png]
 
-Run it on an idle machine. It takes about ten minutes.
+Run it on an idle machine. It takes about half an hour.
 """
 
 import argparse
