@@ -10,11 +10,12 @@ from ...errors import InputError
 from ...families import Family, find_family
 from ...sample import Sample
 from ...schemes.finding import Observation
+from ...schemes.ties import ties_warning
 from ..answers import Questions
 from ..assessment import USUAL_FAMILIES, Assessment
 from ..limits.interval import Interval
 from ..limits.quantities import Life, Quantity, Reliability
-from ..testing.gof import GofResult
+from ..testing.gof import GofResult, unstated_step
 from ..testing.request import DEFAULT_REPLICATES, Request
 from .building import fit_regression
 from .hypotheses import COMMON_SHAPE, RELATION
@@ -132,6 +133,8 @@ def examine_stress(
     checks = _tested(best.model, request, {name: {"statistic": name} for name in (RELATION, COMMON_SHAPE)})
     terms = _tested(best.model, request, {name: {"term": name} for name in covariates})
     notes += (test.note for test in best.tests.values() if isinstance(test, GofResult) and test.note)
+    if step := unstated_step(sample, request):
+        notes.append(ties_warning(sample, step, flags=True))
     notes = list(dict.fromkeys([*best.model.notes, *notes]))
     return StressFindings(ranked, unfitted, best, checks, terms, limits, notes)
 

@@ -17,12 +17,13 @@ from ...errors import InputError, warn, whole
 from ...families import Estimate, Family
 from ...output import rendering
 from ...schemes.finding import Observation
+from ...schemes.ties import ties_warning
 from ...statistics import find_statistic
 from ..fitting import Fit
 from ..limits.bounds import Limits
 from ..limits.interval import Confidence, Interval, Side
 from ..limits.quantities import Quantity, Term
-from ..testing.gof import GofResult
+from ..testing.gof import GofResult, unstated_step
 from ..testing.request import DEFAULT_REPLICATES
 from . import hypotheses
 from .fitted import Solved
@@ -161,6 +162,8 @@ class Regression:
         """
         asked = hypothesis_of(self, statistic, term, alternative, options)
         [result] = run_tests(self, [asked], replicates, rng, Workers(n_jobs, progress))
+        if step := unstated_step(sample := self._solved.experiment.scheme.sample, self._told):
+            warn(ties_warning(sample, step))
         if result.note:
             warn(result.note)
         return result

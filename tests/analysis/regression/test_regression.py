@@ -301,3 +301,12 @@ def test_one_failure_gives_limits_about_as_wide_as_the_exact_ones():
     model = mcgof.regress("exponential", [100, 50, 300], [0, 1, 0], covariates={"v": [1, 2, 3]})
     mean = model.at(v=2).mean_life()
     assert mean.high > 5 * mean.value and mean.low < mean.value / 3  # for one level: 39.5 and 0.18 times
+
+
+def test_rounding_that_was_not_declared_is_noticed_and_can_be():
+    rounded = np.ceil(8 * lives())
+    with pytest.warns(McgofWarning, match="resolution"):
+        mcgof.regress("weibull", rounded, covariates={"x": X}).test(replicates=16)
+    model = mcgof.regress("weibull", rounded, covariates={"x": X}, resolution=1, rounding="up")
+    sigma = plain_fit(stats.gumbel_l, Sample.from_intervals(rounded - 1, rounded), with_intercept(X))[1]
+    assert model.sigma == pytest.approx(sigma, abs=2e-5) and model.test(replicates=16).resolution == 1
