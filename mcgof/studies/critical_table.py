@@ -23,14 +23,14 @@ from ..parsing import settings
 from ..parsing.sweeps import points
 from ..schemes import Scheme
 from ..schemes.finding import find_scheme
-from ..statistics import Statistic, find_statistics
+from ..statistics import Statistic
 from ..statistics.base import AS_IT_IS
 from ..tables.cache import RunSettings, find_replicates
 from ..tables.lookup import critical_value_of, with_warnings
 from ..tables.resolving import Sought
 from ..tables.table import Table, read_table
 from .critical import COLUMN, Condition, Critical, critical_of, critical_values
-from .design import Design, read_design
+from .design import Design, own_options, read_design
 from .layout import NULL, DisplayNames, stored_labels, without_constants
 
 SIDE_NAMES = {tails.LOWER: "lower", tails.UPPER: "upper"}
@@ -192,8 +192,7 @@ def critical_table(
     statistics = list(statistics) if isinstance(statistics, Iterator) else statistics  # it is read again
     named = statistics.values() if isinstance(statistics, Mapping) else statistics
     newer = {"simulate": simulate, "fit_by": fit_by}
-    declared = {name for s in find_statistics(named) for name in s.declared}
-    own = {name: newer.pop(name) for name in declared & newer.keys() if newer[name] is not None}
+    own = {name: newer.pop(name) for name in own_options(named, newer)}
     length = find_replicates(newer.get("simulate"))
     if replicates is not None and (table is not None or length):
         raise InputError(f"give replicates or {'simulate' if length else 'a table'}, not both")

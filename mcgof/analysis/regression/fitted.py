@@ -65,7 +65,7 @@ class Experiment:
 
     def job(
         self, model: LinearModel, theta: np.ndarray, function: Callable[[AtLevels], np.ndarray],
-        replicates: int, seed: int, first: int = 0,
+        replicates: int, seed: int,
     ) -> Job:  # fmt: skip
         """Return the job that applies a function to samples from a model at some parameters."""
         standard, locations = self.family.standard, model.locations(theta)
@@ -81,7 +81,7 @@ class Experiment:
             role="bootstrap",
         )
         step = replicates_in(int(np.clip(TILE // replicates_in(cell.rows), 1, 64)))
-        return Job(cell, replicates, PerReplicate(function, step, first), weight=max(1, len(theta) / 4))  # type: ignore[arg-type]
+        return Job(cell, replicates, PerReplicate(function, step), weight=max(1, len(theta) / 4))  # type: ignore[arg-type]
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,11 +101,9 @@ class Solved:
         """The log-likelihood of the working values."""
         return float(self.fit.height[0, 0])
 
-    def job(
-        self, function: Callable[[AtLevels], np.ndarray], replicates: int, seed: int, first: int = 0
-    ) -> Job:
+    def job(self, function: Callable[[AtLevels], np.ndarray], replicates: int, seed: int) -> Job:
         """Return the job that applies a function to samples from this fit."""
-        return self.experiment.job(self.model, self.theta, function, replicates, seed, first)
+        return self.experiment.job(self.model, self.theta, function, replicates, seed)
 
     def theta_in(self, other: LinearModel) -> np.ndarray:
         """Return the same fit as the parameters of a larger model."""
